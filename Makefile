@@ -1,0 +1,80 @@
+# Every target sets up what it needs. `demo` and `test` assume only Python 3.11 or later, and make.
+PYTHON ?= python3
+# The extra for the GPU environment: cuda12, or on a real GPU cuda13.
+CUDA ?= cuda12
+BIN := .venv/bin
+INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+PROTO := colonykit_proto/v1/colonykit.proto
+PROTOC = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m grpc_tools.protoc -I proto $(PROTO) \
+	--python_out=$(1) --grpc_python_out=$(1) --mypy_out=quiet:$(1) --mypy_grpc_out=quiet:$(1)
+# Benchmarks time the GPU where there is one.
+BENCH := $(if $(shell command -v nvidia-smi),.venv-gpu,.venv)
+
+.PHONY: demo test test-gpu test-report test-ray test-install lint stubs accuracy bench bench-service bench-gpu train
+
+demo: .venv/has-base
+	$(BIN)/colonykit demo --out demo-results
+
+test: .venv/has-test
+	$(BIN)/python -m pytest
+
+test-gpu: .venv-gpu/has-base
+	.venv-gpu/bin/python -m pytest --gpu tests/backends tests/gpu
+
+# Needs Chromium.
+test-report: .venv/has-test .venv/has-browser
+	$(BIN)/python -m pytest tests/report
+
+# Ray probes the network, so it gets one with nothing but loopback. Needs unshare and ip.
+test-ray: .venv/has-test .venv/has-ray
+	unshare --map-root-user --net sh -c 'ip link set lo up && $(BIN)/python -m pytest tests/ray'
+
+# Needs git and Node.js.
+test-install: .venv/has-test
+	$(BIN)/python -m pytest tests/install
+
+lint: .venv/has-lint .venv/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/hadolint docker/Dockerfile
+	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker/compose.yaml
+	$(BIN)/buf lint proto
+	$(BIN)/buf format --diff --exit-code proto
+	$(BIN)/buf breaking proto --against tests/released/0.1.0/contract.binpb
+	rm -rf .venv/stubs && mkdir .venv/stubs && $(call PROTOC,.venv/stubs)
+	diff -r -x __init__.py -x __pycache__ -x '*.proto' .venv/stubs/$(dir $(PROTO)) proto/$(dir $(PROTO)) \
+		|| { echo "The stubs are stale: run make stubs"; exit 1; }
+
+stubs: .venv/has-lint
+	$(call PROTOC,proto)
+
+accuracy: .venv/has-base
+	$(BIN)/python benchmarks/accuracy.py $(FLAGS)
+
+bench: $(BENCH)/has-base
+	$(BENCH)/bin/python benchmarks/speed.py $(FLAGS)
+
+bench-service: .venv/has-base
+	$(BIN)/python benchmarks/service.py $(FLAGS)
+
+bench-gpu: .venv-gpu/has-base
+	.venv-gpu/bin/python benchmarks/gpu.py
+
+train: .venv/has-base
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/train.py spot seam piece
+
+.venv/has-base: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python $(INSTALL) .
+	touch $@
+
+.venv/has-test .venv/has-lint .venv/has-ray .venv/has-browser: .venv/has-%: .venv/has-base
+	$(BIN)/python $(INSTALL) '.[$*]'
+	touch $@
+
+.venv-gpu/has-base: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv-gpu
+	.venv-gpu/bin/python $(INSTALL) '.[$(CUDA),test]'
+	touch $@
