@@ -1,0 +1,1 @@
+"""The `Backend` on NumPy arrays. `colonykit.backend` says what each operation does."""

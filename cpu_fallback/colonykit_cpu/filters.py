@@ -1,0 +1,87 @@
+"""Filters from planes to planes."""
+
+import cv2
+import numpy as np
+from numba import njit
+
+
+def gaussian(planes: np.ndarray, sigma: float) -> np.ndarray:
+    size = 2 * int(3 * sigma + 0.5) + 1
+    blurred = np.empty(planes.shape, np.float32)
+    stack = (-1, *planes.shape[-2:])
+    for plane, out in zip(planes.reshape(stack), blurred.reshape(stack), strict=True):
+        cv2.GaussianBlur(plane, (size, size), sigma, dst=out, borderType=cv2.BORDER_REPLICATE)
+    return blurred
+
+
+def dilate(plane: np.ndarray, radius: int) -> np.ndarray:
+    y, x = np.ogrid[-radius : radius + 1, -radius : radius + 1]
+    disc = (x * x + y * y <= radius * (radius + 0.5)).astype(np.uint8)
+    return cv2.dilate(plane, disc, borderType=cv2.BORDER_REPLICATE)
+
+
+def reconstruct(seed: np.ndarray, ceiling: np.ndarray) -> np.ndarray:
+    level = np.minimum(seed, ceiling)
+    _flood(level, np.ascontiguousarray(ceiling))
+    return level
+
+
+@njit(cache=True, nogil=True)
+def _flood(level: np.ndarray, ceiling: np.ndarray) -> None:
+    """Sweep down and up the plane, and both ways along each row, until nothing rises."""
+    height, width = level.shape
+    stale = np.ones(height, np.bool_)
+    while stale.any():
+        for turn in range(2 * height):
+            y = turn if turn < height else 2 * height - 1 - turn
+            if not stale[y]:
+                continue
+            row, limit, above, below = (
+                level[y],
+                ceiling[y],
+                level[max(y - 1, 0)],
+                level[min(y + 1, height - 1)],
+            )
+            rose, carried = False, row[0]
+            for x in range(width):
+                carried = min(max(carried, max(row[x], max(above[x], below[x]))), limit[x])
+                rose |= carried > row[x]
+                row[x] = carried
+            for x in range(width - 1, -1, -1):
+                carried = min(max(carried, row[x]), limit[x])
+                rose |= carried > row[x]
+                row[x] = carried
+            if rose:
+                stale[max(y - 1, 0) : y + 2] = True
+            stale[y] = False
+
+
+def running_quantile(rows: np.ndarray, offsets: np.ndarray, rank: int) -> np.ndarray:
+    if 2 * rank >= len(offsets):
+        return -running_quantile(-rows, offsets, len(offsets) - 1 - rank)
+    return _running_quantile(np.ascontiguousarray(rows), offsets % rows.shape[1], rank)
+
+
+@njit(cache=True, nogil=True)
+def _running_quantile(rows: np.ndarray, offsets: np.ndarray, rank: int) -> np.ndarray:
+    """An insertion sort that keeps only the smallest, run for a whole row of windows at once."""
+    width = rows.shape[1]
+    chosen, smallest, passing = (
+        np.empty_like(rows),
+        np.empty((rank + 1, width), np.float32),
+        np.empty(width, np.float32),
+    )
+    for y in range(len(rows)):
+        smallest[:] = np.inf
+        twice = np.concatenate((rows[y], rows[y]))
+        for taken, offset in enumerate(offsets):
+            shifted = twice[offset : offset + width]
+            for x in range(width):
+                passing[x] = shifted[x]
+            for place in range(min(taken, rank) + 1):
+                kept = smallest[place]
+                for x in range(width):
+                    old, new = kept[x], passing[x]
+                    kept[x], passing[x] = old if old < new else new, old if old > new else new
+        chosen[y] = smallest[rank]
+    return chosen

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import ndimage
+from skimage.morphology import reconstruction
+
+
+@pytest.mark.parametrize("sigma", [0.1, 0.8, 4.2])
+def test_gaussian(backend, plane, sigma):
+    blurred = backend.download(backend.gaussian(backend.upload(np.stack([plane, plane])), sigma))
+    assert_allclose(blurred[1], ndimage.gaussian_filter(plane, sigma, mode="nearest", truncate=3), atol=1e-6)
+
+
+@pytest.mark.parametrize("radius", [1, 2, 5])
+def test_dilate(backend, plane, radius):
+    y, x = np.ogrid[-radius : radius + 1, -radius : radius + 1]
+    expected = ndimage.grey_dilation(
+        plane, footprint=x * x + y * y <= radius * (radius + 0.5), mode="nearest"
+    )
+    assert_array_equal(backend.download(backend.dilate(backend.upload(plane), radius)), expected)
+
+
+def test_reconstruct(backend, plane):
+    seed = ndimage.grey_erosion(plane, 3)
+    expected = reconstruction(seed, plane, footprint=ndimage.generate_binary_structure(2, 1))
+    assert_array_equal(
+        backend.download(backend.reconstruct(backend.upload(seed), backend.upload(plane))), expected
+    )
+
+
+def test_reconstruct_follows_a_winding_path(backend):
+    ceiling = np.ones((21, 9), np.float32)
+    ceiling[1::4, :-1] = ceiling[3::4, 1:] = 0
+    seed = np.zeros_like(ceiling)
+    seed[-1, 0] = 1
+    assert_array_equal(
+        backend.download(backend.reconstruct(backend.upload(seed), backend.upload(ceiling))), ceiling
+    )
+
+
+@pytest.mark.parametrize("rank", [0, 2, 6])
+def test_running_quantile(backend, plane, rank):
+    expected = ndimage.rank_filter(np.tile(plane, 9), rank, (1, 7))[
+        :, 4 * plane.shape[1] : 5 * plane.shape[1]
+    ]
+    assert_array_equal(
+        backend.download(backend.running_quantile(backend.upload(plane), np.arange(-3, 4), rank)), expected
+    )

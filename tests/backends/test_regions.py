@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import ndimage
+from skimage.measure import perimeter_crofton
+from skimage.morphology import local_maxima
+from skimage.segmentation import watershed
+
+
+@pytest.fixture(params=[0.0, 0.45, 1.1], ids=["full", "patchy", "empty"])
+def mask(request, rng, shape):
+    return ndimage.uniform_filter(rng.random(shape), 3) >= request.param
+
+
+def test_label(backend, mask):
+    labels, count = backend.label(backend.upload(mask))
+    assert_array_equal(backend.download(labels), ndimage.label(mask)[0])
+    assert count == ndimage.label(mask)[1]
+
+
+def test_look_up(backend, mask):
+    labels, count = ndimage.label(mask)
+    table = np.arange(count + 1, dtype=np.int32)[::-1]
+    assert_array_equal(backend.download(backend.look_up(table, backend.upload(labels))), table[labels])
+
+
+def test_distance(backend, mask):
+    expected = ndimage.distance_transform_edt(np.pad(mask, 1))[1:-1, 1:-1]
+    assert_allclose(backend.download(backend.distance(backend.upload(mask))), expected, rtol=1e-6)
+
+
+def test_basins_are_the_watershed_from_every_peak(backend, mask, rng):
+    relief = rng.permutation(mask.size).reshape(mask.shape).astype(np.float32) + 1
+    peaks = local_maxima(np.pad(relief * mask, 1))[1:-1, 1:-1] & mask
+    expected = watershed(-relief, ndimage.label(peaks)[0], connectivity=2, mask=mask)
+    labels, count = backend.basins(backend.upload(relief), backend.upload(mask))
+    assert_array_equal(backend.download(labels), expected)
+    assert count == peaks.sum()
+
+
+def test_a_plateau_drains_to_its_first_pixel(backend, shape):
+    labels, count = backend.basins(
+        backend.upload(np.ones(shape, np.float32)), backend.upload(np.ones(shape, bool))
+    )
+    assert count == 1 and (backend.download(labels) == 1).all()
+
+
+def test_region_sums(backend, mask, rng):
+    (labels, count), values = ndimage.label(mask), rng.normal(size=(2, *mask.shape)).astype(np.float32)
+    y, x = np.indices(mask.shape)
+    index = np.arange(1, count + 1)
+    expected = [
+        ndimage.sum_labels(term, labels, index) for term in (mask, x, y, x * x, x * y, y * y, *values)
+    ]
+    table = backend.region_sums(backend.upload(labels), count, list(backend.upload(values)))
+    assert_allclose(table[1:].T, [*expected, [values[0][labels == k].max() for k in index]], atol=2e-3)
+    assert not table[0].any()
+
+
+def test_borders_add_up_to_the_crofton_perimeter(backend, mask):
+    labels = np.pad(mask * (1 + np.indices(mask.shape).sum(0) // 9 % 3), 1).astype(np.int32)
+    table = backend.borders(backend.upload(labels), [backend.upload(np.full(labels.shape, 2, np.float32))])
+    for label in (1, 2, 3):
+        own = (table[:, :2] == label).any(axis=1)
+        assert table[own, 2].sum() == pytest.approx(perimeter_crofton(labels == label), rel=1e-4)
+    assert_allclose(table[:, 4], 2 * table[:, 2], rtol=1e-4)
+
+
+def test_a_saddle_is_the_highest_crossing(backend):
+    labels, relief = np.array([[1, 2]] * 3, np.int32), np.array([[-9, -1], [-2, -7], [-8, -6]], np.float32)
+    assert backend.borders(backend.upload(labels), [backend.upload(relief)])[0, [0, 1, 3]].tolist() == [
+        1,
+        2,
+        -2,
+    ]
+
+
+def test_fill_holes(backend, mask):
+    filled = backend.fill_holes(backend.upload(mask.astype(np.int32)))
+    assert_array_equal(backend.download(filled), ndimage.binary_fill_holes(mask))
+
+
+def test_a_gap_between_two_labels_is_no_hole(backend):
+    labels = np.array([[1, 1, 2, 2, 2], [1, 0, 2, 0, 2], [1, 1, 2, 2, 2]], np.int32)
+    assert backend.download(backend.fill_holes(backend.upload(labels)))[1].tolist() == [1, 0, 2, 2, 2]

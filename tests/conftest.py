@@ -1,0 +1,72 @@
+import os
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from colonykit.backend import load_backend
+from colonykit_gpu import device
+from helpers import SHARED, start_server
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--gpu", action="store_true", help="test the GPU back end: on a GPU, else on ptxhost")
+
+
+def pytest_configure(config):
+    config.simulator = None
+    if (
+        config.getoption("gpu")
+        and device.driver_version() is None
+        and (SHARED / "tools" / "ptxhost").is_dir()
+    ):
+        sys.path.insert(0, str(SHARED / "tools"))
+        import ptxhost
+
+        ptxhost.install()
+        os.environ["PYTHONPATH"] = str(
+            SHARED / "tools" / "ptxhost" / "site"
+        )  # For servers and their workers.
+        config.simulator = ptxhost
+
+
+@pytest.fixture(scope="session")
+def gpu(request):
+    if not request.config.getoption("gpu"):
+        pytest.skip("run make test-gpu")
+    if request.config.simulator is None and device.driver_version() is None:
+        pytest.skip("there is no GPU, and ../shared/tools/ptxhost is absent")
+    return load_backend("gpu")
+
+
+@pytest.fixture
+def simulator(request, gpu):
+    if request.config.simulator is None:
+        pytest.skip("only the simulator can do this")
+    return request.config.simulator
+
+
+@pytest.fixture(autouse=True)
+def _no_device_error(request):
+    """A fallback to the CPU must not hide a faulty kernel."""
+    yield
+    if request.config.simulator:
+        assert request.config.simulator.counters().errors == 0
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with start_server(
+        tmp_path_factory.mktemp("server"), "--workers", "2", "--metrics", "127.0.0.1:0"
+    ) as running:
+        yield running
