@@ -1,0 +1,50 @@
+"""Find, outline, count and measure cell colonies in scans and photos."""
+
+from colonykit import kernel_cache
+from colonykit._version import __version__
+from colonykit.backend import load_backend
+from colonykit.errors import BackendError, ColonykitError, ImageError, LimitError, ParameterError, ServerError
+from colonykit.params import Params, ParamsLike, as_params
+from colonykit.result import Colony, ColonyKind, Notice, Region, Rejected, Result
+from colonykit.sources import Frame, Source, naming
+
+__all__ = [
+    "BackendError",
+    "Colony",
+    "ColonyKind",
+    "ColonykitError",
+    "Frame",
+    "ImageError",
+    "LimitError",
+    "Notice",
+    "ParameterError",
+    "Params",
+    "Region",
+    "Rejected",
+    "Result",
+    "ServerError",
+    "__version__",
+    "segment",
+]
+
+kernel_cache.ensure_writable()
+
+
+def segment(
+    image: Source,
+    params: ParamsLike = None,
+    *,
+    backend: str = "auto",
+    mask: Source | None = None,
+    page: int | None = None,
+) -> Result:
+    """Count the colonies in an image, in this process.
+
+    `image` and `mask` are paths, the bytes of files, camera frames, or (M, N) or (M, N, C) arrays in
+    RGB order. `params` is a `Params` or a mapping of its fields. `page` picks one of a stack, from 1.
+    """
+    from colonykit import pipeline  # It loads the image libraries, which a client does without.
+
+    params, chosen = as_params(params), load_backend(backend)
+    with naming(image):
+        return pipeline.run(image, params, chosen, mask=mask, page=page)

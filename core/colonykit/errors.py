@@ -1,0 +1,29 @@
+"""What can go wrong. Every message names its cause."""
+
+
+class ColonykitError(Exception):
+    """The base of every error that colonykit raises on purpose."""
+
+
+class ImageError(ColonykitError):
+    """An image or a mask cannot be read."""
+
+
+class LimitError(ImageError):
+    """An image is larger, or holds more objects, than the limits allow."""
+
+
+class ParameterError(ColonykitError, ValueError):
+    """A parameter is unknown or impossible."""
+
+
+class TableError(ColonykitError):
+    """A CSV file cannot be read."""
+
+
+class BackendError(ColonykitError):
+    """The back end that was asked for cannot run."""
+
+
+class ServerError(ColonykitError):
+    """The server cannot be started or reached, or refuses the client."""

@@ -1,0 +1,77 @@
+"""Score results against marks or counts, as the paper does."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from colonykit.tables import read_table
+
+
+@dataclass(frozen=True)
+class Score:
+    true: int
+    found: int
+    hits: int | None = None  # colonies that hold a mark; None where only the count is known
+
+    @property
+    def error(self) -> float:
+        return (self.found - self.true) / max(self.true, 1)
+
+    @property
+    def precision(self) -> float | None:
+        return self._share(self.found)
+
+    @property
+    def recall(self) -> float | None:
+        return self._share(self.true)
+
+    @property
+    def f1(self) -> float | None:
+        return self._share((self.found + self.true) / 2)
+
+    def _share(self, total: float) -> float | None:
+        return None if self.hits is None else self.hits / total if total else 1.0
+
+
+def score(labels: np.ndarray, marks: np.ndarray) -> Score:
+    """A colony that holds one of the (K, 2+) marks is a hit; a second mark in it is a miss."""
+    x, y = np.rint(marks[:, :2]).astype(int).T
+    is_inside = (x >= 0) & (y >= 0) & (x < labels.shape[1]) & (y < labels.shape[0])
+    hits = np.count_nonzero(np.unique(labels[y[is_inside], x[is_inside]]))
+    return Score(len(marks), len(np.unique(labels[labels > 0])), int(hits))
+
+
+def overall(scores: Sequence[Score]) -> dict[str, float | None]:
+    """Means over images. Errors are shares of the true count."""
+    errors = np.array([each.error for each in scores])
+    marked = [each for each in scores if each.hits is not None]
+    means = {
+        name: float(np.mean([getattr(each, name) for each in marked])) if marked else None
+        for name in ("precision", "recall", "f1")
+    }
+    return means | {"count_error": float(abs(errors).mean()), "rmse": float(np.sqrt((errors**2).mean()))}
+
+
+def read_marks(path: Path) -> np.ndarray:
+    rows = read_table(path, ("x", "y"), {"x": (), "y": ()})
+    return np.array([(row.needed("x"), row.needed("y")) for row in rows]).reshape(-1, 2)
+
+
+def read_counts(path: Path) -> dict[str, int]:
+    counts = {}
+    for row in read_table(
+        path, ("image", "count"), {"image": ("file", "filename"), "count": ("colonies", "cfu")}
+    ):
+        image, count = row.text("image"), int(row.needed("count", whole=True))
+        if not image or image in counts or count < 0:
+            raise row.error(
+                "the count is negative"
+                if count < 0
+                else f"{image} is listed twice"
+                if image
+                else "image is empty"
+            )
+        counts[image] = count
+    return counts

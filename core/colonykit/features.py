@@ -1,0 +1,72 @@
+"""The numbers that describe a colony, from the sums over its pixels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from colonykit.images.picture import Picture
+from colonykit.method.pieces import Shapes
+from colonykit.result import Colony, Region
+
+# The weights of red, green and blue in grey, as in ITU-R BT.601.
+LUMA = (0.299, 0.587, 0.114)
+
+Columns = dict[str, np.ndarray]
+
+
+def place_columns(shapes: Shapes) -> Columns:
+    return {"x": shapes.centre.real, "y": shapes.centre.imag, "area_px": shapes.area.astype(int)}
+
+
+def shape_columns(shapes: Shapes, mm_per_pixel: float | None) -> Columns:
+    columns = place_columns(shapes) | {
+        "circularity": shapes.circularity,
+        "perimeter_px": shapes.perimeter,
+        "diameter_px": 2 * shapes.radius,
+        "major_axis_px": 2 * shapes.axes[0],
+        "minor_axis_px": 2 * shapes.axes[1],
+        "eccentricity": shapes.eccentricity,
+    }
+    if mm_per_pixel:
+        columns |= {
+            "area_mm2": shapes.area * mm_per_pixel**2,
+            "diameter_mm": 2 * shapes.radius * mm_per_pixel,
+        }
+    return columns
+
+
+def colour_columns(sums: np.ndarray, picture: Picture, components: Sequence[Sequence[float]]) -> Columns:
+    """Every channel is a mix of the image's, so its mean and SD follow from `Backend.colour_sums`."""
+    moments = sums / np.maximum(sums[:, :1, :1], 1)
+    means = moments[:, 0, 1:]
+    covariances = (moments[:, 1:, 1:] - means[:, :, None] * means[:, None]) * picture.gain**2
+    means = picture.offset + picture.gain * means
+    mixes = {"grey": np.array([1.0, 0.0])}
+    if components:
+        terms = [*np.eye(3, 4), np.array([*LUMA, 0]), *np.array(components)]
+        mixes = dict(zip(("r", "g", "b", "grey", "pc1", "pc2", "pc3"), terms, strict=True))
+    columns = {}
+    for name, mix in mixes.items():
+        columns[f"mean_{name}"] = np.einsum("kc,c->k", means, mix[:-1]) + mix[-1]
+        columns[f"sd_{name}"] = np.sqrt(
+            np.maximum(np.einsum("kij,i,j->k", covariances, mix[:-1], mix[:-1]), 0)
+        )
+    return columns
+
+
+def departure(grey: np.ndarray, ground: float) -> np.ndarray:
+    """How far grey levels lie from their ground: 0 on it, 1 for black on white or white on black."""
+    return np.minimum(abs(grey - ground) / np.maximum(np.maximum(abs(grey), abs(ground)), 1e-30), 1)
+
+
+def with_colonies(region: Region, colonies: Sequence[Colony], mm_per_pixel: float | None) -> Region:
+    """A countable region with the count and the median size of its share of `colonies`."""
+    areas = [colony.area_px for colony in colonies if colony.region == region.name]
+    median = float(np.median(areas)) if areas else None
+    median_mm2 = median * mm_per_pixel**2 if median and mm_per_pixel else None
+    return (
+        replace(region, count=len(areas), median_area_px=median, median_area_mm2=median_mm2)
+        if region.status == "ok"
+        else region
+    )

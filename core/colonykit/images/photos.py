@@ -1,0 +1,103 @@
+"""Decode JPEG, PNG, BMP, WebP and HEIC. Each checks the size in the header before it allocates."""
+
+import importlib
+import io
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from colonykit.images.tags import Decoded
+from colonykit.limits import Limits
+
+EXIF_FOLDER = 34665
+# Stray bytes that may follow the last block of a JPEG file.
+PADDING = 16
+# libjpeg's complaints after which every pixel is still right.
+HARMLESS = re.compile(
+    r"extraneous bytes before marker 0x(?!d[0-9])|unknown JFIF|Invalid SOS|Unknown Adobe|bad ICC|subsampling"
+)
+
+
+def decode_jpeg(data: bytes, limits: Limits, at_least: int) -> Decoded:
+    import simplejpeg
+
+    image = _open(data, "Jpeg", limits)
+    colours = {"L": "GRAY", "CMYK": "CMYK"}.get(image.mode, "RGB")
+    reduced = {"min_width" if image.width > image.height else "min_height": at_least}
+    try:
+        # Unless it is strict, libjpeg paints the missing half of a file grey.
+        array = simplejpeg.decode_jpeg(data, colours, strict=True, **reduced)
+    except ValueError as error:
+        if not _is_harmless(str(error), data):
+            raise
+        return _described(image, np.asarray(image if image.mode == "L" else image.convert("RGB")))
+    if colours == "CMYK":
+        inks = Image.frombuffer(
+            "CMYK", array.shape[1::-1], array, "raw", "CMYK;I", 0, 1
+        )  # As Adobe stores them.
+        array = np.asarray(inks.convert("RGB"))
+    return _described(image, array)
+
+
+def decode_png(data: bytes, limits: Limits) -> Decoded:
+    import imagecodecs
+
+    image = _open(data, "Png", limits)
+    if data[24] == 16:  # Pillow would keep 8 bits of each colour.
+        return _described(image, imagecodecs.png_decode(data))
+    return _by_pillow(image)
+
+
+def decode_bmp(data: bytes, limits: Limits) -> Decoded:
+    return _by_pillow(_open(data, "Bmp", limits))
+
+
+def decode_webp(data: bytes, limits: Limits) -> Decoded:
+    return _by_pillow(_open(data, "WebP", limits))
+
+
+def decode_heic(data: bytes, limits: Limits) -> Decoded:
+    import pi_heif
+
+    file = pi_heif.open_heif(io.BytesIO(data), convert_hdr_to_8bit=False)
+    limits.check_size(*file.size)
+    # libheif has already turned the image. The copy outlives `file`, which owns the pixels.
+    return Decoded(np.array(file, copy=True), {})
+
+
+def _is_harmless(complaint: str, data: bytes) -> bool:
+    """Whether every pixel is right, although libjpeg complains."""
+    if spare := re.search(r"(\d+) extraneous bytes before marker 0xd9", complaint):
+        # Cameras pad their data. But zeros that were decoded, and not spare, stand where data is lost.
+        body = data[: data.rfind(b"\xff\xd9")]
+        return abs(len(body) - len(body.rstrip(b"\0")) - int(spare[1])) <= PADDING
+    return bool(HARMLESS.search(complaint))
+
+
+def _open(data: bytes, plugin: str, limits: Limits) -> Image.Image:
+    """Read the header. `Image.open` would apply Pillow's own limit on size."""
+    module = importlib.import_module(f"PIL.{plugin}ImagePlugin")
+    with warnings.catch_warnings(action="ignore"):
+        image = getattr(module, f"{plugin}ImageFile")(io.BytesIO(data))
+    limits.check_size(*image.size)
+    return image
+
+
+def _by_pillow(image: Image.Image) -> Decoded:
+    mode = "RGBA" if image.has_transparency_data else "L" if image.mode in ("1", "L") else "RGB"
+    return _described(image, np.asarray(image if image.mode == mode else image.convert(mode)))
+
+
+def _described(image: Image.Image, array: np.ndarray) -> Decoded:
+    exif = Image.Exif()
+    with warnings.catch_warnings(action="ignore"):  # Damaged tags spoil no pixel.
+        try:
+            exif.load(image.info.get("exif", b""))
+            tags: dict[int, Any] = dict(exif) | dict(exif.get_ifd(EXIF_FOLDER))
+        except (SyntaxError, ValueError, OSError):
+            tags = {}
+    dpi = image.info.get("dpi")
+    return Decoded(array, tags, (float(dpi[0]), float(dpi[1])) if dpi else None)

@@ -1,0 +1,36 @@
+"""How much one image may ask for."""
+
+from dataclasses import dataclass
+
+from colonykit.errors import ImageError, LimitError
+
+# Fewer pixels along a side cannot show a colony and its ground.
+SHORTEST_SIDE = 16
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    max_pixels: int = 200_000_000
+    max_bytes: int = 512_000_000  # of an encoded file or a raw frame
+    max_objects: int = 100_000  # before any is judged: pure noise has no end of them
+
+    def check_bytes(self, size: int) -> None:
+        if size > self.max_bytes:
+            raise LimitError(f"the file has {size / 1e6:,.1f} MB; the limit is {self.max_bytes / 1e6:,g} MB")
+
+    def check_size(self, width: int, height: int) -> None:
+        if width * height > self.max_pixels:
+            raise LimitError(
+                f"the image has {width} x {height} pixels ({width * height / 1e6:,.1f} MP); "
+                f"the limit is {self.max_pixels / 1e6:,g} MP"
+            )
+        if min(width, height) < SHORTEST_SIDE:
+            raise ImageError(
+                f"the image is too small: {width} x {height} pixels, where each side needs {SHORTEST_SIDE}"
+            )
+
+    def check_objects(self, count: int) -> None:
+        if count > self.max_objects:
+            raise LimitError(
+                f"the image holds {count:,} objects, as noise does; the limit is {self.max_objects:,}"
+            )

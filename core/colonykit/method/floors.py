@@ -1,0 +1,97 @@
+"""What the floor looks like between the colonies. A lawn shows there, since it is no set of objects."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from colonykit.backend import Array, Backend
+from colonykit.method.canvas import Canvas
+from colonykit.method.kinds import Kind
+from colonykit.method.plane import principal_axes
+
+# The floor is looked at with about this many pixels across a vessel, in fine and in coarse cells.
+SIDE, FINE_CELL, COARSE_CELL = 200, 12, 30
+# A pixel is rough if it departs from its surroundings by this share of the floor's brightness.
+ROUGH = 0.045
+# A cell is marked if this share of it is.
+MARKED = 0.015
+# A stain is told from a shadow by its hue, if that is this strong, in shares of the floor's brightness.
+LEAST_HUE = 0.08
+
+
+@dataclass(frozen=True)
+class Floors:
+    """An entry for each place; shares are of its floor."""
+
+    colour: np.ndarray  # (P, C)
+    rough: np.ndarray  # share in cells that have a strong texture
+    gaps: np.ndarray  # share in shapeless objects, as the gaps in a lawn are
+    gap_spread: np.ndarray  # share in cells that have such objects
+    stained: np.ndarray  # share under a sheet of the colonies' stain
+
+
+def look_at_floors(
+    canvas: Canvas, colonies: Array, shapeless: Array, kinds: list[Kind], count: int
+) -> Floors:
+    """Describe `count` places, given masks of the colonies and of the shapeless objects."""
+    backend, xp = canvas.backend, canvas.backend.xp
+    factor = max(1, round(canvas.diameter / SIDE))
+    every = np.s_[::factor, ::factor]
+    planes, places = (
+        backend.pool(canvas.planes, factor),
+        canvas.places[every] * (canvas.beyond[every] < -0.02 * canvas.diameter),
+    )
+    is_bare = (places > 0) & (backend.dilate(backend.pool(colonies.astype(np.float32), factor), 1) == 0)
+    bare = is_bare.astype(np.float32)
+    marks = [
+        bare,
+        _marked_cells(backend, _rough(canvas, planes, bare, kinds), bare, FINE_CELL),
+        shapeless[every],
+        _marked_cells(backend, shapeless[every], bare, COARSE_CELL),
+        _stained(canvas, planes, is_bare, kinds),
+        *planes,
+    ]
+    sums = backend.region_sums(xp.ascontiguousarray(places), count, [mark * bare for mark in marks])[1:]
+    floor, free = np.maximum(sums[:, 0], 1), np.maximum(sums[:, 6], 1)
+    rough, gaps, gap_spread, stained = sums[:, 7:11].T
+    colour = np.where(sums[:, 6:7] > 0, sums[:, 11:-1] / free[:, None], canvas.ground)
+    return Floors(colour, rough / free, gaps / floor, gap_spread / free, stained / floor)
+
+
+def _marked_cells(backend: Backend, marked: Array, bare: Array, side: int) -> Array:
+    cells = backend.pool(backend.xp.stack([marked * bare, bare]), side)
+    return (cells[0] > MARKED * cells[1]).repeat(side, 0).repeat(side, 1)[: len(bare), : bare.shape[1]]
+
+
+def _rough(canvas: Canvas, planes: Array, bare: Array, kinds: list[Kind]) -> Array:
+    backend, xp = canvas.backend, canvas.backend.xp
+    plane = backend.project(planes, principal_axes(canvas)[:1] / np.sqrt(len(planes)))[0]
+    blurred = backend.gaussian(xp.stack([plane * bare, bare]), FINE_CELL / 4)
+    texture = (plane - blurred[0] / (blurred[1] + 1e-6)) * bare
+    for axis in (0, 1):  # A scanner's bands are no texture.
+        texture -= bare * texture.sum(axis, keepdims=True) / (bare.sum(axis, keepdims=True) + 1)
+    # What is far paler than sure colonies, or than the strongest marks, is debris or their blur.
+    ranked = xp.sort(abs(texture).ravel())
+    strengths = [
+        float(ranked[-1 - len(ranked) // 300]),
+        *(kind.contrast for kind in kinds[:1] if kind.evidence > 5),
+    ]
+    return abs(texture) > max(ROUGH, 0.35 * max(strengths))
+
+
+def _stained(canvas: Canvas, planes: Array, is_bare: Array, kinds: list[Kind]) -> Array:
+    """Where the floor has the hue and half the depth of the colonies, compared with its palest part."""
+    backend, xp = canvas.backend, canvas.backend.xp
+    if not (kinds and canvas.is_coloured and kinds[0].evidence > 2):
+        return xp.zeros_like(is_bare)
+    colour = kinds[0].colour
+    depth = backend.project(planes, colour[None] / (colour @ colour))[0]
+    ranked = xp.sort(depth[is_bare])
+    if not len(ranked):
+        return xp.zeros_like(is_bare)
+    ground = backend.moments(planes, is_bare & (depth <= ranked[len(ranked) // 10]))[0]
+    hue = colour - ground * (colour @ ground) / (ground @ ground + 1e-12)
+    if np.linalg.norm(hue) < LEAST_HUE or np.linalg.norm(colour) < 0.4 * np.linalg.norm(ground):
+        return xp.zeros_like(is_bare)
+    has_hue = backend.project(planes, hue[None] / (hue @ hue))[0] > 0.5
+    return has_hue & (depth > np.float32(ground @ colour / (colour @ colour) + 0.5))

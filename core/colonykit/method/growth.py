@@ -1,0 +1,114 @@
+"""How much of each region is overgrown, and whether it can be counted at all."""
+
+import numpy as np
+
+from colonykit.features import LUMA, departure
+from colonykit.images.picture import Picture
+from colonykit.method.canvas import Canvas
+from colonykit.method.floors import Floors, look_at_floors
+from colonykit.method.kinds import Kind
+from colonykit.method.measure import Objects
+from colonykit.places import Places
+from colonykit.result import Region
+
+# Percent coverage beyond which colonies hide each other too often to be counted ...
+LAWN = 50.0
+# ... and the same for a crowd: over this many colonies, of which this share touch.
+CROWDED_LAWN, CROWD, CROWD_TOUCHING = 25.0, 1000, 0.6
+# Texture or gaps that lie in this share of a floor's cells are a lawn's; print and glare are local.
+EVERYWHERE = 0.62
+# The gaps of a lawn have this contrast, in shares of the floor's brightness, and this share of its area.
+GAP_CONTRAST, GAP_AREA = 0.1, 0.02
+# Where the survey is sure of this many colonies, it has not taken gaps for them.
+GAP_EVIDENCE = 20
+# A lawn has this many gaps, unless it has none.
+FEWEST_GAPS = 40
+# Their circularity lies between a ruled grid's and a bubble's.
+GAP_SHAPE = (0.05, 0.85)
+# A sheet of stain under this share of the floor is the haze around colonies.
+SHEET = 0.05
+
+
+def tally(
+    canvas: Canvas,
+    picture: Picture,
+    kinds: list[Kind],
+    objects: Objects,
+    places: Places,
+    max_coverage: float | None,
+) -> list[Region]:
+    """The regions, with all but their counts."""
+    findings = objects.findings
+    may_be_gaps = [kind.contrast > GAP_CONTRAST and kinds[0].evidence < GAP_EVIDENCE for kind in kinds]
+    is_strong = np.array(may_be_gaps or [False])[findings.kind]
+    is_shapeless = is_strong & ~np.isin(findings.reason, ("", "wall", "faint"))
+    is_shapeless &= (objects.shapes.circularity > GAP_SHAPE[0]) & (objects.shapes.circularity < GAP_SHAPE[1])
+    is_shapeless &= np.count_nonzero(is_shapeless) >= FEWEST_GAPS
+    masks = (canvas.backend.look_up(chosen, findings.labels) for chosen in (objects.is_colony, is_shapeless))
+    floors = look_at_floors(canvas, next(masks), next(masks), kinds, len(places.places))
+    grounds = _grey(floors.colour, canvas, picture)
+
+    regions = []
+    for k, place in enumerate(places.places):
+        percent = 100 * objects.shapes.area * (objects.is_present & (objects.place == k)) / place.area
+        growth = percent * (objects.is_colony | (findings.reason == "merged"))
+        intensity = (growth * departure(objects.colours["mean_grey"], grounds[k])).sum()
+        touching = findings.touching[objects.is_colony & (objects.place == k)]
+        is_crowd = len(touching) > CROWD and touching.mean() > CROWD_TOUCHING
+        is_resolved = is_crowd and growth.sum() > CROWDED_LAWN
+        coverage = min(
+            max(growth.sum(), 0 if is_resolved else _unseen(floors, k, percent[objects.is_colony].sum())), 100
+        )
+        if coverage > growth.sum():
+            intensity += (coverage - growth.sum()) * _sheet_departure(floors, k, kinds, canvas, picture)
+
+        limit = max_coverage if max_coverage is not None else CROWDED_LAWN if is_crowd else LAWN
+        regions.append(
+            Region(
+                name=place.name,
+                vessel=place.vessel,
+                status="uncountable" if coverage > limit else "ok",
+                count=None,
+                coverage=float(coverage),
+                intensity=float(min(intensity, coverage)),
+                ground=float(grounds[k]),
+                area_px=place.area,
+                outline=place.outline,
+            )
+        )
+    return regions
+
+
+def _unseen(floors: Floors, k: int, in_colonies: float) -> float:
+    """The percent coverage of place k if growth has become its background; else 0."""
+    gaps, colour = floors.gaps[k], floors.colour[k]
+    has_gaps = floors.gap_spread[k] > EVERYWHERE and gaps > max(GAP_AREA, in_colonies / 100)
+    if has_gaps or floors.rough[k] > EVERYWHERE:
+        return 100 * max(1 - gaps, LAWN / 100 + 0.01, gaps)
+    # A confluent monolayer has no texture and no bare floor, only the colour of crystal violet.
+    if (
+        len(colour) == 3
+        and colour[2] > max(1.8 * colour[1], 1.15 * colour[0])
+        and colour[0] > colour[1]
+        and in_colonies < 10
+    ):
+        return 100.0
+    return in_colonies + 100 * floors.stained[k] if floors.stained[k] > SHEET else 0.0
+
+
+def _grey(colours: np.ndarray, canvas: Canvas, picture: Picture) -> np.ndarray:
+    """The grey levels, in the source, of (..., C) colours of the canvas."""
+    return picture.offset + picture.gain * canvas.brightness * (
+        colours @ LUMA if colours.shape[-1] == 3 else colours[..., 0]
+    )
+
+
+def _sheet_departure(floors: Floors, k: int, kinds: list[Kind], canvas: Canvas, picture: Picture) -> float:
+    """How far a sheet of growth departs from bare floor: as the colonies do, or else from white."""
+    if floors.stained[k] > SHEET:
+        bare = floors.colour[np.argmin(floors.stained)]
+        return float(
+            departure(_grey(bare + kinds[0].colour, canvas, picture), float(_grey(bare, canvas, picture)))
+        )
+    brightest = picture.offset + picture.gain * float(np.quantile(picture.pixels[::32, ::32], 0.99))
+    return float(departure(_grey(floors.colour[k], canvas, picture), brightest))

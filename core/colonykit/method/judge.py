@@ -1,0 +1,137 @@
+"""The correction after segmentation: which pieces are colonies, and why the others are not."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from colonykit.method.blobs import Blobs
+from colonykit.method.canvas import Canvas
+from colonykit.method.kinds import DOT, RARE, Kind
+from colonykit.method.networks import predict
+from colonykit.method.pieces import CONTRAST, Pieces, Shapes
+from colonykit.method.split import blobs_of
+from colonykit.method.traits import describe
+from colonykit.method.tuning import Tuning
+
+# A piece is cut without a seam only where several colonies are this many times as likely as one.
+SURE_OF_MORE = 2.0
+# A clump that holds more is not countable by its area either.
+MOST_IN_A_PIECE = 12
+# The depth at which the wall starts to show in a piece, and that at which no bit of rim clings to it.
+NEAR_WALL, CLEAR_OF_WALL = -0.1, -0.2
+# Under this cosine with the colonies' colour, an object only looks like one in the mixed plane.
+OPPOSITE = -0.7
+# The network takes a few tiny colonies for dust. Spots with this mean chance vouch for whatever is
+# just like them, by this factor on its odds.
+BEYOND_DOUBT, VOUCHED = 0.97, 10.0
+# The evidence that the survey finds for one clear colony.
+ONE_COLONY = 0.8
+# Of the objects that resemble real colonies in size and contrast, at least this share are colonies.
+GOOD_COMPANY = 0.45
+# Of a blob of this many pieces, at least this share is colonies if any is ...
+CLUMP, GOOD_CLUMP = 12, 0.75
+# ... unless blobs cover this share of the vessels.
+OVERGROWN = 0.25
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """One entry for each piece."""
+
+    confidence: np.ndarray  # that the piece holds a colony
+    colonies: np.ndarray  # how many it would hold: more than 1 where neither neck nor crease parts them
+    reason: np.ndarray  # why it is dropped; empty for a colony
+
+
+class Signs(NamedTuple):
+    depth: np.ndarray  # in the wall
+    likeness: np.ndarray  # the cosine with the colour of the kind
+    middle: np.ndarray  # the height of the centre, where the body is 1
+
+
+def judge(canvas: Canvas, blobs: Blobs, pieces: Pieces, kind: Kind, tuning: Tuning) -> Verdicts:
+    backend, shapes = canvas.backend, pieces.shapes
+    features, on_device = describe(canvas, blobs, pieces, kind)
+    chances, signs = (
+        backend.download(predict(backend, "piece", features)),
+        Signs(*backend.download(on_device)),
+    )
+    colonies = _how_many(chances, shapes, kind, tuning)
+
+    # A rare kind is believed only where it stands alone.
+    confidence = chances[1] if kind.is_rare else 1 - chances[0]
+    if canvas.is_coloured:
+        confidence = confidence * ((signs.likeness > OPPOSITE) | (signs.depth > NEAR_WALL))
+    if shapes.area.sum() < OVERGROWN * len(canvas.vessels) * np.pi * canvas.diameter**2 / 4:
+        confidence = np.where(signs.depth < CLEAR_OF_WALL, _by_blob(confidence, pieces), confidence)
+    if kind.certainty > BEYOND_DOUBT and kind.radius < DOT * canvas.diameter:
+        confidence = _reweighed(confidence, np.where(_is_typical(shapes, signs, kind), VOUCHED, 1))
+    if not kind.is_established:
+        confidence = _by_company(confidence, shapes, signs, kind)
+
+    filters = {
+        "small": shapes.area < tuning.kept_areas[0],
+        "large": shapes.area > tuning.kept_areas[1] * colonies,
+        "elongated": (colonies == 1) & (shapes.eccentricity > tuning.max_eccentricity),
+        "faint": shapes.mean(CONTRAST) < tuning.min_contrast,
+    }
+    doubts = np.where(confidence < tuning.min_confidence, _oddest(shapes, signs, kind), "")
+    return Verdicts(
+        confidence, colonies, np.select(list(filters.values()), list(filters), doubts).astype(object)
+    )
+
+
+def _how_many(chances: np.ndarray, shapes: Shapes, kind: Kind, tuning: Tuning) -> np.ndarray:
+    none, one, two, many = chances
+    is_clump = (two + many > SURE_OF_MORE * one) & (none < 0.1) & (not kind.is_rare)
+    by_area = np.clip(np.rint(shapes.area / (np.pi * kind.radius * kind.largest)), 2, MOST_IN_A_PIECE)
+    in_clump = np.where((many > two) & (kind.is_established and kind.share > RARE), by_area, 2)
+    return np.clip(shapes.area // max(tuning.kept_areas[0], 1), 1, np.where(is_clump, in_clump, 1)).astype(
+        int
+    )
+
+
+def _is_typical(shapes: Shapes, signs: Signs, kind: Kind) -> np.ndarray:
+    is_in_range = (shapes.radius > 0.8 * kind.smallest) & (shapes.radius < 1.3 * kind.largest)
+    is_alike = (shapes.mean(CONTRAST) > 0.5) & (signs.likeness > 0.95) & (signs.depth < NEAR_WALL)
+    return is_in_range & is_alike & (shapes.circularity > 0.9) & (shapes.eccentricity < 0.6)
+
+
+def _by_company(confidence: np.ndarray, shapes: Shapes, signs: Signs, kind: Kind) -> np.ndarray:
+    """Among many flaws of one sort, one or two will look right by chance."""
+    is_peer = (abs(np.log(shapes.radius / kind.radius)) < 0.7) & (shapes.mean(CONTRAST) > 0.4)
+    is_peer &= (signs.depth < 0) & (shapes.circularity > 0.7)
+    odds = min((confidence[is_peer].sum() + 0.1) / (GOOD_COMPANY * is_peer.sum() + 0.1), 1) ** 4
+    return min(kind.evidence / ONE_COLONY, 1) * _reweighed(confidence, odds)
+
+
+def _by_blob(confidence: np.ndarray, pieces: Pieces) -> np.ndarray:
+    """Some pieces of a patch of glare look right by chance; in a clump of colonies nearly all do."""
+    blobs, area = blobs_of(pieces), pieces.shapes.area
+    good = (np.bincount(blobs, area * confidence) / np.bincount(blobs, area))[blobs]
+    is_within = (
+        (np.bincount(blobs)[blobs] >= CLUMP) & (pieces.free < 0.7) & (pieces.shapes.circularity < 0.88)
+    )
+    return _reweighed(confidence, np.where(is_within, np.minimum(good / GOOD_CLUMP, 1) ** 10, 1))
+
+
+def _reweighed(confidence: np.ndarray, odds: np.ndarray | float) -> np.ndarray:
+    return odds * confidence / (odds * confidence + 1 - confidence + 1e-9)
+
+
+def _oddest(shapes: Shapes, signs: Signs, kind: Kind) -> np.ndarray:
+    """The network gives no reasons, so a doubted piece is named after what is most unusual about it."""
+    contrast = shapes.mean(CONTRAST)
+    is_thick = 2 * shapes.area / np.maximum(shapes.perimeter, 1) > 0.6 * kind.radius
+    is_growth = kind.is_established & (contrast > 0.7) & (signs.likeness > 0.95) & (signs.depth < 0.1)
+    oddities = {
+        "merged": is_growth & is_thick & (shapes.radius > 2 * kind.radius),
+        "wall": signs.depth > NEAR_WALL,
+        "elongated": shapes.eccentricity > 0.87,
+        "small": shapes.radius < 0.6 * kind.smallest,
+        "colour": signs.likeness < 0.9,
+        "hollow": signs.middle < 0.4,
+        "faint": contrast < 0.5 * kind.palest,
+    }
+    return np.select(list(oddities.values()), list(oddities), "shape")

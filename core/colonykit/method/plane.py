@@ -1,0 +1,101 @@
+"""Choose the mix of colours to count in: PCA, then CLAHE and GLCM contrast."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from colonykit.backend import Array
+from colonykit.method.canvas import Canvas
+from colonykit.method.kinds import Kind
+from colonykit.method.tuning import Tuning
+
+# A plane competes if it shows the colonies over the clutter this well, relative to the best plane.
+CLEAR_ENOUGH = 0.85
+# Clutter that every channel is taken to have, in colony contrasts. It keeps the mix from leaning
+# on chroma, whose edges JPEG blurs.
+LEAST_CLUTTER = 0.02
+# A pixel whose colour is within this cosine of the colonies' is no clutter.
+COLONY_COLOUR = 0.97
+# Texture is compared on planes about this many pixels across.
+TEXTURE_SIDE = 256
+# Share of pixels at each end that a plane's range leaves out: outliers would flatten it.
+OUTLIERS = 0.005
+
+
+@dataclass(frozen=True)
+class Choice:
+    name: str
+    weights: np.ndarray  # (C,) under which a typical colony stands 1 over its ground
+    contrasts: dict[str, float]  # GLCM contrast of each plane that was considered
+
+
+def principal_axes(canvas: Canvas) -> np.ndarray:
+    """The (C, C) principal components of the floor's colours, a row each, largest weight positive."""
+    axes = np.linalg.eigh(canvas.covariance)[1].T[::-1]
+    return axes * np.sign(axes[np.arange(len(axes)), abs(axes).argmax(axis=1)])[:, None]
+
+
+def choose_plane(canvas: Canvas, kind: Kind, tuning: Tuning) -> Choice:
+    """Of the planes that show this kind of colony, the one with the least texture."""
+    channels = len(kind.colour)
+    grey = np.full(channels, 1 / channels)
+    if not canvas.is_coloured:
+        return Choice("grey", _unit(grey, kind), {})
+    clutter = _clutter(canvas, kind)
+    mixes = {f"pc{k}": axis for k, axis in enumerate(principal_axes(canvas), start=1)}
+    if tuning.plane in ("auto", "mix"):
+        mixes["mix"] = np.linalg.solve(clutter, kind.colour)  # The matched filter.
+    if tuning.plane == "grey":
+        mixes["grey"] = grey
+    mixes = {name: _unit(mix, kind) for name, mix in mixes.items()}
+    contrasts = dict(zip(mixes, _textures(canvas, np.array(list(mixes.values())), tuning), strict=True))
+
+    clarity = {name: (mix @ clutter @ mix) ** -0.5 for name, mix in mixes.items()}
+    clear = [name for name in mixes if clarity[name] >= CLEAR_ENOUGH * max(clarity.values())]
+    name = tuning.plane if tuning.plane in mixes else min(clear, key=contrasts.__getitem__)
+    return Choice(name, mixes[name], contrasts)
+
+
+def _unit(mix: np.ndarray, kind: Kind) -> np.ndarray:
+    response = float(mix @ kind.colour)
+    return mix / np.copysign(max(abs(response), 1e-4), response)
+
+
+def _clutter(canvas: Canvas, kind: Kind) -> np.ndarray:
+    """The (C, C) covariance of whatever is as large as a colony and is not one."""
+    backend, xp = canvas.backend, canvas.backend.xp
+    factor = int(np.clip(kind.radius / 2, 2, 8))
+    small = backend.pool(canvas.planes, factor)
+    band = (small - backend.gaussian(small, min(2 * kind.radius / factor, 6.0)))[:, ::2, ::2]
+    power = float(kind.colour @ kind.colour)
+    along = backend.project(band, kind.colour[None] / power)[0]
+    size = (band * band).sum(axis=0) / power
+    is_colony = (abs(along) > 0.1) & (along * along > COLONY_COLOUR**2 * size)
+    clear = (canvas.floor & (canvas.beyond < -2 * kind.radius))[:: 2 * factor, :: 2 * factor]
+    # Print covers little of a plate, yet does more harm than noise everywhere: strong clutter weighs more.
+    weights = (clear & ~is_colony) * (1 + 100 * xp.minimum(size, 0.25))
+    return (
+        backend.moments(band, weights)[1] + 0.3 * kind.scatter + LEAST_CLUTTER**2 * power * np.eye(len(band))
+    )
+
+
+def _textures(canvas: Canvas, mixes: np.ndarray, tuning: Tuning) -> list[float]:
+    backend = canvas.backend
+    stride = max(1, round(max(canvas.shape) / TEXTURE_SIDE))
+    floor = canvas.floor[::stride, ::stride]
+    return [
+        backend.glcm_contrast(
+            backend.clahe(_to_bytes(canvas, plane, floor), tuning.clahe_tiles, tuning.clahe_clip),
+            floor,
+            tuning.glcm_levels,
+        )
+        for plane in backend.project(canvas.planes[:, ::stride, ::stride], mixes)
+    ]
+
+
+def _to_bytes(canvas: Canvas, plane: Array, floor: Array) -> Array:
+    xp = canvas.backend.xp
+    ranked = xp.sort(plane[floor])
+    cut = int(OUTLIERS * len(ranked))
+    low, high = ranked[cut], ranked[-1 - cut]
+    return (xp.clip((plane - low) / (high - low + 1e-9), 0, 1) * 255).astype(np.uint8)

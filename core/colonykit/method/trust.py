@@ -1,0 +1,94 @@
+"""The reasons not to trust a count."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from colonykit.images.picture import Picture
+from colonykit.method.canvas import Canvas
+from colonykit.method.kinds import Kind
+from colonykit.result import Colony, Notice, Region, Rejected
+
+# An image is blurred if even its sharpest edges are wider, as a Gaussian's sigma, than this share
+# of the vessel's diameter, or of the colonies' radius.
+BLUR_OF_DIAMETER, BLUR_OF_RADIUS = 0.003, 0.5
+# Share of the floor that may be pure white, or pure black, before colonies may be lost in it.
+CLIPPED = 0.01
+# Merging is heavy where this share of the colonies touch, or this share of the growth could not be split.
+TOUCHING, MERGED = 0.55, 0.1
+# An object is doubtful within this much of an even chance, and a count where this share of it is.
+DOUBT, DOUBTFUL = 0.25, 0.15
+# Shares of fewer objects than this mean little.
+HANDFUL = 3
+
+
+def image_warnings(canvas: Canvas, kinds: list[Kind], picture: Picture) -> Iterator[Notice]:
+    sigma = _blur(canvas)
+    limit = min([BLUR_OF_DIAMETER * canvas.diameter, *(BLUR_OF_RADIUS * kind.radius for kind in kinds[:1])])
+    if sigma > max(limit, 1.5) and (kinds or canvas.vessels[0].has_wall):
+        width = 2.4 * sigma * canvas.step  # At half height.
+        message = f"edges are blurred over {width:.0f} pixels; small and touching colonies may be missed"
+        yield Notice(code="blur", message=message)
+    for shade, share in zip(("white", "black"), _clipping(canvas, picture), strict=True):
+        if share > CLIPPED:
+            message = (
+                f"{share:.0%} of the counted area is pure {shade}; faint colonies and seams may be lost there"
+            )
+            yield Notice(code="clipping", message=message)
+
+
+def region_warnings(
+    regions: Sequence[Region], colonies: Sequence[Colony], rejected: Sequence[Rejected]
+) -> Iterator[Notice]:
+    for region in regions:
+        own, dropped = (
+            [each for each in colonies if each.region == region.name],
+            [each for each in rejected if each.region == region.name],
+        )
+        touching = sum(colony.touching for colony in own)
+        merged = sum(each.area_px for each in dropped if each.reason == "merged")
+        confidences = [each.confidence for each in own] + [each.confidence for each in dropped]
+        doubtful = sum(abs(confidence - 0.5) < DOUBT for confidence in confidences)
+        messages = {}
+        if region.count is None:
+            messages["uncountable"] = (
+                f"growth covers {region.coverage:.0f}% of the {region.vessel}, too much to count"
+            )
+        elif merged > MERGED * sum(colony.area_px for colony in own):
+            messages["merging"] = (
+                f"merged growth over {merged / region.area_px:.1%} of the area is not in the count"
+            )
+        elif touching > max(TOUCHING * len(own), 3 * HANDFUL):
+            messages["merging"] = (
+                f"{touching / len(own):.0%} of the colonies touch, so the count is likely low"
+            )
+        if doubtful >= max(DOUBTFUL * len(own), HANDFUL):
+            messages["doubtful"] = f"{doubtful} objects were close to the line between colony and not"
+        yield from (
+            Notice(code=code, message=message, region=region.name) for code, message in messages.items()
+        )
+
+
+def _blur(canvas: Canvas) -> float:
+    """A known further blur weakens the steepest slopes the less, the more blurred they already are."""
+    backend, xp = canvas.backend, canvas.backend.xp
+    channels = len(canvas.ground)
+    grey = backend.project(canvas.planes, np.full((1, channels), 1 / channels))[0]
+    first, second = 0.8, 2.0
+    slopes = []
+    for sigma in (first, second):
+        plane = backend.gaussian(grey, sigma)
+        across, down = plane[1:-1:3, 2::3] - plane[1:-1:3, :-2:3], plane[2::3, 1:-1:3] - plane[:-2:3, 1:-1:3]
+        ranked = xp.sort((across * across + down * down).ravel())
+        slopes.append(float(ranked[-1 - len(ranked) // 500]) if len(ranked) else 0.0)
+    # The squared slope of an edge is inversely as the sum of the squared sigmas.
+    ratio = max(slopes[0] / max(slopes[1], 1e-12), 1.02)
+    return float(np.sqrt(max((second**2 - ratio * first**2) / (ratio - 1), 0))) if slopes[1] > 1e-8 else 0.0
+
+
+def _clipping(canvas: Canvas, picture: Picture) -> np.ndarray:
+    """The shares of the floor at the top and the bottom of the range, which may be 12 bits of 16."""
+    xp, sample = canvas.backend.xp, canvas.planes[:, ::4, ::4] * np.float32(canvas.brightness)
+    white = 2 ** max(int(picture.pixels[::16, ::16].max()).bit_length(), 8) - 1
+    ends = xp.stack([sample.min(axis=0) > 0.995 * white, sample.max(axis=0) < 0.5])
+    return canvas.backend.moments(ends.astype(np.float32), canvas.floor[::4, ::4])[0]

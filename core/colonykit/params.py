@@ -1,0 +1,160 @@
+"""The parameters of the method, their presets, and the files that hold them."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+from colonykit.errors import ParameterError
+from colonykit.options import by_field, check_fields, choice, number, read_options
+
+# The table of Arous et al. Lengths are pixels of the paper's own images.
+_PAPER = {
+    "plane": "pc",
+    "h_min": 0.15,
+    "split_area": 0.6,
+    "split_circularity": 0.6,
+    "split_eccentricity": 0.4,
+}
+PRESETS: dict[str, dict[str, Any]] = {
+    name: _PAPER
+    | dict(
+        zip(("plane_sigma", "relief_sigma", "background_radius", "min_area", "max_area"), row, strict=True)
+    )
+    for name, row in {
+        "t47d": (2, 3, 40, 40, 8000),
+        "ecoli": (3, 10, 90, 1000, 35000),
+        "klebsiella": (3, 6, 65, 800, 20000),
+        "pseudomonas": (3, 8, 80, 2500, 20000),
+        "staph": (3, 6, 30, 500, 5000),
+    }.items()
+}
+VESSELS = ("auto", "dish", "square", "flask", "6-well", "12-well", "24-well", "48-well", "none")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    """How to count. Whatever is None comes from the preset, or else is chosen from the image.
+
+    Lengths and areas are in pixels of the full-size image.
+    """
+
+    preset: str | None = choice("The paper's parameters for one species.", *PRESETS)
+    vessel: str | None = choice("What the colonies grow in; none counts the whole frame.", *VESSELS)
+    polarity: str | None = choice("Colonies against their ground.", "auto", "dark", "light", "both")
+    plane: str | None = choice(
+        "The plane to count in; pc is the best principal component.",
+        "auto",
+        "pc",
+        "pc1",
+        "pc2",
+        "pc3",
+        "mix",
+        "grey",
+    )
+    min_area: float | None = number("Area of the smallest colony, in pixels.", 0, 1e9)
+    max_area: float | None = number("Area of the largest colony, in pixels.", 1, 1e9)
+    max_eccentricity: float | None = number("Drop longer objects: 0 is a circle, 1 a line.", 0, 1)
+    min_contrast: float | None = number("Drop paler objects: 1 is the plate's typical colony.", 0, 100)
+    min_confidence: float | None = number("Drop objects that are less likely to be colonies.", 0, 1)
+    max_coverage: float | None = number("A region with more percent under growth is uncountable.", 0, 100)
+    mm_per_pixel: float | None = number("The scale of the image.", 1e-6, 100)
+    dish_mm: float | None = number("The outer diameter of a dish or well, which gives the scale.", 0.1, 1e4)
+
+    working_scale: float | None = number("Size at which the image is segmented: 1 is full size.", 0.01, 1)
+    clahe_tiles: int | None = number("CLAHE regions along each side.", 1, 64, int)
+    clahe_clip: float | None = number("CLAHE clip limit, as a share of a region's pixels.", 0.001, 1)
+    glcm_levels: int | None = number("Grey levels of the co-occurrence matrix.", 2, 256, int)
+    background_radius: float | None = number("Radius of the opening-closing, in pixels.", 1, 1e5)
+    plane_sigma: float | None = number("Smoothing before k-means, in pixels.", 0, 200)
+    relief_sigma: float | None = number("Smoothing before the watershed, in pixels.", 0, 200)
+    h_min: float | None = number(
+        "Shallowest valley that may part two colonies, as a share of the peak.", 0, 1
+    )
+    h_max: float | None = number("Deepest threshold tried.", 0, 1)
+    h_step: float | None = number("Step between thresholds.", 0.001, 1)
+    split_area: float | None = number("Only blobs over this share of the median area are split.", 0, 100)
+    split_circularity: float | None = number("Blobs that are less circular are split.", 0, 1)
+    split_eccentricity: float | None = number("So are blobs that are more eccentric.", 0, 1)
+    circularity_c1: float | None = number("Circularity at which the membership starts to rise.", 0, 1)
+    circularity_c2: float | None = number("Circularity at which it reaches 1.", 0, 1)
+    circularity_c3: float | None = number("Circularity at which it starts to fall.", 0, 1)
+    circularity_c4: float | None = number("Circularity at which it is 0 again.", 0, 1)
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+        values = given(self)
+        for order in _ORDERS:
+            names = [name for name in order if name in values]
+            for low, high in pairwise(names):
+                if values[low] > values[high]:
+                    raise ParameterError(
+                        f"{low} ({values[low]:g}) must not be over {high} ({values[high]:g})"
+                    )
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> "Params":
+        """Read a TOML file of `name = value` lines."""
+        return cls(**read_options(cls, path))
+
+
+ParamsLike: TypeAlias = Params | Mapping[str, Any] | None
+
+_ORDERS = (("min_area", "max_area"), ("h_min", "h_max"), tuple(f"circularity_c{k}" for k in (1, 2, 3, 4)))
+
+# What does not depend on the image. The paper ends the circularity membership at (0.9, 1), where
+# a perfect disc scores 0.
+DEFAULTS: dict[str, Any] = {
+    "max_eccentricity": 1.0,
+    "min_contrast": 0.0,
+    "min_confidence": 0.5,
+    "clahe_tiles": 16,
+    "clahe_clip": 0.008,
+    "glcm_levels": 64,
+    "h_min": 0.02,
+    "h_max": 0.37,
+    "h_step": 0.01,
+    "split_area": 0.2,
+    "split_circularity": 0.92,
+    "split_eccentricity": 0.4,
+    "circularity_c1": 0.15,
+    "circularity_c2": 0.5,
+    "circularity_c3": 1.0,
+    "circularity_c4": 1.0,
+}
+
+
+def stated(params: Params) -> dict[str, Any]:
+    """The values that are not None."""
+    return {spec.name: value for spec in fields(params) if (value := getattr(params, spec.name)) is not None}
+
+
+def given(params: Params) -> dict[str, Any]:
+    """Every value that is known before the image is seen: defaults, under the preset, under the stated."""
+    values = DEFAULTS | PRESETS.get(params.preset or "", {}) | stated(params)
+    if params.h_max is None:
+        values["h_max"] = max(values["h_max"], values["h_min"])
+    return {name: value for name, value in values.items() if value != "auto"}
+
+
+def resolved(params: Params, chosen: Mapping[str, Any]) -> dict[str, Any]:
+    """Every parameter as it was used: what was given, and for the rest what was `chosen`."""
+    values = {**chosen, **given(params)}
+    if values.get("plane") == "pc":
+        values["plane"] = chosen.get("plane", "pc")
+    if values["vessel"] not in VESSELS:  # Round vessels in no standard layout.
+        values["vessel"] = "dish"
+    return {spec.name: values.get(spec.name) for spec in fields(Params)}
+
+
+def as_params(params: ParamsLike) -> Params:
+    if params is None or isinstance(params, Mapping):
+        return from_mapping(params or {})
+    if not isinstance(params, Params):
+        raise ParameterError(f"params must be a Params or a mapping, not {type(params).__name__}")
+    return params
+
+
+def from_mapping(values: Mapping[str, Any]) -> Params:
+    return Params(**by_field(Params, values))

@@ -1,0 +1,163 @@
+"""What counting an image gives. Positions are in pixels of the upright image, from the centre of its
+top left pixel; x runs right and y down."""
+
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from colonykit import runs
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def _no_outline() -> Any:
+    return field(default_factory=lambda: np.zeros((0, 2), np.int32), repr=False, compare=False)
+
+
+@dataclass(kw_only=True, slots=True)  # Not frozen, which would triple the time to build thousands.
+class Colony:
+    """A colony. Colours are in the levels of the image; those that a grey image lacks are None."""
+
+    id: int  # its value in the labels
+    region: str
+    x: float
+    y: float
+    area_px: int
+    circularity: float  # 4 pi area / perimeter^2: 1 for a disc
+    perimeter_px: float
+    diameter_px: float  # of the disc with the same area
+    major_axis_px: float
+    minor_axis_px: float
+    eccentricity: float
+    area_mm2: float | None = None
+    diameter_mm: float | None = None
+    confidence: float  # 0 to 1
+    touching: bool  # it was split from a neighbour
+    kind: int  # 1 + its index in `Result.kinds`
+    mean_r: float | None = None
+    sd_r: float | None = None
+    mean_g: float | None = None
+    sd_g: float | None = None
+    mean_b: float | None = None
+    sd_b: float | None = None
+    mean_grey: float
+    sd_grey: float
+    mean_pc1: float | None = None
+    sd_pc1: float | None = None
+    mean_pc2: float | None = None
+    sd_pc2: float | None = None
+    mean_pc3: float | None = None
+    sd_pc3: float | None = None
+    outline: np.ndarray = _no_outline()  # (K, 2) x and y of border pixels, clockwise
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Rejected:
+    """An object that was found, and then dropped."""
+
+    region: str
+    x: float
+    y: float
+    area_px: int
+    confidence: float
+    reason: str  # wall, small, large, elongated, colour, hollow, faint, merged or shape
+    outline: np.ndarray = _no_outline()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Region:
+    """A dish, flask or well, or a part of a mask."""
+
+    name: str  # A1, A2, ... in reading order
+    vessel: str  # dish, well, square, flask, mask or frame
+    status: str  # ok or uncountable
+    count: int | None  # None where it is uncountable
+    coverage: float  # percent of its area under growth
+    intensity: float  # percent: coverage weighted by how far growth departs from the ground
+    ground: float  # the grey level of its bare floor
+    area_px: int
+    median_area_px: float | None = None
+    median_area_mm2: float | None = None
+    outline: np.ndarray = _no_outline()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Notice:
+    """A reason to look at the overlay before trusting the count."""
+
+    code: str
+    message: str
+    region: str | None = None  # None for the whole image
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColonyKind:
+    """Colonies of one colour and size, and how they were looked for."""
+
+    polarity: str  # dark or light
+    plane: str  # pc1, pc2, pc3, mix or grey
+    weights: tuple[float, ...]  # of the channels in that plane, as a unit vector
+    contrasts: dict[str, float]  # GLCM contrast of each plane that was considered
+    radius_px: float
+    background_radius: float
+    plane_sigma: float
+    relief_sigma: float
+    min_area: float
+    max_area: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class View:
+    """A picture of one step of the method."""
+
+    title: str
+    jpeg: bytes = field(repr=False)
+    box: tuple[float, ...]  # left, top, width and height of the part of the image that it covers
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    width: int
+    height: int
+    regions: tuple[Region, ...]
+    colonies: tuple[Colony, ...] = field(repr=False)
+    rejected: tuple[Rejected, ...] = field(repr=False)
+    warnings: tuple[Notice, ...]
+    kinds: tuple[ColonyKind, ...] = field(repr=False)
+    # For each principal component of a colour image: the weights of red, green and blue, and an offset.
+    components: tuple[tuple[float, ...], ...] = field(repr=False)
+    params: dict[str, Any] = field(repr=False)  # as resolved; those of a kind are the first kind's
+    mm_per_pixel: float | None
+    scale_source: str | None  # mm_per_pixel, dish_mm or scanner
+    backend: str
+    version: str
+    seconds: dict[str, float] = field(repr=False)  # for each stage
+    # (R, 4) row, first column, length and id of each run of colony pixels; None if labels were not asked for.
+    runs: np.ndarray | None = field(repr=False)
+    views: tuple[View, ...] = field(default=(), repr=False)
+
+    @property
+    def count(self) -> int | None:
+        """The colonies in all regions; None if one of them is uncountable."""
+        counts = [region.count for region in self.regions if region.count is not None]
+        return sum(counts) if len(counts) == len(self.regions) else None
+
+    @cached_property
+    def labels(self) -> np.ndarray:
+        """(M, N) unsigned integers: 0 for the background, else the id of a colony."""
+        if self.runs is None:
+            raise ValueError("labels were not among the outputs that were asked for")
+        return runs.paint(self.runs, (self.height, self.width))
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A row for each colony, with the columns of `colonies.csv`."""
+        import pandas
+
+        rows = [[getattr(colony, name) for name in COLONY_COLUMNS] for colony in self.colonies]
+        return pandas.DataFrame(rows, columns=list(COLONY_COLUMNS))
+
+
+COLONY_COLUMNS = tuple(spec.name for spec in fields(Colony) if spec.name != "outline")

@@ -1,0 +1,78 @@
+"""What a generated plate looks like. Colours are RGB from 0 to 1."""
+
+from dataclasses import dataclass
+
+Colour = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Strain:
+    """One kind of colony."""
+
+    count: int = 60  # in each vessel
+    radius: float = 0.012  # median, as a share of the vessel's diameter
+    spread: float = 0.12  # SD of the log of the radius
+    colour: Colour = (0.9, 0.86, 0.7)
+    opacity: float = 0.85
+    opacity_spread: float = 0.08  # SD of the log of the opacity
+    touching: float = 0.15  # share of colonies placed against an earlier one
+    chains: float = 0.0  # share of those that carry on a line
+    runts: float = 0.0  # share of colonies that came late, and are small
+    closest: float = 0.6  # least distance between two centres, over the sum of their radii
+    dome: float = 0.3  # 0 is flat, 1 a hemisphere, 3 a bell
+    softness: float = 0.04  # width of the edge, in radii
+    ragged: float = 0.01  # SD of the outline, in radii
+    grain: float = 0.0  # strength of the texture inside
+    ring: float = 0.0  # how much thinner the middle is than the margin
+    core: float = 0.0  # how much denser a small centre is
+    seam: float = 0.3  # how far two colonies thin out where they meet
+    shine: float = 0.0  # strength of the highlight and the shaded side
+    halo: float = 0.0  # strength of a haze around each colony; below 0, of a shadow beside it
+    tint: float = 0.0  # how much the colour varies from one colony to the next
+    crowding: float = 0.0  # 0 spreads colonies evenly; above, they gather at the wall; below, in the middle
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A vessel, what grows in it, and how it was photographed."""
+
+    size: tuple[int, int] = (1200, 1000)  # width, height
+    vessel: str = "dish"  # dish, square, flask, dishes, 6-well, 12-well, 24-well or none
+    strains: tuple[Strain, ...] = (Strain(),)
+    empty: tuple[int, ...] = ()  # vessels without colonies, counted from 0 in reading order
+    medium: Colour = (0.36, 0.3, 0.14)
+    bench: Colour = (0.08, 0.08, 0.09)
+    fill: float = 0.9  # how much of the frame the vessels span
+    turn: float = 0.0  # degrees
+    tilt: float = 0.0  # degrees
+    shift: tuple[float, float] = (0.0, 0.0)  # in frames
+    wall: float = 0.08  # thickness, as a share of the radius
+    wall_clutter: float = 0.3  # 0 is a clean wall, 1 one full of glints, marks and reflections
+    wall_under: bool = False  # colonies hide the wall where they lie over it
+    flaws: tuple[str, ...] = ()  # names from `flaws.UNDER` and `flaws.OVER`
+    uneven: float = 0.15  # how much the light varies across the frame
+    blur: float = 0.7  # pixels
+    sharpen: float = 0.0
+    noise: float = 0.008  # SD, of full scale
+    jpeg: int | None = None  # quality
+    bits: int = 8
+    grey: bool = False
+
+
+CRYSTAL_VIOLET = Strain(
+    count=50,
+    radius=0.013,
+    spread=0.3,
+    colour=(0.25, 0.12, 0.55),
+    opacity=0.8,
+    opacity_spread=0.2,
+    touching=0.25,
+    closest=0.75,
+    dome=0.8,
+    softness=0.1,
+    ragged=0.07,
+    grain=0.2,
+    seam=0.1,
+)
+
+STAINED = Recipe(strains=(CRYSTAL_VIOLET,), medium=(0.86, 0.85, 0.89), bench=(0.92, 0.92, 0.92))

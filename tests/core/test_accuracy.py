@@ -1,0 +1,183 @@
+"""A generated plate for each kind of fault."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+
+from colonykit import segment
+from colonykit.synthetic import CRYSTAL_VIOLET, STAINED, Recipe, Strain
+from helpers import APART, f1, plate
+
+AGAR = Recipe(size=(900, 850), strains=(Strain(count=60),))
+BROWN = Strain(count=60, colour=(0.62, 0.45, 0.15))
+BACKLIT = replace(AGAR, medium=(0.85, 0.86, 0.72), bench=(0.9, 0.9, 0.9), strains=(BROWN,))
+FLAWS = ["print", "pen", "scratches", "dust", "bubbles", "glare", "shadows", "mottle", "banding", "moulding"]
+
+
+def codes(result):
+    return {notice.code for notice in result.warnings}
+
+
+@pytest.mark.parametrize("recipe", [AGAR, BACKLIT], ids=["light", "dark"])
+@pytest.mark.parametrize("flaw", FLAWS)
+def test_flaws_are_not_colonies(recipe, flaw):
+    made = plate(recipe, flaws=(flaw,), jpeg=92)
+    assert f1(segment(made.image), made) > 0.95
+
+
+@pytest.mark.parametrize("recipe", [AGAR, BACKLIT], ids=["dark agar", "pale agar"])
+@pytest.mark.parametrize("flaw", [None, *FLAWS])
+def test_an_empty_plate_is_zero(recipe, flaw):
+    assert (
+        segment(plate(recipe, strains=(), flaws=(flaw,) if flaw else (), wall_clutter=0.6).image).count == 0
+    )
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_a_lone_colony_is_found(count):
+    assert segment(plate(AGAR, strains=(replace(APART, count=count),)).image).count == count
+
+
+def test_a_stroke_of_the_opposite_colour_is_no_chain():
+    made = plate(
+        BACKLIT,
+        medium=(0.72, 0.78, 0.82),
+        strains=(replace(BROWN, colour=(0.7, 0.66, 0.66)),),
+        flaws=("pen",),
+    )
+    image = cv2.line(made.image.copy(), (250, 300), (600, 420), (255, 255, 255), 20)
+    assert segment(image).count <= len(made.marks)
+
+
+def test_what_is_dropped_has_a_reason_and_an_outline():
+    result = segment(plate(BACKLIT, flaws=("pen", "bubbles", "scratches"), grey=True).image)
+    assert len({rejected.reason for rejected in result.rejected}) > 1
+    assert all(rejected.reason and len(rejected.outline) for rejected in result.rejected)
+
+
+@pytest.mark.parametrize(
+    ("strain", "least"),
+    [
+        (Strain(count=90, touching=0.6, chains=0.9, closest=0.65), 0.95),
+        (Strain(count=90, touching=0.6, closest=0.65, seam=0), 0.94),
+        (Strain(count=25, radius=0.035, ring=0.45, dome=0.02, opacity=0.25), 0.95),
+        (Strain(count=25, radius=0.035, core=0.7, opacity=0.4), 0.95),
+        (Strain(count=60, halo=0.3, shine=0.3), 0.97),
+        (Strain(count=300, radius=0.004), 0.97),
+        (Strain(count=60, opacity=0.1), 0.93),
+    ],
+    ids=["chains", "clumps", "rings", "cores", "halos", "pinpoints", "faint"],
+)
+def test_kinds_of_growth(strain, least):
+    made = plate(AGAR, strains=(strain,))
+    assert f1(segment(made.image), made) > least
+
+
+def test_sharp_dots_of_print_on_an_empty_plate_are_no_pinpoints():
+    image = plate(BACKLIT, strains=()).image.copy()
+    glyphs = cv2.putText(
+        np.zeros((30, 80), np.uint8), "TSA LOT 0457", (0, 10), cv2.FONT_HERSHEY_SIMPLEX, 0.36, 255
+    )
+    for row, column in np.argwhere(glyphs > 110).tolist():
+        cv2.circle(image, (220 + 7 * column, 380 + 7 * row), 2, (90, 90, 80), -1, cv2.LINE_AA)
+    assert segment(image).count == 0
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_few_tiny_dark_colonies_are_no_print(seed):
+    made = plate(
+        BACKLIT, seed, strains=(replace(BROWN, count=4 + seed, radius=0.0042, touching=0, crowding=-0.5),)
+    )
+    assert segment(made.image).count == 4 + seed
+
+
+def test_tiny_dark_colonies_under_a_narrow_mask_are_no_print():
+    made = plate(BACKLIT, strains=(replace(BROWN, count=500, radius=0.0042),))
+    result = segment(made.image, mask=abs(np.indices(made.owners.shape)[0] - 425) < 60)
+    assert result.count == pytest.approx((abs(made.marks[:, 1] - 425) < 60).sum(), rel=0.1)
+
+
+def test_ragged_grainy_colonies_stay_whole():
+    made = plate(
+        STAINED,
+        strains=(replace(CRYSTAL_VIOLET, radius=0.02, grain=0.3, touching=0, closest=1.4),),
+        flaws=("debris",),
+    )
+    assert f1(segment(made.image), made) > 0.96
+
+
+@pytest.mark.parametrize(
+    "strains",
+    [
+        (Strain(count=8, radius=0.05, opacity=0.5), Strain(count=50, radius=0.005, closest=1.2)),
+        (replace(APART, colour=(0.95, 0.95, 0.9)), replace(APART, colour=(0.1, 0.15, 0.45))),
+    ],
+    ids=["pinpoint and large", "blue and white"],
+)
+def test_two_kinds_on_one_plate(strains):
+    made = plate(AGAR, strains=strains, medium=(0.55, 0.48, 0.28))
+    result = segment(made.image)
+    assert f1(result, made) > 0.96 and len({colony.kind for colony in result.colonies}) == 2
+
+
+@pytest.mark.parametrize("recipe", [AGAR, BACKLIT, STAINED], ids=["light", "dark", "stained"])
+@pytest.mark.parametrize(("count", "radius"), [(900, 0.015), (1800, 0.015), (4000, 0.015), (500, 0.035)])
+def test_a_lawn_is_never_a_number(recipe, count, radius):
+    lawn = replace(recipe.strains[0], count=count, radius=radius, closest=0.1, touching=0, seam=0)
+    result = segment(plate(recipe, size=(700, 660), strains=(lawn,)).image)
+    assert (result.count, result.regions[0].status, result.colonies) == (None, "uncountable", ())
+    assert result.regions[0].coverage > 40 and "uncountable" in codes(result)
+
+
+def test_a_confluent_well_is_uncountable_beside_countable_ones():
+    made = plate(
+        STAINED, vessel="6-well", size=(1500, 1000), strains=(replace(CRYSTAL_VIOLET, count=12, radius=0.03),)
+    )
+    image, well = made.image.copy(), segment(made.image).regions[4].outline
+    cv2.fillPoly(image, [(well.mean(0) + 0.93 * (well - well.mean(0))).astype(np.int32)], (105, 80, 160))
+    assert [region.status for region in segment(image).regions] == ["ok"] * 4 + ["uncountable", "ok"]
+
+
+def test_max_coverage_decides_what_is_a_lawn():
+    image = plate(AGAR).image
+    assert [segment(image, {"max_coverage": limit}).count is None for limit in (1, 100)] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("changes", "code"),
+    [
+        ({"blur": 4.0}, "blur"),
+        ({"medium": (1.2, 1.2, 1.2), "strains": (BROWN,)}, "clipping"),
+        ({"strains": (Strain(count=150, touching=0.9),)}, "merging"),
+    ],
+)
+def test_warnings(changes, code):
+    assert code in codes(segment(plate(AGAR, **changes).image)) - codes(segment(plate(AGAR).image))
+
+
+@pytest.mark.parametrize("recipe", [AGAR, STAINED], ids=["agar", "stained"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        np.rot90,
+        np.fliplr,
+        lambda image: cv2.resize(image, None, fx=0.6, fy=0.6, interpolation=cv2.INTER_AREA),
+        lambda image: (0.7 * image).astype(np.uint8),
+    ],
+    ids=["turned", "mirrored", "shrunk", "dimmed"],
+)
+def test_the_count_does_not_depend_on_how_the_plate_was_taken(recipe, change):
+    image = plate(recipe).image
+    count = segment(image).count
+    assert abs(segment(change(image)).count - count) <= max(1, 0.03 * count)
+
+
+def test_the_t47d_preset_on_48_bit_flask_scans():
+    strain = replace(CRYSTAL_VIOLET, count=150, radius=0.009)
+    plates = [
+        plate(STAINED, seed, size=(2125, 2985), vessel="flask", turn=90, bits=16, strains=(strain,))
+        for seed in (0, 1)
+    ]
+    assert np.mean([f1(segment(made.image, {"preset": "t47d"}), made) for made in plates]) >= 0.95

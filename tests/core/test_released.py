@@ -1,0 +1,70 @@
+"""What was stored with a release opens in every later one."""
+
+import inspect
+import json
+import shutil
+
+import pytest
+
+import colonykit
+import colonykit_client
+from helpers import ROOT, rows, run
+
+RELEASES = sorted((ROOT / "tests" / "released").iterdir())
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def release(request, tmp_path):
+    return shutil.copytree(request.param, tmp_path / "release")
+
+
+def test_a_parameter_file(release):
+    assert colonykit.Params.from_file(release / "params.toml") == colonykit.Params(
+        dish_mm=90, min_area=20, polarity="light"
+    )
+
+
+def test_results_take_their_corrections(release):
+    before = rows(release / "results" / "plate.colonies.csv")
+    done = run("correct", release / "corrections.json", "--out", release / "results", "--images", release)
+    assert done.returncode == 0, done.stderr
+    (summary,), after = (
+        rows(release / "results" / "summary.csv"),
+        rows(release / "results" / "plate.colonies.csv"),
+    )
+    assert (int(summary["count"]), int(summary["automatic_count"])) == (len(before) - 1, len(before))
+    assert all(old.items() <= new.items() for old, new in zip(before[2:], after[:-1], strict=True))
+
+
+def test_a_later_run_keeps_their_rows(release):
+    (before,) = rows(release / "results" / "summary.csv")
+    other = shutil.copy(release / "plate.jpg", release / "second.jpg")
+    assert run("count", other, "--out", release / "results").returncode == 0
+    assert before.items() <= rows(release / "results" / "summary.csv")[0].items()
+
+
+def public_names():
+    """Each public name, with its parameters, fields and methods."""
+    for module in (colonykit, colonykit_client):
+        for name in module.__all__:
+            item = getattr(module, name)
+            members = (
+                {
+                    f".{key}": value
+                    for key, value in inspect.getmembers(item)
+                    if key[0] != "_" and key in vars(item)
+                }
+                if inspect.isclass(item)
+                else {}
+            )
+            for path, member in ({"": item} | members).items():
+                yield f"{module.__name__}.{name}{path}"
+                if callable(member) and not (inspect.isclass(member) and issubclass(member, Exception)):
+                    yield from (
+                        f"{module.__name__}.{name}{path}({parameter})"
+                        for parameter in inspect.signature(member).parameters
+                    )
+
+
+def test_the_public_api_has_lost_nothing(release):
+    assert set(json.loads((release / "api.json").read_text())) <= set(public_names())

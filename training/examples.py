@@ -1,0 +1,162 @@
+"""Run the method on a generated plate, and pair what each network is shown with the truth.
+
+Each function returns (K, F) features and K classes, with -1 where the truth is in doubt.
+"""
+
+import pickle
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import corpus
+import cv2
+import numpy as np
+from recipes import random_recipe
+
+from colonykit.backend import load_backend
+from colonykit.limits import Limits
+from colonykit.method import seams, split, survey, traits
+from colonykit.method.blobs import Blobs, find_blobs
+from colonykit.method.canvas import Canvas, stretch, usual_step
+from colonykit.method.kinds import Kind
+from colonykit.method.networks import WEIGHTS
+from colonykit.method.pieces import Pieces
+from colonykit.method.plane import choose_plane
+from colonykit.method.scouting import scout
+from colonykit.method.tuning import tune
+from colonykit.params import Params, given
+from colonykit.places import look_for_vessels
+from colonykit.vessels import Vessel, whole_frame
+
+CPU = load_backend("cpu")
+GIVEN = given(Params())
+cv2.setNumThreads(1)
+
+Examples = tuple[np.ndarray, np.ndarray]
+
+
+class Scene:
+    """A plate on its canvas, with the truth in canvas pixels."""
+
+    def __init__(self, seed: int, folder: Path, *, scouted: bool) -> None:
+        plate = corpus.plate(seed, folder)
+        image = np.atleast_3d(plate.image)
+        vessels = _vessels(image, seed, folder)
+        self.kinds: list[Kind] = []
+        if scouted:
+            self.canvas, self.kinds = _scout(image, vessels, folder / f"{seed}.kinds.pickle")
+        else:
+            self.canvas = stretch(CPU, image, vessels, usual_step(vessels, image.shape[1::-1]))
+        canvas: Canvas = self.canvas
+        self.centres = (plate.marks[:, :2] + 0.5 - canvas.origin) / canvas.step @ (1, 1j) - (0.5 + 0.5j)
+        self.radii = plate.marks[:, 2] / canvas.step
+        columns, rows = (
+            np.minimum(start + (np.arange(count) + 0.5) * canvas.step, end - 1).astype(int)
+            for start, count, end in zip(canvas.origin, canvas.shape[::-1], image.shape[1::-1], strict=True)
+        )
+        self.owners = plate.owners[np.ix_(rows, columns)]
+
+    def at(self, plane: np.ndarray, points: np.ndarray) -> np.ndarray:
+        rows = np.clip(np.rint(points.imag).astype(int), 0, plane.shape[0] - 1)
+        return plane[rows, np.clip(np.rint(points.real).astype(int), 0, plane.shape[1] - 1)]
+
+    def passes(self) -> Iterator[tuple[Kind, Blobs, np.ndarray, Pieces, np.ndarray]]:
+        for kind in self.kinds:
+            tuning = tune(self.canvas, kind, GIVEN)
+            blobs = find_blobs(self.canvas, choose_plane(self.canvas, kind, tuning).weights, kind, tuning)
+            labels, basins = split.find_basins(self.canvas, blobs, kind, tuning, Limits())
+            yield kind, blobs, labels, basins, split.split(basins, kind, tuning)
+
+
+def spot(seed: int, folder: Path) -> Examples:
+    scene = Scene(seed, folder, scouted=False)
+    spots, features = survey.candidates(scene.canvas)
+    points = spots.x + 1j * spots.y
+    owner = scene.at(scene.owners, points)
+    centre, radius = np.append(0, scene.centres)[owner], np.append(1, scene.radii)[owner]
+    shift, misfit = abs(points - centre) / radius, abs(np.log(spots.radius / radius / 0.95))
+    is_right = (owner > 0) & (shift < 0.3) & (misfit < 0.3)
+    is_near = (owner > 0) & (shift < 0.5) & (misfit < 0.5)
+    # Most peaks are plain noise, of which a sample is enough.
+    is_dull = ~is_near & (features[-8] < np.log(4)) & (np.random.default_rng(seed).random(len(spots)) < 0.7)
+    return features.T, np.where(is_right, 1, -1 * (is_near | is_dull))
+
+
+def seam(seed: int, folder: Path) -> Examples:
+    scene, seen = Scene(seed, folder, scouted=True), []
+
+    def truth(features: np.ndarray, centres: np.ndarray) -> np.ndarray:
+        first, second = scene.at(scene.owners, centres)
+        # Flaws stay whole too, so that they do not fall into round pieces; a sample of them is enough.
+        is_skipped = (first == 0) & (second == 0) & (np.arange(len(first)) % 4 > 0)
+        seen.append((features.T, np.where(is_skipped, -1, first == second)))
+        return (first == second) * (1 - 0.01 * abs(centres[0] - centres[1]) ** 0.2)
+
+    for kind, _, _, basins, groups in scene.passes():
+        seams.heal(basins, groups, kind, truth)
+    features, classes = _stacked(seen)
+    first_sight = np.unique(features, axis=0, return_index=True)[1]
+    return features[first_sight], classes[first_sight]
+
+
+def piece(seed: int, folder: Path) -> Examples:
+    scene, seen = Scene(seed, folder, scouted=True), []
+    scene.kinds += _mistaken(scene.kinds, np.random.default_rng(seed))
+    for kind, blobs, labels, basins, groups in scene.passes():
+        groups = seams.heal(basins, groups, kind)
+        pieces, labels = basins.joined(groups), groups[labels]
+        holder, area = scene.at(labels, scene.centres), pieces.shapes.area
+        own_area = np.bincount(scene.owners.ravel(), minlength=len(holder) + 1)[1:]
+        # A speck on a large colony does not outline it, nor a smear a pinpoint under it.
+        share = area[holder] / np.maximum(own_area, 1)
+        on_colonies = np.bincount(labels.ravel(), scene.owners.ravel() > 0, len(pieces)) / area
+        is_held = (share > 0.2) & ((share < 6) | (on_colonies[holder] > 0.5))
+        classes = np.minimum(np.bincount(holder, is_held, len(pieces)), 3).astype(int)
+        classes[(classes > 0) & (on_colonies < 0.3)] = -1
+        # Specks are many and easy, and a sample of them is enough.
+        classes[
+            (classes == 0) & (pieces.shapes.radius < 0.6 * kind.smallest) & (np.arange(len(area)) % 4 > 0)
+        ] = -1
+        seen.append((traits.describe(scene.canvas, blobs, pieces, kind)[0].T[1:], classes[1:]))
+    return _stacked(seen)
+
+
+def _mistaken(kinds: list[Kind], rng: np.random.Generator) -> list[Kind]:
+    """Often, a kind that the plate does not have: real plates fool the survey more than these do."""
+    if not kinds or rng.random() < 0.5:
+        return []
+    kind = kinds[0].scaled(np.clip(rng.lognormal(0, 0.9), 3 / kinds[0].radius, 45 / kinds[0].radius))
+    hue = rng.choice([-1, 1]) + rng.choice([0, 1]) * rng.normal(0, 1, len(kind.colour))
+    colour = kind.colour * hue * rng.uniform(0.15, 0.5) ** 2
+    evidence = rng.lognormal(1, 0.7)
+    return [
+        replace(
+            kind, colour=colour, scatter=0 * kind.scatter, evidence=evidence, share=rng.uniform(0.1, 0.6) ** 2
+        )
+    ]
+
+
+def _stacked(seen: list[Examples]) -> Examples:
+    if not seen:
+        return np.zeros((0, 1), np.float32), np.zeros(0, int)
+    return np.concatenate([features for features, _ in seen]), np.concatenate(
+        [classes for _, classes in seen]
+    )
+
+
+def _scout(image: np.ndarray, vessels: list[Vessel], path: Path) -> tuple[Canvas, list[Kind]]:
+    """Scout the plate, unless that has been done since the spot network was fitted."""
+    if path.exists() and path.stat().st_mtime > (WEIGHTS / "spot.npz").stat().st_mtime:
+        step, kinds = pickle.loads(path.read_bytes())
+        return stretch(CPU, image, vessels, step), kinds
+    canvas, kinds = scout(CPU, image, vessels, None, GIVEN)
+    path.write_bytes(pickle.dumps((canvas.step, kinds)))
+    return canvas, kinds
+
+
+def _vessels(image: np.ndarray, seed: int, folder: Path) -> list[Vessel]:
+    path = folder / f"{seed}.vessels.pickle"
+    if not path.exists():
+        kind = "none" if random_recipe(seed).vessel == "none" else "auto"
+        path.write_bytes(pickle.dumps(look_for_vessels(CPU, image, kind) or [whole_frame(*image.shape[:2])]))
+    return pickle.loads(path.read_bytes())
