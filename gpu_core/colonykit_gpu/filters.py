@@ -1,0 +1,51 @@
+"""Filters from planes to planes. CuPy's own compile a kernel for each size, and sizes follow the colonies."""
+
+from functools import partial
+
+import cupy
+import numpy as np
+
+from colonykit_gpu.arrays import upload
+from colonykit_gpu.launching import launch
+
+_run = partial(launch, "filters")
+FLOOD_THREADS = 512
+
+
+def gaussian(planes: cupy.ndarray, sigma: float) -> cupy.ndarray:
+    radius = int(3 * sigma + 0.5)
+    bell = np.exp(-0.5 * (np.arange(radius + 1) / sigma) ** 2)
+    weights = upload((bell / (2 * bell.sum() - 1)).astype(np.float32))
+    height, width = planes.shape[-2:]
+    across, blurred = cupy.empty(planes.shape, np.float32), cupy.empty(planes.shape, np.float32)
+    _run("blur", planes.size, planes, weights, radius, width, 1, across, planes.size)
+    _run("blur", planes.size, across, weights, radius, height, width, blurred, planes.size)
+    return blurred
+
+
+def dilate(plane: cupy.ndarray, radius: int) -> cupy.ndarray:
+    dilated = cupy.empty(plane.shape, np.float32)
+    _run("dilate", plane.size, plane, radius, dilated, *plane.shape)
+    return dilated
+
+
+def reconstruct(seed: cupy.ndarray, ceiling: cupy.ndarray) -> cupy.ndarray:
+    level = cupy.ascontiguousarray(cupy.minimum(seed, ceiling))
+    _run("flood", FLOOD_THREADS, level, ceiling, *level.shape, block=FLOOD_THREADS)
+    return level
+
+
+def running_quantile(rows: cupy.ndarray, offsets: np.ndarray, rank: int) -> cupy.ndarray:
+    chosen, width = cupy.empty(rows.shape, np.float32), rows.shape[1]
+    _run(
+        "running_quantile",
+        rows.size,
+        rows,
+        upload((offsets % width).astype(np.int32)),
+        len(offsets),
+        rank,
+        chosen,
+        rows.size,
+        width,
+    )
+    return chosen

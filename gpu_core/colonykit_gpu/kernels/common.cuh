@@ -1,0 +1,20 @@
+// Shared by all kernels. A thread serves one element of the output, and neighbouring threads
+// serve neighbouring elements, so that access is coalesced.
+
+#define KERNEL extern "C" __global__ void
+
+typedef long long int64;
+typedef unsigned long long uint64;
+
+__device__ inline int64 thread_index() { return (int64)blockIdx.x * blockDim.x + threadIdx.x; }
+
+__device__ inline int clamped(int index, int size) { return min(max(index, 0), size - 1); }
+
+// Integer sums are the same in any order of threads.
+__device__ inline void add(int64* total, int64 term) { atomicAdd((uint64*)total, (uint64)term); }
+
+// A sample of an image of 8 or 16 bits.
+__device__ inline int sample_of(const void* image, int bytes, int64 index) {
+    return bytes == 1 ? ((const unsigned char*)image)[index] : ((const unsigned short*)image)[index];
+}
+

@@ -1,0 +1,79 @@
+// How much of the cell that starts at `low` lies on `pixel`.
+__device__ inline float overlap(double pixel, double low, double step) {
+    return fmax(fmin(pixel + 1, low + step) - fmax(pixel, low), 0.0) / step;
+}
+
+KERNEL shrink(const void* image, int bytes, int rows, int columns, int channels, double left, double top,
+              double step, float* planes, int height, int width) {
+    const int64 index = thread_index();
+    if (index >= (int64)height * width) return;
+    const double low_x = left + index % width * step, low_y = top + index / width * step;
+    const int first_x = floor(low_x), first_y = floor(low_y), taps = ceil(step) + 1;
+    float totals[3] = {0, 0, 0};
+    for (int x = first_x; x < first_x + taps; x++) {
+        float line[3] = {0, 0, 0};
+        for (int y = first_y; y < first_y + taps; y++) {
+            const float weight = overlap(y, low_y, step);
+            const int64 pixel = (int64)clamped(y, rows) * columns + clamped(x, columns);
+            for (int c = 0; c < channels; c++) line[c] += weight * sample_of(image, bytes, pixel * channels + c);
+        }
+        for (int c = 0; c < channels; c++) totals[c] += overlap(x, low_x, step) * line[c];
+    }
+    for (int c = 0; c < channels; c++) planes[(int64)c * height * width + index] = totals[c];
+}
+
+KERNEL pool(const float* planes, int rows, int columns, int factor, float* pooled, int size, int height, int width) {
+    const int64 index = thread_index();
+    if (index >= size) return;
+    const float* plane = planes + index / (height * width) * rows * columns;
+    const int top = index / width % height * factor, left = index % width * factor;
+    float total = 0;
+    for (int y = top; y < top + factor; y++)
+        for (int x = left; x < left + factor; x++) total += plane[clamped(y, rows) * columns + clamped(x, columns)];
+    pooled[index] = total * (1.0f / (factor * factor));
+}
+
+__device__ inline float bilinear(const float* plane, int rows, int columns, float x, float y) {
+    x = fminf(fmaxf(x, 0), columns - 1), y = fminf(fmaxf(y, 0), rows - 1);
+    const int left = x, top = y, right = min(left + 1, columns - 1);
+    const float *above = plane + top * columns, *below = plane + min(top + 1, rows - 1) * columns;
+    const float upper = above[left] + (x - left) * (above[right] - above[left]);
+    const float lower = below[left] + (x - left) * (below[right] - below[left]);
+    return upper + (y - top) * (lower - upper);
+}
+
+KERNEL spread(const float* planes, int rows, int columns, int factor, float* wide, int size, int height, int width) {
+    const int64 index = thread_index();
+    if (index >= size) return;
+    const float x = (index % width + 0.5f) / factor - 0.5f, y = (index / width % height + 0.5f) / factor - 0.5f;
+    wide[index] = bilinear(planes + index / (height * width) * rows * columns, rows, columns, x, y);
+}
+
+KERNEL sample(const float* planes, int channels, int rows, int columns, const float* x, const float* y,
+              float* values, int count) {
+    const int64 index = thread_index();
+    if (index >= count) return;
+    for (int64 c = 0; c < channels; c++)
+        values[c * count + index] = bilinear(planes + c * rows * columns, rows, columns, x[index], y[index]);
+}
+
+KERNEL polar(const float* centres, const float* reaches, int outlines, int angles, int* labels, float* planes,
+             int height, int width) {
+    const int64 index = thread_index(), size = (int64)height * width;
+    if (index >= size) return;
+    int label = 0;
+    float place[3] = {0, 0, 0};
+    for (int k = 0; k < outlines; k++) {
+        const float across = index % width - centres[2 * k], down = index / width - centres[2 * k + 1];
+        float angle = atan2f(down, across) * (float)(angles / 6.283185307179586);
+        if (angle < 0) angle += angles;
+        const int before = min((int)angle, angles - 1), after = (before + 1) % angles;
+        const float *foot = reaches + 2 * k * angles, *outside = foot + angles, part = angle - before;
+        const float inner = foot[before] + part * (foot[after] - foot[before]);
+        const float outer = outside[before] + part * (outside[after] - outside[before]);
+        const float beyond = sqrtf(across * across + down * down) - inner, depth = beyond / (outer - inner);
+        if (depth < 1 && (!label || depth < place[2])) label = k + 1, place[0] = angle, place[1] = beyond, place[2] = depth;
+    }
+    labels[index] = label;
+    for (int k = 0; k < 3; k++) planes[k * size + index] = place[k];
+}

@@ -1,0 +1,38 @@
+"""Compile and launch the kernels in `kernels/`."""
+
+from functools import cache
+from importlib import resources
+from typing import Any
+
+import cupy
+import numpy as np
+
+BLOCK = 256
+# Without fused multiply-adds, a kernel rounds as its twin on the CPU does.
+OPTIONS = ("--std=c++17", "--fmad=false")
+
+
+def source(module: str) -> str:
+    folder = resources.files(__package__) / "kernels"
+    return "".join((folder / name).read_text("utf-8") for name in ("common.cuh", f"{module}.cu"))
+
+
+def launch(module: str, kernel: str, threads: int, *arguments: Any, block: int = BLOCK) -> None:
+    """Run `threads` threads. Arrays that a kernel writes must be contiguous; Python numbers become 32-bit."""
+    if threads:
+        _compiled(module).get_function(kernel)(
+            (-(-threads // block),), (block,), tuple(map(_passed, arguments))
+        )
+
+
+@cache
+def _compiled(module: str) -> cupy.RawModule:
+    return cupy.RawModule(code=source(module), options=OPTIONS)
+
+
+def _passed(argument: Any) -> Any:
+    if isinstance(argument, cupy.ndarray):
+        return cupy.ascontiguousarray(argument)
+    if isinstance(argument, np.generic):
+        return argument
+    return np.int32(argument) if isinstance(argument, int) else np.float32(argument)
