@@ -1,0 +1,69 @@
+"""Images and parameters to messages and back."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from colonykit.errors import ImageError, ParameterError
+from colonykit.limits import Limits
+from colonykit.params import Params, from_mapping, stated
+from colonykit.sources import PIXEL_FORMATS, Buffer, Frame
+from colonykit_proto.records import set_fields
+from colonykit_proto.v1 import colonykit_pb2 as pb
+
+CHUNK_BYTES = 2**20
+LONGEST_ID = 1024
+_CODES = {name: getattr(pb, f"PIXEL_FORMAT_{name.upper()}") for name in PIXEL_FORMATS}
+
+
+def to_params(params: Params) -> pb.Params:
+    return pb.Params(**stated(params))
+
+
+def from_params(message: pb.Params) -> Params:
+    return from_mapping(set_fields(message))
+
+
+def to_stream(
+    header: pb.ImageHeader, image: Buffer | Frame, mask: Buffer = b""
+) -> Iterator[pb.SegmentStreamRequest]:
+    """The messages that upload one image."""
+    first = pb.SegmentStreamRequest(header=header)
+    if isinstance(image, Frame):
+        code = _CODES[image.pixel_format]
+        first.header.raw.CopyFrom(
+            pb.RawFormat(width=image.width, height=image.height, stride=image.stride or 0, pixel_format=code)
+        )
+        image = image.data
+    views = [memoryview(data).cast("B") for data in (image, mask)]
+    first.header.size_bytes, first.header.mask_size_bytes = map(len, views)
+    yield first
+    for before, view in zip((0, len(views[0])), views, strict=True):
+        for start in range(0, len(view), CHUNK_BYTES):
+            yield pb.SegmentStreamRequest(
+                chunk=pb.Chunk(offset=before + start, data=bytes(view[start : start + CHUNK_BYTES]))
+            )
+
+
+def check_header(header: pb.ImageHeader, limits: Limits) -> None:
+    """Refuse whatever can be refused before the first byte of the image."""
+    if len(header.image_id.encode()) > LONGEST_ID:
+        raise ParameterError(f"the image id is longer than {LONGEST_ID} bytes")
+    from_params(header.params)
+    if header.HasField("raw"):
+        _frame(header.raw).check(header.size_bytes, limits)
+    if not header.size_bytes:
+        raise ImageError("the file is empty")
+    limits.check_bytes(max(header.size_bytes, header.mask_size_bytes))
+
+
+def from_upload(header: pb.ImageHeader, data: Buffer) -> tuple[Buffer | Frame, Buffer | None]:
+    """The image and the mask in the bytes that followed `header`."""
+    image, mask = data, None
+    if header.mask_size_bytes:
+        image, mask = memoryview(data)[: header.size_bytes], memoryview(data)[header.size_bytes :]
+    return replace(_frame(header.raw), data=image) if header.HasField("raw") else image, mask
+
+
+def _frame(raw: pb.RawFormat) -> Frame:
+    name = next((name for name, code in _CODES.items() if code == raw.pixel_format), "unspecified")
+    return Frame(b"", raw.width, raw.height, name, raw.stride or None)

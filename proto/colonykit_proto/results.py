@@ -1,0 +1,93 @@
+"""Results to messages and back."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import fields
+
+from colonykit.params import Params
+from colonykit.result import Colony, ColonyKind, Notice, Region, Rejected, Result, View
+from colonykit_proto import labels
+from colonykit_proto.records import as_fields, as_record, set_fields
+from colonykit_proto.v1 import colonykit_pb2 as pb
+
+# Bytes at which a batch of features is closed: a quarter of gRPC's default limit.
+BATCH_BYTES = 2**20
+# Bytes that an object takes at most without its outline, and that a corner of that takes.
+OBJECT_BYTES, CORNER_BYTES = 300, 6
+EVERYTHING = (pb.OUTPUT_OUTLINES, pb.OUTPUT_REJECTED, pb.OUTPUT_LABELS, pb.OUTPUT_VIEWS)
+
+Part = pb.SegmentStreamResponse
+
+
+def to_parts(result: Result, image_id: str, outputs: Collection[int]) -> Iterator[Part]:
+    """The messages of a stream for one image, up to its status."""
+    outputs = set(outputs) - {pb.OUTPUT_UNSPECIFIED} or {pb.OUTPUT_COLONIES, pb.OUTPUT_LABELS}
+    yield Part(image_id=image_id, summary=_summary(result))
+    outlines = pb.OUTPUT_OUTLINES in outputs
+    objects: list[Colony | Rejected] = [
+        *(result.colonies if outlines or pb.OUTPUT_COLONIES in outputs else ()),
+        *(result.rejected if pb.OUTPUT_REJECTED in outputs else ()),
+    ]
+    part, size = Part(image_id=image_id), 0
+    for number, found in enumerate(objects, start=1):
+        table = part.features.colonies if isinstance(found, Colony) else part.features.rejected
+        table.add(**as_fields(found, outline=outlines))
+        size += OBJECT_BYTES + CORNER_BYTES * len(found.outline) * outlines
+        if size >= BATCH_BYTES or number == len(objects):
+            yield part
+            part, size = Part(image_id=image_id), 0
+    for view in result.views if pb.OUTPUT_VIEWS in outputs else ():
+        yield Part(image_id=image_id, features=pb.Features(views=[pb.View(**as_fields(view))]))
+    if pb.OUTPUT_LABELS in outputs and result.runs is not None:
+        for batch in labels.to_batches(result.runs, result.width, result.height):
+            yield Part(image_id=image_id, labels=batch)
+
+
+def joined(parts: Iterable[Part]) -> pb.SegmentResponse:
+    """The messages of a stream for one image, as one."""
+    whole = pb.SegmentResponse()
+    for part in parts:
+        whole.image_id = part.image_id
+        if (name := part.WhichOneof("part")) in ("summary", "features", "labels"):
+            getattr(whole, name).MergeFrom(getattr(part, name))
+    return whole
+
+
+def to_result(response: pb.SegmentResponse) -> Result:
+    summary, features = response.summary, response.features
+    has_labels = response.HasField("labels")
+    return Result(
+        width=summary.width,
+        height=summary.height,
+        regions=tuple(as_record(Region, region) for region in summary.regions),
+        colonies=tuple(as_record(Colony, colony) for colony in features.colonies),
+        rejected=tuple(as_record(Rejected, rejected) for rejected in features.rejected),
+        warnings=tuple(as_record(Notice, notice) for notice in summary.warnings),
+        kinds=tuple(as_record(ColonyKind, kind) for kind in summary.kinds),
+        components=tuple(tuple(component.terms) for component in summary.components),
+        params=dict.fromkeys(field.name for field in fields(Params)) | set_fields(summary.params),
+        mm_per_pixel=summary.mm_per_pixel if summary.HasField("mm_per_pixel") else None,
+        scale_source=summary.scale_source or None,
+        backend=summary.backend,
+        version=summary.version,
+        seconds=dict(sorted(summary.seconds.items())),
+        runs=labels.from_batches([response.labels], summary.width, summary.height) if has_labels else None,
+        views=tuple(as_record(View, view) for view in features.views),
+    )
+
+
+def _summary(result: Result) -> pb.Summary:
+    return pb.Summary(
+        width=result.width,
+        height=result.height,
+        count=result.count,
+        regions=[pb.Region(**as_fields(region)) for region in result.regions],
+        warnings=[pb.Notice(**as_fields(notice)) for notice in result.warnings],
+        kinds=[pb.ColonyKind(**as_fields(kind)) for kind in result.kinds],
+        components=[pb.Component(terms=terms) for terms in result.components],
+        params=pb.Params(**result.params),
+        mm_per_pixel=result.mm_per_pixel,
+        scale_source=result.scale_source,
+        backend=result.backend,
+        version=result.version,
+        seconds=result.seconds,
+    )
