@@ -1,0 +1,36 @@
+"""A server inside the calling process, for its user alone."""
+
+import asyncio
+import logging
+import secrets
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from colonykit_server.security import Tokens
+from colonykit_server.server import Server
+from colonykit_server.settings import Settings
+from colonykit_server.workers.thread import ThreadWorker
+
+logging.getLogger("colonykit").addHandler(logging.NullHandler())
+
+
+@contextmanager
+def embedded_server(backend: str, workers: int) -> Iterator[tuple[str, str]]:
+    """Serve on a free loopback port; give the address, and the token without which it refuses."""
+    token, loop = secrets.token_urlsafe(), asyncio.new_event_loop()
+    threading.Thread(target=loop.run_forever, daemon=True).start()
+
+    async def create() -> Server:
+        # Its one client is this process, which a laptop's sleep may stall for any time.
+        settings = Settings(listen="127.0.0.1:0", backend=backend, stall_seconds=1e5)
+        return Server(settings, Tokens({"local": token}), image_seconds=None)
+
+    server = asyncio.run_coroutine_threadsafe(create(), loop).result()
+    try:
+        address = asyncio.run_coroutine_threadsafe(server.start(), loop).result()
+        asyncio.run_coroutine_threadsafe(server.staff(ThreadWorker, workers), loop).result()
+        yield address, token
+    finally:
+        asyncio.run_coroutine_threadsafe(server.stop(0), loop).result()
+        loop.call_soon_threadsafe(loop.stop)

@@ -1,0 +1,119 @@
+"""What runs inside a worker: the bytes of one image in, the bytes of its answer out."""
+
+import ctypes
+import gc
+import logging
+import os
+import platform
+from collections.abc import Callable
+from dataclasses import replace
+
+import cv2
+from grpc import StatusCode
+
+from colonykit import pipeline, selfcheck
+from colonykit.backend import Backend, load_backend
+from colonykit.errors import BackendError, ColonykitError, LimitError
+from colonykit.result import Notice, Result
+from colonykit.sources import Buffer
+from colonykit_gpu import device
+from colonykit_proto import requests, results, statuses
+from colonykit_proto.v1 import colonykit_pb2 as pb
+from colonykit_server.jobs import Answer, Readiness, Setup
+
+log = logging.getLogger("colonykit")
+
+
+class Stopped(Exception):
+    """Raised by a listener, because nobody wants the answer any more."""
+
+
+def _keep_freed_memory() -> None:
+    """Have glibc keep freed planes for the next image: faulting them in anew takes a sixth of the time."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_threshold, arena_max = -1, -3, -8
+        for option, value in ((trim_threshold, 2**28), (mmap_threshold, 2**25), (arena_max, 1)):
+            ctypes.CDLL(None).mallopt(option, value)
+
+
+class Engine:
+    def __init__(self, setup: Setup, *, warm: bool = True) -> None:
+        cv2.setNumThreads(1)  # The workers fill the cores.
+        _keep_freed_memory()
+        self._setup, self._cpu = setup, load_backend("cpu")
+        self._gpu: Backend | None = None
+        note = "" if setup.backend == "cpu" else self._try_gpu()
+        if note and setup.backend == "gpu":
+            raise BackendError(f"the GPU back end cannot run: {note}")
+        if warm:
+            selfcheck.warm_up(self._cpu)
+            gc.freeze()  # Or a plate of many colonies sets off collections of everything that was loaded.
+        gpus = device.count() if self._gpu else 0
+        self.readiness = Readiness((self._gpu or self._cpu).name, note, gpus, os.getpid())
+
+    def answer(
+        self, header: pb.ImageHeader, data: Buffer, is_unary: bool, on_stage: Callable[[str], None]
+    ) -> Answer:
+        try:
+            result = self._count(header, data, on_stage)
+        except Stopped:
+            return Answer(statuses.status(StatusCode.CANCELLED))
+        except ColonykitError as error:
+            return Answer(statuses.to_status(error))
+        except MemoryError:
+            return Answer(statuses.to_status(LimitError("the server has too little memory for this image")))
+        except Exception as error:
+            log.exception("counting failed", extra={"image_id": header.image_id})
+            failure = statuses.to_status(ColonykitError(f"counting failed: {type(error).__name__}: {error}"))
+            return Answer(failure, is_spoilt=self._gpu is not None and device.is_spoilt(error))
+        parts = results.to_parts(result, header.image_id, header.outputs)
+        messages = [
+            message.SerializeToString() for message in ([results.joined(parts)] if is_unary else parts)
+        ]
+        return Answer(
+            statuses.status(StatusCode.OK), messages, fell_back=result.backend != self.readiness.backend
+        )
+
+    def _count(self, header: pb.ImageHeader, data: Buffer, on_stage: Callable[[str], None]) -> Result:
+        image, mask = requests.from_upload(header, data)
+
+        def count_on(backend: Backend) -> Result:
+            return pipeline.run(
+                image,
+                requests.from_params(header.params),
+                backend,
+                mask=mask,
+                page=header.page if header.HasField("page") else None,
+                limits=self._setup.limits,
+                stage=pipeline.Stages(on_stage),
+                explain=pb.OUTPUT_VIEWS in header.outputs,
+            )
+
+        if self._gpu is None:
+            return count_on(self._cpu)
+        try:
+            with device.own_stream(self._setup.gpu):
+                return count_on(self._gpu)
+        except MemoryError:
+            pass  # Leave the handler first: its traceback holds the arrays.
+        device.free_memory(self._setup.gpu)
+        result = count_on(self._cpu)
+        notice = Notice(
+            code="cpu_fallback", message="the GPU ran out of memory, so the image was counted on the CPU"
+        )
+        return replace(result, warnings=(*result.warnings, notice))
+
+    def _try_gpu(self) -> str:
+        """Take the GPU if it agrees with the CPU; else say why not."""
+        if reason := device.why_unavailable():
+            return reason
+        try:
+            with device.own_stream(self._setup.gpu):
+                gpu = load_backend("gpu")
+                if difference := selfcheck.compare(gpu, self._cpu):
+                    return f"it disagrees with the CPU on the built-in plate: {difference}"
+                device.limit_memory(self._setup.gpu_memory)
+        except Exception as error:
+            return f"it failed on the built-in plate: {type(error).__name__}: {error}"
+        self._gpu = gpu
+        return ""

@@ -1,0 +1,77 @@
+"""An image on its way through the server."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from google.rpc.status_pb2 import Status
+
+from colonykit.limits import Limits
+from colonykit_proto.v1 import colonykit_pb2 as pb
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a worker makes of an image."""
+
+    status: Status
+    messages: list[bytes] = field(default_factory=list)  # serialised, so the server only passes them on
+    fell_back: bool = False  # from the GPU to the CPU
+    is_spoilt: bool = False  # the worker must be replaced
+
+
+@dataclass(eq=False)
+class Job:
+    client: str
+    header: pb.ImageHeader
+    chunks: list[bytes]
+    is_unary: bool
+    on_stage: Callable[[str], None] = lambda _stage: None
+    # Cancelling it withdraws the job, and stops the work at the next stage.
+    answer: asyncio.Future[Answer] = field(default_factory=lambda: asyncio.get_running_loop().create_future())
+    queued_at: float = field(default_factory=time.monotonic)
+    workers_lost: int = 0
+
+    @property
+    def is_interactive(self) -> bool:
+        priority = self.header.priority
+        return priority == pb.PRIORITY_INTERACTIVE or (self.is_unary and priority != pb.PRIORITY_BATCH)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a worker is started with."""
+
+    backend: str
+    limits: Limits
+    gpu: int = 0  # among the visible ones
+    gpu_memory: int | None = None  # bytes
+
+
+@dataclass(frozen=True)
+class Readiness:
+    """What a worker reports once it is warm."""
+
+    backend: str
+    note: str = ""  # why it is not the GPU
+    gpus: int = 0
+    pid: int = 0
+
+
+class WorkerLost(Exception):
+    """The worker crashed or hung."""
+
+
+class Worker(Protocol):
+    """A thread, a process or a Ray actor that holds an `Engine`."""
+
+    def is_alive(self) -> bool: ...
+
+    async def start(self, lanes: int) -> Readiness:
+        """Start, or start again, to take `lanes` images at once."""
+
+    async def run(self, job: Job, lane: int) -> Answer: ...
+
+    def kill(self) -> None: ...

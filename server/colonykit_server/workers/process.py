@@ -1,0 +1,128 @@
+"""A worker in a process of its own, so that a crash in a codec or a driver costs one attempt."""
+
+import asyncio
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+from typing import TYPE_CHECKING, Any
+
+from colonykit.errors import ColonykitError
+from colonykit_server import logs
+from colonykit_server.jobs import Answer, Job, Readiness, Setup, WorkerLost
+from colonykit_server.workers import in_thread
+
+if TYPE_CHECKING:
+    from colonykit_server.engine import Engine
+
+# Large chunks cross the pipe in pieces of this size, which stay in the cache.
+PIECE = 2**18
+# Seconds between reports of progress, at least: each costs the server and the client a message.
+PROGRESS_SECONDS = 0.5
+
+
+class ProcessWorker:
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._process: BaseProcess | None = None
+
+    def is_alive(self) -> bool:
+        return self._process is not None and self._process.is_alive()
+
+    async def start(self, lanes: int) -> Readiness:
+        context = multiprocessing.get_context("spawn")
+        self._pipes, theirs = zip(*(context.Pipe() for _ in range(lanes)), strict=True)
+        self._stops = context.RawArray("b", lanes)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The workers fill the cores.
+        self._process = context.Process(target=_main, args=(self._setup, theirs, self._stops), daemon=True)
+        self._process.start()
+        for pipe in theirs:
+            pipe.close()
+        readiness = await self._talk(self._pipes[0].recv)
+        if isinstance(readiness, ColonykitError):
+            raise readiness
+        return readiness
+
+    async def run(self, job: Job, lane: int) -> Answer:
+        loop, pipe, stops = asyncio.get_running_loop(), self._pipes[lane], self._stops
+
+        def stop(_: object) -> None:
+            stops[lane] = 1
+
+        def converse() -> Answer:
+            pipe.send((job.header.SerializeToString(), job.is_unary))
+            for chunk in job.chunks:
+                for start in range(0, len(chunk), PIECE):
+                    pipe.send_bytes(memoryview(chunk)[start : start + PIECE])
+            while isinstance(reply := pipe.recv(), str):
+                loop.call_soon_threadsafe(job.on_stage, reply)
+            return reply
+
+        stops[lane] = 0
+        job.answer.add_done_callback(stop)
+        try:
+            return await self._talk(converse)
+        finally:
+            job.answer.remove_done_callback(stop)
+
+    def kill(self) -> None:
+        if self._process is not None:
+            self._process.kill()
+            self._process.join(5)
+
+    async def _talk(self, conversation: Callable[[], Any]) -> Any:
+        process = self._process
+        try:
+            return await in_thread(conversation)
+        except (EOFError, OSError) as error:
+            await asyncio.sleep(0.05)
+            raise WorkerLost(f"it exited with status {process and process.exitcode}") from error
+
+
+def _main(setup: Setup, pipes: tuple[Connection, ...], stops: Any) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):  # The server says when to stop, once it has drained.
+        signal.signal(number, signal.SIG_IGN)
+    logs.as_json()
+    from colonykit_server.engine import Engine
+
+    try:
+        engine = Engine(setup)
+    except ColonykitError as error:
+        pipes[0].send(error)
+        return
+    pipes[0].send(engine.readiness)
+    for lane in range(1, len(pipes)):
+        threading.Thread(target=_serve, args=(engine, pipes[lane], stops, lane), daemon=True).start()
+    _serve(engine, pipes[0], stops, 0)
+
+
+def _serve(engine: "Engine", pipe: Connection, stops: Any, lane: int) -> None:
+    from colonykit_proto.v1.colonykit_pb2 import ImageHeader
+    from colonykit_server.engine import Stopped
+
+    told = 0.0
+
+    def on_stage(stage: str) -> None:
+        nonlocal told
+        if stops[lane]:
+            raise Stopped
+        if time.monotonic() - told > PROGRESS_SECONDS:
+            told = time.monotonic()
+            pipe.send(stage)
+
+    try:
+        while True:
+            serialised, is_unary = pipe.recv()
+            header = ImageHeader.FromString(serialised)
+            data, filled = bytearray(header.size_bytes + header.mask_size_bytes), 0
+            while filled < len(data):
+                filled += pipe.recv_bytes_into(data, filled)
+            pipe.send(engine.answer(header, data, is_unary, on_stage))
+    except (EOFError, OSError):
+        pass  # The server has gone.
+    finally:
+        os._exit(0)
