@@ -1,0 +1,153 @@
+"""One image's messages, there and back. Both clients are thin shells around this."""
+
+import io
+import os
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import grpc
+import numpy as np
+
+from colonykit.errors import ColonykitError, ParameterError
+from colonykit.limits import Limits
+from colonykit.params import ParamsLike, as_params
+from colonykit.result import Result
+from colonykit.sources import Buffer, Frame, Source, pages_of, read_file
+from colonykit_proto import requests, results, statuses
+from colonykit_proto.records import set_fields
+from colonykit_proto.v1 import colonykit_pb2 as pb
+
+USUAL_OUTPUTS = ("colonies", "labels", "outlines", "rejected")
+# The server has the limits; the client only keeps from reading what none would take.
+NO_LIMITS = Limits(max_pixels=2**31, max_bytes=2**33)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What became of one image of many: it has a result or an error."""
+
+    index: int  # among the images that were given
+    image: Source
+    page: int | None  # of a stack
+    result: Result | None = None
+    error: ColonykitError | None = None
+
+
+@dataclass(frozen=True)
+class ServerInfo:
+    version: str
+    backend: str
+    backend_note: str  # why it is not the GPU
+    workers: int
+    max_pixels: int
+    max_bytes: int
+    max_objects: int
+    presets: dict[str, dict[str, Any]]
+
+
+class Interrupted(Exception):
+    """The image has no answer yet, and may be sent again."""
+
+
+def to_info(message: pb.GetServerInfoResponse) -> ServerInfo:
+    presets = {name: set_fields(params) for name, params in sorted(message.presets.items())}
+    return ServerInfo(
+        message.version, message.backend, message.backend_note, message.workers,
+        message.max_pixels, message.max_bytes, message.max_objects, presets,
+    )  # fmt: skip
+
+
+def each_page(images: Iterable[Source]) -> Iterator[Outcome]:
+    if isinstance(images, str | bytes | os.PathLike):
+        raise ParameterError("segment_many takes several images; for one, use segment")
+    for index, image in enumerate(images):
+        yield from (Outcome(index, image, page) for page in pages_of(image))
+
+
+def make_header(params: ParamsLike, outputs: Collection[str], priority: str) -> pb.ImageHeader:
+    return pb.ImageHeader(
+        params=requests.to_params(as_params(params)),
+        outputs=[_member(pb.Output, "output", name) for name in ("summary", *outputs)],
+        priority=_member(pb.Priority, "priority", priority),
+    )
+
+
+class Exchange:
+    def __init__(
+        self,
+        header: pb.ImageHeader,
+        image: Source,
+        mask: Source | None,
+        page: int | None,
+        image_id: str | None,
+    ) -> None:
+        if page is not None and page < 1:
+            raise ParameterError(f"pages count from 1, so there is no page {page}")
+        name = image_id or (Path(image).name if isinstance(image, str | os.PathLike) else "image")
+        self._header = pb.ImageHeader(
+            image_id=name.encode(errors="replace")[-1000:].decode(errors="ignore"), page=page
+        )
+        self._header.MergeFrom(header)
+        self._image, self._mask = _sendable(image), b"" if mask is None else _as_file(mask)
+
+    def requests(self) -> Iterator[pb.SegmentStreamRequest]:
+        return requests.to_stream(self._header, self._image, self._mask)
+
+    def result(self, parts: list[pb.SegmentStreamResponse]) -> Result:
+        if not (parts and parts[-1].HasField("status")):
+            raise Interrupted("the stream ended without a status")
+        status = parts[-1].status
+        if statuses.CODES.get(status.code) == grpc.StatusCode.UNAVAILABLE:
+            raise Interrupted(status.message)
+        if status.code:
+            raise statuses.to_error(status)
+        return results.to_result(results.joined(parts))
+
+
+def _member(enum: Any, noun: str, word: str) -> Any:
+    words = {name.removeprefix(f"{noun.upper()}_").lower(): value for name, value in enum.items() if value}
+    if word not in words:
+        raise ParameterError(f"{noun} must be one of {', '.join(words)}, not {word!r}")
+    return words[word]
+
+
+def _sendable(image: Source) -> Buffer | Frame:
+    """Plain arrays travel as raw frames, which needs no codec."""
+    if isinstance(image, Frame):
+        image.check(memoryview(image.data).nbytes, NO_LIMITS)
+        return image
+    if isinstance(image, np.ndarray) and image.dtype in (np.uint8, np.uint16) and image.size:
+        colours = "Mono" if image.ndim == 2 else "RGB" if image.shape[2:] == (3,) else None
+        if colours:
+            return Frame(
+                np.ascontiguousarray(image).data,
+                image.shape[1],
+                image.shape[0],
+                f"{colours}{8 * image.itemsize}",
+            )
+    return _as_file(image)
+
+
+def _as_file(image: Source) -> Buffer:
+    if isinstance(image, str | os.PathLike):
+        return read_file(image, NO_LIMITS)
+    if isinstance(image, bytes | bytearray | memoryview):
+        return image
+    import tifffile
+
+    from colonykit.images.picture import channels_last
+
+    array = channels_last(
+        image.pixels(NO_LIMITS) if isinstance(image, Frame) else np.asarray(image), NO_LIMITS
+    )
+    channels, file = array.shape[2], io.BytesIO()
+    tifffile.imwrite(
+        file,
+        (array.astype(np.uint8) if array.dtype == bool else array).squeeze(),
+        photometric="rgb" if channels > 2 else "minisblack",
+        planarconfig="contig" if channels > 1 else None,
+        extrasamples=["unassalpha"] if channels in (2, 4) else None,
+    )
+    return file.getbuffer()
