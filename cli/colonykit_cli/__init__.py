@@ -1,0 +1,1 @@
+"""The command line: commands, progress, result files and the report."""

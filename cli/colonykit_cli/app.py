@@ -1,0 +1,174 @@
+"""The commands and their flags. Each imports what it needs when it runs, so that `--help` is quick."""
+
+import gc
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+# The workers fill the cores, so NumPy must start no threads of its own; it reads this as it loads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+
+import typer
+
+from colonykit import __version__
+from colonykit.errors import ColonykitError, ParameterError, TableError
+from colonykit.options import read_options
+from colonykit.params import Params
+from colonykit_cli.counting_options import Counting, Where
+from colonykit_cli.flags import flags_for, stated_in
+from colonykit_server.settings import Settings
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
+)
+Out = Annotated[Path, typer.Option("--out", "-o", help="The folder for the results.", show_default=False)]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+EVERYDAY = ("preset", "vessel", "mm_per_pixel", "dish_mm", "min_area")
+
+
+def _examples(*lines: str) -> str:
+    return "Examples:\n\n" + "\n\n".join(f"`colonykit {line}`" for line in lines)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"colonykit {__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog=_examples("count photos --out results", "demo"))
+def colonykit(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Find, outline, count and measure cell colonies in scans and photos."""
+
+
+@app.command(
+    epilog=_examples(
+        "count photos --out results",
+        "count scans --out results --samples sheet.csv --dish-mm 60",
+        "count plate.tif --out results --server gpu-box:50051 --ca lab.pem --token-file token",
+    )
+)
+@flags_for(Params, "The method", common=EVERYDAY)
+@flags_for(Where, "Where to compute")
+@flags_for(Counting, "Options")
+def count(
+    paths: Annotated[list[Path], typer.Argument(help="Image files, and folders of them.")],
+    out: Out,
+    **flags: Any,
+) -> None:
+    """Count the colonies in images, and write tables, masks, overlays and a report."""
+    from colonykit_cli.commands.count import count
+
+    raise typer.Exit(count(paths, out, *_counting(flags)))
+
+
+@app.command(epilog=_examples("watch scans --out results"))
+@flags_for(Params, "The method", common=EVERYDAY)
+@flags_for(Where, "Where to compute")
+@flags_for(Counting, "Options")
+def watch(
+    folder: Annotated[Path, typer.Argument(help="The folder that a scanner writes to.")],
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", help="The folder for the results. Default: FOLDER/results.")
+    ] = None,
+    settle: Annotated[float, typer.Option(min=0.1, help="Seconds for which a file must not change.")] = 2.0,
+    **flags: Any,
+) -> None:
+    """Count each file in a folder as a scanner finishes writing it, until stopped."""
+    from colonykit_cli.commands.watch import watch
+
+    watch(folder, out or folder / "results", settle, *_counting(flags))
+
+
+@app.command(epilog=_examples("correct corrections.json --out results"))
+def correct(
+    corrections: Annotated[Path, typer.Argument(help="The file that the report saved.")],
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", help="The folder of the results. Default: the file's own.")
+    ] = None,
+    images: Annotated[Path | None, typer.Option(help="Where the images are now, if they have moved.")] = None,
+) -> None:
+    """Apply the corrections made in the report to every output."""
+    from colonykit_cli.commands.correct import correct
+
+    correct(corrections, out or corrections.parent, images)
+
+
+@app.command(
+    epilog=_examples(
+        "serve", "serve --listen 0.0.0.0:50051 --tls-cert s.pem --tls-key s.key --tokens tokens.txt"
+    )
+)
+@flags_for(Settings, "Options", environment=True)
+def serve(
+    config: Annotated[
+        Path | None, typer.Option(envvar="COLONYKIT_CONFIG", help="A TOML file of these settings.")
+    ] = None,
+    **flags: Any,
+) -> None:
+    """Serve over gRPC. Flags override variables such as COLONYKIT_WORKERS, and those the file."""
+    settings = Settings(**(read_options(Settings, config) if config else {}) | stated_in(flags, Settings))
+    from colonykit_server.daemon import serve
+
+    serve(settings)
+
+
+@app.command(epilog=_examples("evaluate marked-plates results"))
+def evaluate(
+    truth: Annotated[
+        Path,
+        typer.Argument(
+            help="A folder of NAME.marks.csv (x, y) or counts.csv (image, count), or one such file."
+        ),
+    ],
+    results: Annotated[Path, typer.Argument(help="The folder that count wrote.")],
+    as_json: Json = False,
+) -> None:
+    """Score results against marks or counts: precision, recall, F1 and RMSE."""
+    from colonykit_cli.commands.evaluate import evaluate
+
+    raise typer.Exit(evaluate(truth, results, as_json=as_json))
+
+
+@app.command()
+def doctor(as_json: Json = False) -> None:
+    """Check the GPU against the CPU, time both, and say what to install."""
+    from colonykit_cli.commands.doctor import doctor
+
+    raise typer.Exit(doctor(as_json=as_json))
+
+
+@app.command()
+def demo(out: Out = Path("demo-results")) -> None:
+    """Generate a plate, count it, and write its results."""
+    from colonykit_cli.commands.demo import demo
+
+    raise typer.Exit(demo(out))
+
+
+def _counting(flags: dict[str, Any]) -> tuple[Params, Counting, Where]:
+    counting = Counting(**stated_in(flags, Counting))
+    from_file = read_options(Params, counting.params) if counting.params else {}
+    return Params(**from_file | stated_in(flags, Params)), counting, Where(**stated_in(flags, Where))
+
+
+def main() -> None:
+    gc.set_threshold(200_000, 20, 100)  # Imports make many objects and free none.
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="colonykit")
+    except (ColonykitError, OSError) as error:
+        cause = (
+            f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+        )
+        print(f"error: {cause}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, ParameterError | TableError) else 1)
+    finally:
+        gc.freeze()  # Collecting them at exit takes a quarter of a second.

@@ -1,0 +1,114 @@
+"""Join the sample sheet to the counts, and work out its tables."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from colonykit.errors import TableError
+from colonykit_cli.assay import statistics
+from colonykit_cli.assay.sheet import Sample, find_image
+from colonykit_cli.folder import Record
+
+TABLES = ("plates", "conditions", "survival")
+Row = dict[str, Any]
+
+
+def analyse(samples: Sequence[Sample], records: Sequence[Record]) -> dict[str, Any]:
+    """Rows for each of `TABLES`, and remarks on what was left out."""
+    plates = list(_plates(samples, {record["image"]: record for record in records}))
+    remarks = [
+        f"Left out of the assay: {row['image']} {row['region']} ({row['status']})"
+        for row in plates
+        if row["count"] is None
+    ]
+    counted = [row for row in plates if row["count"] is not None]
+    conditions, survival = [], []
+    for condition in dict.fromkeys(row["condition"] for row in counted):
+        own = [row for row in counted if row["condition"] == condition]
+        seeded = [row for row in own if row["cells_seeded"] and row["dose"] is not None]
+        controls = [row for row in seeded if row["dose"] == 0]
+        for dose in sorted({row["dose"] for row in own}, key=lambda dose: -1 if dose is None else dose):
+            rows = [row for row in own if row["dose"] == dose]
+            head = {
+                "condition": condition,
+                "dose": dose,
+                "plates": len(rows),
+                "colonies": sum(row["count"] for row in rows),
+            }
+            conditions.append(head | _figures(rows, controls))
+        for row in own:
+            row |= _figures([row], controls)
+        fit = seeded and statistics.fit_survival(
+            *(_column(seeded, name) for name in ("dose", "cells_seeded", "count"))
+        )
+        if fit:
+            estimates = {
+                key: value
+                for name in ("plating_efficiency", "alpha", "beta")
+                for key, value in _named(name, getattr(fit, name)).items()
+            }
+            survival.append(
+                {"condition": condition, "plates": len(seeded), **estimates, "dispersion": fit.dispersion}
+            )
+        elif seeded:
+            remarks.append(
+                f"No survival curve for {condition or 'the sheet'}: it needs colonies at three doses"
+            )
+        if seeded and not _column(controls, "count").sum():
+            remarks.append(
+                f"No surviving fractions for {condition or 'the sheet'}: it needs colonies at dose 0"
+            )
+    return {"plates": plates, "conditions": conditions, "survival": survival, "remarks": remarks}
+
+
+def _plates(samples: Sequence[Sample], by_image: dict[str, Record]) -> Iterator[Row]:
+    seen: dict[tuple[str, str], str] = {}
+    for sample in samples:
+        image = find_image(sample, by_image)
+        regions = by_image[image].get("regions") or [
+            {"name": sample.region, "count": None, "status": "error"}
+        ]
+        chosen = [region for region in regions if sample.region in ("", region["name"])]
+        if not chosen:
+            names = ", ".join(region["name"] for region in regions)
+            raise TableError(f"{sample.where}: {image} has no region {sample.region}, only {names}")
+        for region in chosen:
+            if (earlier := seen.setdefault((image, region["name"]), sample.where)) != sample.where:
+                raise TableError(f"{sample.where}: {image} {region['name']} is also in {earlier}")
+            facts = {name: value for name, value in asdict(sample).items() if name != "where"}
+            yield facts | {
+                "image": image,
+                "region": region["name"],
+                "count": region["count"],
+                "status": region["status"],
+            }
+
+
+def _figures(rows: list[Row], controls: list[Row]) -> Row:
+    figures: Row = {}
+    if diluted := [row for row in rows if row["volume_ml"]]:
+        plated = _column(diluted, "volume_ml") * _column(diluted, "dilution")
+        figures |= _named("cfu_per_ml", statistics.rate(_column(diluted, "count"), plated))
+    if seeded := [row for row in rows if row["cells_seeded"]]:
+        counts, cells = _column(seeded, "count"), _column(seeded, "cells_seeded")
+        figures |= _named("plating_efficiency", statistics.rate(counts, cells))
+        control, control_cells = _column(controls, "count").sum(), _column(controls, "cells_seeded").sum()
+        if control and seeded[0]["dose"]:
+            figures |= _named(
+                "surviving_fraction", statistics.ratio(counts.sum(), cells.sum(), control, control_cells)
+            )
+        elif (
+            control and seeded[0]["dose"] == 0
+        ):  # The controls are the yardstick, so only their own scatter shows.
+            figures |= _named("surviving_fraction", statistics.rate(counts, cells * control / control_cells))
+    return figures
+
+
+def _column(rows: list[Row], name: str) -> np.ndarray:
+    return np.array([row[name] for row in rows], float)
+
+
+def _named(name: str, estimate: statistics.Estimate) -> Row:
+    return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))

@@ -1,0 +1,86 @@
+"""`colonykit evaluate`."""
+
+import json
+from pathlib import Path
+
+import tifffile
+
+from colonykit.errors import ParameterError
+from colonykit.evaluation import Score, overall, read_counts, read_marks, score
+from colonykit_cli import layout, terminal
+from colonykit_cli.folder import Folder
+from colonykit_cli.inputs import matching, natural
+
+MARKS = ".marks.csv"
+FIGURES = ("precision", "recall", "f1")
+
+
+def evaluate(truth: Path, results: Path, *, as_json: bool) -> int:
+    """An image without a count scores as one in which nothing was found, and makes the exit status 1."""
+    files = sorted(truth.iterdir()) if truth.is_dir() else [truth]
+    marks = {
+        path.name[: -len(MARKS)]: read_marks(path)
+        for path in files
+        if path.name.lower().endswith(MARKS) and path.name[0] != "."
+    }
+    tables = [path for path in files if path.name.lower() == "counts.csv" or (path == truth and not marks)]
+    counts = {
+        image: count
+        for path in tables
+        for image, count in read_counts(path).items()
+        if Path(image).stem not in marks
+    }
+    folder = Folder(results)
+    by_image = {record["image"]: record for record in folder.records()}
+    if not by_image or not (marks or counts):
+        raise ParameterError(
+            f"{truth} has no NAME{MARKS} and no counts.csv" if by_image else f"{results} holds no results"
+        )
+
+    scores, missing = {}, []
+    for image in sorted([*marks, *counts], key=natural):
+        found = matching(image, by_image)
+        if len(found) > 1:
+            raise ParameterError(f"{image} could be {' or '.join(found)}")
+        record = by_image[found[0]] if found else {}
+        if record.get("count") is None:
+            missing.append(image)
+            scores[image] = Score(len(marks[image]), 0, 0) if image in marks else Score(counts[image], 0)
+        elif image in marks:
+            scores[image] = score(tifffile.imread(folder.file(record["name"], layout.LABELS)), marks[image])
+        else:
+            scores[image] = Score(counts[image], record["count"])
+    _print(scores, as_json=as_json)
+    for image in missing:
+        terminal.tell(f"error: {image} has no count in {results}")
+    return int(bool(missing))
+
+
+def _print(scores: dict[str, Score], *, as_json: bool) -> None:
+    means = overall(list(scores.values()))
+    if as_json:
+        images = {
+            image: {name: getattr(each, name) for name in ("true", "found", "error", *FIGURES)}
+            for image, each in scores.items()
+        }
+        print(json.dumps({**means, "images": images}))
+        return
+
+    def figures(values: list[float | None]) -> list[str]:
+        return ["" if value is None else f"{value:.3f}" for value in values]
+
+    rows = [
+        [
+            image,
+            str(each.true),
+            str(each.found),
+            f"{each.error:+.1%}",
+            *figures([getattr(each, name) for name in FIGURES]),
+        ]
+        for image, each in scores.items()
+    ]
+    rows.append(["mean", "", "", f"{means['count_error']:.1%}", *figures([means[name] for name in FIGURES])])
+    rows.append(["RMSE", "", "", f"{means['rmse']:.1%}", "", "", ""])
+    terminal.print_table(
+        ["image", "true", "found", "error", "precision", "recall", "F1"], rows, numeric=range(1, 7)
+    )

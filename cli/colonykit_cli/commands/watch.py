@@ -1,0 +1,91 @@
+"""`colonykit watch`."""
+
+import contextlib
+import signal
+import time
+from pathlib import Path
+
+from colonykit.errors import ParameterError, ServerError
+from colonykit.params import Params
+from colonykit_cli import terminal
+from colonykit_cli.commands.count import announce
+from colonykit_cli.counting_options import Counting, Where
+from colonykit_cli.folder import Folder
+from colonykit_cli.inputs import Input, by_page, find_files
+from colonykit_cli.names import name_inputs
+from colonykit_cli.overview import write_overview
+from colonykit_cli.session import Session, connect
+from colonykit_client import Client
+
+# Seconds before a server that has gone is tried again.
+SERVER_PAUSE = 5.0
+
+Stamp = tuple[int, int]
+
+
+class Watcher:
+    """Tells which files have stopped changing. It polls, since network shares send no events."""
+
+    def __init__(self, folder: Path, out: Path, mask: Path | None, settle: float) -> None:
+        self._find, self._settle = lambda: find_files([folder], out, mask), settle
+        self._seen: dict[Path, tuple[Stamp, float]] = {}
+        self._counted: dict[Path, Stamp] = {}
+
+    def settled(self) -> list[Input]:
+        now, ready = time.monotonic(), []
+        with contextlib.suppress(OSError, ParameterError):  # A file went, or the share is away.
+            for file in self._find():
+                with contextlib.suppress(OSError):
+                    status = file.path.stat()
+                    stamp = status.st_size, status.st_mtime_ns
+                    if self._seen.get(file.path, (None,))[0] != stamp:
+                        self._seen[file.path] = stamp, now
+                    elif (
+                        status.st_size
+                        and now - self._seen[file.path][1] >= self._settle
+                        and self._counted.get(file.path) != stamp
+                    ):
+                        ready.append(file)
+        return ready
+
+    def tick_off(self, files: list[Input]) -> None:
+        """A file that changes after this is counted again, so a scanner's long pause does no harm."""
+        self._counted |= {file.path: self._seen[file.path][0] for file in files}
+
+
+def watch(path: Path, out: Path, settle: float, params: Params, counting: Counting, where: Where) -> None:
+    if not path.is_dir():
+        raise ParameterError(f"{path} is not a folder")
+    if counting.samples:
+        raise ParameterError("--samples needs all its images; run count with it once they are there")
+    folder, watcher = Folder(out), Watcher(path, out, counting.mask, settle)
+    session, has_connected = Session(folder, params, counting), False
+    folder.create()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with contextlib.suppress(KeyboardInterrupt):
+        while True:
+            try:
+                with connect(where) as client:
+                    has_connected = True
+                    terminal.tell(f"Watching {path}; results go to {out}. Ctrl-C stops.")
+                    while True:
+                        if files := watcher.settled():
+                            _count(session, client, folder, files, as_json=counting.json)
+                            watcher.tick_off(files)
+                        time.sleep(min(settle / 2, 1.0))
+            except ServerError as error:
+                if not has_connected:
+                    raise
+                terminal.tell(f"warning: {error}; trying again")
+                time.sleep(SERVER_PAUSE)
+
+
+def _count(session: Session, client: Client, folder: Folder, files: list[Input], *, as_json: bool) -> None:
+    try:
+        with contextlib.closing(session.count(client, name_inputs(by_page(files), folder))) as counted:
+            for done in counted:
+                announce(done, as_json=as_json)
+                for row in [] if as_json else terminal.count_rows([done.record]):
+                    terminal.print_line(row)
+    finally:
+        write_overview(folder)

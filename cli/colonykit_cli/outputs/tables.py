@@ -1,0 +1,64 @@
+"""CSV files: UTF-8, with commas and decimal points."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from operator import attrgetter
+from typing import Any
+
+from colonykit.result import COLONY_COLUMNS, Result
+from colonykit.tables import as_text
+from colonykit_cli.folder import Record
+
+SUMMARY = (
+    "image", "region", "count", "status", "coverage", "intensity", "median_area_px", "median_area_mm2",
+    "automatic_count", "vessel", "mm_per_pixel", "scale_source", "warnings", "error", "name",
+)  # fmt: skip
+
+
+def to_csv(columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(value) for value in row] for row in rows)
+    return text.getvalue().encode(errors="backslashreplace")
+
+
+def from_dicts(rows: Sequence[dict[str, Any]], columns: Sequence[str] = ()) -> bytes:
+    columns = list(dict.fromkeys([*columns, *(name for row in rows for name in row)]))
+    return to_csv(columns, ([row.get(name) for name in columns] for row in rows))
+
+
+def colonies_csv(result: Result, extra: dict[str, Sequence[Any]]) -> bytes:
+    rows = zip(map(attrgetter(*COLONY_COLUMNS), result.colonies), *extra.values(), strict=True)
+    return to_csv([*COLONY_COLUMNS, *extra], ((*values, *more) for values, *more in rows))
+
+
+def summary_rows(record: Record) -> Iterator[dict[str, Any]]:
+    if "error" in record:
+        yield {
+            "image": record["image"],
+            "region": None,
+            "count": None,
+            "status": "error",
+            "error": record["error"],
+        }
+    for region in record.get("regions", ()):
+        codes = [
+            notice["code"] for notice in record["warnings"] if notice["region"] in (None, region["name"])
+        ]
+        row = (
+            record
+            | region
+            | {"region": region["name"], "name": record["name"], "warnings": " ".join(dict.fromkeys(codes))}
+        )
+        groups = {
+            f"group_{number}": count for number, count in enumerate(region.get("groups") or (), start=1)
+        }
+        yield {name: row.get(name) for name in SUMMARY} | groups
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return f"{value:.6g}" if abs(value) < 1e3 else f"{value:.2f}"
+    return as_text(value) if isinstance(value, str) else int(value) if isinstance(value, bool) else value

@@ -1,0 +1,72 @@
+// All plates at a glance, the doubtful ones first.
+
+const doubt = (plate) => (plate.error ? 1000 : 100 * (plate.count === null) + new Set(plate.warnings.map((each) => each.code)).size);
+const ORDERED = [...REPORT.plates].sort((a, b) => doubt(b) - doubt(a));
+const linkTo = (plate) => `#${encodeURIComponent(plate.name)}`;
+
+function wellGrid(regions) {
+  const cells = regions.map((region) => {
+    const [, letters, column] = region.name.match(/([A-Z]+)(\d+)/);
+    const row = [...letters].reduce((sum, letter) => 26 * sum + letter.charCodeAt(0) - 64, 0);
+    const attributes = { title: region.name, style: `grid-area:${row}/${column}`, class: region.count === null ? "lawn" : null };
+    return html("div", attributes, region.count === null ? "lawn" : whole(region.count));
+  });
+  return html("div", { class: "wells", style: "grid-auto-columns:1fr" }, cells);
+}
+
+function card(plate) {
+  const caption = (count) => html("div", { class: "caption" }, html("span", {}, plate.image), html("b", {}, count));
+  if (plate.error) {
+    return html("div", { class: "card" }, html("div", { class: "blank" }, plate.error), html("div", { class: "body" }, caption("error")));
+  }
+  const edits = EDITS.get(plate);
+  const notices = new Map(plate.warnings.map((notice) => [notice.code, notice.message]));
+  const body = [
+    caption(edits.count === null ? "uncountable" : whole(edits.count)),
+    plate.regions.length > 1 && wellGrid(plate.regions),
+    [...notices].map(([code, title]) => html("span", { class: "chip", title }, code.replaceAll("_", " "))),
+    edits.size > 0 && html("span", { class: "chip edited" }, plural(edits.size, "correction")),
+  ];
+  const picture = html("img", { loading: "lazy", src: fileOf(plate, ".thumb.jpg"), alt: "" });
+  return html("a", { class: "card", href: linkTo(plate) }, picture, html("div", { class: "body" }, body));
+}
+
+function assaySection({ conditions, survival, remarks }) {
+  if (!conditions.length && !remarks.length) return null;
+  const range = (row, name) =>
+    name in row ? [figure(row[name]), html("span", { class: "soft" }, ` (${figure(row[`${name}_low`])} to ${figure(row[`${name}_high`])})`)] : "";
+  const titles = { cfu_per_ml: "CFU/mL", plating_efficiency: "Plating efficiency", surviving_fraction: "Surviving fraction" };
+  const shown = Object.keys(titles).filter((name) => conditions.some((row) => name in row));
+  const points = conditions.filter((row) => "surviving_fraction" in row);
+  const rows = conditions.map((row) => [row.condition, figure(row.dose), row.plates, whole(row.colonies), ...shown.map((name) => range(row, name))]);
+  const tables = [
+    table(["Condition", "Dose", "Plates", "Colonies", ...shown.map((name) => titles[name])], rows),
+    survival.length > 0 && [
+      html("h3", {}, "Linear-quadratic fit"),
+      table(["Condition", "α", "β"], survival.map((fit) => [fit.condition, range(fit, "alpha"), range(fit, "beta")])),
+    ],
+    html("p", { class: "soft", style: "margin-top:8px" }, "In brackets: 95% confidence intervals."),
+    remarks.map((remark) => html("p", { class: "notice" }, remark)),
+  ];
+  return [html("h2", {}, "Assay"), html("div", { class: "assay" }, points.length > 0 && html("div", {}, survivalChart(points, survival)), html("div", {}, tables))];
+}
+
+function showOverview() {
+  const lists = html("div");
+  const list = (query) => {
+    const plates = ORDERED.filter((plate) => plate.image.toLowerCase().includes(query.toLowerCase()));
+    const section = (title, own) => own.length > 0 && [html("h2", {}, title), html("div", { class: "cards" }, own.map(card))];
+    replace(lists, section("Look at these first", plates.filter(doubt)), section("No warnings", plates.filter((plate) => !doubt(plate))));
+  };
+  const total = (value, label) => html("div", {}, html("b", {}, whole(value)), html("span", { class: "soft" }, label));
+  const colonies = [...EDITS.values()].reduce((sum, edits) => sum + (edits.count ?? 0), 0);
+  const totals = [
+    total(REPORT.plates.length, REPORT.plates.length === 1 ? "image" : "images"),
+    total(colonies, "colonies on countable plates"),
+    total(ORDERED.filter(doubt).length, "to look at"),
+    html("input", { type: "search", placeholder: "Find an image", "aria-label": "Find an image", oninput: (event) => list(event.target.value) }),
+  ];
+  list("");
+  const footer = html("p", { class: "soft", style: "margin-top:28px" }, `colonykit ${REPORT.version}. The numbers are in summary.csv, beside this page.`);
+  replace(byId("overview"), html("div", { class: "totals" }, totals), assaySection(REPORT.assay), lists, footer);
+}

@@ -1,0 +1,39 @@
+"""Put the page together from its parts."""
+
+import re
+from importlib import resources
+from typing import Any
+
+from colonykit import __version__
+from colonykit_cli import layout
+from colonykit_cli.folder import Folder
+from colonykit_cli.report.data import to_script
+
+SCRIPTS = ("dom", "edits", "charts", "overview", "stage", "scene", "plate", "main")
+SHOWN = (
+    "name", "image", "error", "input_sha256", "run", "width", "height", "count", "regions", "warnings",
+    "mm_per_pixel", "corrections", "group_colours",
+)  # fmt: skip
+
+
+def render(folder: Folder, assay: dict[str, Any]) -> bytes:
+    assets = resources.files(__package__) / "assets"
+    report = {
+        "title": folder.path.resolve().name,
+        "version": __version__,
+        "files": layout.PRIVATE,
+        "plates": [{key: record.get(key) for key in SHOWN} for record in folder.records()],
+        "assay": {key: assay.get(key, []) for key in ("conditions", "survival", "remarks")},
+    }
+    parts = {
+        "style": (assets / "style.css").read_text("utf-8"),
+        "script": "\n".join(
+            [
+                f"const REPORT = {to_script(report)};",
+                *((assets / f"{name}.js").read_text("utf-8") for name in SCRIPTS),
+            ]
+        ),
+    }
+    return re.sub(
+        r"/\* (style|script) \*/", lambda found: parts[found[1]], (assets / "page.html").read_text("utf-8")
+    ).encode()

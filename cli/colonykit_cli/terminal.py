@@ -1,0 +1,80 @@
+"""What the terminal shows: progress and a table for people, plain lines for pipes, JSON for scripts."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
+
+from colonykit_cli.folder import Record
+from colonykit_cli.outputs.tables import summary_rows
+
+Item = TypeVar("Item")
+
+
+def tell(message: str) -> None:
+    print(_harmless(message), file=sys.stderr, flush=True)
+
+
+def with_progress(items: Iterable[Item], total: int) -> Iterator[Item]:
+    if not sys.stderr.isatty():
+        yield from items
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn(compact=True)
+    with progress.Progress("Counting", *columns, "left", console=Console(stderr=True), transient=True) as bar:
+        yield from bar.track(items, total)
+
+
+def print_json(record: Record) -> None:
+    keys = ("image", "name", "count", "automatic_count", "regions", "warnings", "error")
+    statuses = {row["status"] for row in summary_rows(record)}
+    status = "ok" if statuses == {"ok"} else "error" if "error" in statuses else "uncountable"
+    print(json.dumps({"status": status} | {key: record.get(key) for key in keys}), flush=True)
+
+
+def count_rows(records: Iterable[Record]) -> list[list[str]]:
+    rows = []
+    for row in (row for record in records for row in summary_rows(record)):
+        count = row["status"] if row["count"] is None else str(row["count"])
+        was = (
+            f"automatic count {row['automatic_count']}" if row.get("automatic_count") != row["count"] else ""
+        )
+        coverage = f"{row['coverage']:.1f}%" if "coverage" in row else ""
+        notes = [was, *(row.get("warnings") or "").split()]
+        rows.append([row["image"], row["region"] or "", count, coverage, ", ".join(filter(None, notes))])
+    return rows
+
+
+def print_counts(records: Iterable[Record]) -> None:
+    print_table(["image", "region", "count", "coverage", "notes"], count_rows(records), numeric=(2, 3))
+
+
+def print_line(cells: Sequence[str]) -> None:
+    print("\t".join(map(_harmless, cells)).rstrip("\t"), flush=True)
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, numeric: Sequence[int] = ()) -> None:
+    if not sys.stdout.isatty():
+        for row in (header, *rows):
+            print_line(row)
+        return
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD)
+    for number, title in enumerate(header):
+        table.add_column(title, justify="right" if number in numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(
+            *map(_harmless, row),
+            style="red" if "error" in row else "yellow" if "uncountable" in row else None,
+        )
+    Console(markup=False, highlight=False, emoji=False).print(table)
+
+
+def _harmless(text: str) -> str:
+    """A file's name must not steer the terminal."""
+    return "".join(char if char >= " " and char != "\x7f" else "?" for char in text)
