@@ -1,0 +1,94 @@
+"""What the benchmarks share."""
+
+import json
+import os
+import platform
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+
+from colonykit.synthetic import Recipe, Strain, generate
+
+SHARED = Path(__file__).parents[2] / "shared"
+COLONYKIT = [sys.executable, "-m", "colonykit_cli"]
+
+
+def heading(title: str) -> None:
+    print(f"\n## {title}\n", flush=True)
+
+
+def line(name: str, value: str) -> None:
+    print(f"{name:<58}{value}", flush=True)
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    processor = model[1] if model else platform.machine()
+    return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def timed(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def spread(seconds: Sequence[float]) -> str:
+    return f"{statistics.median(seconds):.3f} s ({min(seconds):.3f} to {max(seconds):.3f})"
+
+
+def jpeg(megapixels: float, count: int, radius: float, touching: float = 0.0) -> tuple[bytes, int]:
+    """A generated 4:3 photo of a dish, and its true count. `touching` is the share that touch another."""
+    height = round((megapixels * 1e6 * 3 / 4) ** 0.5)
+    strain = Strain(count=count, radius=radius, touching=touching / 2, closest=0.8 if touching else 1.2)
+    plate = generate(Recipe(size=(height * 4 // 3, height), strains=(strain,), noise=0.004))
+    return cv2.imencode(".jpg", plate.image[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])[1].tobytes(), len(
+        plate.marks
+    )
+
+
+def megabytes(pid: int, field: str = "VmHWM") -> float:
+    """The peak memory of a process on Linux; with `VmRSS`, its present memory."""
+    found = re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
+    return int(found[1]) * 1024 / 1e6 if found else float("nan")
+
+
+@dataclass(frozen=True)
+class Served:
+    address: str
+    backend: str
+    pid: int
+    workers: list[int]
+
+
+@contextmanager
+def serve(*flags: str) -> Iterator[Served]:
+    """A warm server on loopback."""
+    with tempfile.NamedTemporaryFile("r") as log, Path(log.name).open("w") as sink:
+        process = subprocess.Popen([*COLONYKIT, "serve", "--listen", "127.0.0.1:0", *flags], stderr=sink)
+        try:
+            while '"serving"' not in (text := Path(log.name).read_text()) or not text.endswith("\n"):
+                if process.poll() is not None:
+                    raise SystemExit(text)
+                time.sleep(0.05)
+            events = [json.loads(each) for each in text.splitlines() if each.startswith("{")]
+            serving = next(event for event in events if event["event"] == "serving")
+            yield Served(
+                serving["address"],
+                serving["backend"],
+                process.pid,
+                [event["pid"] for event in events if "pid" in event],
+            )
+        finally:
+            process.terminate()
+            process.wait()
