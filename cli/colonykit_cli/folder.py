@@ -89,5 +89,5 @@ def _brief(record: Record) -> Record:
 def _read_json(path: Path) -> Any:
     try:
         return json.loads(read_text(path))
-    except (OSError, ValueError):
+    except ValueError:  # Or a ParameterError, if it cannot be read at all.
         return None

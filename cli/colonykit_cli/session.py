@@ -49,12 +49,7 @@ def connect(where: Where, images: int | None = None) -> Iterator[Client]:
             address, token = stack.enter_context(embedded_server(where.backend, workers))
             yield stack.enter_context(Client(address, token=token))
             return
-        try:
-            own = (
-                read_text(where.token_file).strip() if where.token_file else os.environ.get("COLONYKIT_TOKEN")
-            )
-        except OSError as error:
-            raise ParameterError(f"{where.token_file}: {error.strerror}") from error
+        own = read_text(where.token_file).strip() if where.token_file else os.environ.get("COLONYKIT_TOKEN")
         options = {"token": own, "ca": where.ca, "cert": where.cert, "key": where.key, "tls": where.tls}
         with Client(where.server, **options, retry_seconds=5) as probe:  # type: ignore[arg-type]
             backend = probe.info().backend  # A wrong address should not take long to show.

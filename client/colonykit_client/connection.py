@@ -43,13 +43,10 @@ class Connection:
             raise ParameterError("a client certificate needs both cert and key")
         if not (self.tls or self.ca or self.cert):
             return api.insecure_channel(self.address, OPTIONS)
-        try:
-            pems = [
-                None if path is None else read_text(Path(path)).encode()
-                for path in (self.ca, self.key, self.cert)
-            ]
-        except OSError as error:
-            raise ParameterError(f"{error.filename}: {error.strerror}") from error
+        pems = [
+            None if path is None else read_text(Path(path)).encode()
+            for path in (self.ca, self.key, self.cert)
+        ]
         return api.secure_channel(self.address, grpc.ssl_channel_credentials(*pems), OPTIONS)
 
     @property

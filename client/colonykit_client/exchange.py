@@ -11,7 +11,7 @@ import grpc
 import numpy as np
 
 from colonykit.errors import ColonykitError, ParameterError
-from colonykit.limits import Limits
+from colonykit.limits import NO_LIMITS
 from colonykit.params import ParamsLike, as_params
 from colonykit.result import Result
 from colonykit.sources import Buffer, Frame, Source, pages_of, read_file
@@ -20,8 +20,6 @@ from colonykit_proto.records import set_fields
 from colonykit_proto.v1 import colonykit_pb2 as pb
 
 USUAL_OUTPUTS = ("colonies", "labels", "outlines", "rejected")
-# The server has the limits; the client only keeps from reading what none would take.
-NO_LIMITS = Limits(max_pixels=2**31, max_bytes=2**33)
 
 
 @dataclass(frozen=True, eq=False)

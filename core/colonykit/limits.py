@@ -34,3 +34,7 @@ class Limits:
             raise LimitError(
                 f"the image holds {count:,} objects, as noise does; the limit is {self.max_objects:,}"
             )
+
+
+# For a client: the server has the limits, and this only keeps it from reading what none would take.
+NO_LIMITS = Limits(max_pixels=2**31, max_bytes=2**33)

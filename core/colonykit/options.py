@@ -51,14 +51,13 @@ def by_field(kind: Any, values: Mapping[str, Any]) -> dict[str, Any]:
 
 def read_options(kind: Any, path: str | os.PathLike[str]) -> dict[str, Any]:
     """Read a TOML file of `name = value` lines for the dataclass `kind`. Paths start at the file."""
+    text = read_text(Path(path)).replace("\u00a0", " ")
     try:
-        values = tomllib.loads(read_text(Path(path)).replace("\u00a0", " "))
+        values = tomllib.loads(text)
         if (version := values.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
             raise ParameterError(f"format_version {version!r} needs a newer colonykit")
         rules = {spec.name: spec.metadata for spec in fields(kind)}
         values = {name: _checked(name, value, rules[name]) for name, value in by_field(kind, values).items()}
-    except OSError as error:
-        raise ParameterError(f"{path}: {error.strerror}") from error
     except ValueError as error:
         raise ParameterError(f"{path}: {error}") from error
     return {

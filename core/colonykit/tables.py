@@ -73,10 +73,7 @@ def read_table(path: Path, required: Sequence[str], names: Mapping[str, Sequence
 
     `names` gives each column's other spellings. Case, punctuation and a unit in brackets do not matter.
     """
-    try:
-        text = unicodedata.normalize("NFC", read_text(path))
-    except OSError as error:
-        raise TableError(f"{path}: {error.strerror}") from error
+    text = unicodedata.normalize("NFC", read_text(path, TableError))
     if text.startswith(("PK\3\4", "\xd0\xcf")):
         raise TableError(f"{path}: this is a workbook; save the sheet as CSV")
     columns = {_plain(spelling): name for name, others in names.items() for spelling in (name, *others)}

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from colonykit.errors import ColonykitError, ParameterError
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,9 +32,12 @@ _OTHERS = (
 _UPPER_HALF = f"[{re.escape(_WESTERN[128:])}]"
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, failure: type[ColonykitError] = ParameterError) -> str:
     """Read a file in Unicode or, failing that, the Western Windows code page; lines end in `\\n`."""
-    data = path.read_bytes()
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise failure(f"{path}: {error.strerror}") from error
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:200].rstrip(b"\0").count(0) > len(data[:200]) // 5:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"

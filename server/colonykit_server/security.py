@@ -58,7 +58,7 @@ def identify(context: grpc.aio.ServicerContext, tokens: Tokens | None) -> str:
 def read_tokens(path: Path) -> dict[str, str]:
     """Read lines of a station's name and its token. No error repeats a line, which may be a secret."""
     tokens: dict[str, str] = {}
-    for number, line in enumerate(_read(path).split("\n"), start=1):
+    for number, line in enumerate(read_text(path).split("\n"), start=1):
         if not line.strip() or line.lstrip().startswith("#"):
             continue
         found = re.fullmatch(r"\s*(.*?[^\s:=,;])[\s:=,;]+([!-~]+?)\s*", line)
@@ -85,14 +85,7 @@ def credentials(settings: Settings) -> grpc.ServerCredentials | None:
 
 
 def _pem(path: Path) -> bytes:
-    text = _read(path)
+    text = read_text(path)
     if "-----BEGIN" not in text:
         raise ParameterError(f"{path} is not a PEM file")
     return text.encode()
-
-
-def _read(path: Path) -> str:
-    try:
-        return read_text(path)
-    except OSError as error:
-        raise ParameterError(f"{path}: {error.strerror}") from error

@@ -7,9 +7,9 @@ import numpy as np
 import simplejpeg
 
 from colonykit.images import load
+from colonykit.limits import NO_LIMITS
 from colonykit.result import Result
 from colonykit.sources import Buffer
-from colonykit_client.exchange import NO_LIMITS
 
 # Pixels along the longer side: usually, and at most, where small colonies need more for their ids.
 USUAL, LONGEST = 2000, 6000

@@ -9,7 +9,7 @@ from typing import Any
 from colonykit.result import Result
 from colonykit.sources import Buffer, sha256
 from colonykit_cli import layout
-from colonykit_cli.corrections import Corrections, apply
+from colonykit_cli.corrections import Corrections
 from colonykit_cli.folder import Folder, Record
 from colonykit_cli.outputs import exports, overlay, tables
 from colonykit_cli.outputs.groups import group_by_colour
@@ -33,7 +33,11 @@ def write_plate(
     folder: Folder, identity: Record, data: Buffer, automatic: Result, corrections: Corrections | None
 ) -> Record:
     name, request, page = identity["name"], identity["request"], identity["page"]
-    result, origins = apply(corrections, automatic, data, page) if corrections else (automatic, {})
+    result, origins = automatic, dict[int, str]()
+    if corrections:
+        from colonykit_cli.correcting import apply  # It loads Numba, which a client does not need otherwise.
+
+        result, origins = apply(corrections, automatic, data, page)
     extra: dict[str, Sequence[Any]] = {
         "origin": [origins.get(colony.id, "automatic") for colony in result.colonies]
     }
