@@ -5,7 +5,10 @@ On a machine without a GPU this runs on the simulator, which counts work but can
 
 import importlib
 import sys
-from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from multiprocessing import get_context
+from pathlib import Path
 from typing import Any
 
 import cv2
@@ -18,12 +21,32 @@ from colonykit_gpu import device
 from common import SHARED, heading, line
 
 
-def reduced_plates() -> Iterator[tuple[str, np.ndarray]]:
-    for path in sorted((SHARED / "plates").glob("*/*")):
-        if path.suffix != ".csv":
-            image = load(path).pixels
-            zoom = min((1e6 / image[..., 0].size) ** 0.5, 1)
-            yield path.stem, cv2.resize(image, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
+@cache
+def load_simulator() -> Any:
+    """None on a machine with a GPU."""
+    if device.driver_version() is not None:
+        return None
+    sys.path.insert(0, str(SHARED / "tools"))
+    simulator = importlib.import_module("ptxhost")
+    simulator.install()
+    return simulator
+
+
+def bytes_moved(simulator: Any) -> int:
+    seen = simulator.counters()
+    return seen.host_to_device_bytes + seen.device_to_host_bytes
+
+
+def compare(path: Path) -> tuple[int | None, int | None, float, float]:
+    """The GPU's count and the CPU's, the share of equal labels, and the bytes moved over the image's."""
+    image, simulator = load(path).pixels, load_simulator()
+    zoom = min((1e6 / image[..., 0].size) ** 0.5, 1)
+    image = cv2.resize(image, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
+    if simulator:
+        simulator.reset_counters()
+    found, expected = segment(image, backend="gpu"), segment(image, backend="cpu")
+    moved = bytes_moved(simulator) / image.nbytes if simulator else 0.0
+    return found.count, expected.count, float(np.mean(found.labels == expected.labels)), moved
 
 
 def traffic(simulator: Any) -> None:
@@ -39,8 +62,7 @@ def traffic(simulator: Any) -> None:
         ).image
         simulator.reset_counters()
         segment(image, backend="gpu")
-        seen = simulator.counters()
-        moved = (seen.host_to_device_bytes + seen.device_to_host_bytes) / image.nbytes
+        seen, moved = simulator.counters(), bytes_moved(simulator) / image.nbytes
         line(
             f"{image[..., 0].size / 1e6:.1f} MP, {count} colonies",
             f"{seen.launches} launches, {seen.device_to_host_copies} host syncs, "
@@ -50,38 +72,18 @@ def traffic(simulator: Any) -> None:
 
 
 def main() -> int:
-    simulator: Any = None
-    if device.driver_version() is None:
-        sys.path.insert(0, str(SHARED / "tools"))
-        simulator = importlib.import_module("ptxhost")
-        simulator.install()
+    if simulator := load_simulator():
         traffic(simulator)
     heading("The shared plates at about 1 MP")
-    agreements, differing, most_moved = [], 0, 0.0
-    for name, image in reduced_plates():
-        if simulator:
-            simulator.reset_counters()
-        found, expected = segment(image, backend="gpu"), segment(image, backend="cpu")
-        agreements.append(float(np.mean(found.labels == expected.labels)))
-        if simulator:
-            seen = simulator.counters()
-            most_moved = max(
-                most_moved, (seen.host_to_device_bytes + seen.device_to_host_bytes) / image.nbytes
-            )
-        if found.count != expected.count or agreements[-1] < 0.999:
-            differing += 1
-            line(
-                name,
-                f"{found.count} on the GPU, {expected.count} on the CPU; {agreements[-1]:.3%} agree",
-            )
-    line(
-        "Plates with the CPU's count and 99.9% of its labels",
-        f"{len(agreements) - differing} of {len(agreements)}",
-    )
-    line("Least agreement", f"{min(agreements, default=1):.4%}")
-    if simulator:
-        line("Most bytes moved", f"{most_moved:.2f} x the image")
-    return int(bool(differing))
+    paths = [path for path in sorted((SHARED / "plates").glob("*/*")) if path.suffix != ".csv"]
+    matching = 0
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        for path, (found, expected, agreement, moved) in zip(paths, pool.map(compare, paths), strict=True):
+            matching += found == expected and agreement >= 0.999
+            traffic_note = f"; {moved:.2f} x the image moved" if simulator else ""
+            line(path.stem, f"{found} on the GPU, {expected} on the CPU; {agreement:.4%} agree{traffic_note}")
+    line("Plates with the CPU's count and 99.9% of its labels", f"{matching} of {len(paths)}")
+    return int(matching < len(paths))
 
 
 if __name__ == "__main__":

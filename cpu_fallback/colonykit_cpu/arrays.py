@@ -9,3 +9,8 @@ def upload(array: np.ndarray) -> np.ndarray:
 
 def download(array: np.ndarray) -> np.ndarray:
     return np.asarray(array)
+
+
+def as_stack(planes: np.ndarray) -> np.ndarray:
+    """(..., M, N) planes in the one layout that the kernels are compiled for."""
+    return np.ascontiguousarray(planes).reshape(-1, *planes.shape[-2:])

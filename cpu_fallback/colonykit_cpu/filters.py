@@ -4,14 +4,45 @@ import cv2
 import numpy as np
 from numba import njit
 
+from colonykit_cpu.arrays import as_stack
+
 
 def gaussian(planes: np.ndarray, sigma: float) -> np.ndarray:
-    size = 2 * int(3 * sigma + 0.5) + 1
-    blurred = np.empty(planes.shape, np.float32)
-    stack = (-1, *planes.shape[-2:])
-    for plane, out in zip(planes.reshape(stack), blurred.reshape(stack), strict=True):
-        cv2.GaussianBlur(plane, (size, size), sigma, dst=out, borderType=cv2.BORDER_REPLICATE)
+    bell = np.exp(-0.5 * (np.arange(int(3 * sigma + 0.5) + 1) / sigma) ** 2)
+    return _blur(as_stack(planes), (bell / (2 * bell.sum() - 1)).astype(np.float32)).reshape(planes.shape)
+
+
+@njit(cache=True, nogil=True)
+def _blur(planes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Down the columns into one padded line, which stays in the cache, and then along it."""
+    count, height, width = planes.shape
+    radius, blurred = len(weights) - 1, np.empty_like(planes)
+    padded = np.empty(width + 2 * radius, np.float32)
+    line = padded[radius : radius + width]
+    for number in range(count):
+        plane = planes[number]
+        for y in range(height):
+            _scale(line, weights[0], plane[y])
+            for k in range(1, radius + 1):
+                _add_pair(line, weights[k], plane[max(y - k, 0)], plane[min(y + k, height - 1)])
+            padded[:radius], padded[radius + width :] = line[0], line[-1]
+            row = blurred[number, y]
+            _scale(row, weights[0], line)
+            for k in range(1, radius + 1):
+                _add_pair(row, weights[k], padded[radius - k :], padded[radius + k :])
     return blurred
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _scale(total: np.ndarray, weight: np.float32, values: np.ndarray) -> None:
+    for x in range(len(total)):
+        total[x] = weight * values[x]
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _add_pair(total: np.ndarray, weight: np.float32, before: np.ndarray, after: np.ndarray) -> None:
+    for x in range(len(total)):
+        total[x] += weight * (before[x] + after[x])
 
 
 def dilate(plane: np.ndarray, radius: int) -> np.ndarray:

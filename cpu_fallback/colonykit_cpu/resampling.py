@@ -1,9 +1,12 @@
 """Changing the size and the coordinates of images."""
 
-import cv2
 import numpy as np
 from numba import njit
 
+from colonykit_cpu.arrays import as_stack
+
+# Points that `sample` takes at a time.
+_BLOCK = 512
 # The least-squares polynomial in t^2, highest power first, for arctan(t) / (2 pi t) from 0 to 1.
 _ARCTANGENT = tuple(
     np.array(
@@ -71,23 +74,66 @@ def _footprints(start: float, step: float, count: int, size: int) -> tuple[np.nd
 def pool(planes: np.ndarray, factor: int) -> np.ndarray:
     if factor == 1:
         return planes
-    if planes.ndim > 2:
-        return np.stack([pool(plane, factor) for plane in planes])
-    height, width = planes.shape
-    if height % factor or width % factor:
-        planes = cv2.copyMakeBorder(planes, 0, -height % factor, 0, -width % factor, cv2.BORDER_REPLICATE)
-    return cv2.resize(planes, (-(-width // factor), -(-height // factor)), interpolation=cv2.INTER_AREA)
+    pooled = _pool(as_stack(planes), factor)
+    return pooled.reshape(planes.shape[:-2] + pooled.shape[1:])
+
+
+@njit(cache=True, nogil=True)
+def _pool(planes: np.ndarray, factor: int) -> np.ndarray:
+    count, rows, columns = planes.shape
+    height, width = -(-rows // factor), -(-columns // factor)
+    pooled, line = np.zeros((count, height, width), np.float32), np.empty(width * factor, np.float32)
+    share = np.float32(1) / np.float32(factor * factor)
+    for number in range(count):
+        for y in range(height):
+            line[:] = 0
+            for k in range(factor):
+                row = planes[number, min(y * factor + k, rows - 1)]
+                for x in range(columns):
+                    line[x] += row[x]
+            line[columns:] = line[columns - 1]
+            totals = pooled[number, y]
+            for k in range(factor):
+                for x in range(width):
+                    totals[x] += line[np.uint32(x * factor + k)] * share
+    return pooled
 
 
 def spread(planes: np.ndarray, factor: int, shape: tuple[int, int]) -> np.ndarray:
     if factor == 1:
         return planes
-    if planes.ndim > 2:
-        return np.stack([spread(plane, factor, shape) for plane in planes])
-    size = planes.shape[1] * factor, planes.shape[0] * factor
-    return np.ascontiguousarray(
-        cv2.resize(planes, size, interpolation=cv2.INTER_LINEAR)[: shape[0], : shape[1]]
+    return _spread(as_stack(planes), factor, *shape).reshape(planes.shape[:-2] + shape)
+
+
+@njit(cache=True, nogil=True)
+def _spread(planes: np.ndarray, factor: int, height: int, width: int) -> np.ndarray:
+    count, rows, columns = planes.shape
+    (left, right, across), (top, bottom, down) = (
+        _between(width, factor, columns),
+        _between(height, factor, rows),
     )
+    wide, lines = np.empty((count, height, width), np.float32), np.empty((rows, width), np.float32)
+    for number in range(count):
+        for y in range(rows):
+            row, line = planes[number, y], lines[y]
+            for x in range(width):
+                line[x] = row[left[x]] + across[x] * (row[right[x]] - row[left[x]])
+        for y in range(height):
+            upper, lower, part, row = lines[top[y]], lines[bottom[y]], down[y], wide[number, y]
+            for x in range(width):
+                row[x] = upper[x] + part * (lower[x] - upper[x])
+    return wide
+
+
+@njit(cache=True, nogil=True)
+def _between(count: int, factor: int, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each of `count` pixels along one axis, the two cells that it lies between, and how far."""
+    before, after, part = np.empty(count, np.uint32), np.empty(count, np.uint32), np.empty(count, np.float32)
+    half = np.float32(0.5)
+    for k in range(count):
+        at = min(max((np.float32(k) + half) / np.float32(factor) - half, np.float32(0)), np.float32(size - 1))
+        before[k], after[k], part[k] = int(at), min(int(at) + 1, size - 1), at - np.floor(at)
+    return before, after, part
 
 
 def sample(planes: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -96,18 +142,25 @@ def sample(planes: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 @njit(cache=True, nogil=True)
 def _sample(planes: np.ndarray, xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
+    """Where each point lies is worked out first, for a block of them, in a loop that vectorises."""
     channels, height, width = planes.shape
-    values = np.empty((channels, len(xs)), np.float32)
-    zero = np.float32(0)
-    for k in range(len(xs)):
-        x, y = min(max(xs[k], zero), np.float32(width - 1)), min(max(ys[k], zero), np.float32(height - 1))
-        left, top = np.uint32(x), np.uint32(y)
-        right, bottom = np.uint32(min(left + 1, width - 1)), np.uint32(min(top + 1, height - 1))
-        dx, dy = x - np.float32(left), y - np.float32(top)
-        for c in range(channels):
-            upper = planes[c, top, left] + dx * (planes[c, top, right] - planes[c, top, left])
-            lower = planes[c, bottom, left] + dx * (planes[c, bottom, right] - planes[c, bottom, left])
-            values[c, k] = upper + dy * (lower - upper)
+    flat, values = planes.reshape(channels, -1), np.empty((channels, len(xs)), np.float32)
+    corners, parts = np.empty((3, _BLOCK), np.uint32), np.empty((2, _BLOCK), np.float32)
+    zero, last_x, last_y = np.float32(0), np.float32(width - 1), np.float32(height - 1)
+    for start in range(0, len(xs), _BLOCK):
+        x_block, y_block = xs[start : start + _BLOCK], ys[start : start + _BLOCK]
+        for k in range(len(x_block)):
+            x, y = min(max(x_block[k], zero), last_x), min(max(y_block[k], zero), last_y)
+            corners[0, k] = np.int32(y) * width + np.int32(x)
+            corners[1, k], corners[2, k] = x < last_x, (y < last_y) * width
+            parts[0, k], parts[1, k] = x - np.floor(x), y - np.floor(y)
+        for channel in range(channels):
+            plane, out = flat[channel], values[channel, start:]
+            for k in range(len(x_block)):
+                above, right, below = corners[0, k], corners[1, k], corners[0, k] + corners[2, k]
+                upper = plane[above] + parts[0, k] * (plane[above + right] - plane[above])
+                lower = plane[below] + parts[0, k] * (plane[below + right] - plane[below])
+                out[k] = upper + parts[1, k] * (lower - upper)
     return values
 
 

@@ -22,8 +22,9 @@ def _project(planes: np.ndarray, weights: np.ndarray) -> np.ndarray:
             out[:] = 0
             for channel in range(len(planes)):
                 weight, values = weights[k, channel], planes[channel, start : start + 2048]
-                for i in range(len(out)):
-                    out[i] += weight * values[i]
+                if weight:  # Half of a network's weights are 0, since its members stand side by side.
+                    for i in range(len(out)):
+                        out[i] += weight * values[i]
     return mixed
 
 
@@ -73,5 +74,18 @@ def two_means(plane: np.ndarray, inside: np.ndarray) -> tuple[np.ndarray, float]
             dark = (total - members * light) / (len(is_light) - members)
     gap = (light - dark).sum()
     level = float((light @ light - dark @ dark) / 2 / gap)
-    kernel = ((light - dark) / gap).reshape(3, 3).astype(np.float32)
-    return cv2.filter2D(plane, -1, kernel, delta=-level, borderType=cv2.BORDER_REPLICATE), level
+    return _correlate_3x3(padded, np.append((light - dark) / gap, -level).astype(np.float32)), level
+
+
+@njit(cache=True, nogil=True)
+def _correlate_3x3(padded: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The tenth weight is an offset."""
+    result = np.empty((padded.shape[0] - 2, padded.shape[1] - 2), np.float32)
+    for y in range(len(result)):
+        row = result[y]
+        row[:] = weights[9]
+        for k in range(9):
+            weight, values = weights[k], padded[y + k // 3, k % 3 :]
+            for x in range(len(row)):
+                row[x] += weight * values[x]
+    return result

@@ -17,9 +17,9 @@ def gaussian(planes: cupy.ndarray, sigma: float) -> cupy.ndarray:
     bell = np.exp(-0.5 * (np.arange(radius + 1) / sigma) ** 2)
     weights = upload((bell / (2 * bell.sum() - 1)).astype(np.float32))
     height, width = planes.shape[-2:]
-    across, blurred = cupy.empty(planes.shape, np.float32), cupy.empty(planes.shape, np.float32)
-    _run("blur", planes.size, planes, weights, radius, width, 1, across, planes.size)
-    _run("blur", planes.size, across, weights, radius, height, width, blurred, planes.size)
+    down, blurred = cupy.empty(planes.shape, np.float32), cupy.empty(planes.shape, np.float32)
+    _run("blur", planes.size, planes, weights, radius, height, width, down, planes.size)
+    _run("blur", planes.size, down, weights, radius, width, 1, blurred, planes.size)
     return blurred
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from colonykit.backend import Array, Backend
+from colonykit.method import exact
 from colonykit.method.canvas import Canvas
 
 # The background is smooth, so it is estimated at a size where its radius is this many pixels.
@@ -42,6 +43,6 @@ def _average(backend: Backend, plane: Array, weights: Array, sigma: float) -> Ar
     """A weighted blur, which reaches further wherever it finds no weight."""
     sums = backend.gaussian(backend.xp.stack([plane * weights, weights]), sigma)
     wide = backend.gaussian(backend.pool(sums, 4), sigma)
-    wide += np.float32(1e-3) * wide.mean(axis=(1, 2), keepdims=True)
+    wide += np.float32(1e-3) * exact.mean(wide, (1, 2))[:, None, None]
     fallback = backend.spread(wide[0] / (wide[1] + 1e-12), 4, plane.shape)
     return (sums[0] + 0.02 * fallback) / (sums[1] + 0.02)

@@ -73,7 +73,7 @@ def _bridge_lines(canvas: Canvas, contrast: Array, noise: Array, kind: Kind) -> 
     """Fill the noisy lines of the wall from their surroundings, so that they cut no colony in two."""
     backend, xp = canvas.backend, canvas.backend.xp
     inside = canvas.regions > 0
-    trust = inside / (1 + (noise * np.float32(1 / NOISY)) ** 2)
+    trust = inside / (1 + xp.square(noise * np.float32(1 / NOISY)))
     contrast = contrast * trust
     factor = 2 if kind.smallest < 12 else 4
     sums = backend.gaussian(

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from colonykit.backend import Array, Backend
+from colonykit.method import exact
 
 WEIGHTS = Path(__file__).with_name("weights")
 # Features are cut at this many standard deviations: a plate unlike any in training stays within reason.
@@ -21,8 +22,8 @@ def predict(backend: Backend, name: str, features: Array) -> Array:
         values = backend.project(xp.maximum(values, 0) if number else values, weights) + backend.upload(
             biases
         )
-    odds = xp.exp(values - values.max(axis=0))
-    return odds / odds.sum(axis=0)
+    odds = exact.exp(values - values.max(axis=0))
+    return odds / exact.total(odds)
 
 
 @cache

@@ -140,6 +140,6 @@ def _divide(backend: Backend, colonies: Array, found: Pass, parts: np.ndarray, f
     clump = backend.upload(np.cumsum(parts > 1, dtype=np.int32) - 1)[found.labels.ravel()[pixels]]
     x, y = backend.upload(np.array([seeds.real, seeds.imag], np.float32))[:, :, clump]
     row, column = (index.astype(np.float32) for index in xp.divmod(pixels, colonies.shape[1]))
-    part = ((x - column) ** 2 + (y - row) ** 2).argmin(axis=0)
+    part = (xp.square(x - column) + xp.square(y - row)).argmin(axis=0)
     before = backend.upload(first_label + np.cumsum(count - 1) - count)[clump]
     colonies.ravel()[pixels] = xp.where(part > 0, before + part, colonies.ravel()[pixels]).astype(np.int32)

@@ -40,7 +40,7 @@ def find_basins(
     bulk = backend.spread(
         backend.gaussian(backend.pool(body, factor), 0.45 * kind.radius / factor), factor, canvas.shape
     )
-    relief = (xp.maximum(body - BULK * bulk, 0.05 * body) * np.float32(1 / kind.radius)) ** 2
+    relief = xp.square(xp.maximum(body - BULK * bulk, 0.05 * body) * np.float32(1 / kind.radius))
     labels, count = backend.basins(relief, blobs.mask)
     limits.check_objects(count)
     sums = backend.region_sums(labels, count, [relief, blobs.contrast, crease, blobs.noise])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from colonykit.backend import Array
-from colonykit.method import rings
+from colonykit.method import exact, rings
 from colonykit.method.blobs import Blobs
 from colonykit.method.canvas import Canvas
 from colonykit.method.kinds import Kind
@@ -21,7 +21,7 @@ def describe(canvas: Canvas, blobs: Blobs, pieces: Pieces, kind: Kind) -> tuple[
     hue = kind.colour / np.linalg.norm(kind.colour)
     # The plain colours show what subtracting the wall hides: whether the object is round by itself.
     plain = rings.profile(backend, backend.project(view, hue[None])[0])
-    length = xp.sqrt((colour * colour).sum(axis=0)) + 1e-6
+    length = exact.length(colour) + 1e-6
     likeness = backend.project(colour, hue[None])[0] / length
 
     at = xp.rint(y).astype(np.int32), xp.rint(x).astype(np.int32)
@@ -31,12 +31,12 @@ def describe(canvas: Canvas, blobs: Blobs, pieces: Pieces, kind: Kind) -> tuple[
     own = [
         depth,
         xp.where(is_inside, xp.clip(canvas.beyond[at] / radius, -4, 4), 4),
-        xp.log(1.002 - xp.minimum(likeness, 1)),
-        xp.log(length / np.float32(np.linalg.norm(kind.colour)) + 0.02),
-        xp.log(seen.height + 0.02),
-        xp.log(plain.height / np.float32(np.linalg.norm(kind.colour)) + 0.02),
+        exact.log(1.002 - xp.minimum(likeness, 1)),
+        exact.log(length / np.float32(np.linalg.norm(kind.colour)) + 0.02),
+        exact.log(seen.height + 0.02),
+        exact.log(plain.height / np.float32(np.linalg.norm(kind.colour)) + 0.02),
         rings.tint(backend, colour, ground),
-        xp.log(((plain.median[:8] - usual) ** 2).mean(axis=0) + 1e-3),
+        exact.log(exact.mean(xp.square(plain.median[:8] - usual)) + 1e-3),
         seen.ragged - np.float32(kind.ragged),
         seen.grain - np.float32(kind.grain),
     ]

@@ -28,9 +28,12 @@ KERNEL pool(const float* planes, int rows, int columns, int factor, float* poole
     const float* plane = planes + index / (height * width) * rows * columns;
     const int top = index / width % height * factor, left = index % width * factor;
     float total = 0;
-    for (int y = top; y < top + factor; y++)
-        for (int x = left; x < left + factor; x++) total += plane[clamped(y, rows) * columns + clamped(x, columns)];
-    pooled[index] = total * (1.0f / (factor * factor));
+    for (int x = left; x < left + factor; x++) {
+        float line = 0;
+        for (int y = top; y < top + factor; y++) line += plane[clamped(y, rows) * columns + clamped(x, columns)];
+        total += line * (1.0f / (factor * factor));
+    }
+    pooled[index] = total;
 }
 
 __device__ inline float bilinear(const float* plane, int rows, int columns, float x, float y) {
@@ -57,6 +60,19 @@ KERNEL sample(const float* planes, int channels, int rows, int columns, const fl
         values[c * count + index] = bilinear(planes + c * rows * columns, rows, columns, x[index], y[index]);
 }
 
+// The CPU's polynomial for atan2, in whole turns from 0 to 1.
+__device__ inline float turns(float y, float x) {
+    const float terms[] = {-0.000768820917f, 0.00393989095f, -0.00958382165f, 0.0158642207f,
+                           -0.0223455024f,   0.0317890897f,  -0.0530500069f,  0.159154936f};
+    const float tangent = fminf(fabsf(x), fabsf(y)) / fmaxf(fmaxf(fabsf(x), fabsf(y)), 1e-30f);
+    float total = 0;
+    for (const float term : terms) total = total * tangent * tangent + term;
+    total *= tangent;
+    if (fabsf(y) > fabsf(x)) total = 0.25f - total;
+    if (x < 0) total = 0.5f - total;
+    return y < 0 ? 1 - total : total;
+}
+
 KERNEL polar(const float* centres, const float* reaches, int outlines, int angles, int* labels, float* planes,
              int height, int width) {
     const int64 index = thread_index(), size = (int64)height * width;
@@ -65,8 +81,7 @@ KERNEL polar(const float* centres, const float* reaches, int outlines, int angle
     float place[3] = {0, 0, 0};
     for (int k = 0; k < outlines; k++) {
         const float across = index % width - centres[2 * k], down = index / width - centres[2 * k + 1];
-        float angle = atan2f(down, across) * (float)(angles / 6.283185307179586);
-        if (angle < 0) angle += angles;
+        const float angle = turns(down, across) * angles;
         const int before = min((int)angle, angles - 1), after = (before + 1) % angles;
         const float *foot = reaches + 2 * k * angles, *outside = foot + angles, part = angle - before;
         const float inner = foot[before] + part * (foot[after] - foot[before]);
