@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import cv2
+import numpy as np
 import pytest
 
 from colonykit import segment
@@ -46,6 +48,15 @@ def test_a_dish_cut_by_the_frame_says_so():
     result = segment(made.image)
     assert result.regions[0].vessel == "dish" and "vessel_cut" in codes(result)
     assert f1(result, made) > 0.95
+
+
+def test_a_clear_lid_vouches_for_a_faint_dish():
+    image = np.full((640, 640), 200, np.uint8)
+    cv2.ellipse(image, (320, 320), (305, 305), 0, 0, 300, 170, 2, cv2.LINE_AA)
+    for radius in (256, 263, 270):
+        for start in (0, 120, 240):
+            cv2.ellipse(image, (320, 320), (radius, radius), 0, start, start + 62, 170, 2, cv2.LINE_AA)
+    assert [region.vessel for region in segment(image).regions] == ["dish"]
 
 
 def test_no_vessel_is_a_warning_unless_stated():

@@ -1,7 +1,7 @@
 """Round vessels: one dish, several dishes, or the wells of a plate."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,8 +34,7 @@ class Wall:
 
 def find_round_walls(edges: Edges, *, wells: int | None = None) -> list[Wall]:
     """Find the round vessels; with `wells`, only a plate that has that many."""
-    walls = _group(find_rings(edges))
-    walls = [wall for wall in walls if not any(_is_surround(wall, other) for other in walls)]
+    walls = _without_surrounds(_group(find_rings(edges)))
     dishes = [
         wall
         for wall in walls
@@ -78,6 +77,17 @@ def _group(rings: list[Ring]) -> list[Wall]:
         )
         walls.append(Wall(clear[0], clear[-1], sum(ring.support**2 for ring in chain), chain[0].support))
     return sorted(walls, key=lambda wall: -_weight([wall]))
+
+
+def _without_surrounds(walls: list[Wall]) -> list[Wall]:
+    """A clear lid or holder is no vessel, but vouches for a faint one within it."""
+    return [
+        replace(
+            wall, support=max(other.support for other in walls if other is wall or _is_surround(other, wall))
+        )
+        for wall in walls
+        if not any(_is_surround(wall, other) for other in walls)
+    ]
 
 
 def _is_surround(wall: Wall, other: Wall) -> bool:
