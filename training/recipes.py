@@ -13,7 +13,7 @@ FLAWS = {
     "pen": 0.3,
     "scratches": 0.35,
     "dust": 0.6,
-    "bubbles": 0.2,
+    "bubbles": 0.3,
     "glare": 0.25,
     "shadows": 0.2,
     "mottle": 0.25,

@@ -8,7 +8,6 @@ after it. No real image takes part.
 
 import argparse
 import multiprocessing
-import pickle
 import tempfile
 import warnings
 from functools import partial
@@ -24,12 +23,12 @@ from sklearn.neural_network import MLPClassifier
 from colonykit.backend import load_backend
 from colonykit.method.networks import FARTHEST, WEIGHTS, predict
 
-# The hidden layers of each member of a network, and the first feature that it sees. One of the pieces'
-# judges is blind to the rings, since real colonies have textures that generated ones lack.
+# The hidden layers of each member of a network, and the first feature that it sees. Half of the pieces'
+# judges are blind to the rings, since real colonies have textures that generated ones lack.
 MEMBERS = {
-    "spot": [((48, 24), 0)],
+    "spot": [((48, 24), 0)] * 2,
     "seam": [((64, 32), 0), ((80, 32), 0)],
-    "piece": [((64, 32), 0), ((48, 24), 90)],
+    "piece": [((64, 32), 0), ((48, 24), 90)] * 2,
 }
 # Rows taken from one plate at most, so that crowded plates do not drown the sparse ones.
 ROWS = 260
@@ -62,7 +61,8 @@ def fit(name: str, plates: list[tuple[np.ndarray, np.ndarray]]) -> None:
     noise = np.full(len(mean), NOISE[name][0], np.float32)
     noise[len(noise) - PLATE_FEATURES[name] :] = NOISE[name][1]
     members = Parallel(-1)(
-        delayed(_fit_member)(features, classes, noise, *member) for member in MEMBERS[name]
+        delayed(_fit_member)(features, classes, noise, *member, seed)
+        for seed, member in enumerate(MEMBERS[name])
     )
 
     # Side by side in one network, the members' log odds are averaged.
@@ -81,11 +81,16 @@ def fit(name: str, plates: list[tuple[np.ndarray, np.ndarray]]) -> None:
 
 
 def _fit_member(
-    features: np.ndarray, classes: np.ndarray, noise: np.ndarray, layers: tuple[int, int], first: int
+    features: np.ndarray,
+    classes: np.ndarray,
+    noise: np.ndarray,
+    layers: tuple[int, int],
+    first: int,
+    seed: int,
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """The weights and biases of each layer of a network that sees the features from `first` on."""
-    network = MLPClassifier(layers, alpha=0.02, batch_size=512, learning_rate_init=2e-3, random_state=0)
-    rng, states, seen = np.random.default_rng(0), [], features[:, first:]
+    network = MLPClassifier(layers, alpha=0.02, batch_size=512, learning_rate_init=2e-3, random_state=seed)
+    rng, states, seen = np.random.default_rng(seed), [], features[:, first:]
     for _ in range(EPOCHS):
         noisy = seen + noise[first:] * rng.standard_normal(seen.shape, np.float32)
         network.partial_fit(noisy, classes, classes=np.unique(classes))
@@ -102,14 +107,13 @@ def _fit_member(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("networks", nargs="+", choices=list(MEMBERS))
-    parser.add_argument("--plates", type=int, default=1500)
+    parser.add_argument("--plates", type=int, default=2000)
     parser.add_argument("--folder", type=Path, default=Path(tempfile.gettempdir()) / "colonykit-corpus")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     for name in arguments.networks:
         with multiprocessing.get_context("spawn").Pool() as pool:
             plates = pool.map(partial(rows, name, arguments.folder), range(arguments.plates), chunksize=4)
-        (arguments.folder / f"{name}.rows.pickle").write_bytes(pickle.dumps(plates))  # For trying other fits.
         fit(name, plates)
 
 

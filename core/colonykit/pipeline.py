@@ -92,7 +92,7 @@ def run(
 
     with stage("measure"):
         objects = measure(canvas, image, picture, combine(backend, passes, canvas.shape), places)
-        regions = tally(canvas, picture, kinds, objects, places, settings.get("max_coverage"))
+        regions, lawn_warnings = tally(canvas, picture, kinds, objects, places, settings.get("max_coverage"))
         is_counted = np.array([region.status == "ok" for region in regions])[objects.place]
         colonies, runs = objects.colonies(is_counted, mm_per_pixel)
         rejected = objects.rejected(is_counted)
@@ -105,7 +105,7 @@ def run(
         regions=tuple(regions),
         colonies=colonies,
         rejected=rejected,
-        warnings=(*places.warnings, *warnings, *scale_warnings),
+        warnings=(*places.warnings, *warnings, *lawn_warnings, *scale_warnings),
         kinds=tuple(reports),
         components=objects.components,
         params=resolved(params, _chosen(canvas, reports, mm_per_pixel)),

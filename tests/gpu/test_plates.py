@@ -20,6 +20,10 @@ def check_agreement(image, **options):
         (kind.plane, pytest.approx(kind.contrasts, rel=0.01)) for kind in expected.kinds
     ]
     assert np.mean(found.labels == expected.labels) >= 0.999
+    # Any difference in rounding shows here, long before it tips a colony.
+    assert [each.confidence for each in found.colonies] == pytest.approx(
+        [each.confidence for each in expected.colonies], rel=1e-9
+    )
     assert [notice.code for notice in found.warnings] == [notice.code for notice in expected.warnings]
 
 

@@ -1,10 +1,12 @@
 """The part of an image that holds the vessels, at the size at which it is segmented."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from colonykit.backend import Array, Backend
+from colonykit.method.banding import remove_banding
 from colonykit.vessels import Vessel
 
 # Pixels across a vessel: enough for a colony of 0.4 mm in a 90 mm dish.
@@ -38,7 +40,7 @@ class Canvas:
     def shape(self) -> tuple[int, int]:
         return self.regions.shape
 
-    @property
+    @cached_property
     def diameter(self) -> float:
         return float(np.median([vessel.diameter for vessel in self.vessels]))
 
@@ -81,6 +83,7 @@ def stretch(
         regions *= numbers != 0
         places = regions if allowed.dtype == bool else numbers.astype(np.int32) * (regions > 0)
     floor = (regions > 0) & (depth <= 0)
+    remove_banding(backend, planes, floor)
 
     stride = max(1, min(height, width) // 128)
     mean, products = backend.moments(planes[:, ::stride, ::stride], floor[::stride, ::stride])

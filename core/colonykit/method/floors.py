@@ -5,16 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from colonykit.backend import Array, Backend
+from colonykit.method import exact
 from colonykit.method.canvas import Canvas
 from colonykit.method.kinds import Kind
 from colonykit.method.plane import principal_axes
 
 # The floor is looked at with about this many pixels across a vessel, in fine and in coarse cells.
 SIDE, FINE_CELL, COARSE_CELL = 200, 12, 30
-# A pixel is rough if it departs from its surroundings by this share of the floor's brightness.
-ROUGH = 0.045
+# A pixel is rough if it departs from its surroundings by this share of the floor's brightness,
+# and by this many levels of the image: less is the noise of a dark photo.
+ROUGH, ROUGH_LEVELS = 0.045, 5
 # A cell is marked if this share of it is.
 MARKED = 0.015
+# Ridges are moulded into the floor up to this share of the diameter from the wall.
+MOULDED = 0.12
 # A stain is told from a shadow by its hue, if that is this strong, in shares of the floor's brightness.
 LEAST_HUE = 0.08
 
@@ -24,9 +28,9 @@ class Floors:
     """An entry for each place; shares are of its floor."""
 
     colour: np.ndarray  # (P, C)
-    rough: np.ndarray  # share in cells that have a strong texture
+    rough: np.ndarray  # share of its middle in cells that have a strong texture
     gaps: np.ndarray  # share in shapeless objects, as the gaps in a lawn are
-    gap_spread: np.ndarray  # share in cells that have such objects
+    gap_spread: np.ndarray  # share of its middle in cells that have such objects
     stained: np.ndarray  # share under a sheet of the colonies' stain
 
 
@@ -43,24 +47,30 @@ def look_at_floors(
     )
     is_bare = (places > 0) & (backend.dilate(backend.pool(colonies.astype(np.float32), factor), 1) == 0)
     bare = is_bare.astype(np.float32)
+    inner, is_rough = (
+        bare * (canvas.beyond[every] < -MOULDED * canvas.diameter),
+        _rough(canvas, planes, bare, kinds),
+    )
     marks = [
         bare,
-        _marked_cells(backend, _rough(canvas, planes, bare, kinds), bare, FINE_CELL),
+        inner,
+        _marked_cells(backend, is_rough, inner, FINE_CELL),
+        _marked_cells(backend, shapeless[every] & is_rough, inner, COARSE_CELL),
         shapeless[every],
-        _marked_cells(backend, shapeless[every], bare, COARSE_CELL),
         _stained(canvas, planes, is_bare, kinds),
         *planes,
     ]
     sums = backend.region_sums(xp.ascontiguousarray(places), count, [mark * bare for mark in marks])[1:]
-    floor, free = np.maximum(sums[:, 0], 1), np.maximum(sums[:, 6], 1)
-    rough, gaps, gap_spread, stained = sums[:, 7:11].T
-    colour = np.where(sums[:, 6:7] > 0, sums[:, 11:-1] / free[:, None], canvas.ground)
-    return Floors(colour, rough / free, gaps / floor, gap_spread / free, stained / floor)
+    floor, free, middle = np.maximum(sums[:, [0, 6, 7]], 1).T
+    rough, gap_spread, gaps, stained = sums[:, 8:12].T
+    colour = np.where(sums[:, 6:7] > 0, sums[:, 12:-1] / free[:, None], canvas.ground)
+    return Floors(colour, rough / middle, gaps / floor, gap_spread / middle, stained / floor)
 
 
 def _marked_cells(backend: Backend, marked: Array, bare: Array, side: int) -> Array:
     cells = backend.pool(backend.xp.stack([marked * bare, bare]), side)
-    return (cells[0] > MARKED * cells[1]).repeat(side, 0).repeat(side, 1)[: len(bare), : bare.shape[1]]
+    is_marked = (cells[0] > MARKED * cells[1]).repeat(side, 0).repeat(side, 1)
+    return bare * is_marked[: len(bare), : bare.shape[1]]
 
 
 def _rough(canvas: Canvas, planes: Array, bare: Array, kinds: list[Kind]) -> Array:
@@ -69,14 +79,14 @@ def _rough(canvas: Canvas, planes: Array, bare: Array, kinds: list[Kind]) -> Arr
     blurred = backend.gaussian(xp.stack([plane * bare, bare]), FINE_CELL / 4)
     texture = (plane - blurred[0] / (blurred[1] + 1e-6)) * bare
     for axis in (0, 1):  # A scanner's bands are no texture.
-        texture -= bare * texture.sum(axis, keepdims=True) / (bare.sum(axis, keepdims=True) + 1)
+        texture -= bare * xp.expand_dims(exact.total(texture, axis) / (bare.sum(axis) + 1), axis)
     # What is far paler than sure colonies, or than the strongest marks, is debris or their blur.
     ranked = xp.sort(abs(texture).ravel())
     strengths = [
         float(ranked[-1 - len(ranked) // 300]),
         *(kind.contrast for kind in kinds[:1] if kind.evidence > 5),
     ]
-    return abs(texture) > max(ROUGH, 0.35 * max(strengths))
+    return abs(texture) > max(ROUGH, ROUGH_LEVELS / canvas.brightness, 0.35 * max(strengths))
 
 
 def _stained(canvas: Canvas, planes: Array, is_bare: Array, kinds: list[Kind]) -> Array:

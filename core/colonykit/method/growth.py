@@ -9,14 +9,18 @@ from colonykit.method.floors import Floors, look_at_floors
 from colonykit.method.kinds import Kind
 from colonykit.method.measure import Objects
 from colonykit.places import Places
-from colonykit.result import Region
+from colonykit.result import Notice, Region
 
 # Percent coverage beyond which colonies hide each other too often to be counted ...
 LAWN = 50.0
 # ... and the same for a crowd: over this many colonies, of which this share touch.
 CROWDED_LAWN, CROWD, CROWD_TOUCHING = 25.0, 1000, 0.6
-# Texture or gaps that lie in this share of a floor's cells are a lawn's; print and glare are local.
-EVERYWHERE = 0.62
+# Print and glare are local. The shares of a floor's cells with texture, and with gaps, that make a lawn ...
+EVERYWHERE, GAPS_EVERYWHERE = 0.62, 0.45
+# ... and that are worth a warning.
+MUCH_TEXTURE, MANY_GAPS = 0.4, 0.3
+# This much texture makes a lawn too, if over this many colonies were cut from it, and this share touch.
+LUMPY, LUMPS, LUMPS_TOUCHING = 0.35, 50, 0.7
 # The gaps of a lawn have this contrast, in shares of the floor's brightness, and this share of its area.
 GAP_CONTRAST, GAP_AREA = 0.1, 0.02
 # Where the survey is sure of this many colonies, it has not taken gaps for them.
@@ -36,8 +40,8 @@ def tally(
     objects: Objects,
     places: Places,
     max_coverage: float | None,
-) -> list[Region]:
-    """The regions, with all but their counts."""
+) -> tuple[list[Region], list[Notice]]:
+    """The regions, with all but their counts; and a warning for each that may be a lawn after all."""
     findings = objects.findings
     may_be_gaps = [kind.contrast > GAP_CONTRAST and kinds[0].evidence < GAP_EVIDENCE for kind in kinds]
     is_strong = np.array(may_be_gaps or [False])[findings.kind]
@@ -55,10 +59,11 @@ def tally(
         intensity = (growth * departure(objects.colours["mean_grey"], grounds[k])).sum()
         touching = findings.touching[objects.is_colony & (objects.place == k)]
         is_crowd = len(touching) > CROWD and touching.mean() > CROWD_TOUCHING
-        is_resolved = is_crowd and growth.sum() > CROWDED_LAWN
-        coverage = min(
-            max(growth.sum(), 0 if is_resolved else _unseen(floors, k, percent[objects.is_colony].sum())), 100
-        )
+        is_lumpy = len(touching) > LUMPS and touching.mean() > LUMPS_TOUCHING
+        unseen = _unseen(floors, k, percent[objects.is_colony].sum(), is_lumpy=is_lumpy)
+        if is_crowd:  # Most of its growth was outlined.
+            unseen = min(unseen, 2 * max(growth.sum(), CROWDED_LAWN))
+        coverage = min(max(growth.sum(), unseen), 100)
         if coverage > growth.sum():
             intensity += (coverage - growth.sum()) * _sheet_departure(floors, k, kinds, canvas, picture)
 
@@ -76,14 +81,20 @@ def tally(
                 outline=place.outline,
             )
         )
-    return regions
+    may_be_lawn = (floors.rough > MUCH_TEXTURE) | (floors.gap_spread > MANY_GAPS) & (floors.gaps > GAP_AREA)
+    message = "the floor has texture all over, which may be a lawn or colonies too small to resolve"
+    return regions, [
+        Notice(code="possible_lawn", message=message, region=region.name)
+        for region, is_doubted in zip(regions, may_be_lawn, strict=True)
+        if is_doubted and region.status == "ok"
+    ]
 
 
-def _unseen(floors: Floors, k: int, in_colonies: float) -> float:
+def _unseen(floors: Floors, k: int, in_colonies: float, *, is_lumpy: bool) -> float:
     """The percent coverage of place k if growth has become its background; else 0."""
     gaps, colour = floors.gaps[k], floors.colour[k]
-    has_gaps = floors.gap_spread[k] > EVERYWHERE and gaps > max(GAP_AREA, in_colonies / 100)
-    if has_gaps or floors.rough[k] > EVERYWHERE:
+    has_gaps = floors.gap_spread[k] > GAPS_EVERYWHERE and gaps > max(GAP_AREA, in_colonies / 100)
+    if has_gaps or floors.rough[k] > (LUMPY if is_lumpy else EVERYWHERE):
         return 100 * max(1 - gaps, LAWN / 100 + 0.01, gaps)
     # A confluent monolayer has no texture and no bare floor, only the colour of crystal violet.
     if (

@@ -7,15 +7,16 @@ import numpy as np
 
 from colonykit.method.blobs import Blobs
 from colonykit.method.canvas import Canvas
-from colonykit.method.kinds import DOT, RARE, Kind
+from colonykit.method.kinds import DOT, RARE, SAME_COLOUR, Kind
 from colonykit.method.networks import predict
 from colonykit.method.pieces import CONTRAST, Pieces, Shapes
 from colonykit.method.split import blobs_of
 from colonykit.method.traits import describe
 from colonykit.method.tuning import Tuning
 
-# A piece is cut without a seam only where several colonies are this many times as likely as one.
-SURE_OF_MORE = 2.0
+# A piece is cut without a seam only where several colonies are this many times as likely as one,
+# and never in the wall.
+SURE_OF_MORE = 3.0
 # A clump that holds more is not countable by its area either.
 MOST_IN_A_PIECE = 12
 # The depth at which the wall starts to show in a piece, and that at which no bit of rim clings to it.
@@ -57,7 +58,7 @@ def judge(canvas: Canvas, blobs: Blobs, pieces: Pieces, kind: Kind, tuning: Tuni
         backend.download(predict(backend, "piece", features)),
         Signs(*backend.download(on_device)),
     )
-    colonies = _how_many(chances, shapes, kind, tuning)
+    colonies = np.where(signs.depth < 0, _how_many(chances, shapes, kind, tuning), 1)
 
     # A rare kind is believed only where it stands alone.
     confidence = chances[1] if kind.is_rare else 1 - chances[0]
@@ -101,9 +102,9 @@ def _is_typical(shapes: Shapes, signs: Signs, kind: Kind) -> np.ndarray:
 def _by_company(confidence: np.ndarray, shapes: Shapes, signs: Signs, kind: Kind) -> np.ndarray:
     """Among many flaws of one sort, one or two will look right by chance."""
     is_peer = (abs(np.log(shapes.radius / kind.radius)) < 0.7) & (shapes.mean(CONTRAST) > 0.4)
-    is_peer &= (signs.depth < 0) & (shapes.circularity > 0.7)
+    is_peer &= (signs.depth < 0) & (signs.likeness > SAME_COLOUR) & (shapes.circularity > 0.7)
     odds = min((confidence[is_peer].sum() + 0.1) / (GOOD_COMPANY * is_peer.sum() + 0.1), 1) ** 4
-    return min(kind.evidence / ONE_COLONY, 1) * _reweighed(confidence, odds)
+    return _reweighed(confidence, odds * min(kind.evidence / ONE_COLONY, 1) ** 2)
 
 
 def _by_blob(confidence: np.ndarray, pieces: Pieces) -> np.ndarray:
@@ -130,7 +131,7 @@ def _oddest(shapes: Shapes, signs: Signs, kind: Kind) -> np.ndarray:
         "wall": signs.depth > NEAR_WALL,
         "elongated": shapes.eccentricity > 0.87,
         "small": shapes.radius < 0.6 * kind.smallest,
-        "colour": signs.likeness < 0.9,
+        "colour": signs.likeness < SAME_COLOUR,
         "hollow": signs.middle < 0.4,
         "faint": contrast < 0.5 * kind.palest,
     }

@@ -18,14 +18,14 @@ MOST_KINDS = 3
 # Summed evidence that a further kind needs, where a spot beyond doubt gives 1: if it is larger than the
 # first kind; if smaller, as dust is; and if of the other polarity, as the gaps between colonies are.
 IF_LARGER, IF_SMALLER, IF_OPPOSITE = 0.8, 1.5, 4.0
-# It also needs spots that have this mean chance of being colonies.
-LEAST_CERTAINTY = 0.8
+# It also needs spots that have this mean chance of being colonies: with one spot, and once established.
+LEAST_CERTAINTY = (0.92, 0.8)
 # One or two large spots that are more ragged than this are a cluster, or a word of print.
 RAGGED = 0.3
 # In shares of the vessel's diameter: the radius of dust, that of a dot of print, and the gap to the next.
 DUST, DOT, DOT_GAP = 0.003, 0.005, 0.04
-# Print shows this many spots, in a band under this share of the floor's width.
-FEWEST_DOTS, LINES = 6, 0.4
+# Print shows this many spots, in a band under this share of the floor's width, and of its own length.
+FEWEST_DOTS, LINES, SLENDER = 6, 0.4, 0.6
 # The evidence that a further kind needs if it is as small as dust.
 IF_TINY = 20.0
 # The cosine between ink's contrast and the ground's own colour, at least.
@@ -64,7 +64,7 @@ class Kind:
     @property
     def is_established(self) -> bool:
         """Whether enough of it was seen to say how many colonies a clump holds."""
-        return self.evidence > ESTABLISHED
+        return self.evidence * min(self.share / RARE, 1) > ESTABLISHED
 
     @property
     def is_rare(self) -> bool:
@@ -122,7 +122,8 @@ def _is_print(kind: Kind, spots: Spots, canvas: Canvas) -> bool:
     stride = max(1, max(canvas.shape) // 40)
     floor = stride * np.argwhere(canvas.backend.download(canvas.floor[::stride, ::stride])) @ (1j, 1)
     heading = np.exp(0.5j * np.angle(((points - points.mean()) ** 2).sum()))
-    return bool(len(floor) and _width(points / heading) < LINES * _width(floor / heading))
+    width, length = _width(points / heading), _width(1j * points / heading)
+    return bool(len(floor) and width < min(LINES * _width(floor / heading), SLENDER * length))
 
 
 def _width(points: np.ndarray) -> float:
@@ -134,7 +135,7 @@ def _is_real(kind: Kind, first: Kind, canvas: Canvas) -> bool:
     """Whether a further kind is more than dust, or the first one's echo."""
     if kind.radius < DUST * canvas.diameter and kind.evidence < IF_TINY:
         return False
-    if kind.certainty < LEAST_CERTAINTY or (
+    if kind.certainty < np.interp(kind.evidence, (1, ESTABLISHED), LEAST_CERTAINTY) or (
         kind.evidence < 2 and kind.ragged > RAGGED and kind.radius > first.radius
     ):
         return False

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from colonykit.backend import Array
+from colonykit.method import exact
 from colonykit.method.canvas import Canvas
 from colonykit.method.kinds import Kind
 from colonykit.method.tuning import Tuning
 
 # A plane competes if it shows the colonies over the clutter this well, relative to the best plane.
 CLEAR_ENOUGH = 0.85
-# Clutter that every channel is taken to have, in colony contrasts. It keeps the mix from leaning
-# on chroma, whose edges JPEG blurs.
-LEAST_CLUTTER = 0.02
+# Clutter that every channel is taken to have, in colony contrasts and in levels of the image. It keeps
+# the mix from leaning on chroma, which JPEG blurs and rounds.
+LEAST_CLUTTER, LEAST_LEVELS = 0.02, 0.7
 # A pixel whose colour is within this cosine of the colonies' is no clutter.
 COLONY_COLOUR = 0.97
 # Texture is compared on planes about this many pixels across.
@@ -69,14 +70,13 @@ def _clutter(canvas: Canvas, kind: Kind) -> np.ndarray:
     band = (small - backend.gaussian(small, min(2 * kind.radius / factor, 6.0)))[:, ::2, ::2]
     power = float(kind.colour @ kind.colour)
     along = backend.project(band, kind.colour[None] / power)[0]
-    size = (band * band).sum(axis=0) / power
+    size = exact.total(band * band) / power
     is_colony = (abs(along) > 0.1) & (along * along > COLONY_COLOUR**2 * size)
     clear = (canvas.floor & (canvas.beyond < -2 * kind.radius))[:: 2 * factor, :: 2 * factor]
     # Print covers little of a plate, yet does more harm than noise everywhere: strong clutter weighs more.
     weights = (clear & ~is_colony) * (1 + 100 * xp.minimum(size, 0.25))
-    return (
-        backend.moments(band, weights)[1] + 0.3 * kind.scatter + LEAST_CLUTTER**2 * power * np.eye(len(band))
-    )
+    least = LEAST_CLUTTER**2 * power + (LEAST_LEVELS / canvas.brightness) ** 2
+    return backend.moments(band, weights)[1] + 0.3 * kind.scatter + least * np.eye(len(band))
 
 
 def _textures(canvas: Canvas, mixes: np.ndarray, tuning: Tuning) -> list[float]:

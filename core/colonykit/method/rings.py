@@ -5,11 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from colonykit.backend import Array, Backend
+from colonykit.method import exact
 
 # In radii of the object.
 RINGS = np.array([0.15, 0.35, 0.55, 0.72, 0.87, 1.02, 1.2, 1.45, 1.8, 2.3, 3.0], np.float32)
 BODY, GROUND = slice(0, 3), 7
 RAYS = 16
+# An object ends where a ray last falls through this share of its contrast.
+EDGE = 0.45
+# In finding its centre, no ray counts as more than this many radii longer or shorter than the others.
+LOPSIDED = 0.35
 _ANGLES = np.arange(RAYS) * (2 * np.pi / RAYS)
 _OFFSETS = np.stack([f(_ANGLES) * RINGS[:, None, None] for f in (np.cos, np.sin)]).astype(np.float32)
 _HARMONICS = np.stack([f(k * _ANGLES) for f in (np.cos, np.sin) for k in (1, 2)]) * (2 / RAYS)
@@ -37,7 +42,12 @@ def look_around(
 def colour_contrast(backend: Backend, rings: Array) -> tuple[Array, Array]:
     """The (C, K) colour of each body less that of its ground, and the ground's."""
     ground = backend.xp.sort(rings[:, GROUND], axis=-1)[..., RAYS // 2 - 1 : RAYS // 2 + 1].mean(axis=-1)
-    return rings[:, BODY, :, ::2].mean(axis=(1, 3)) - ground, ground
+    return exact.mean(rings[:, BODY, :, ::2], (1, 3)) - ground, ground
+
+
+def along(rings: Array, colours: Array) -> Array:
+    """The (rings, K, RAYS) values of each object in the direction of its own (C, K) colour."""
+    return sum(channel * weights[:, None] for channel, weights in zip(rings, colours, strict=True))
 
 
 def profile(backend: Backend, rings: Array) -> Profile:
@@ -47,12 +57,12 @@ def profile(backend: Backend, rings: Array) -> Profile:
     quantiles = xp.stack([ranked[..., rank] for rank in (1, 4, RAYS // 2, RAYS - 2)])
     ground = quantiles[1, GROUND]
     height = xp.maximum(
-        quantiles[2, BODY].mean(axis=0) - ground, 0.3 * (quantiles[3, :4].max(axis=0) - ground)
+        exact.mean(quantiles[2, BODY]) - ground, 0.3 * (quantiles[3, :4].max(axis=0) - ground)
     )
     height = xp.maximum(height, 1e-6)
     quantiles = xp.clip((quantiles - ground) / height, -1.5, 2.5)
     waves = backend.project(xp.moveaxis(rings[1:9], -1, 0), _HARMONICS)
-    waves = xp.sqrt(xp.minimum(xp.hypot(waves[:2], waves[2:]) / height, 2))
+    waves = xp.sqrt(xp.minimum(xp.sqrt(waves[:2] * waves[:2] + waves[2:] * waves[2:]) / height, 2))
     spreads = quantiles[2] - quantiles[0]
     count = rings.shape[1]
     return Profile(
@@ -60,25 +70,29 @@ def profile(backend: Backend, rings: Array) -> Profile:
         median=quantiles[2],
         height=height,
         ragged=spreads[3:7].max(axis=0),
-        grain=spreads[BODY].mean(axis=0),
+        grain=exact.mean(spreads[BODY]),
     )
 
 
-def edge_radius(backend: Backend, planes: Array, x: Array, y: Array, radius: float) -> Array:
-    """Where the median ray of each object last falls through half its contrast, in radii."""
+def fit_discs(backend: Backend, planes: Array, x: Array, y: Array, radius: float) -> Array:
+    """The (3, K) x, y and radius of the discs on whose edges the rays from K points end."""
     xp, rings = backend.xp, look_around(backend, planes, x, y, radius, GROUND + 1)
-    colour = colour_contrast(backend, rings)[0]
-    median = xp.sort((rings * colour[:, None, :, None]).sum(axis=0), axis=-1)[..., RAYS // 2]
-    median -= median[GROUND].copy()
-    median /= xp.maximum(median[BODY].mean(axis=0), 1e-12)
-    inner, outer = median[:-1], median[1:]
-    part = xp.clip((inner - 0.45) / xp.maximum(inner - outer, 1e-3), 0, 1)
-    start, width = backend.upload(np.stack([RINGS[:GROUND], np.diff(RINGS)[:GROUND]])[..., None])
-    return ((start + part * width) * (inner >= 0.45)).max(axis=0)
+    rays = along(rings, colour_contrast(backend, rings)[0])
+    median = xp.sort(rays, axis=-1)[..., RAYS // 2, None]
+    rays = xp.concatenate([rays, median], axis=-1) - median[GROUND]
+    rays /= xp.maximum(exact.mean(rays[BODY, :, -1:]), 1e-12)
+    inner, outer = rays[:-1], rays[1:]
+    part = xp.clip((inner - EDGE) / xp.maximum(inner - outer, 1e-3), 0, 1)
+    start, width = backend.upload(np.stack([RINGS[:GROUND], np.diff(RINGS)[:GROUND]])[..., None, None])
+    ends = ((start + part * width) * (inner >= EDGE)).max(axis=0)
+    # A ray that runs on into a neighbour says nothing about the edge.
+    excess = xp.clip(ends[:, :-1] - ends[:, -1:], -LOPSIDED, LOPSIDED) * (rays[GROUND, :, :-1] < EDGE)
+    right, down = backend.project(excess.T, _HARMONICS[::2]) * radius
+    return xp.stack([x + right, y + down, ends[:, -1] * radius])
 
 
 def tint(backend: Backend, contrast: Array, ground: Array) -> Array:
     """The sine between a contrast and its ground: 0 for a shadow or grey ink, which only darken."""
-    products = (contrast * ground).sum(axis=0) ** 2
-    lengths = (contrast * contrast).sum(axis=0) * (ground * ground).sum(axis=0)
-    return backend.xp.sqrt(backend.xp.maximum(1 - (products + 1e-20) / (lengths + 1e-20), 1e-4))
+    product = exact.total(contrast * ground)
+    lengths = exact.total(contrast * contrast) * exact.total(ground * ground)
+    return backend.xp.sqrt(backend.xp.maximum(1 - (product * product + 1e-20) / (lengths + 1e-20), 1e-4))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from colonykit.backend import Array, Backend
-from colonykit.method import rings
+from colonykit.method import exact, rings
 from colonykit.method.canvas import Canvas
 from colonykit.method.networks import predict
 
@@ -16,10 +16,11 @@ BLURS, RADII = (0.9, 1.35, 1.9), (2.3, 3.25)
 LARGEST = 0.1
 # Peaks examined at each radius: a sample is enough, since the survey counts nothing.
 PEAKS = 300
-# An object's edge lies within these multiples of its band's radius.
-FITS = (0.68, 1.3)
-# A peak stands this many standard deviations over its band's noise ...
-WEAKEST = 2.5
+# An object's edge lies within these multiples of its band's radius; in the finest band, from the third.
+FITS, PINPOINT = (0.68, 1.3), 0.4
+# A peak stands this many standard deviations over its band's noise, or in the coarse bands, whose noise is
+# mostly colonies, this many ...
+WEAKEST, WEAKEST_COARSE = 2.5, 1.6
 # ... and curves at least this much as strongly along as across, which a line does not.
 ROUNDEST_LINE = 0.25
 # Spots are looked for this far into the wall.
@@ -69,25 +70,27 @@ def candidates(canvas: Canvas) -> tuple[Spots, Array]:
     for factor, radius, band, (finer, zoom) in _bands(canvas):
         x, y, strength, depth = _peaks(canvas, band, factor)
         del band
-        fit = rings.edge_radius(backend, finer, x * zoom, y * zoom, radius * zoom)
+        table = xp.stack(
+            [*rings.fit_discs(backend, finer, x * zoom, y * zoom, radius * zoom) / zoom, strength, depth]
+        )
         # A peak of another size is the echo of an object that its own band shows better.
-        kept = xp.flatnonzero((fit > (0.4 if radius * factor == RADII[0] else FITS[0])) & (fit < FITS[1]))
-        table = xp.stack([x, y, fit * radius, strength, depth])[:, kept]
+        least = PINPOINT if radius * factor == RADII[0] else FITS[0]
+        table = table[:, (table[2] > least * radius) & (table[2] < FITS[1] * radius)]
         views.append(rings.look_around(backend, finer, *(table[:3] * zoom)))
         table[:3] *= factor
         tables.append(table)
     (x, y, radius, strength, depth), view = xp.concatenate(tables, axis=1), xp.concatenate(views, axis=2)
 
     colour, ground = rings.colour_contrast(backend, view)
-    length = xp.sqrt((colour * colour).sum(axis=0)) + 1e-6
-    seen = rings.profile(backend, (view * (colour / length)[:, None, :, None]).sum(axis=0))
+    length = exact.length(colour) + 1e-6
+    seen = rings.profile(backend, rings.along(view, colour / length))
     own = [
-        xp.log(strength),
-        xp.log(radius / np.float32(canvas.diameter)),
+        exact.log(strength),
+        exact.log(radius / np.float32(canvas.diameter)),
         1 / radius,
         xp.maximum(depth, -1),
-        xp.log(length / np.float32(np.sqrt(len(colour))) + 0.003),
-        xp.sign(colour.sum(axis=0)),
+        exact.log(length / np.float32(np.sqrt(len(colour))) + 0.003),
+        xp.sign(exact.total(colour)),
         rings.tint(backend, colour, ground),
         xp.full_like(x, float(canvas.is_coloured)),
     ]
@@ -115,11 +118,11 @@ def _peaks(canvas: Canvas, band: Array, factor: int) -> tuple[Array, Array, Arra
     """Position, strength and wall depth of the strongest round peaks of a (C, M, N) band."""
     backend, xp = canvas.backend, canvas.backend.xp
     power = xp.zeros(band.shape[1:], np.float32)
-    for mix in _whitening(backend, band, canvas.floor[::factor, ::factor]):
+    for mix in _whitening(backend, band, canvas.floor[::factor, ::factor], factor):
         white = backend.project(band, mix[None])[0]
         white *= white
         power += white
-    is_peak = (power == backend.dilate(power, 1)) & (power > WEAKEST**2)
+    is_peak = (power == backend.dilate(power, 1)) & (power > (WEAKEST if factor < 4 else WEAKEST_COARSE) ** 2)
     is_peak[0] = is_peak[-1] = is_peak[:, 0] = is_peak[:, -1] = False
     pixels, width = xp.flatnonzero(is_peak), power.shape[1]
     rows, columns = xp.divmod(pixels, width)
@@ -128,7 +131,7 @@ def _peaks(canvas: Canvas, band: Array, factor: int) -> tuple[Array, Array, Arra
         power.ravel()[pixels + around]
     )
     xx, yy = 2 * middle - left - right + 1e-6, 2 * middle - above - below + 1e-6
-    spread = xp.sqrt((xx - yy) ** 2 + (corner_a + corner_d - corner_b - corner_c) ** 2 / 4)
+    spread = exact.length(xp.stack([xx - yy, (corner_a + corner_d - corner_b - corner_c) / 2]))
     where = (rows * canvas.shape[1] + columns) * factor
     depth, is_inside = canvas.depth.ravel()[where], canvas.regions.ravel()[where] > 0
     fits = (xx + yy - spread > ROUNDEST_LINE * (xx + yy + spread)) & (depth < DEEPEST) & is_inside
@@ -141,16 +144,16 @@ def _peaks(canvas: Canvas, band: Array, factor: int) -> tuple[Array, Array, Arra
     return x[best], y[best], middle[best], depth[best]
 
 
-def _whitening(backend: Backend, band: Array, floor: Array) -> np.ndarray:
+def _whitening(backend: Backend, band: Array, floor: Array, factor: int) -> np.ndarray:
     """The (C, C) mix under which the quiet part of the floor has unit variance in every direction."""
     stride = max(1, min(floor.shape) // 64)
     values, weights = band[:, ::stride, ::stride], floor[::stride, ::stride]
     quiet = weights
     for _ in range(3):
         variances, axes = np.linalg.eigh(backend.moments(values, quiet)[1])
-        # JPEG leaves almost no noise in the chroma, which would otherwise outweigh all else.
-        mix = (axes / np.sqrt(variances + 0.05 * variances[-1] + QUIETEST**2)).T
-        quiet = weights & ((backend.project(values, mix) ** 2).sum(axis=0) < 3 + len(band))
+        # JPEG leaves almost no noise in the fine chroma, which would otherwise outweigh all else.
+        mix = (axes / np.sqrt(variances + 0.05 / factor * variances[-1] + QUIETEST**2)).T
+        quiet = weights & (exact.total(backend.xp.square(backend.project(values, mix))) < 3 + len(band))
     return mix
 
 

@@ -62,8 +62,8 @@ def region_warnings(
             messages["merging"] = (
                 f"{touching / len(own):.0%} of the colonies touch, so the count is likely low"
             )
-        if doubtful >= max(DOUBTFUL * len(own), HANDFUL):
-            messages["doubtful"] = f"{doubtful} objects were close to the line between colony and not"
+        if doubtful >= max(DOUBTFUL * len(own), min(HANDFUL, len(own) + 1)):
+            messages["doubtful"] = f"{doubtful} of the objects came close to the line between colony and not"
         yield from (
             Notice(code=code, message=message, region=region.name) for code, message in messages.items()
         )

@@ -107,6 +107,23 @@ def bubbles(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Gene
         light = np.exp(-(((out - 0.65) / width) ** 2)) * (1 - offsets.real) / 2 + 0.2 * (out < 0.7)
         image[window] *= 1 - dark * ring[..., None]
         image[window] += glint * light[..., None]
+    if rng.random() < 0.5:
+        _large_bubbles(image, shape, lamp, rng)
+
+
+def _large_bubbles(image: np.ndarray, shape: Shape, lamp: complex, rng: np.random.Generator) -> None:
+    """Alone or in rafts; each has a thin rim, and on the lamp's side a crescent as large as a colony."""
+    at, shade = _somewhere(shape, rng), rng.uniform(0, 0.6)
+    shine = rng.uniform(0.3, 1) if image.mean() < 0.5 else rng.uniform(-0.8, 0.4)
+    for radius in shape.diameter * rng.uniform(0.012, 0.025) * rng.lognormal(0, 0.2, rng.integers(1, 10)):
+        at = _somewhere(shape, rng) if rng.random() < 0.5 else at + 2 * radius * 1j ** rng.uniform(0, 4)
+        window, offsets = patch(image.shape, at.real, at.imag, 1.3 * radius)
+        offsets /= radius * lamp
+        inside = np.clip((1 - abs(offsets)) * radius, 0, 1)
+        hollow = np.clip((0.88 - abs(offsets + rng.uniform(0.1, 0.6))) * radius / 2, 0, 1)
+        crescent = np.maximum((1 - hollow) * np.clip(2 * offsets.real, 0, 1), abs(offsets) > 0.88) * inside
+        image[window] *= 1 - (shade * inside - min(shine, 0) * crescent * (1 - shade))[..., None]
+        image[window] += max(shine, 0) * crescent[..., None]
 
 
 def moulding(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:

@@ -919,8 +919,8 @@ class Notice(_message.Message):
     MESSAGE_FIELD_NUMBER: _builtins.int
     REGION_FIELD_NUMBER: _builtins.int
     code: _builtins.str
-    """blur, clipping, merging, doubtful, uncountable, vessel_guessed, vessel_cut, mask_outside_vessel,
-    no_scale or cpu_fallback.
+    """blur, clipping, merging, doubtful, uncountable, possible_lawn, vessel_guessed, vessel_cut,
+    mask_outside_vessel, no_scale or cpu_fallback.
     """
     message: _builtins.str
     """A sentence for people."""
