@@ -10,13 +10,16 @@ PROTOC = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m grpc_tools.protoc -I p
 # Benchmarks time the GPU where there is one.
 BENCH := $(if $(shell command -v nvidia-smi),.venv-gpu,.venv)
 
-.PHONY: demo test test-gpu test-report test-ray test-install lint stubs accuracy bench bench-service bench-gpu train
+.PHONY: demo test test-plates test-gpu test-report test-ray test-install lint stubs accuracy bench bench-service bench-gpu train
 
 demo: .venv/has-base
 	$(BIN)/colonykit demo --out demo-results
 
 test: .venv/has-test
 	$(BIN)/python -m pytest
+
+test-plates: .venv/has-test
+	$(BIN)/python -m pytest tests/plates
 
 test-gpu: .venv-gpu/has-base
 	.venv-gpu/bin/python -m pytest --gpu tests/backends tests/gpu
