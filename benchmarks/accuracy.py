@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import cv2
@@ -109,7 +110,7 @@ def invariance() -> None:
         for path in sorted((PLATES / name).iterdir())
         if path.suffix != ".csv"
     ]
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:  # OpenCV hangs in a fork.
         counts = np.array(list(pool.map(counts_of_copies, paths)), float)
     moves = abs(counts[:, 1:] - counts[:, :1])
     for name, moved in zip(CHANGES, moves.T, strict=True):
