@@ -38,6 +38,10 @@ def f1(result, made):
     return score(result.labels, made.marks).f1
 
 
+def codes(result):
+    return {notice.code for notice in result.warnings}
+
+
 def encode(array, kind="PNG", **options):
     file = io.BytesIO()
     (Image.fromarray(array) if isinstance(array, np.ndarray) else array).save(file, kind, **options)

@@ -6,13 +6,9 @@ import pytest
 
 from colonykit import segment
 from colonykit.synthetic import STAINED
-from helpers import APART, f1, plate
+from helpers import APART, codes, f1, plate
 
 FEW = (replace(STAINED.strains[0], count=7, radius=0.03, ragged=0.03, touching=0, closest=1.3, spread=0.15),)
-
-
-def codes(result):
-    return {notice.code for notice in result.warnings}
 
 
 @pytest.mark.parametrize(

@@ -8,16 +8,12 @@ import pytest
 
 from colonykit import segment
 from colonykit.synthetic import CRYSTAL_VIOLET, STAINED, Recipe, Strain
-from helpers import APART, f1, plate
+from helpers import APART, codes, f1, plate
 
 AGAR = Recipe(size=(900, 850), strains=(Strain(count=60),))
 BROWN = Strain(count=60, colour=(0.62, 0.45, 0.15))
 BACKLIT = replace(AGAR, medium=(0.85, 0.86, 0.72), bench=(0.9, 0.9, 0.9), strains=(BROWN,))
 FLAWS = ["print", "pen", "scratches", "dust", "bubbles", "glare", "shadows", "mottle", "banding", "moulding"]
-
-
-def codes(result):
-    return {notice.code for notice in result.warnings}
 
 
 @pytest.mark.parametrize("recipe", [AGAR, BACKLIT], ids=["light", "dark"])
