@@ -48,8 +48,9 @@ def tally(
     is_shapeless = is_strong & ~np.isin(findings.reason, ("", "wall", "faint"))
     is_shapeless &= (objects.shapes.circularity > GAP_SHAPE[0]) & (objects.shapes.circularity < GAP_SHAPE[1])
     is_shapeless &= np.count_nonzero(is_shapeless) >= FEWEST_GAPS
-    masks = (canvas.backend.look_up(chosen, findings.labels) for chosen in (objects.is_colony, is_shapeless))
-    floors = look_at_floors(canvas, next(masks), next(masks), kinds, len(places.places))
+    colonies = canvas.backend.look_up(objects.is_colony, findings.labels)
+    shapeless = canvas.backend.look_up(is_shapeless, findings.labels)
+    floors = look_at_floors(canvas, colonies, shapeless, kinds, len(places.places))
     grounds = _grey(floors.colour, canvas, picture)
 
     regions = []
