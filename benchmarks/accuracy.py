@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 
 from colonykit import segment
-from colonykit.images import load
+from colonykit.images.loading import load
 from common import COLONYKIT, SHARED, heading, line
 
 PLATES = SHARED / "plates"

@@ -15,7 +15,7 @@ import cv2
 import numpy as np
 
 from colonykit import segment
-from colonykit.images import load
+from colonykit.images.loading import load
 from colonykit.synthetic import Recipe, Strain, generate
 from colonykit_gpu import device
 from common import SHARED, heading, line

@@ -14,7 +14,7 @@ import grpc
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from colonykit import ImageError, segment
-from colonykit.limits import Limits
+from colonykit.images.limits import Limits
 from colonykit_client import Client
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_proto.v1.colonykit_pb2_grpc import ColonyServiceStub

@@ -4,7 +4,7 @@ import sys
 import pytest
 from hypothesis import HealthCheck, settings
 
-from colonykit.backend import load_backend
+from colonykit.compute.backend import load_backend
 from colonykit_gpu import device
 from helpers import SHARED, start_server
 

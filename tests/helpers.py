@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from colonykit.evaluation import score
+from colonykit.measure.evaluation import score
 from colonykit.synthetic import Recipe, Strain, generate
 
 ROOT = Path(__file__).parents[1]

@@ -13,8 +13,8 @@ import cv2
 import numpy as np
 from recipes import random_recipe
 
-from colonykit.backend import load_backend
-from colonykit.limits import Limits
+from colonykit.compute.backend import load_backend
+from colonykit.images.limits import Limits
 from colonykit.method import seams, split, survey, traits
 from colonykit.method.blobs import Blobs, find_blobs
 from colonykit.method.canvas import Canvas, stretch, usual_step
@@ -25,8 +25,8 @@ from colonykit.method.plane import choose_plane
 from colonykit.method.scouting import scout
 from colonykit.method.tuning import tune
 from colonykit.params import Params, given
-from colonykit.places import look_for_vessels
 from colonykit.vessels import Vessel, whole_frame
+from colonykit.vessels.places import look_for_vessels
 
 CPU = load_backend("cpu")
 GIVEN = given(Params())

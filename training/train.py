@@ -20,7 +20,7 @@ from scipy.linalg import block_diag
 from sklearn.metrics import log_loss
 from sklearn.neural_network import MLPClassifier
 
-from colonykit.backend import load_backend
+from colonykit.compute.backend import load_backend
 from colonykit.method.networks import FARTHEST, WEIGHTS, predict
 
 # The hidden layers of each member of a network, and the first feature that it sees. Half of the pieces'

@@ -14,10 +14,10 @@ import typer
 
 from colonykit import __version__
 from colonykit.errors import ColonykitError, ParameterError, TableError
-from colonykit.options import read_options
+from colonykit.files.options import read_options
 from colonykit.params import Params
-from colonykit_cli.counting_options import Counting, Where
-from colonykit_cli.flags import flags_for, stated_in
+from colonykit_cli.commands.flags import flags_for, stated_in
+from colonykit_cli.counting.choices import Counting, Where
 from colonykit_server.settings import Settings
 
 app = typer.Typer(

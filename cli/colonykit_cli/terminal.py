@@ -5,8 +5,8 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
-from colonykit_cli.folder import Record
 from colonykit_cli.outputs.tables import summary_rows
+from colonykit_cli.store.folder import Record
 
 Item = TypeVar("Item")
 

@@ -9,9 +9,9 @@ from typing import Any, Self, TypeVar
 import grpc
 
 from colonykit.errors import ColonykitError, ServerError
+from colonykit.images.sources import Source, naming
 from colonykit.params import ParamsLike
 from colonykit.result import Result
-from colonykit.sources import Source, naming
 from colonykit_client.connection import Attempts, Connection, File
 from colonykit_client.exchange import (
     USUAL_OUTPUTS,

@@ -10,7 +10,7 @@ from typing import Any
 import grpc
 
 from colonykit.errors import ParameterError, ServerError
-from colonykit.text import read_text
+from colonykit.files.text import read_text
 
 File = str | os.PathLike[str]
 # Codes after which the same call may succeed. A server that stops with work left cancels it.

@@ -11,10 +11,10 @@ import grpc
 import numpy as np
 
 from colonykit.errors import ColonykitError, ParameterError
-from colonykit.limits import NO_LIMITS
+from colonykit.images.limits import NO_LIMITS
+from colonykit.images.sources import Buffer, Frame, Source, pages_of, read_file
 from colonykit.params import ParamsLike, as_params
 from colonykit.result import Result
-from colonykit.sources import Buffer, Frame, Source, pages_of, read_file
 from colonykit_proto import requests, results, statuses
 from colonykit_proto.records import set_fields
 from colonykit_proto.v1 import colonykit_pb2 as pb

@@ -1,12 +1,12 @@
 """Find, outline, count and measure cell colonies in scans and photos."""
 
-from colonykit import kernel_cache
 from colonykit._version import __version__
-from colonykit.backend import load_backend
+from colonykit.compute import kernel_cache
+from colonykit.compute.backend import load_backend
 from colonykit.errors import BackendError, ColonykitError, ImageError, LimitError, ParameterError, ServerError
+from colonykit.images.sources import Frame, Source, naming
 from colonykit.params import Params, ParamsLike, as_params
 from colonykit.result import Colony, ColonyKind, Notice, Region, Rejected, Result
-from colonykit.sources import Frame, Source, naming
 
 __all__ = [
     "BackendError",

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, TypeAlias
 
 from colonykit.errors import ParameterError
-from colonykit.options import by_field, check_fields, choice, number, read_options
+from colonykit.files.options import by_field, check_fields, choice, number, read_options
 
 # The table of Arous et al. Lengths are pixels of the paper's own images.
 _PAPER = {

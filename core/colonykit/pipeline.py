@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from colonykit._version import __version__
-from colonykit.backend import Backend
-from colonykit.features import with_colonies
-from colonykit.images import load
+from colonykit.compute.backend import Backend
+from colonykit.images.limits import Limits
+from colonykit.images.loading import load
 from colonykit.images.masks import load_mask
-from colonykit.limits import Limits
+from colonykit.images.scale import find_scale
+from colonykit.images.sources import Source
+from colonykit.measure.features import with_colonies
 from colonykit.method.blobs import find_blobs
 from colonykit.method.canvas import Canvas
 from colonykit.method.growth import tally
@@ -29,10 +31,8 @@ from colonykit.method.trust import image_warnings, region_warnings
 from colonykit.method.tuning import Tuning, tune
 from colonykit.method.views import draw_views
 from colonykit.params import Params, given, resolved
-from colonykit.places import find_places
 from colonykit.result import ColonyKind, Result
-from colonykit.scale import find_scale
-from colonykit.sources import Source
+from colonykit.vessels.places import find_places
 
 
 class Stages:

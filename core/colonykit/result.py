@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from colonykit import runs
+from colonykit.measure import run_length
 
 if TYPE_CHECKING:
     import pandas
@@ -150,7 +150,7 @@ class Result:
         """(M, N) unsigned integers: 0 for the background, else the id of a colony."""
         if self.runs is None:
             raise ValueError("labels were not among the outputs that were asked for")
-        return runs.paint(self.runs, (self.height, self.width))
+        return run_length.paint(self.runs, (self.height, self.width))
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A row for each colony, with the columns of `colonies.csv`."""

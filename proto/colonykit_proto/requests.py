@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from colonykit.errors import ImageError, ParameterError
-from colonykit.limits import Limits
+from colonykit.images.limits import Limits
+from colonykit.images.sources import PIXEL_FORMATS, Buffer, Frame
 from colonykit.params import Params, from_mapping, stated
-from colonykit.sources import PIXEL_FORMATS, Buffer, Frame
 from colonykit_proto.records import set_fields
 from colonykit_proto.v1 import colonykit_pb2 as pb
 

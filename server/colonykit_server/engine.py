@@ -11,11 +11,12 @@ from dataclasses import replace
 import cv2
 from grpc import StatusCode
 
-from colonykit import pipeline, selfcheck
-from colonykit.backend import Backend, load_backend
+from colonykit import pipeline
+from colonykit.compute import selfcheck
+from colonykit.compute.backend import Backend, load_backend
 from colonykit.errors import BackendError, ColonykitError, LimitError
+from colonykit.images.sources import Buffer
 from colonykit.result import Notice, Result
-from colonykit.sources import Buffer
 from colonykit_gpu import device
 from colonykit_proto import requests, results, statuses
 from colonykit_proto.v1 import colonykit_pb2 as pb

@@ -8,7 +8,7 @@ from typing import Protocol
 
 from google.rpc.status_pb2 import Status
 
-from colonykit.limits import Limits
+from colonykit.images.limits import Limits
 from colonykit_proto.v1 import colonykit_pb2 as pb
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import grpc
 
 from colonykit.errors import ParameterError
-from colonykit.text import read_text
+from colonykit.files.text import read_text
 from colonykit_server.settings import Settings
 
 HEALTH = "/grpc.health.v1.Health/"

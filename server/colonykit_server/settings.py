@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from colonykit.backend import BACKENDS
+from colonykit.compute.backend import BACKENDS
 from colonykit.errors import ParameterError
-from colonykit.limits import Limits
-from colonykit.options import check_fields, choice, number, option
+from colonykit.files.options import check_fields, choice, number, option
+from colonykit.images.limits import Limits
 
 MEGA = 1_000_000
 

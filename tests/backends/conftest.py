@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from colonykit.backend import load_backend
+from colonykit.compute.backend import load_backend
 
 SHAPES = [(37, 53), (1, 41), (29, 1), (64, 32)]
 

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.testing import assert_array_equal
 from scipy import ndimage
 
-from colonykit import runs
+from colonykit.measure import run_length
 
 
 def test_enlarge_takes_the_label_with_most_votes(backend, shape, rng):
@@ -19,7 +19,7 @@ def test_enlarge_takes_the_label_with_most_votes(backend, shape, rng):
     table = backend.download(
         backend.enlarge(backend.upload(labels), backend.upload(votes), (1, 3), 2.7, full)
     )
-    assert_array_equal(table, runs.encode(expected))
+    assert_array_equal(table, run_length.encode(expected))
 
 
 def test_enlarging_nothing_gives_no_runs(backend, plane):
@@ -29,6 +29,6 @@ def test_enlarging_nothing_gives_no_runs(backend, plane):
 
 def test_colour_sums_are_exact(backend, image, rng):
     labels = rng.integers(0, 3, image.shape[:2]).repeat(3, 1)[:, : image.shape[1]]
-    sums = backend.colour_sums(backend.upload(image), backend.upload(runs.encode(labels)), 3)
+    sums = backend.colour_sums(backend.upload(image), backend.upload(run_length.encode(labels)), 3)
     terms = np.dstack([np.ones(labels.shape, np.int64), image])
     assert_array_equal(sums[1:], [terms[labels == k].T @ terms[labels == k] for k in (1, 2, 3)])

@@ -7,7 +7,7 @@ from skimage.feature import graycomatrix, graycoprops
 from sklearn.cluster import KMeans
 from sklearn.decomposition import PCA
 
-from colonykit.backend import load_backend
+from colonykit.compute.backend import load_backend
 
 
 def test_project(backend, image, rng):

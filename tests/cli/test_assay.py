@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from colonykit.errors import TableError
-from colonykit_cli.assay import statistics
+from colonykit_cli.assay import poisson
 from colonykit_cli.assay.analysis import analyse
 from colonykit_cli.assay.sheet import read_sheet
 from helpers import rows, run, save
@@ -15,7 +15,7 @@ EXPECTED = CELLS * EFFICIENCY * np.exp(-ALPHA * DOSES - BETA * DOSES**2)
 
 def test_the_fit_finds_known_parameters_and_its_intervals_cover_them():
     rng = np.random.default_rng(0)
-    fits = [statistics.fit_survival(DOSES, CELLS, rng.poisson(EXPECTED).astype(float)) for _ in range(400)]
+    fits = [poisson.fit_survival(DOSES, CELLS, rng.poisson(EXPECTED).astype(float)) for _ in range(400)]
     for name, true in (("plating_efficiency", EFFICIENCY), ("alpha", ALPHA), ("beta", BETA)):
         value, low, high = np.array([getattr(fit, name) for fit in fits]).T
         assert value.mean() == pytest.approx(true, rel=0.02)
@@ -28,15 +28,15 @@ def test_the_fit_is_the_maximum_of_the_poisson_likelihood_with_empty_plates_too(
         lambda p: -stats.poisson.logpmf(counts, CELLS * np.exp(p[0] - p[1] * DOSES - p[2] * DOSES**2)).sum(),
         [-4, 0.3, 0.03],
     )
-    fit = statistics.fit_survival(DOSES, CELLS, counts)
+    fit = poisson.fit_survival(DOSES, CELLS, counts)
     assert 0 in counts and (fit.alpha[0], fit.beta[0]) == pytest.approx(best.x[1:], abs=1e-3)
 
 
 def test_exact_intervals():
-    assert statistics.rate(np.array([4, 6]), np.array([1, 1])) == pytest.approx((5, 2.3977, 9.1952), abs=1e-4)
-    assert statistics.rate(np.array([0]), np.array([1])) == pytest.approx((0, 0, 3.6889), abs=1e-4)
+    assert poisson.rate(np.array([4, 6]), np.array([1, 1])) == pytest.approx((5, 2.3977, 9.1952), abs=1e-4)
+    assert poisson.rate(np.array([0]), np.array([1])) == pytest.approx((0, 0, 3.6889), abs=1e-4)
     low, high = stats.binomtest(10, 50).proportion_ci()
-    assert statistics.ratio(10, 200, 40, 100) == pytest.approx(
+    assert poisson.ratio(10, 200, 40, 100) == pytest.approx(
         (0.125, low / (1 - low) / 2, high / (1 - high) / 2)
     )
 

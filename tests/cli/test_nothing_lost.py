@@ -8,7 +8,7 @@ import tifffile
 
 from colonykit import Params
 from colonykit_cli.commands.count import count
-from colonykit_cli.counting_options import Counting, Where
+from colonykit_cli.counting.choices import Counting, Where
 from helpers import COLONYKIT, encode, plate, rows, run, save, until
 
 

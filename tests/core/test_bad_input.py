@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from colonykit import Frame, ImageError, LimitError, ParameterError, Params, pipeline, segment
-from colonykit.backend import load_backend
-from colonykit.limits import Limits
-from colonykit.sources import PIXEL_FORMATS
+from colonykit.compute.backend import load_backend
+from colonykit.images.limits import Limits
+from colonykit.images.sources import PIXEL_FORMATS
 from helpers import encode, plate
 
 RGB = plate().image
@@ -94,7 +94,7 @@ def huge(kind):
 
 @pytest.mark.parametrize("kind", ["PNG", "JPEG", "TIFF"])
 def test_a_huge_image_is_refused_from_its_header(kind):
-    from colonykit.images import load
+    from colonykit.images.loading import load
 
     data = huge(kind)
     tracemalloc.start()

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 from colonykit import Frame, ImageError, segment
-from colonykit.images import load
+from colonykit.images.loading import load
 from helpers import encode, plate
 
 RGB = plate().image

@@ -3,7 +3,7 @@ import tempfile
 
 import pytest
 
-from colonykit import kernel_cache
+from colonykit.compute import kernel_cache
 
 
 @pytest.mark.parametrize("mode", [None, 0o700, 0o777])

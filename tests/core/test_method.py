@@ -9,8 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 from skimage import measure, morphology, segmentation
 
-from colonykit import Params, runs, segment
-from colonykit.backend import load_backend
+from colonykit import Params, segment
+from colonykit.compute.backend import load_backend
+from colonykit.measure import run_length
 from colonykit.method import split
 from colonykit.method.outlines import trace
 from colonykit.method.pieces import PEAK, SADDLE, Pieces
@@ -64,7 +65,7 @@ def test_outlines_and_shapes_against_scikit_image():
             ndimage.gaussian_filter(np.random.default_rng(2).normal(size=(150, 170)), 2) > 0.08
         )
     )
-    shapes, outlines = trace(runs.encode(labels), count)
+    shapes, outlines = trace(run_length.encode(labels), count)
     for region in measure.regionprops(labels):
         k = region.label
         assert (shapes.area[k], shapes.perimeter[k]) == pytest.approx((region.area, region.perimeter_crofton))

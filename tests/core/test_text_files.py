@@ -2,7 +2,7 @@ import pytest
 
 from colonykit import ParameterError, Params
 from colonykit.errors import TableError
-from colonykit.evaluation import read_counts, read_marks
+from colonykit.measure.evaluation import read_counts, read_marks
 
 MARKS = [[10.5, 20.0], [1234.25, 7.0]]
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from colonykit import segment
-from colonykit.images import load
+from colonykit.images.loading import load
 from colonykit.synthetic import STAINED, Strain
 from helpers import SHARED, needs_plates, plate
 

@@ -7,7 +7,7 @@ import os
 import pytest
 
 from colonykit import BackendError
-from colonykit.limits import Limits
+from colonykit.images.limits import Limits
 from colonykit_client import Client
 from colonykit_proto import results
 from colonykit_proto.v1 import colonykit_pb2 as pb

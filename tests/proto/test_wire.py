@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from numpy.testing import assert_array_equal
 
-from colonykit import Colony, ColonyKind, Notice, Params, Region, Rejected, runs, segment
+from colonykit import Colony, ColonyKind, Notice, Params, Region, Rejected, segment
+from colonykit.measure import run_length
 from colonykit_proto import labels, results
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from helpers import plate
@@ -27,7 +28,7 @@ def test_messages_have_the_fields_of_their_classes(kind):
 )
 def test_labels_survive_the_wire(image):
     height, width = image.shape
-    batches = labels.to_batches(runs.encode(image), width, height)
+    batches = labels.to_batches(run_length.encode(image), width, height)
     by_the_documented_loop = [
         value
         for batch in batches
@@ -35,7 +36,7 @@ def test_labels_survive_the_wire(image):
         for _ in range(length)
     ]
     assert by_the_documented_loop == image.ravel().tolist()
-    assert_array_equal(runs.paint(labels.from_batches(batches, width, height), image.shape), image)
+    assert_array_equal(run_length.paint(labels.from_batches(batches, width, height), image.shape), image)
 
 
 def test_a_result_survives_the_wire():
@@ -50,7 +51,9 @@ def test_a_result_survives_the_wire():
 def test_no_message_of_a_huge_result_passes_the_default_limit():
     result = segment(plate().image)
     chequer = np.indices((1500, 1500)).sum(axis=0) % 2 * 90_000
-    huge = replace(result, colonies=result.colonies * 900, width=1500, height=1500, runs=runs.encode(chequer))
+    huge = replace(
+        result, colonies=result.colonies * 900, width=1500, height=1500, runs=run_length.encode(chequer)
+    )
     sizes = [part.ByteSize() for part in results.to_parts(huge, "a", results.EVERYTHING)]
     assert max(sizes) < 4 * 2**20 < sum(sizes) / 2
     assert len(results.joined(results.to_parts(huge, "a", [])).features.colonies) == 900 * result.count

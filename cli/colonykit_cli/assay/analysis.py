@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from colonykit.errors import TableError
-from colonykit_cli.assay import statistics
+from colonykit_cli.assay import poisson
 from colonykit_cli.assay.sheet import Sample, find_image
-from colonykit_cli.folder import Record
+from colonykit_cli.store.folder import Record
 
 TABLES = ("plates", "conditions", "survival")
 Row = dict[str, Any]
@@ -40,7 +40,7 @@ def analyse(samples: Sequence[Sample], records: Sequence[Record]) -> dict[str, A
             conditions.append(head | _figures(rows, controls))
         for row in own:
             row |= _figures([row], controls)
-        fit = seeded and statistics.fit_survival(
+        fit = seeded and poisson.fit_survival(
             *(_column(seeded, name) for name in ("dose", "cells_seeded", "count"))
         )
         if fit:
@@ -90,19 +90,19 @@ def _figures(rows: list[Row], controls: list[Row]) -> Row:
     figures: Row = {}
     if diluted := [row for row in rows if row["volume_ml"]]:
         plated = _column(diluted, "volume_ml") * _column(diluted, "dilution")
-        figures |= _named("cfu_per_ml", statistics.rate(_column(diluted, "count"), plated))
+        figures |= _named("cfu_per_ml", poisson.rate(_column(diluted, "count"), plated))
     if seeded := [row for row in rows if row["cells_seeded"]]:
         counts, cells = _column(seeded, "count"), _column(seeded, "cells_seeded")
-        figures |= _named("plating_efficiency", statistics.rate(counts, cells))
+        figures |= _named("plating_efficiency", poisson.rate(counts, cells))
         control, control_cells = _column(controls, "count").sum(), _column(controls, "cells_seeded").sum()
         if control and seeded[0]["dose"]:
             figures |= _named(
-                "surviving_fraction", statistics.ratio(counts.sum(), cells.sum(), control, control_cells)
+                "surviving_fraction", poisson.ratio(counts.sum(), cells.sum(), control, control_cells)
             )
         elif (
             control and seeded[0]["dose"] == 0
         ):  # The controls are the yardstick, so only their own scatter shows.
-            figures |= _named("surviving_fraction", statistics.rate(counts, cells * control / control_cells))
+            figures |= _named("surviving_fraction", poisson.rate(counts, cells * control / control_cells))
     return figures
 
 
@@ -110,5 +110,5 @@ def _column(rows: list[Row], name: str) -> np.ndarray:
     return np.array([row[name] for row in rows], float)
 
 
-def _named(name: str, estimate: statistics.Estimate) -> Row:
+def _named(name: str, estimate: poisson.Estimate) -> Row:
     return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from colonykit.errors import TableError
-from colonykit.options import suggestion
-from colonykit.tables import NOTHING, Row, read_table
-from colonykit.text import is_garbled
-from colonykit_cli.inputs import matching
+from colonykit.files.options import suggestion
+from colonykit.files.spreadsheets import NOTHING, Row, read_table
+from colonykit.files.text import is_garbled
+from colonykit_cli.counting.inputs import matching
 
 COLUMNS = {
     "image": ("file", "filename"),

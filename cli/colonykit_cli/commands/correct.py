@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from colonykit.errors import ParameterError
-from colonykit.sources import sha256
+from colonykit.images.sources import sha256
 from colonykit_cli import terminal
-from colonykit_cli.corrections import Corrections, read_corrections
-from colonykit_cli.folder import Folder, Record
+from colonykit_cli.corrections.edits import Corrections, read_corrections
+from colonykit_cli.outputs.overview import write_overview
 from colonykit_cli.outputs.plate import write_plate
-from colonykit_cli.overview import write_overview
+from colonykit_cli.store.folder import Folder, Record
 
 
 def correct(file: Path, out: Path, images: Path | None) -> None:

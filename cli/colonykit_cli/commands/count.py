@@ -8,12 +8,12 @@ from pathlib import Path
 from colonykit.errors import ParameterError
 from colonykit.params import Params
 from colonykit_cli import terminal
-from colonykit_cli.counting_options import Counting, Where
-from colonykit_cli.folder import Folder
-from colonykit_cli.inputs import by_page, find_files
-from colonykit_cli.names import name_inputs
-from colonykit_cli.overview import write_overview
-from colonykit_cli.session import Done, Session, connect
+from colonykit_cli.counting.choices import Counting, Where
+from colonykit_cli.counting.inputs import by_page, find_files
+from colonykit_cli.counting.names import name_inputs
+from colonykit_cli.counting.session import Done, Session, connect
+from colonykit_cli.outputs.overview import write_overview
+from colonykit_cli.store.folder import Folder
 
 
 def count(paths: Sequence[Path], out: Path, params: Params, counting: Counting, where: Where) -> int:

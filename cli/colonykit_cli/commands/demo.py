@@ -9,9 +9,9 @@ from colonykit.params import Params
 from colonykit.synthetic import CRYSTAL_VIOLET, STAINED, generate
 from colonykit_cli import terminal
 from colonykit_cli.commands.count import count
-from colonykit_cli.counting_options import Counting, Where
-from colonykit_cli.folder import Folder
+from colonykit_cli.counting.choices import Counting, Where
 from colonykit_cli.outputs.tables import to_csv
+from colonykit_cli.store.folder import Folder
 
 RECIPE = replace(
     STAINED,

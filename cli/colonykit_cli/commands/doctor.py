@@ -6,8 +6,9 @@ import time
 from importlib import metadata
 from typing import Any
 
-from colonykit import __version__, pipeline, selfcheck
-from colonykit.backend import Backend, load_backend
+from colonykit import __version__, pipeline
+from colonykit.compute import selfcheck
+from colonykit.compute.backend import Backend, load_backend
 from colonykit.params import Params
 from colonykit_cli import terminal
 from colonykit_gpu import device

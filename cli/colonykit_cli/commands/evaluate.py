@@ -6,10 +6,11 @@ from pathlib import Path
 import tifffile
 
 from colonykit.errors import ParameterError
-from colonykit.evaluation import Score, overall, read_counts, read_marks, score
-from colonykit_cli import layout, terminal
-from colonykit_cli.folder import Folder
-from colonykit_cli.inputs import matching, natural
+from colonykit.measure.evaluation import Score, overall, read_counts, read_marks, score
+from colonykit_cli import terminal
+from colonykit_cli.counting.inputs import matching, natural
+from colonykit_cli.store import layout
+from colonykit_cli.store.folder import Folder
 
 MARKS = ".marks.csv"
 FIGURES = ("precision", "recall", "f1")

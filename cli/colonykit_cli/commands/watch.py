@@ -9,12 +9,12 @@ from colonykit.errors import ParameterError, ServerError
 from colonykit.params import Params
 from colonykit_cli import terminal
 from colonykit_cli.commands.count import announce
-from colonykit_cli.counting_options import Counting, Where
-from colonykit_cli.folder import Folder
-from colonykit_cli.inputs import Input, by_page, find_files
-from colonykit_cli.names import name_inputs
-from colonykit_cli.overview import write_overview
-from colonykit_cli.session import Session, connect
+from colonykit_cli.counting.choices import Counting, Where
+from colonykit_cli.counting.inputs import Input, by_page, find_files
+from colonykit_cli.counting.names import name_inputs
+from colonykit_cli.counting.session import Session, connect
+from colonykit_cli.outputs.overview import write_overview
+from colonykit_cli.store.folder import Folder
 from colonykit_client import Client
 
 # Seconds before a server that has gone is tried again.

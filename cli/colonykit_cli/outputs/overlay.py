@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 import simplejpeg
 
-from colonykit.images import load
-from colonykit.limits import NO_LIMITS
+from colonykit.images.limits import NO_LIMITS
+from colonykit.images.loading import load
+from colonykit.images.sources import Buffer
 from colonykit.result import Result
-from colonykit.sources import Buffer
 
 # Pixels along the longer side: usually, and at most, where small colonies need more for their ids.
 USUAL, LONGEST = 2000, 6000

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from colonykit.images.sources import Buffer, sha256
 from colonykit.result import Result
-from colonykit.sources import Buffer, sha256
-from colonykit_cli import layout
-from colonykit_cli.corrections import Corrections
-from colonykit_cli.folder import Folder, Record
+from colonykit_cli.corrections.edits import Corrections
 from colonykit_cli.outputs import exports, overlay, tables
 from colonykit_cli.outputs.groups import group_by_colour
-from colonykit_cli.outputs.masks import labels_and_mask
+from colonykit_cli.outputs.label_images import labels_and_mask
 from colonykit_cli.report.data import plate_script
+from colonykit_cli.store import layout
+from colonykit_cli.store.folder import Folder, Record
 from colonykit_proto import results
 from colonykit_proto.records import as_fields
 
@@ -35,7 +35,9 @@ def write_plate(
     name, request, page = identity["name"], identity["request"], identity["page"]
     result, origins = automatic, dict[int, str]()
     if corrections:
-        from colonykit_cli.correcting import apply  # It loads Numba, which a client does not need otherwise.
+        from colonykit_cli.corrections.applying import (
+            apply,  # It loads Numba, which a client does not need otherwise.
+        )
 
         result, origins = apply(corrections, automatic, data, page)
     extra: dict[str, Sequence[Any]] = {

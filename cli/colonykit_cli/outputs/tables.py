@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
 from typing import Any
 
+from colonykit.files.spreadsheets import as_text
 from colonykit.result import COLONY_COLUMNS, Result
-from colonykit.tables import as_text
-from colonykit_cli.folder import Record
+from colonykit_cli.store.folder import Record
 
 SUMMARY = (
     "image", "region", "count", "status", "coverage", "intensity", "median_area_px", "median_area_mm2",

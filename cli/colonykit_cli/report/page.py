@@ -5,9 +5,9 @@ from importlib import resources
 from typing import Any
 
 from colonykit import __version__
-from colonykit_cli import layout
-from colonykit_cli.folder import Folder
 from colonykit_cli.report.data import to_script
+from colonykit_cli.store import layout
+from colonykit_cli.store.folder import Folder
 
 SCRIPTS = ("dom", "edits", "charts", "overview", "stage", "scene", "plate", "main")
 SHOWN = (

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from colonykit.errors import ImageError
-from colonykit.images import load
-from colonykit.limits import Limits
-from colonykit.sources import HEAD, Source, file_format, read_file
+from colonykit.images.limits import Limits
+from colonykit.images.loading import load
+from colonykit.images.sources import HEAD, Source, file_format, read_file
 
 # Wells of the largest plate; an image with more values is no mask.
 MOST_REGIONS = 384

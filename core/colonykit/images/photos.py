@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from colonykit.images.limits import Limits
 from colonykit.images.tags import Decoded
-from colonykit.limits import Limits
 
 EXIF_FOLDER = 34665
 # Stray bytes that may follow the last block of a JPEG file.

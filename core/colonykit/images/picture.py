@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from colonykit.errors import ImageError
-from colonykit.limits import Limits
+from colonykit.images.limits import Limits
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 import tifffile
 
 from colonykit.errors import ImageError
+from colonykit.images.limits import Limits
 from colonykit.images.tags import CAMERA_TAGS, Decoded
-from colonykit.limits import Limits
 
 # tifffile logs what it then raises, or what does not touch the pixels.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())

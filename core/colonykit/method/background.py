@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from colonykit.backend import Array, Backend
-from colonykit.method import exact
+from colonykit.compute import exact
+from colonykit.compute.backend import Array, Backend
 from colonykit.method.canvas import Canvas
 
 # The background is smooth, so it is estimated at a size where its radius is this many pixels.

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from colonykit.backend import Array, Backend
+from colonykit.compute.backend import Array, Backend
 
 # Each row is read at about this many places, of which this many must lie on the floor.
 SAMPLES, FEWEST = 48, 6

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from colonykit.backend import Array, Backend
+from colonykit.compute.backend import Array, Backend
 from colonykit.method.background import flatten
 from colonykit.method.canvas import Canvas
 from colonykit.method.kinds import Kind

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from colonykit.backend import Array, Backend
+from colonykit.compute.backend import Array, Backend
 from colonykit.method.banding import remove_banding
 from colonykit.vessels import Vessel
 

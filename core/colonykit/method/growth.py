@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from colonykit.features import LUMA, departure
 from colonykit.images.picture import Picture
+from colonykit.measure.features import LUMA, departure
 from colonykit.method.canvas import Canvas
 from colonykit.method.floors import Floors, look_at_floors
 from colonykit.method.kinds import Kind
 from colonykit.method.measure import Objects
-from colonykit.places import Places
 from colonykit.result import Notice, Region
+from colonykit.vessels.places import Places
 
 # Percent coverage beyond which colonies hide each other too often to be counted ...
 LAWN = 50.0

@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from colonykit import features
-from colonykit import runs as run_tables
-from colonykit.backend import Array
+from colonykit.compute.backend import Array
 from colonykit.images.picture import Picture
+from colonykit.measure import features, run_length
 from colonykit.method.canvas import Canvas
 from colonykit.method.outlines import trace
 from colonykit.method.passes import Findings
 from colonykit.method.pieces import AREA, Shapes
 from colonykit.method.plane import principal_axes
-from colonykit.places import Places
 from colonykit.result import Colony, Rejected
+from colonykit.vessels.places import Places
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ class Objects:
         ids[labels] = 1 + np.arange(len(labels))
         columns = {"id": ids, "touching": self.findings.touching, "kind": self.findings.kind + 1}
         columns |= features.shape_columns(self.shapes, mm_per_pixel) | self.colours
-        return tuple(Colony(**row) for row in self._rows(labels, columns)), run_tables.relabel(self.runs, ids)
+        return tuple(Colony(**row) for row in self._rows(labels, columns)), run_length.relabel(self.runs, ids)
 
     def rejected(self, chosen: np.ndarray) -> tuple[Rejected, ...]:
         labels = self._in_reading_order(chosen & self.is_present & ~self.is_colony)
@@ -77,7 +76,7 @@ def measure(canvas: Canvas, image: Array, picture: Picture, findings: Findings, 
     enlarged = backend.enlarge(findings.labels, findings.votes, canvas.origin, canvas.step, image.shape[:2])
     runs = backend.download(enlarged)
     if places.allowed is not None:
-        enlarged = backend.upload(runs := run_tables.within(runs, places.allowed))
+        enlarged = backend.upload(runs := run_length.within(runs, places.allowed))
     shapes, outlines = trace(runs, count)
     place = places.locate(shapes.centre.real, shapes.centre.imag)
     names = np.array([place.name for place in places.places])

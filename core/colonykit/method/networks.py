@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from colonykit.backend import Array, Backend
-from colonykit.method import exact
+from colonykit.compute import exact
+from colonykit.compute.backend import Array, Backend
 
 WEIGHTS = Path(__file__).with_name("weights")
 # Features are cut at this many standard deviations: a plate unlike any in training stays within reason.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from colonykit.backend import Array, Backend
+from colonykit.compute.backend import Array, Backend
 from colonykit.method.blobs import Blobs
 from colonykit.method.judge import MOST_IN_A_PIECE, Verdicts
 from colonykit.method.kinds import Kind

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from colonykit.backend import Array
-from colonykit.method import exact
+from colonykit.compute import exact
+from colonykit.compute.backend import Array
 from colonykit.method.canvas import Canvas
 from colonykit.method.kinds import Kind
 from colonykit.method.tuning import Tuning

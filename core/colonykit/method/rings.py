@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from colonykit.backend import Array, Backend
-from colonykit.method import exact
+from colonykit.compute import exact
+from colonykit.compute.backend import Array, Backend
 
 # In radii of the object.
 RINGS = np.array([0.15, 0.35, 0.55, 0.72, 0.87, 1.02, 1.2, 1.45, 1.8, 2.3, 3.0], np.float32)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from colonykit.backend import Array, Backend
+from colonykit.compute.backend import Array, Backend
 from colonykit.method.canvas import Canvas, stretch, usual_step
 from colonykit.method.kinds import MOST_KINDS, Kind, find_kinds
 from colonykit.method.survey import Spots, survey

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from colonykit.backend import load_backend
+from colonykit.compute.backend import load_backend
 from colonykit.method.kinds import Kind
 from colonykit.method.networks import predict
 from colonykit.method.pieces import (

@@ -7,8 +7,8 @@ watershed from them, then follow from the table of those basins, for all blobs a
 import numpy as np
 from numba import njit
 
-from colonykit.backend import Array
-from colonykit.limits import Limits
+from colonykit.compute.backend import Array
+from colonykit.images.limits import Limits
 from colonykit.method.blobs import Blobs, closing
 from colonykit.method.canvas import Canvas
 from colonykit.method.kinds import Kind

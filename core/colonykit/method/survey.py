@@ -5,8 +5,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from colonykit.backend import Array, Backend
-from colonykit.method import exact, rings
+from colonykit.compute import exact
+from colonykit.compute.backend import Array, Backend
+from colonykit.method import rings
 from colonykit.method.canvas import Canvas
 from colonykit.method.networks import predict
 

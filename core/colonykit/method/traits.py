@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from colonykit.backend import Array
-from colonykit.method import exact, rings
+from colonykit.compute import exact
+from colonykit.compute.backend import Array
+from colonykit.method import rings
 from colonykit.method.blobs import Blobs
 from colonykit.method.canvas import Canvas
 from colonykit.method.kinds import Kind

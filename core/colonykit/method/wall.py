@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from colonykit.backend import Array
+from colonykit.compute.backend import Array
 from colonykit.method.canvas import Canvas
 from colonykit.method.kinds import Kind
 from colonykit.vessels.vessel import RAYS

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from colonykit.sources import sha256
-from colonykit_cli import layout
-from colonykit_cli.folder import Folder, Record
-from colonykit_cli.inputs import Input
+from colonykit.images.sources import sha256
+from colonykit_cli.counting.inputs import Input
+from colonykit_cli.store import layout
+from colonykit_cli.store.folder import Folder, Record
 
 # File systems take 255 bytes, and the endings need some.
 LONGEST_NAME = 200

@@ -9,18 +9,18 @@ from dataclasses import dataclass
 
 from colonykit import __version__
 from colonykit.errors import ColonykitError, ImageError, ParameterError, ServerError
-from colonykit.limits import Limits
+from colonykit.files.text import read_text
+from colonykit.images.limits import Limits
+from colonykit.images.sources import read_file, sha256
 from colonykit.params import Params, stated
 from colonykit.result import Result
-from colonykit.sources import read_file, sha256
-from colonykit.text import read_text
-from colonykit_cli import layout
-from colonykit_cli.corrections import Corrections, read_corrections
-from colonykit_cli.counting_options import Counting, Where
-from colonykit_cli.folder import Folder, Record
-from colonykit_cli.names import Entry, printable
+from colonykit_cli.corrections.edits import Corrections, read_corrections
+from colonykit_cli.counting.choices import Counting, Where
+from colonykit_cli.counting.names import Entry, printable
+from colonykit_cli.outputs.overview import write_summary
 from colonykit_cli.outputs.plate import run_id, write_plate
-from colonykit_cli.overview import write_summary
+from colonykit_cli.store import layout
+from colonykit_cli.store.folder import Folder, Record
 from colonykit_client import Client
 from colonykit_client.exchange import USUAL_OUTPUTS
 from colonykit_server.settings import cores

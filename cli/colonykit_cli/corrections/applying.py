@@ -5,15 +5,15 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from colonykit import features, runs
-from colonykit.backend import load_backend
+from colonykit.compute.backend import load_backend
 from colonykit.errors import ParameterError
-from colonykit.images import load
-from colonykit.limits import NO_LIMITS
+from colonykit.images.limits import NO_LIMITS
+from colonykit.images.loading import load
+from colonykit.images.sources import Buffer
+from colonykit.measure import features, run_length
 from colonykit.method.outlines import trace
 from colonykit.result import Colony, Region, Result
-from colonykit.sources import Buffer
-from colonykit_cli.corrections import Corrections, depth_in
+from colonykit_cli.corrections.edits import Corrections, depth_in
 
 
 def apply(
@@ -39,7 +39,7 @@ def apply(
         _paint(labels, outline, number, complex(x, y), centres)
         centres[number], origins[number] = complex(x, y), origin
 
-    table = runs.encode(labels)
+    table = run_length.encode(labels)
     colonies = _measured(table, kept, origins, automatic, data, page)
     if lost := (set(kept) | set(origins)) - {colony.id for colony in colonies}:
         raise ParameterError(

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from colonykit_cli import layout
-from colonykit_cli.folder import Folder
 from colonykit_cli.outputs import tables
 from colonykit_cli.report.page import render
+from colonykit_cli.store import layout
+from colonykit_cli.store.folder import Folder
 
 # The sample sheet is kept with the results, so that corrections and later runs update the assay too.
 SHEET = "samples.csv"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from colonykit.backend import Array, Backend
+from colonykit.compute.backend import Array, Backend
 from colonykit.result import Notice
 from colonykit.vessels import THUMBNAIL, Vessel, find_vessels, in_reading_order, whole_frame
 

@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from colonykit.errors import ImageError
-from colonykit.limits import Limits
+from colonykit.images.limits import Limits
 
 Buffer: TypeAlias = bytes | bytearray | memoryview
 

@@ -11,7 +11,7 @@ def ensure_writable() -> None:
     if (
         os.name != "posix"
         or "NUMBA_CACHE_DIR" in os.environ
-        or any(map(_is_writable, (Path(__file__).parent, user_cache)))
+        or any(map(_is_writable, (Path(__file__).parents[1], user_cache)))
     ):
         return
     folder = Path(tempfile.gettempdir()) / f"colonykit-kernels-{os.getuid()}"

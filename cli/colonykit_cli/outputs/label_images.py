@@ -7,7 +7,7 @@ import imagecodecs
 import numpy as np
 import tifffile
 
-from colonykit import runs
+from colonykit.measure import run_length
 from colonykit.result import Result
 
 # Rows in a strip of the TIFF file; most strips of a plate are empty or nearly so.
@@ -16,7 +16,7 @@ STRIP = 64
 
 def labels_and_mask(result: Result) -> tuple[bytes, bytes]:
     assert result.runs is not None
-    labels, file = runs.paint(result.runs, (result.height, result.width)), io.BytesIO()
+    labels, file = run_length.paint(result.runs, (result.height, result.width)), io.BytesIO()
     # zlib-ng deflates long runs ten times as fast as tifffile's own choice of codec.
     strips = (
         bytes(imagecodecs.zlibng_encode(labels[top : top + STRIP].tobytes(), level=2))

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from colonykit.backend import BACKENDS
-from colonykit.options import check_fields, choice, number, option
+from colonykit.compute.backend import BACKENDS
+from colonykit.files.options import check_fields, choice, number, option
 
 
 @dataclass(frozen=True, kw_only=True)

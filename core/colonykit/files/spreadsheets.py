@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from colonykit.errors import TableError
-from colonykit.text import read_text
+from colonykit.files.text import read_text
 
 SEPARATORS = ",;\t|"
 # A spreadsheet takes a cell that starts with one of these for a formula.

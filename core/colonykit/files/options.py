@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from colonykit.errors import ParameterError
-from colonykit.text import read_text
+from colonykit.files.text import read_text
 
 FORMAT_VERSION = 1
 

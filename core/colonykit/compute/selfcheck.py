@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from colonykit import pipeline
-from colonykit.backend import Backend
+from colonykit.compute.backend import Backend
 from colonykit.params import Params
 from colonykit.result import Result
 from colonykit.synthetic import Recipe, Strain, generate

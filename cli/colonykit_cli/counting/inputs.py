@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from colonykit.errors import ParameterError
-from colonykit.sources import HEAD, file_format, pages_of
-from colonykit.text import other_readings
-from colonykit_cli import layout
+from colonykit.files.text import other_readings
+from colonykit.images.sources import HEAD, file_format, pages_of
+from colonykit_cli.store import layout
 
 # A file with one of these endings is meant to be an image, so it is an error if it is none.
 EXTENSIONS = (".tif", ".tiff", ".jpg", ".jpeg", ".png", ".bmp", ".webp", ".heic", ".heif")

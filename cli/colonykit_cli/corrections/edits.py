@@ -9,8 +9,8 @@ from typing import Any
 import cv2
 
 from colonykit.errors import ParameterError
+from colonykit.files.text import read_text
 from colonykit.result import Region, Result
-from colonykit.text import read_text
 
 FORMAT, FORMAT_VERSION = "colonykit-corrections", 1
 

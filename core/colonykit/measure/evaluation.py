@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from colonykit.tables import read_table
+from colonykit.files.spreadsheets import read_table
 
 
 @dataclass(frozen=True)

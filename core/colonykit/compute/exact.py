@@ -6,7 +6,7 @@ object that is close to the line.
 
 import numpy as np
 
-from colonykit.backend import Array
+from colonykit.compute.backend import Array
 
 
 def total(values: Array, axis: int | tuple[int, ...] = 0) -> Array:

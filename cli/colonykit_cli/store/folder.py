@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from colonykit.errors import ParameterError
+from colonykit.files.text import read_text
 from colonykit.result import Result
-from colonykit.text import read_text
-from colonykit_cli import layout
-from colonykit_cli.inputs import natural
+from colonykit_cli.counting.inputs import natural
+from colonykit_cli.store import layout
 from colonykit_proto import results
 from colonykit_proto.v1.colonykit_pb2 import SegmentResponse
 

@@ -1,0 +1,1 @@
+"""From files and flags to images that a server has counted."""

@@ -1,0 +1,1 @@
+"""The folder of results: its layout and its records."""

@@ -1,0 +1,1 @@
+"""The text files and spreadsheets that people write."""

@@ -1,0 +1,1 @@
+"""Outlines, features, coverage, and how far to trust a count."""
