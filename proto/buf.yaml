@@ -6,3 +6,11 @@ lint:
   ignore: [google]
 breaking:
   use: [FILE]
+  # Release 0.1.0 had none of these options. They name generated code, and change nothing on the wire.
+  # tests/proto/test_languages.py holds them to their values instead.
+  ignore_only:
+    FILE_SAME_GO_PACKAGE: [colonykit_proto/v1/colonykit.proto, google/rpc/status.proto]
+    FILE_SAME_JAVA_MULTIPLE_FILES: [google/rpc/status.proto]
+    FILE_SAME_JAVA_OUTER_CLASSNAME: [google/rpc/status.proto]
+    FILE_SAME_JAVA_PACKAGE: [google/rpc/status.proto]
+    FILE_SAME_OBJC_CLASS_PREFIX: [google/rpc/status.proto]
