@@ -93,11 +93,14 @@ def correct(
         Path | None, typer.Option("--out", "-o", help="The folder of the results. Default: the file's own.")
     ] = None,
     images: Annotated[Path | None, typer.Option(help="Where the images are now, if they have moved.")] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Drop the earlier corrections of the file's plates.")
+    ] = False,
 ) -> None:
-    """Apply the corrections made in the report to every output."""
+    """Apply the corrections made in the report to every output, on top of the earlier ones."""
     from colonykit_cli.commands.correct import correct
 
-    correct(corrections, out or corrections.parent, images)
+    raise typer.Exit(correct(corrections, out or corrections.parent, images, replace=replace))
 
 
 @app.command(

@@ -70,6 +70,13 @@ def test_corrections_reach_every_output_and_can_be_taken_back(tmp_path, correct)
     assert {name: (out / name).read_bytes() for name in before} == before
 
 
+def test_a_second_file_adds_to_the_first_unless_it_is_to_replace_it(tmp_path, correct):
+    correct(remove=[1, 2], add=[[*FREE, 6]])
+    assert "1 new, 3 kept from earlier files" in correct(remove=[3]).stderr
+    assert counts(tmp_path) == (COUNT - 2, COUNT)
+    assert correct("--replace", remove=[3]).returncode == 0 and counts(tmp_path) == (COUNT - 1, COUNT)
+
+
 def test_adding_on_a_colony_splits_it(tmp_path, correct):
     first = rows(tmp_path / "out" / "a.colonies.csv")[0]
     correct(add=[[float(first["x"]) + 4, float(first["y"]), 7]])

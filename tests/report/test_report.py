@@ -181,6 +181,30 @@ def test_corrections_go_from_clicks_to_every_output(page, results, tmp_path):
     expect(page.locator("#save")).to_be_disabled()
 
 
+def test_files_from_two_tabs_add_up_and_an_edit_that_was_saved_can_be_undone(page, results, tmp_path):
+    out = shutil.copytree(results, tmp_path / "out")
+    colonies, other = rows(out / "dish.colonies.csv"), page.context.new_page()
+
+    def toggle_and_apply(tab, *ids):
+        for number in ids:
+            click_at(tab, float(colonies[number - 1]["x"]), float(colonies[number - 1]["y"]))
+        with tab.expect_download() as download:
+            tab.locator("#save").click()
+        download.value.save_as(out / "corrections.json")
+        assert run("correct", out / "corrections.json").returncode == 0
+        return json.loads((out / "dish.json").read_text())["corrections"]["remove"]
+
+    for tab in (page, other):
+        tab.goto((out / "report.html").as_uri())
+        open_plate(tab, "dish.png")
+    assert toggle_and_apply(page, 1, 2) == [1, 2]
+    assert toggle_and_apply(other, 3) == [1, 2, 3]
+    assert toggle_and_apply(page, 1, 2) == [3]
+    page.reload()
+    expect(page.locator("#count")).to_have_text("39")
+    assert toggle_and_apply(page, 3, 4) == [4]
+
+
 def test_five_thousand_colonies(page):
     open_plate(page, "crowd.png")
     before = int(page.locator("#count").inner_text().replace(",", ""))

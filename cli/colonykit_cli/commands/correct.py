@@ -5,31 +5,42 @@ from pathlib import Path
 from colonykit.errors import ParameterError
 from colonykit.images.sources import sha256
 from colonykit_cli import terminal
+from colonykit_cli.commands.sharing import turn, wait_for_held
 from colonykit_cli.corrections.edits import Corrections, read_corrections
+from colonykit_cli.corrections.merging import merge
 from colonykit_cli.outputs.overview import write_overview
 from colonykit_cli.outputs.plate import write_plate
 from colonykit_cli.store.folder import Folder, Record
 
 
-def correct(file: Path, out: Path, images: Path | None) -> None:
-    """Everything is checked before anything is changed."""
+def correct(file: Path, out: Path, images: Path | None, *, replace: bool = False) -> int:
+    """Add the file's edits to those that are applied or, with `replace`, put them in their place."""
     plates, folder = read_corrections(file), Folder(out)
     if not folder.records():
         raise ParameterError(f"{out} holds no results; name their folder with --out")
+    folder.create()
+    with turn(folder):
+        records = _apply(plates, folder, images, replace=replace)
+    terminal.print_counts(records)
+    return int(not wait_for_held(folder))
+
+
+def _apply(plates: list[Corrections], folder: Folder, images: Path | None, *, replace: bool) -> list[Record]:
+    """The corrected records. Everything is checked before anything is changed."""
     checked = [(corrections, *_check(corrections, folder, images)) for corrections in plates]
-    records = []
+    records: dict[str, Record] = {}
     try:
         for corrections, record, source in checked:
-            records.append(
-                write_plate(
-                    folder, record, source.read_bytes(), folder.automatic(record["name"]), corrections
-                )
-            )
-            folder.put(records[-1])
+            name, automatic = record["name"], folder.automatic(record["name"])
+            applied = records.get(name, record)["corrections"]
+            merged, account = merge(applied, corrections, automatic, replace=replace)
+            records[name] = write_plate(folder, record, source.read_bytes(), automatic, merged)
+            folder.put(records[name])
+            terminal.tell(f"{record['image']}: {account}")
     finally:
         for remark in write_overview(folder):
             terminal.tell(remark)
-    terminal.print_counts(records)
+    return list(records.values())
 
 
 def _check(corrections: Corrections, folder: Folder, images: Path | None) -> tuple[Record, Path]:

@@ -11,6 +11,7 @@ from colonykit_cli import terminal
 from colonykit_cli.counting.inputs import matching, natural
 from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder
+from colonykit_cli.store.writing import latest
 
 MARKS = ".marks.csv"
 FIGURES = ("precision", "recall", "f1")
@@ -48,7 +49,8 @@ def evaluate(truth: Path, results: Path, *, as_json: bool) -> int:
             missing.append(image)
             scores[image] = Score(len(marks[image]), 0, 0) if image in marks else Score(counts[image], 0)
         elif image in marks:
-            scores[image] = score(tifffile.imread(folder.file(record["name"], layout.LABELS)), marks[image])
+            labels = tifffile.imread(latest(folder.file(record["name"], layout.LABELS)))
+            scores[image] = score(labels, marks[image])
         else:
             scores[image] = Score(counts[image], record["count"])
     _print(scores, as_json=as_json)

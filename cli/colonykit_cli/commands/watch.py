@@ -5,10 +5,11 @@ import signal
 import time
 from pathlib import Path
 
-from colonykit.errors import ParameterError, ServerError
+from colonykit.errors import ParameterError, ServerError, TableError
 from colonykit.params import Params
 from colonykit_cli import terminal
 from colonykit_cli.commands.count import announce
+from colonykit_cli.commands.sharing import retry_held, turn
 from colonykit_cli.counting.choices import Counting, Where
 from colonykit_cli.counting.inputs import Input, by_page, find_files
 from colonykit_cli.counting.names import name_inputs
@@ -19,6 +20,8 @@ from colonykit_client import Client
 
 # Seconds before a server that has gone is tried again.
 SERVER_PAUSE = 5.0
+# Images that are counted before another run may have the folder: a few seconds of work for each core.
+IMAGES_A_TURN = 32
 
 Stamp = tuple[int, int]
 
@@ -61,6 +64,7 @@ def watch(path: Path, out: Path, settle: float, params: Params, counting: Counti
     folder, watcher = Folder(out), Watcher(path, out, counting.mask, settle)
     session, has_connected = Session(folder, params, counting), False
     folder.create()
+    said = set[str]()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with contextlib.suppress(KeyboardInterrupt):
         while True:
@@ -70,8 +74,9 @@ def watch(path: Path, out: Path, settle: float, params: Params, counting: Counti
                     terminal.tell(f"Watching {path}; results go to {out}. Ctrl-C stops.")
                     while True:
                         if files := watcher.settled():
-                            _count(session, client, folder, files, as_json=counting.json)
+                            _count(session, client, folder, files, said, as_json=counting.json)
                             watcher.tick_off(files)
+                        retry_held(folder)
                         time.sleep(min(settle / 2, 1.0))
             except ServerError as error:
                 if not has_connected:
@@ -80,12 +85,30 @@ def watch(path: Path, out: Path, settle: float, params: Params, counting: Counti
                 time.sleep(SERVER_PAUSE)
 
 
-def _count(session: Session, client: Client, folder: Folder, files: list[Input], *, as_json: bool) -> None:
+def _count(
+    session: Session, client: Client, folder: Folder, files: list[Input], said: set[str], *, as_json: bool
+) -> None:
+    inputs = by_page(files)
+    for start in range(0, len(inputs), IMAGES_A_TURN):
+        with turn(folder):
+            entries = name_inputs(inputs[start:], folder)[:IMAGES_A_TURN]
+            try:
+                with contextlib.closing(session.count(client, entries)) as counted:
+                    for done in counted:
+                        announce(done, as_json=as_json)
+                        for row in [] if as_json else terminal.count_rows([done.record]):
+                            terminal.print_line(row)
+            finally:
+                _write_overview(folder, said)
+
+
+def _write_overview(folder: Folder, said: set[str]) -> None:
+    """Each remark on the assay is made once, and a kept sheet that no longer fits stops no counting."""
     try:
-        with contextlib.closing(session.count(client, name_inputs(by_page(files), folder))) as counted:
-            for done in counted:
-                announce(done, as_json=as_json)
-                for row in [] if as_json else terminal.count_rows([done.record]):
-                    terminal.print_line(row)
-    finally:
-        write_overview(folder)
+        remarks = write_overview(folder)
+    except TableError as error:
+        remarks = [f"warning: the assay's tables are out of date: {error}"]
+    for remark in remarks:
+        if remark not in said:
+            terminal.tell(remark)
+    said.update(remarks)

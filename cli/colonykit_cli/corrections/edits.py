@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,8 @@ from colonykit.files.text import read_text
 from colonykit.result import Region, Result
 
 FORMAT, FORMAT_VERSION = "colonykit-corrections", 1
+KINDS = ("remove", "restore", "add")
+Edits = dict[str, list[Any]]  # a list for each of KINDS
 
 
 @dataclass(frozen=True)
@@ -25,14 +27,14 @@ class Corrections:
     remove: list[int]  # ids of colonies
     restore: list[int]  # indexes of rejected objects
     add: list[list[float]]  # x, y and radius
+    undo: Edits | None = None  # earlier edits that are taken back; None if the file does not say
 
-    def edits(self) -> dict[str, Any]:
+    def edits(self) -> Edits:
         return {"remove": self.remove, "restore": self.restore, "add": self.add}
 
     def to_file(self) -> bytes:
-        return json.dumps(
-            {"format": FORMAT, "format_version": FORMAT_VERSION, "plates": [asdict(self)]}
-        ).encode()
+        plate = {"name": self.name, "input_sha256": self.input_sha256, "run": self.run, **self.edits()}
+        return json.dumps({"format": FORMAT, "format_version": FORMAT_VERSION, "plates": [plate]}).encode()
 
     def check(self, result: Result) -> None:
         countable = [region for region in result.regions if region.count is not None]
@@ -73,13 +75,18 @@ def read_corrections(path: Path) -> list[Corrections]:
 
 
 def _parsed(plate: dict[str, Any]) -> Corrections:
-    if not all(type(number) is int for number in plate["remove"] + plate["restore"]):
+    name, digest, run = (str(plate[key]) for key in ("name", "input_sha256", "run"))
+    undo = _edits(plate["undo"]) if "undo" in plate else None
+    return Corrections(name, digest, run, **_edits(plate), undo=undo)
+
+
+def _edits(lists: dict[str, Any]) -> Edits:
+    if not all(type(number) is int for number in lists["remove"] + lists["restore"]):
         raise ValueError("remove and restore hold whole numbers")
-    add = [[float(x), float(y), float(radius)] for x, y, radius in plate["add"]]
+    add = [[float(x), float(y), float(radius)] for x, y, radius in lists["add"]]
     if not all(math.isfinite(value) for disc in add for value in disc):
         raise ValueError("an added colony has no finite position")
-    name, digest, run = (str(plate[key]) for key in ("name", "input_sha256", "run"))
-    return Corrections(name, digest, run, sorted(set(plate["remove"])), sorted(set(plate["restore"])), add)
+    return {"remove": sorted(set(lists["remove"])), "restore": sorted(set(lists["restore"])), "add": add}
 
 
 def depth_in(region: Region, x: float, y: float) -> float:

@@ -21,6 +21,7 @@ from colonykit_cli.outputs.overview import write_summary
 from colonykit_cli.outputs.plate import run_id, write_plate
 from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder, Record
+from colonykit_cli.store.writing import latest
 from colonykit_client import Client
 from colonykit_client.exchange import USUAL_OUTPUTS
 from colonykit_server.settings import cores
@@ -148,7 +149,7 @@ class Session:
     def _carry_over(self, identity: Record, result: Result) -> tuple[Corrections | None, str | None]:
         """Earlier corrections, if they still fit. Otherwise they are set aside."""
         name = identity["name"]
-        path = self._folder.file(name, layout.CORRECTIONS)
+        path = latest(self._folder.file(name, layout.CORRECTIONS))
         if not path.exists():
             return None, None
         corrections = read_corrections(path)[0]

@@ -5,8 +5,8 @@ from typing import Any
 
 from colonykit_cli.outputs import tables
 from colonykit_cli.report.page import render
-from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder
+from colonykit_cli.store.writing import write_together
 
 # The sample sheet is kept with the results, so that corrections and later runs update the assay too.
 SHEET = "samples.csv"
@@ -14,14 +14,11 @@ SHEET = "samples.csv"
 
 def write_summary(folder: Folder) -> None:
     rows = [row for record in folder.records() for row in tables.summary_rows(record)]
-    layout.write_together(
-        folder.failures() | {folder.path / "summary.csv": tables.from_dicts(rows, tables.SUMMARY)}
-    )
+    write_together(folder.failures() | {folder.path / "summary.csv": tables.from_dicts(rows, tables.SUMMARY)})
 
 
 def write_overview(folder: Folder, sheet: Path | None = None) -> list[str]:
-    """Write them all; return what the assay has to remark."""
-    folder.refresh()
+    """Write them all, with the folder locked; return what the assay has to remark."""
     write_summary(folder)
     kept, assay = folder.private(SHEET, ""), dict[str, Any]()
     try:
@@ -32,7 +29,7 @@ def write_overview(folder: Folder, sheet: Path | None = None) -> list[str]:
             assay = analyse(read_sheet(sheet or kept), folder.records())
             files = {folder.file(f"assay.{name}", ".csv"): assay[name] for name in TABLES}
             written = {path: tables.from_dicts(rows) for path, rows in files.items() if rows or path.exists()}
-            layout.write_together(written | {kept: (sheet or kept).read_bytes()})
+            write_together(written | {kept: (sheet or kept).read_bytes()})
     finally:
-        layout.write_together({folder.path / "report.html": render(folder, assay)})
+        write_together({folder.path / "report.html": render(folder, assay)})
     return assay.get("remarks", [])

@@ -15,6 +15,7 @@ from colonykit_cli.outputs.label_images import labels_and_mask
 from colonykit_cli.report.data import plate_script
 from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder, Record
+from colonykit_cli.store.writing import write_together
 from colonykit_proto import results
 from colonykit_proto.records import as_fields
 
@@ -71,7 +72,7 @@ def write_plate(
     if corrections:
         public[layout.CORRECTIONS] = corrections.to_file()
     public[layout.RECORD] = _to_json(record)  # Last: it vouches for the others.
-    layout.write_together(
+    write_together(
         {folder.private(name, end): file for end, file in private.items()}
         | {folder.file(name, end): file for end, file in public.items()}
     )

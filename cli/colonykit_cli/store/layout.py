@@ -1,8 +1,5 @@
 """Where things lie in a folder of results."""
 
-import os
-import secrets
-from collections.abc import Mapping
 from pathlib import Path
 
 FORMAT_VERSION = 1
@@ -25,19 +22,3 @@ def is_ours(path: Path) -> bool:
     return name is not None and any(
         (path.parent / file).exists() for file in (f"{PRIVATE}/{name}{AUTOMATIC}", name + COLONIES)
     )
-
-
-def write_together(files: Mapping[Path, bytes]) -> None:
-    """Write all files or, if the disk is full, none. They take their names in the order given."""
-    drafts = {path: path.with_name(f".{secrets.token_hex(6)}.part") for path in files}
-    try:
-        for path, draft in drafts.items():
-            try:
-                draft.write_bytes(files[path])
-            except OSError as error:
-                raise OSError(error.errno, error.strerror, os.fspath(path)) from error
-        for path, draft in drafts.items():
-            draft.replace(path)
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)

@@ -1,17 +1,34 @@
 // The corrections of each plate, always relative to its automatic result, with undo.
 
+const LISTS = ["remove", "restore", "add"];
+
 class Edits {
   constructor(plate) {
     this.plate = plate;
     this.state = plate.corrections ?? { remove: [], restore: [], add: [] };
-    this.applied = this.saved = JSON.stringify(this.state);
+    this.saved = JSON.stringify(this.state);
+    this.handedOut = [this.state]; // The states that the folder has, or may get from a saved file.
     this.past = [];
     this.future = [];
   }
 
   get size() { return this.state.remove.length + this.state.restore.length + this.state.add.length; }
-  get isApplied() { return JSON.stringify(this.state) === this.applied; }
   get isSaved() { return JSON.stringify(this.state) === this.saved; }
+
+  // The edits that were applied or saved, and are no longer wanted. A file adds to the folder's edits, so it must name these.
+  get takenBack() {
+    const gone = (list) => {
+      const edits = new Map(this.handedOut.flatMap((state) => state[list]).map((edit) => [String(edit), edit]));
+      for (const edit of this.state[list]) edits.delete(String(edit));
+      return [...edits.values()];
+    };
+    return Object.fromEntries(LISTS.map((list) => [list, gone(list)]));
+  }
+
+  markSaved() {
+    this.saved = JSON.stringify(this.state);
+    this.handedOut.push(this.state);
+  }
 
   // The count with the corrections; null for an uncountable plate.
   get count() {
@@ -44,7 +61,8 @@ class Edits {
 
 const EDITS = new Map(REPORT.plates.filter((plate) => !plate.error).map((plate) => [plate, new Edits(plate)]));
 const unsaved = () => [...EDITS.values()].filter((edits) => !edits.isSaved);
-const toApply = () => [...EDITS.values()].filter((edits) => !edits.isApplied || !edits.isSaved);
+// Each file has all that was done on this page, so the last one is enough.
+const toApply = () => [...EDITS.values()].filter((edits) => !edits.isSaved || edits.handedOut.length > 1);
 
 function showUnsaved() {
   const count = unsaved().length;
@@ -56,11 +74,11 @@ function showUnsaved() {
 function saveCorrections() {
   const changed = toApply();
   if (!changed.length) return;
-  const plates = changed.map(({ plate: { name, input_sha256, run }, state }) => ({ name, input_sha256, run, ...state }));
+  const plates = changed.map(({ plate: { name, input_sha256, run }, state, takenBack }) => ({ name, input_sha256, run, ...state, undo: takenBack }));
   const file = JSON.stringify({ format: "colonykit-corrections", format_version: 1, plates });
   const href = URL.createObjectURL(new Blob([file], { type: "application/json" }));
   html("a", { href, download: "corrections.json" }).click();
-  for (const edits of changed) edits.saved = JSON.stringify(edits.state);
+  for (const edits of changed) edits.markSaved();
   showUnsaved();
   byId("saved").hidden = false;
 }
