@@ -13,20 +13,20 @@ import cv2
 import numpy as np
 from recipes import random_recipe
 
+from colonykit.acc.pieces import Pieces
+from colonykit.auto import seams, split, survey, traits
+from colonykit.auto.autotune import tune
+from colonykit.auto.blobs import Blobs, find_blobs
+from colonykit.auto.kinds import Kind
+from colonykit.auto.perceptrons import WEIGHTS
+from colonykit.auto.plane import choose_plane
+from colonykit.auto.working_scale import find_scale_and_kinds, usual_step
 from colonykit.compute.backend import load_backend
 from colonykit.images.limits import Limits
-from colonykit.method import seams, split, survey, traits
-from colonykit.method.blobs import Blobs, find_blobs
-from colonykit.method.canvas import Canvas, stretch, usual_step
-from colonykit.method.kinds import Kind
-from colonykit.method.networks import WEIGHTS
-from colonykit.method.pieces import Pieces
-from colonykit.method.plane import choose_plane
-from colonykit.method.scouting import scout
-from colonykit.method.tuning import tune
 from colonykit.params import Params, given
 from colonykit.vessels import Vessel, whole_frame
-from colonykit.vessels.places import look_for_vessels
+from colonykit.vessels.crop import Crop, crop_to_vessels
+from colonykit.vessels.plate_layout import look_for_vessels
 
 CPU = load_backend("cpu")
 GIVEN = given(Params())
@@ -36,7 +36,7 @@ Examples = tuple[np.ndarray, np.ndarray]
 
 
 class Scene:
-    """A plate on its canvas, with the truth in canvas pixels."""
+    """A plate on its crop, with the truth in crop pixels."""
 
     def __init__(self, seed: int, folder: Path, *, scouted: bool) -> None:
         plate = corpus.plate(seed, folder)
@@ -44,15 +44,15 @@ class Scene:
         vessels = _vessels(image, seed, folder)
         self.kinds: list[Kind] = []
         if scouted:
-            self.canvas, self.kinds = _scout(image, vessels, folder / f"{seed}.kinds.pickle")
+            self.crop, self.kinds = _scout(image, vessels, folder / f"{seed}.kinds.pickle")
         else:
-            self.canvas = stretch(CPU, image, vessels, usual_step(vessels, image.shape[1::-1]))
-        canvas: Canvas = self.canvas
-        self.centres = (plate.marks[:, :2] + 0.5 - canvas.origin) / canvas.step @ (1, 1j) - (0.5 + 0.5j)
-        self.radii = plate.marks[:, 2] / canvas.step
+            self.crop = crop_to_vessels(CPU, image, vessels, usual_step(vessels, image.shape[1::-1]))
+        crop: Crop = self.crop
+        self.centres = (plate.marks[:, :2] + 0.5 - crop.origin) / crop.step @ (1, 1j) - (0.5 + 0.5j)
+        self.radii = plate.marks[:, 2] / crop.step
         columns, rows = (
-            np.minimum(start + (np.arange(count) + 0.5) * canvas.step, end - 1).astype(int)
-            for start, count, end in zip(canvas.origin, canvas.shape[::-1], image.shape[1::-1], strict=True)
+            np.minimum(start + (np.arange(count) + 0.5) * crop.step, end - 1).astype(int)
+            for start, count, end in zip(crop.origin, crop.shape[::-1], image.shape[1::-1], strict=True)
         )
         self.owners = plate.owners[np.ix_(rows, columns)]
 
@@ -62,15 +62,15 @@ class Scene:
 
     def passes(self) -> Iterator[tuple[Kind, Blobs, np.ndarray, Pieces, np.ndarray]]:
         for kind in self.kinds:
-            tuning = tune(self.canvas, kind, GIVEN)
-            blobs = find_blobs(self.canvas, choose_plane(self.canvas, kind, tuning).weights, kind, tuning)
-            labels, basins = split.find_basins(self.canvas, blobs, kind, tuning, Limits())
+            tuning = tune(self.crop, kind, GIVEN)
+            blobs = find_blobs(self.crop, choose_plane(self.crop, kind, tuning).weights, kind, tuning)
+            labels, basins = split.find_basins(self.crop, blobs, kind, tuning, Limits())
             yield kind, blobs, labels, basins, split.split(basins, kind, tuning)
 
 
 def spot(seed: int, folder: Path) -> Examples:
     scene = Scene(seed, folder, scouted=False)
-    spots, features = survey.candidates(scene.canvas)
+    spots, features = survey.candidates(scene.crop)
     points = spots.x + 1j * spots.y
     owner = scene.at(scene.owners, points)
     centre, radius = np.append(0, scene.centres)[owner], np.append(1, scene.radii)[owner]
@@ -117,7 +117,7 @@ def piece(seed: int, folder: Path) -> Examples:
         classes[
             (classes == 0) & (pieces.shapes.radius < 0.6 * kind.smallest) & (np.arange(len(area)) % 4 > 0)
         ] = -1
-        seen.append((traits.describe(scene.canvas, blobs, pieces, kind)[0].T[1:], classes[1:]))
+        seen.append((traits.describe(scene.crop, blobs, pieces, kind)[0].T[1:], classes[1:]))
     return _stacked(seen)
 
 
@@ -144,14 +144,14 @@ def _stacked(seen: list[Examples]) -> Examples:
     )
 
 
-def _scout(image: np.ndarray, vessels: list[Vessel], path: Path) -> tuple[Canvas, list[Kind]]:
+def _scout(image: np.ndarray, vessels: list[Vessel], path: Path) -> tuple[Crop, list[Kind]]:
     """Scout the plate, unless that has been done since the spot network was fitted."""
     if path.exists() and path.stat().st_mtime > (WEIGHTS / "spot.npz").stat().st_mtime:
         step, kinds = pickle.loads(path.read_bytes())
-        return stretch(CPU, image, vessels, step), kinds
-    canvas, kinds = scout(CPU, image, vessels, None, GIVEN)
-    path.write_bytes(pickle.dumps((canvas.step, kinds)))
-    return canvas, kinds
+        return crop_to_vessels(CPU, image, vessels, step), kinds
+    crop, kinds = find_scale_and_kinds(CPU, image, vessels, None, GIVEN)
+    path.write_bytes(pickle.dumps((crop.step, kinds)))
+    return crop, kinds
 
 
 def _vessels(image: np.ndarray, seed: int, folder: Path) -> list[Vessel]:

@@ -1,4 +1,4 @@
-"""Fit the three networks of `colonykit.method` to generated plates.
+"""Fit the three networks of `colonykit.auto` to generated plates.
 
     python training/train.py spot seam piece
 
@@ -20,8 +20,8 @@ from scipy.linalg import block_diag
 from sklearn.metrics import log_loss
 from sklearn.neural_network import MLPClassifier
 
+from colonykit.auto.perceptrons import FARTHEST, WEIGHTS, predict
 from colonykit.compute.backend import load_backend
-from colonykit.method.networks import FARTHEST, WEIGHTS, predict
 
 # The hidden layers of each member of a network, and the first feature that it sees. Half of the pieces'
 # judges are blind to the rings, since real colonies have textures that generated ones lack.

@@ -10,11 +10,11 @@ from scipy import ndimage
 from skimage import measure, morphology, segmentation
 
 from colonykit import Params, segment
+from colonykit.acc import fuzzy, watershed
+from colonykit.acc.pieces import Pieces
 from colonykit.compute.backend import load_backend
 from colonykit.measure import run_length
-from colonykit.method import split
-from colonykit.method.outlines import trace
-from colonykit.method.pieces import PEAK, SADDLE, Pieces
+from colonykit.measure.outlines import trace
 from colonykit.params import PRESETS
 from colonykit.synthetic import Strain
 from helpers import APART, plate
@@ -24,7 +24,7 @@ TOUCHING = plate(size=(700, 640), strains=(Strain(count=50, radius=0.016, touchi
 
 
 def test_membership_has_its_plateau_and_splines():
-    assert split.membership(np.array([0, 1, 1.5, 2, 3, 4, 6, 8, 9.0]), 0, 2, 4, 8).tolist() == [
+    assert fuzzy.pi_membership(np.array([0, 1, 1.5, 2, 3, 4, 6, 8, 9.0]), 0, 2, 4, 8).tolist() == [
         0,
         0.5,
         0.875,
@@ -38,7 +38,7 @@ def test_membership_has_its_plateau_and_splines():
 
 
 def test_membership_with_collapsed_edges():
-    assert split.membership(np.array([0, 1, 2, 3]), 1, 1, 2, 2).tolist() == [0, 1, 1, 0]
+    assert fuzzy.pi_membership(np.array([0, 1, 2, 3]), 1, 1, 2, 2).tolist() == [0, 1, 1, 0]
 
 
 @pytest.mark.parametrize("h", [0.05, 0.15, 0.37])
@@ -47,16 +47,16 @@ def test_the_table_of_basins_gives_the_watershed_from_extended_maxima(h):
         np.float32
     )
     labels, count = CPU.basins(relief, np.ones(relief.shape, bool))
-    basins = Pieces(CPU.region_sums(labels, count, [relief] * 4), CPU.borders(labels, [relief] * 3))
-    order = np.argsort(-basins.borders[:, SADDLE], kind="stable")
+    basins = Pieces.of(CPU, labels, count, relief=relief)
+    order = watershed.by_falling_saddle(basins)
     sides = np.ascontiguousarray(basins.sides[:, order])
-    is_marker = split._depths(sides, basins.borders[order, SADDLE], basins.sums[:, PEAK].copy()) >= h
+    is_marker = watershed.prominences(sides, basins.borders["saddle"][order], basins.sums["peak"].copy()) >= h
 
     # A depth relative to the peak is an absolute one in the logarithm.
     maxima = morphology.h_maxima(np.log(relief), -np.log(1 - h)).astype(bool)
     assert set(labels[maxima]) == set(np.flatnonzero(is_marker)[1:])
     expected = segmentation.watershed(-relief, labels * maxima, connectivity=2)
-    assert (split._flood(sides, is_marker)[labels] == expected).mean() > 0.97
+    assert (watershed.watershed(basins, is_marker)[labels] == expected).mean() > 0.97
 
 
 def test_outlines_and_shapes_against_scikit_image():

@@ -11,7 +11,7 @@ from colonykit.images.limits import NO_LIMITS
 from colonykit.images.loading import load
 from colonykit.images.sources import Buffer
 from colonykit.measure import features, run_length
-from colonykit.method.outlines import trace
+from colonykit.measure.outlines import trace
 from colonykit.result import Colony, Region, Result
 from colonykit_cli.corrections.edits import Corrections, depth_in
 

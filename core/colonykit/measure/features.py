@@ -5,22 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from colonykit.acc.regionprops import Columns, Shapes
 from colonykit.images.picture import Picture
-from colonykit.method.pieces import Shapes
 from colonykit.result import Colony, Region
 
 # The weights of red, green and blue in grey, as in ITU-R BT.601.
 LUMA = (0.299, 0.587, 0.114)
 
-Columns = dict[str, np.ndarray]
 
-
-def place_columns(shapes: Shapes) -> Columns:
+def position_columns(shapes: Shapes) -> Columns:
     return {"x": shapes.centre.real, "y": shapes.centre.imag, "area_px": shapes.area.astype(int)}
 
 
 def shape_columns(shapes: Shapes, mm_per_pixel: float | None) -> Columns:
-    columns = place_columns(shapes) | {
+    columns = position_columns(shapes) | {
         "circularity": shapes.circularity,
         "perimeter_px": shapes.perimeter,
         "diameter_px": 2 * shapes.radius,

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from colonykit.method.canvas import Canvas
-from colonykit.method.survey import Spots
+from colonykit.auto.survey import Spots
+from colonykit.vessels.crop import Crop
 
 # Spots of one kind differ in colour by less than this cosine ...
 SAME_COLOUR = 0.9
@@ -13,7 +13,7 @@ SAME_COLOUR = 0.9
 SAME_SIZE = 2.6
 # The evidence that establishes a kind; and the share of all evidence under which one that lacks it is rare.
 ESTABLISHED, RARE = 4.0, 0.15
-# Each kind costs a pass over the canvas.
+# Each kind costs a pass over the crop.
 MOST_KINDS = 3
 # Summed evidence that a further kind needs, where a spot beyond doubt gives 1: if it is larger than the
 # first kind; if smaller, as dust is; and if of the other polarity, as the gaps between colonies are.
@@ -36,7 +36,7 @@ RUNTS = 3.6
 
 @dataclass(frozen=True)
 class Kind:
-    """Colonies of one colour and size. Radii are in canvas pixels."""
+    """Colonies of one colour and size. Radii are in crop pixels."""
 
     colour: np.ndarray  # (C,) of a typical colony, less that of its ground
     scatter: np.ndarray  # (C, C) covariance of the colours at equal contrast
@@ -94,7 +94,7 @@ class Kind:
         ]
 
 
-def find_kinds(spots: Spots, canvas: Canvas, *, most: int = MOST_KINDS) -> list[Kind]:
+def find_kinds(spots: Spots, crop: Crop, *, most: int = MOST_KINDS) -> list[Kind]:
     """Sort spots into kinds, the best supported first."""
     kinds: list[Kind] = []
     total = float(_evidence(spots).sum())
@@ -103,24 +103,24 @@ def find_kinds(spots: Spots, canvas: Canvas, *, most: int = MOST_KINDS) -> list[
             break
         members = _largest_group(spots)
         kind = _describe(spots[members])
-        if _is_print(kind, spots[members], canvas):
+        if _is_print(kind, spots[members], crop):
             total -= kind.evidence
-        elif not kinds or _is_real(kind, kinds[0], canvas):
+        elif not kinds or _is_real(kind, kinds[0], crop):
             kinds.append(kind)
         spots = spots[~members]
     return [replace(kind, share=kind.evidence / total, speck=_speck(kind, kinds)) for kind in kinds]
 
 
-def _is_print(kind: Kind, spots: Spots, canvas: Canvas) -> bool:
+def _is_print(kind: Kind, spots: Spots, crop: Crop) -> bool:
     """Dots of ink are round too. But they are tiny, only darken, and keep to a few lines."""
-    is_inky = -kind.colour @ canvas.ground > INK * np.linalg.norm(kind.colour) * np.linalg.norm(canvas.ground)
-    if not is_inky or kind.radius > DOT * canvas.diameter or len(spots) < FEWEST_DOTS:
+    is_inky = -kind.colour @ crop.ground > INK * np.linalg.norm(kind.colour) * np.linalg.norm(crop.ground)
+    if not is_inky or kind.radius > DOT * crop.diameter or len(spots) < FEWEST_DOTS:
         return False
     points = spots.x + 1j * spots.y
-    if np.median(np.partition(abs(points[:, None] - points), 1)[:, 1]) > DOT_GAP * canvas.diameter:
+    if np.median(np.partition(abs(points[:, None] - points), 1)[:, 1]) > DOT_GAP * crop.diameter:
         return False
-    stride = max(1, max(canvas.shape) // 40)
-    floor = stride * np.argwhere(canvas.backend.download(canvas.floor[::stride, ::stride])) @ (1j, 1)
+    stride = max(1, max(crop.shape) // 40)
+    floor = stride * np.argwhere(crop.backend.download(crop.floor[::stride, ::stride])) @ (1j, 1)
     heading = np.exp(0.5j * np.angle(((points - points.mean()) ** 2).sum()))
     width, length = _width(points / heading), _width(1j * points / heading)
     return bool(len(floor) and width < min(LINES * _width(floor / heading), SLENDER * length))
@@ -131,9 +131,9 @@ def _width(points: np.ndarray) -> float:
     return float(np.median(abs(points.imag - np.median(points.imag))))
 
 
-def _is_real(kind: Kind, first: Kind, canvas: Canvas) -> bool:
+def _is_real(kind: Kind, first: Kind, crop: Crop) -> bool:
     """Whether a further kind is more than dust, or the first one's echo."""
-    if kind.radius < DUST * canvas.diameter and kind.evidence < IF_TINY:
+    if kind.radius < DUST * crop.diameter and kind.evidence < IF_TINY:
         return False
     if kind.certainty < np.interp(kind.evidence, (1, ESTABLISHED), LEAST_CERTAINTY) or (
         kind.evidence < 2 and kind.ragged > RAGGED and kind.radius > first.radius

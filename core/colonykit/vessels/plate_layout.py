@@ -1,4 +1,4 @@
-"""Where to count in one image: its vessels, narrowed by a mask and by transparency."""
+"""The regions to count in one image: its vessels, narrowed by a mask and by transparency."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from colonykit.compute.backend import Array, Backend
-from colonykit.result import Notice
+from colonykit.result import Notice, Region
 from colonykit.vessels import THUMBNAIL, Vessel, find_vessels, in_reading_order, whole_frame
 
 # A mask that lies in the vessels by less than this share knows better than they do.
@@ -18,37 +18,29 @@ GROWN_DEPTH = 0.3
 
 
 @dataclass(frozen=True)
-class Place:
-    """What gets one row in the summary."""
-
-    name: str
-    vessel: str
-    outline: np.ndarray  # (K, 2)
-    area: int  # pixels in which a colony could lie
-
-
-@dataclass(frozen=True)
-class Places:
+class Layout:
     vessels: list[Vessel]  # whose walls the method allows for
-    places: list[Place]
+    regions: list[Region]  # with their names, outlines and areas; nothing is measured yet
     allowed: np.ndarray | None  # (M, N), 0 where nothing counts
-    is_masked: bool  # `allowed` holds 1 + the index of each pixel's place
+    is_masked: bool  # `allowed` holds 1 + the index of each pixel's region
     warnings: list[Notice]
 
-    def locate(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """The index of the place that each point lies in, or is nearest to."""
-        points = x + 1j * y
-        if self.is_masked and self.allowed is not None:
-            middles = np.array([place.outline.mean(axis=0) @ (1, 1j) for place in self.places])
-            found = self.allowed[np.rint(y).astype(int), np.rint(x).astype(int)].astype(int) - 1
-            return np.where(found >= 0, found, abs(points[:, None] - middles).argmin(axis=1))
-        return np.argmin([vessel.level(points) for vessel in self.vessels], axis=0)
+    def locate(self, points: np.ndarray) -> np.ndarray:
+        """The index of the region that each point x + iy lies in, or is nearest to."""
+        if not self.is_masked or self.allowed is None:
+            return np.argmin([vessel.level(points) for vessel in self.vessels], axis=0)
+        rows = np.rint(points.imag).astype(int)
+        columns = np.rint(points.real).astype(int)
+        under = self.allowed[rows, columns].astype(int) - 1
+        middles = np.array([region.outline.mean(axis=0) @ (1, 1j) for region in self.regions])
+        nearest = abs(points[:, None] - middles).argmin(axis=1)
+        return np.where(under >= 0, under, nearest)
 
 
-def find_places(
+def find_layout(
     backend: Backend, image: Array, kind: str, opaque: np.ndarray | None, mask: np.ndarray | None
-) -> Places:
-    """The places to count in an (M, N, C) image that holds vessels of `kind`."""
+) -> Layout:
+    """The layout of an (M, N, C) image that holds vessels of `kind`."""
     height, width = image.shape[:2]
     vessels = look_for_vessels(backend, image, kind)
     if mask is not None:
@@ -56,12 +48,11 @@ def find_places(
     warnings = []
     if not vessels and kind != "none":
         what = "vessel" if kind == "auto" else kind.replace("well", "well plate")
-        warnings.append(
-            Notice(code="vessel_guessed", message=f"no {what} was found, so the whole frame was counted")
-        )
+        message = f"no {what} was found, so the whole frame was counted"
+        warnings.append(Notice(code="vessel_guessed", message=message))
     vessels = vessels or [whole_frame(height, width)]
     frame = np.array([(0, 0), (width, 0), (width, height), (0, height)], np.float32) - 0.5
-    places = []
+    regions = []
     for vessel in vessels:
         grown = vessel.outline_at(GROWN_DEPTH if vessel.has_wall else 1).astype(np.float32)
         area = cv2.intersectConvexConvex(cv2.convexHull(grown), frame)[0]
@@ -73,12 +64,13 @@ def find_places(
             warnings.append(Notice(code="vessel_guessed", message=message, region=vessel.name))
         if opaque is not None:
             area *= _share_within(opaque, [grown], of_outlines=True)
-        outline = np.clip(vessel.outline[::2], 0, (width - 1, height - 1))
-        places.append(Place(vessel.name, vessel.kind, np.rint(outline).astype(np.int32), max(round(area), 1)))
-    return Places(vessels, places, opaque, False, warnings)
+        outline = np.rint(np.clip(vessel.outline[::2], 0, (width - 1, height - 1))).astype(np.int32)
+        regions.append(_unmeasured(vessel.name, vessel.kind, outline, max(round(area), 1)))
+    return Layout(vessels, regions, opaque, is_masked=False, warnings=warnings)
 
 
 def look_for_vessels(backend: Backend, image: Array, kind: str) -> list[Vessel]:
+    """The vessels of `kind` that a thumbnail of the (M, N, C) image shows, in pixels of the image."""
     if kind == "none":
         return []
     step = max(max(image.shape[:2]) / THUMBNAIL, 1.0)
@@ -86,23 +78,23 @@ def look_for_vessels(backend: Backend, image: Array, kind: str) -> list[Vessel]:
     planes = backend.shrink(image, (0, 0), step, shape)
     # It comes to the host as bytes; their square root keeps a dim rim on a black bench.
     roots = backend.xp.sqrt(planes / (planes.max() + np.float32(1e-6))) * 255 + 0.5
-    return [vessel.scaled(step) for vessel in find_vessels(backend.download(roots.astype(np.uint8)), kind)]
+    thumbnail = backend.download(roots.astype(np.uint8))
+    return [vessel.scaled(step) for vessel in find_vessels(thumbnail, kind)]
 
 
-def _masked(mask: np.ndarray, vessels: list[Vessel]) -> Places:
-    outlines = {}
-    for number in np.flatnonzero(areas := np.bincount(mask.ravel()))[int(areas[0] > 0) :]:
-        contours = cv2.findContours(
-            (mask == number).astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE
-        )[0]
-        outlines[number] = cv2.approxPolyDP(max(contours, key=cv2.contourArea), 0.7, True).reshape(-1, 2)
-    boxes = {number: _box(*cv2.boundingRect(outline)) for number, outline in outlines.items()}
-    by_centre = {id(box.centre): number for number, box in boxes.items()}
-    numbers, places = np.zeros(len(areas), np.uint16), []
+def _masked(mask: np.ndarray, vessels: list[Vessel]) -> Layout:
+    """A region for each value of the mask, in reading order."""
+    areas = np.bincount(mask.ravel())
+    values = 1 + np.flatnonzero(areas[1:])
+    outlines = {value: _outline(mask == value) for value in values}
+    boxes = {value: _box(*cv2.boundingRect(outline)) for value, outline in outlines.items()}
+    value_at = {id(box.centre): value for value, box in boxes.items()}
+    numbers = np.zeros(len(areas), np.uint16)
+    regions = []
     for box in in_reading_order(list(boxes.values())):
-        number = by_centre[id(box.centre)]
-        places.append(Place(box.name, "mask", outlines[number], int(areas[number])))
-        numbers[number] = len(places)
+        value = value_at[id(box.centre)]
+        regions.append(_unmeasured(box.name, "mask", outlines[value], int(areas[value])))
+        numbers[value] = len(regions)
 
     warnings = []
     inside = _share_within(mask, [vessel.outline for vessel in vessels], of_outlines=False)
@@ -113,7 +105,27 @@ def _masked(mask: np.ndarray, vessels: list[Vessel]) -> Places:
             f"{1 - inside:.0%} of the mask lies outside the vessel; set vessel to none to count there too"
         )
         warnings.append(Notice(code="mask_outside_vessel", message=message))
-    return Places(vessels, places, numbers[mask], True, warnings)
+    return Layout(vessels, regions, numbers[mask], is_masked=True, warnings=warnings)
+
+
+def _unmeasured(name: str, vessel: str, outline: np.ndarray, area: int) -> Region:
+    return Region(
+        name=name,
+        vessel=vessel,
+        outline=outline,
+        area_px=area,
+        status="ok",
+        count=None,
+        coverage=0.0,
+        intensity=0.0,
+        ground=0.0,
+    )
+
+
+def _outline(mask: np.ndarray) -> np.ndarray:
+    """The (K, 2) polygon around the largest part of a mask."""
+    contours, _ = cv2.findContours(mask.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+    return cv2.approxPolyDP(max(contours, key=cv2.contourArea), 0.7, True).reshape(-1, 2)
 
 
 def _box(left: int, top: int, width: int, height: int) -> Vessel:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from colonykit.auto.kinds import Kind
 from colonykit.compute.backend import Array
-from colonykit.method.canvas import Canvas
-from colonykit.method.kinds import Kind
+from colonykit.vessels.crop import Crop
 from colonykit.vessels.vessel import RAYS
 
 # The meniscus and the stacking ring reach this share of the diameter onto the floor.
@@ -21,32 +21,32 @@ LINE_ERROR = 0.12
 LINE = 6
 
 
-def remove_walls(canvas: Canvas, plane: Array, kind: Kind) -> tuple[Array, Array, Array]:
+def remove_walls(crop: Crop, plane: Array, kind: Kind) -> tuple[Array, Array, Array]:
     """`plane` without what runs along the walls; the noise left there; and the bright lines that went."""
-    backend, xp = canvas.backend, canvas.backend.xp
+    backend, xp = crop.backend, crop.backend.xp
     noise, bright_lines = xp.zeros_like(plane), xp.zeros_like(plane)
-    if not canvas.vessels[0].has_wall:
+    if not crop.vessels[0].has_wall:
         return plane, noise, bright_lines
-    lead = int(LEAD * canvas.diameter) + 1
-    thickness = int(np.mean([vessel.outside - vessel.floor for vessel in canvas.vessels])) + 2
-    window = min(max(12 * kind.radius, 6 * kind.largest, 0.08 * canvas.diameter), 0.8 * canvas.diameter)
-    columns = 3 * int(np.pi * canvas.diameter / window * TAPS / 3 + 1)
+    lead = int(LEAD * crop.diameter) + 1
+    thickness = int(np.mean([vessel.outside - vessel.floor for vessel in crop.vessels])) + 2
+    window = min(max(12 * kind.radius, 6 * kind.largest, 0.08 * crop.diameter), 0.8 * crop.diameter)
+    columns = 3 * int(np.pi * crop.diameter / window * TAPS / 3 + 1)
 
-    strip = _unwrap(canvas, plane, lead, thickness, columns)
+    strip = _unwrap(crop, plane, lead, thickness, columns)
     offsets = np.arange(TAPS) - TAPS // 2
     low, middle = (backend.running_quantile(strip, offsets, rank) for rank in (LOW, MIDDLE))
     # Where colonies crowd along the wall, the middle value is one of them. They are thick and its lines thin.
-    crowd = _thick_part(canvas, middle - low, max(2, min(round(0.5 * kind.smallest), 8)))
+    crowd = _thick_part(crop, middle - low, max(2, min(round(0.5 * kind.smallest), 8)))
     wall = middle - crowd * xp.clip(crowd * np.float32(1 / CROWDED) - 0.5, 0, 1)
     rough = backend.running_quantile(abs(strip - wall), offsets, MIDDLE - 2) * np.float32(SD_OVER_LOWER_THIRD)
-    bright, dark = (side - _thick_part(canvas, side, LINE) for side in (wall, -wall))
+    bright, dark = (side - _thick_part(crop, side, LINE) for side in (wall, -wall))
     rough = backend.gaussian(xp.maximum(rough, LINE_ERROR * xp.maximum(bright, dark)), 1.0)
     estimates = xp.stack([wall, rough, bright])
     estimates = xp.concatenate([estimates, estimates[..., :1]], axis=-1)
 
-    near = xp.flatnonzero((canvas.beyond > -lead) & (canvas.regions > 0))
+    near = xp.flatnonzero((crop.beyond > -lead) & (crop.vessel_labels > 0))
     region, angle, beyond, depth = (
-        a.ravel()[near] for a in (canvas.regions, canvas.angle, canvas.beyond, canvas.depth)
+        a.ravel()[near] for a in (crop.vessel_labels, crop.angle, crop.beyond, crop.depth)
     )
     row = lead + xp.where(beyond < 0, beyond, depth * thickness)
     first_row = ((region - 1) * (lead + thickness + 1)).astype(np.float32)
@@ -59,15 +59,15 @@ def remove_walls(canvas: Canvas, plane: Array, kind: Kind) -> tuple[Array, Array
     return plane, noise, bright_lines
 
 
-def _thick_part(canvas: Canvas, strip: Array, reach: int) -> Array:
+def _thick_part(crop: Crop, strip: Array, reach: int) -> Array:
     """The opening of a strip by a line that runs across the wall."""
-    backend, offsets = canvas.backend, np.arange(-reach, reach + 1)
+    backend, offsets = crop.backend, np.arange(-reach, reach + 1)
     return backend.running_quantile(backend.running_quantile(strip.T, offsets, 0), offsets, 2 * reach).T
 
 
-def _unwrap(canvas: Canvas, plane: Array, lead: int, thickness: int, columns: int) -> Array:
+def _unwrap(crop: Crop, plane: Array, lead: int, thickness: int, columns: int) -> Array:
     """A strip for each vessel, one under the other; each runs from the floor out through the wall."""
-    backend, xp = canvas.backend, canvas.backend.xp
+    backend, xp = crop.backend, crop.backend.xp
     rays = np.arange(columns) * (RAYS / columns)
     geometry = [
         [
@@ -78,7 +78,7 @@ def _unwrap(canvas: Canvas, plane: Array, lead: int, thickness: int, columns: in
                 for reach in (vessel.floor, vessel.outside)
             ),
         ]
-        for vessel in canvas.vessels
+        for vessel in crop.vessels
     ]
     x, y, cos, sin, foot, outside = backend.upload(
         np.array(geometry, np.float32).transpose(1, 0, 2)[:, :, None]

@@ -1,9 +1,11 @@
 """The geometry of full-size objects, from their runs."""
 
+from itertools import pairwise
+
 import numpy as np
 from numba import njit
 
-from colonykit.method.pieces import Shapes
+from colonykit.acc.regionprops import MOMENTS, Shapes
 from colonykit_cpu.regions import DIAGONAL, STRAIGHT
 
 # The eight neighbours of a pixel, clockwise from the east.
@@ -15,9 +17,8 @@ def trace(runs: np.ndarray, count: int) -> tuple[Shapes, list[np.ndarray]]:
     runs = runs[np.argsort(runs[:, 3], kind="stable")]
     firsts = np.searchsorted(runs[:, 3], np.arange(count + 2))
     sums, perimeters, corners, ends = _trace(runs, firsts)
-    return Shapes(sums, perimeters), [
-        corners[start:end] for start, end in zip(ends[:-1].tolist(), ends[1:].tolist(), strict=True)
-    ]
+    shapes = Shapes(dict(zip(MOMENTS, sums.T, strict=True)), perimeters)
+    return shapes, [corners[start:end] for start, end in pairwise(ends.tolist())]
 
 
 @njit(cache=True, nogil=True)

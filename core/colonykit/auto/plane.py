@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from colonykit.acc.glcm import contrast_after_clahe
+from colonykit.acc.pca import principal_components
+from colonykit.acc.tuning import Tuning
+from colonykit.auto.kinds import Kind
 from colonykit.compute import exact
-from colonykit.compute.backend import Array
-from colonykit.method.canvas import Canvas
-from colonykit.method.kinds import Kind
-from colonykit.method.tuning import Tuning
+from colonykit.vessels.crop import Crop
 
 # A plane competes if it shows the colonies over the clutter this well, relative to the best plane.
 CLEAR_ENOUGH = 0.85
@@ -19,8 +20,6 @@ LEAST_CLUTTER, LEAST_LEVELS = 0.02, 0.7
 COLONY_COLOUR = 0.97
 # Texture is compared on planes about this many pixels across.
 TEXTURE_SIDE = 256
-# Share of pixels at each end that a plane's range leaves out: outliers would flatten it.
-OUTLIERS = 0.005
 
 
 @dataclass(frozen=True)
@@ -30,26 +29,20 @@ class Choice:
     contrasts: dict[str, float]  # GLCM contrast of each plane that was considered
 
 
-def principal_axes(canvas: Canvas) -> np.ndarray:
-    """The (C, C) principal components of the floor's colours, a row each, largest weight positive."""
-    axes = np.linalg.eigh(canvas.covariance)[1].T[::-1]
-    return axes * np.sign(axes[np.arange(len(axes)), abs(axes).argmax(axis=1)])[:, None]
-
-
-def choose_plane(canvas: Canvas, kind: Kind, tuning: Tuning) -> Choice:
+def choose_plane(crop: Crop, kind: Kind, tuning: Tuning) -> Choice:
     """Of the planes that show this kind of colony, the one with the least texture."""
     channels = len(kind.colour)
     grey = np.full(channels, 1 / channels)
-    if not canvas.is_coloured:
+    if not crop.is_coloured:
         return Choice("grey", _unit(grey, kind), {})
-    clutter = _clutter(canvas, kind)
-    mixes = {f"pc{k}": axis for k, axis in enumerate(principal_axes(canvas), start=1)}
+    clutter = _clutter(crop, kind)
+    mixes = {f"pc{k}": axis for k, axis in enumerate(principal_components(crop.covariance), start=1)}
     if tuning.plane in ("auto", "mix"):
         mixes["mix"] = np.linalg.solve(clutter, kind.colour)  # The matched filter.
     if tuning.plane == "grey":
         mixes["grey"] = grey
     mixes = {name: _unit(mix, kind) for name, mix in mixes.items()}
-    contrasts = dict(zip(mixes, _textures(canvas, np.array(list(mixes.values())), tuning), strict=True))
+    contrasts = dict(zip(mixes, _textures(crop, np.array(list(mixes.values())), tuning), strict=True))
 
     clarity = {name: (mix @ clutter @ mix) ** -0.5 for name, mix in mixes.items()}
     clear = [name for name in mixes if clarity[name] >= CLEAR_ENOUGH * max(clarity.values())]
@@ -62,40 +55,26 @@ def _unit(mix: np.ndarray, kind: Kind) -> np.ndarray:
     return mix / np.copysign(max(abs(response), 1e-4), response)
 
 
-def _clutter(canvas: Canvas, kind: Kind) -> np.ndarray:
+def _clutter(crop: Crop, kind: Kind) -> np.ndarray:
     """The (C, C) covariance of whatever is as large as a colony and is not one."""
-    backend, xp = canvas.backend, canvas.backend.xp
+    backend, xp = crop.backend, crop.backend.xp
     factor = int(np.clip(kind.radius / 2, 2, 8))
-    small = backend.pool(canvas.planes, factor)
+    small = backend.pool(crop.planes, factor)
     band = (small - backend.gaussian(small, min(2 * kind.radius / factor, 6.0)))[:, ::2, ::2]
     power = float(kind.colour @ kind.colour)
     along = backend.project(band, kind.colour[None] / power)[0]
     size = exact.total(band * band) / power
     is_colony = (abs(along) > 0.1) & (along * along > COLONY_COLOUR**2 * size)
-    clear = (canvas.floor & (canvas.beyond < -2 * kind.radius))[:: 2 * factor, :: 2 * factor]
+    clear = (crop.floor & (crop.beyond < -2 * kind.radius))[:: 2 * factor, :: 2 * factor]
     # Print covers little of a plate, yet does more harm than noise everywhere: strong clutter weighs more.
     weights = (clear & ~is_colony) * (1 + 100 * xp.minimum(size, 0.25))
-    least = LEAST_CLUTTER**2 * power + (LEAST_LEVELS / canvas.brightness) ** 2
+    least = LEAST_CLUTTER**2 * power + (LEAST_LEVELS / crop.brightness) ** 2
     return backend.moments(band, weights)[1] + 0.3 * kind.scatter + least * np.eye(len(band))
 
 
-def _textures(canvas: Canvas, mixes: np.ndarray, tuning: Tuning) -> list[float]:
-    backend = canvas.backend
-    stride = max(1, round(max(canvas.shape) / TEXTURE_SIDE))
-    floor = canvas.floor[::stride, ::stride]
-    return [
-        backend.glcm_contrast(
-            backend.clahe(_to_bytes(canvas, plane, floor), tuning.clahe_tiles, tuning.clahe_clip),
-            floor,
-            tuning.glcm_levels,
-        )
-        for plane in backend.project(canvas.planes[:, ::stride, ::stride], mixes)
-    ]
-
-
-def _to_bytes(canvas: Canvas, plane: Array, floor: Array) -> Array:
-    xp = canvas.backend.xp
-    ranked = xp.sort(plane[floor])
-    cut = int(OUTLIERS * len(ranked))
-    low, high = ranked[cut], ranked[-1 - cut]
-    return (xp.clip((plane - low) / (high - low + 1e-9), 0, 1) * 255).astype(np.uint8)
+def _textures(crop: Crop, mixes: np.ndarray, tuning: Tuning) -> list[float]:
+    backend = crop.backend
+    stride = max(1, round(max(crop.shape) / TEXTURE_SIDE))
+    floor = crop.floor[::stride, ::stride]
+    planes = backend.project(crop.planes[:, ::stride, ::stride], mixes)
+    return [contrast_after_clahe(backend, plane, floor, tuning) for plane in planes]

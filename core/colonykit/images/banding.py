@@ -7,7 +7,7 @@ from colonykit.compute.backend import Array, Backend
 
 # Each row is read at about this many places, of which this many must lie on the floor.
 SAMPLES, FEWEST = 48, 6
-# Bands are measured against the light averaged over cells, of which this many span the canvas.
+# Bands are measured against the light averaged over cells, of which this many span the crop.
 CELLS = 40
 # A row's level is its median, and its spread lies between the outer two quantiles.
 QUANTILES = np.array([0.2, 0.5, 0.8], np.float32)

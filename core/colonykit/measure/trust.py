@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from colonykit.images.picture import Picture
-from colonykit.method.canvas import Canvas
-from colonykit.method.kinds import Kind
-from colonykit.result import Colony, Notice, Region, Rejected
+from colonykit.result import Colony, ColonyKind, Notice, Region, Rejected
+from colonykit.vessels.crop import Crop
 
 # An image is blurred if even its sharpest edges are wider, as a Gaussian's sigma, than this share
 # of the vessel's diameter, or of the colonies' radius.
@@ -22,14 +21,16 @@ DOUBT, DOUBTFUL = 0.25, 0.15
 HANDFUL = 3
 
 
-def image_warnings(canvas: Canvas, kinds: list[Kind], picture: Picture) -> Iterator[Notice]:
-    sigma = _blur(canvas)
-    limit = min([BLUR_OF_DIAMETER * canvas.diameter, *(BLUR_OF_RADIUS * kind.radius for kind in kinds[:1])])
-    if sigma > max(limit, 1.5) and (kinds or canvas.vessels[0].has_wall):
-        width = 2.4 * sigma * canvas.step  # At half height.
+def image_warnings(crop: Crop, kinds: Sequence[ColonyKind], picture: Picture) -> Iterator[Notice]:
+    sigma = _blur(crop)
+    limit = BLUR_OF_DIAMETER * crop.diameter
+    if kinds:
+        limit = min(limit, BLUR_OF_RADIUS * kinds[0].radius_px / crop.step)
+    if sigma > max(limit, 1.5) and (kinds or crop.vessels[0].has_wall):
+        width = 2.4 * sigma * crop.step  # At half height.
         message = f"edges are blurred over {width:.0f} pixels; small and touching colonies may be missed"
         yield Notice(code="blur", message=message)
-    for shade, share in zip(("white", "black"), _clipping(canvas, picture), strict=True):
+    for shade, share in zip(("white", "black"), _clipping(crop, picture), strict=True):
         if share > CLIPPED:
             message = (
                 f"{share:.0%} of the counted area is pure {shade}; faint colonies and seams may be lost there"
@@ -69,11 +70,11 @@ def region_warnings(
         )
 
 
-def _blur(canvas: Canvas) -> float:
+def _blur(crop: Crop) -> float:
     """A known further blur weakens the steepest slopes the less, the more blurred they already are."""
-    backend, xp = canvas.backend, canvas.backend.xp
-    channels = len(canvas.ground)
-    grey = backend.project(canvas.planes, np.full((1, channels), 1 / channels))[0]
+    backend, xp = crop.backend, crop.backend.xp
+    channels = len(crop.ground)
+    grey = backend.project(crop.planes, np.full((1, channels), 1 / channels))[0]
     first, second = 0.8, 2.0
     slopes = []
     for sigma in (first, second):
@@ -86,9 +87,9 @@ def _blur(canvas: Canvas) -> float:
     return float(np.sqrt(max((second**2 - ratio * first**2) / (ratio - 1), 0))) if slopes[1] > 1e-8 else 0.0
 
 
-def _clipping(canvas: Canvas, picture: Picture) -> np.ndarray:
+def _clipping(crop: Crop, picture: Picture) -> np.ndarray:
     """The shares of the floor at the top and the bottom of the range, which may be 12 bits of 16."""
-    xp, sample = canvas.backend.xp, canvas.planes[:, ::4, ::4] * np.float32(canvas.brightness)
+    xp, sample = crop.backend.xp, crop.planes[:, ::4, ::4] * np.float32(crop.brightness)
     white = 2 ** max(int(picture.pixels[::16, ::16].max()).bit_length(), 8) - 1
     ends = xp.stack([sample.min(axis=0) > 0.995 * white, sample.max(axis=0) < 0.5])
-    return canvas.backend.moments(ends.astype(np.float32), canvas.floor[::4, ::4])[0]
+    return crop.backend.moments(ends.astype(np.float32), crop.floor[::4, ::4])[0]

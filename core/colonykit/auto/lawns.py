@@ -1,15 +1,17 @@
 """How much of each region is overgrown, and whether it can be counted at all."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from colonykit.auto.floors import Floors, look_at_floors
+from colonykit.auto.kinds import Kind
 from colonykit.images.picture import Picture
 from colonykit.measure.features import LUMA, departure
-from colonykit.method.canvas import Canvas
-from colonykit.method.floors import Floors, look_at_floors
-from colonykit.method.kinds import Kind
-from colonykit.method.measure import Objects
+from colonykit.measure.objects import Objects
 from colonykit.result import Notice, Region
-from colonykit.vessels.places import Places
+from colonykit.vessels.crop import Crop
+from colonykit.vessels.plate_layout import Layout
 
 # Percent coverage beyond which colonies hide each other too often to be counted ...
 LAWN = 50.0
@@ -33,32 +35,32 @@ GAP_SHAPE = (0.05, 0.85)
 SHEET = 0.05
 
 
-def tally(
-    canvas: Canvas,
+def measure_growth(
+    crop: Crop,
     picture: Picture,
     kinds: list[Kind],
     objects: Objects,
-    places: Places,
+    layout: Layout,
     max_coverage: float | None,
 ) -> tuple[list[Region], list[Notice]]:
     """The regions, with all but their counts; and a warning for each that may be a lawn after all."""
-    findings = objects.findings
+    segmentation = objects.segmentation
     may_be_gaps = [kind.contrast > GAP_CONTRAST and kinds[0].evidence < GAP_EVIDENCE for kind in kinds]
-    is_strong = np.array(may_be_gaps or [False])[findings.kind]
-    is_shapeless = is_strong & ~np.isin(findings.reason, ("", "wall", "faint"))
+    is_strong = np.array(may_be_gaps or [False])[segmentation.kind]
+    is_shapeless = is_strong & ~np.isin(segmentation.reason, ("", "wall", "faint"))
     is_shapeless &= (objects.shapes.circularity > GAP_SHAPE[0]) & (objects.shapes.circularity < GAP_SHAPE[1])
     is_shapeless &= np.count_nonzero(is_shapeless) >= FEWEST_GAPS
-    colonies = canvas.backend.look_up(objects.is_colony, findings.labels)
-    shapeless = canvas.backend.look_up(is_shapeless, findings.labels)
-    floors = look_at_floors(canvas, colonies, shapeless, kinds, len(places.places))
-    grounds = _grey(floors.colour, canvas, picture)
+    colonies = crop.backend.look_up(objects.is_colony, segmentation.labels)
+    shapeless = crop.backend.look_up(is_shapeless, segmentation.labels)
+    floors = look_at_floors(crop, colonies, shapeless, kinds, len(layout.regions))
+    grounds = _grey(floors.colour, crop, picture)
 
     regions = []
-    for k, place in enumerate(places.places):
-        percent = 100 * objects.shapes.area * (objects.is_present & (objects.place == k)) / place.area
-        growth = percent * (objects.is_colony | (findings.reason == "merged"))
+    for k, region in enumerate(layout.regions):
+        percent = 100 * objects.shapes.area * (objects.is_present & (objects.region == k)) / region.area_px
+        growth = percent * (objects.is_colony | (segmentation.reason == "merged"))
         intensity = (growth * departure(objects.colours["mean_grey"], grounds[k])).sum()
-        touching = findings.touching[objects.is_colony & (objects.place == k)]
+        touching = segmentation.touching[objects.is_colony & (objects.region == k)]
         is_crowd = len(touching) > CROWD and touching.mean() > CROWD_TOUCHING
         is_lumpy = len(touching) > LUMPS and touching.mean() > LUMPS_TOUCHING
         unseen = _unseen(floors, k, percent[objects.is_colony].sum(), is_lumpy=is_lumpy)
@@ -66,20 +68,16 @@ def tally(
             unseen = min(unseen, 2 * max(growth.sum(), CROWDED_LAWN))
         coverage = min(max(growth.sum(), unseen), 100)
         if coverage > growth.sum():
-            intensity += (coverage - growth.sum()) * _sheet_departure(floors, k, kinds, canvas, picture)
+            intensity += (coverage - growth.sum()) * _sheet_departure(floors, k, kinds, crop, picture)
 
         limit = max_coverage if max_coverage is not None else CROWDED_LAWN if is_crowd else LAWN
         regions.append(
-            Region(
-                name=place.name,
-                vessel=place.vessel,
+            replace(
+                region,
                 status="uncountable" if coverage > limit else "ok",
-                count=None,
                 coverage=float(coverage),
                 intensity=float(min(intensity, coverage)),
                 ground=float(grounds[k]),
-                area_px=place.area,
-                outline=place.outline,
             )
         )
     may_be_lawn = (floors.rough > MUCH_TEXTURE) | (floors.gap_spread > MANY_GAPS) & (floors.gaps > GAP_AREA)
@@ -92,7 +90,7 @@ def tally(
 
 
 def _unseen(floors: Floors, k: int, in_colonies: float, *, is_lumpy: bool) -> float:
-    """The percent coverage of place k if growth has become its background; else 0."""
+    """The percent coverage of region k if growth has become its background; else 0."""
     gaps, colour = floors.gaps[k], floors.colour[k]
     has_gaps = floors.gap_spread[k] > GAPS_EVERYWHERE and gaps > max(GAP_AREA, in_colonies / 100)
     if has_gaps or floors.rough[k] > (LUMPY if is_lumpy else EVERYWHERE):
@@ -108,19 +106,19 @@ def _unseen(floors: Floors, k: int, in_colonies: float, *, is_lumpy: bool) -> fl
     return in_colonies + 100 * floors.stained[k] if floors.stained[k] > SHEET else 0.0
 
 
-def _grey(colours: np.ndarray, canvas: Canvas, picture: Picture) -> np.ndarray:
-    """The grey levels, in the source, of (..., C) colours of the canvas."""
-    return picture.offset + picture.gain * canvas.brightness * (
+def _grey(colours: np.ndarray, crop: Crop, picture: Picture) -> np.ndarray:
+    """The grey levels, in the source, of (..., C) colours of the crop."""
+    return picture.offset + picture.gain * crop.brightness * (
         colours @ LUMA if colours.shape[-1] == 3 else colours[..., 0]
     )
 
 
-def _sheet_departure(floors: Floors, k: int, kinds: list[Kind], canvas: Canvas, picture: Picture) -> float:
+def _sheet_departure(floors: Floors, k: int, kinds: list[Kind], crop: Crop, picture: Picture) -> float:
     """How far a sheet of growth departs from bare floor: as the colonies do, or else from white."""
     if floors.stained[k] > SHEET:
         bare = floors.colour[np.argmin(floors.stained)]
         return float(
-            departure(_grey(bare + kinds[0].colour, canvas, picture), float(_grey(bare, canvas, picture)))
+            departure(_grey(bare + kinds[0].colour, crop, picture), float(_grey(bare, crop, picture)))
         )
     brightest = picture.offset + picture.gain * float(np.quantile(picture.pixels[::32, ::32], 0.99))
-    return float(departure(_grey(floors.colour[k], canvas, picture), brightest))
+    return float(departure(_grey(floors.colour[k], crop, picture), brightest))

@@ -2,26 +2,25 @@
 
 import numpy as np
 
+from colonykit.acc.background import opening_closing_by_reconstruction
 from colonykit.compute import exact
 from colonykit.compute.backend import Array, Backend
-from colonykit.method.canvas import Canvas
+from colonykit.vessels.crop import Crop
 
 # The background is smooth, so it is estimated at a size where its radius is this many pixels.
 RADIUS = 8
 # What stands this far from the background, in colony contrasts, takes no part in refining it.
 STANDS_OUT = 0.2
-# Stands in for pixels off the floor, so that they win no minimum or maximum.
-FAR = np.float32(1e6)
 
 
-def flatten(canvas: Canvas, plane: Array, radius: float) -> Array:
+def flatten(crop: Crop, plane: Array, radius: float) -> Array:
     """`plane` less its background, from which everything narrower than `2 * radius` is left out."""
-    backend, xp = canvas.backend, canvas.backend.xp
+    backend, xp = crop.backend, crop.backend.xp
     factor = max(1, round(radius / RADIUS))
     small = backend.pool(plane, factor)
-    floor = backend.pool(canvas.floor.astype(np.float32), factor) > 0.99
+    floor = backend.pool(crop.floor.astype(np.float32), factor) > 0.99
     disc = max(1, round(radius / factor))
-    ground = -_opening(backend, -_opening(backend, small, floor, disc), floor, disc)
+    ground = opening_closing_by_reconstruction(backend, small, floor, disc)
 
     # Reconstruction follows the ground in terraces, and keeps a colony's foot where the ground slopes.
     # Averaging the bare floor removes both faults.
@@ -29,14 +28,7 @@ def flatten(canvas: Canvas, plane: Array, radius: float) -> Array:
         excess = xp.where(floor, small - ground, 0)
         bare = floor & (backend.dilate(excess, 1) < STANDS_OUT) & (excess > -2 * STANDS_OUT)
         ground = _average(backend, small, bare.astype(np.float32), width * radius / factor)
-    return plane - backend.spread(ground, factor, canvas.shape)
-
-
-def _opening(backend: Backend, plane: Array, floor: Array, radius: int) -> Array:
-    """Opening by reconstruction, within the floor."""
-    xp = backend.xp
-    ceiling = xp.where(floor, plane, -FAR)
-    return backend.reconstruct(-backend.dilate(xp.where(floor, -plane, -FAR), radius), ceiling)
+    return plane - backend.spread(ground, factor, crop.shape)
 
 
 def _average(backend: Backend, plane: Array, weights: Array, sigma: float) -> Array:

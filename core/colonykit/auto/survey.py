@@ -5,11 +5,11 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from colonykit.auto import radial
+from colonykit.auto.perceptrons import predict
 from colonykit.compute import exact
 from colonykit.compute.backend import Array, Backend
-from colonykit.method import rings
-from colonykit.method.canvas import Canvas
-from colonykit.method.networks import predict
+from colonykit.vessels.crop import Crop
 
 # Three blurs in each octave, and the radii of the discs that their two differences answer to best.
 BLURS, RADII = (0.9, 1.35, 1.9), (2.3, 3.25)
@@ -54,57 +54,57 @@ class Spots:
         return Spots(*(getattr(self, field.name)[..., chosen] for field in fields(self)))
 
 
-def survey(canvas: Canvas) -> Spots:
+def survey(crop: Crop) -> Spots:
     """The spots that may well be colonies, on the host, the surest first."""
-    backend, xp = canvas.backend, canvas.backend.xp
-    spots, features = candidates(canvas)
+    backend, xp = crop.backend, crop.backend.xp
+    spots, features = candidates(crop)
     spots.chance[:] = predict(backend, "spot", features)[1]
     likely = xp.flatnonzero(spots.chance > LEAST_CHANCE)
     spots = spots[likely[xp.argsort(-spots.chance[likely], kind="stable")[:MOST_SPOTS]]]
     return _distinct(Spots(*(backend.download(getattr(spots, field.name)) for field in fields(spots))))
 
 
-def candidates(canvas: Canvas) -> tuple[Spots, Array]:
+def candidates(crop: Crop) -> tuple[Spots, Array]:
     """Every peak of a scale space, and its (F, K) features."""
-    backend, xp = canvas.backend, canvas.backend.xp
+    backend, xp = crop.backend, crop.backend.xp
     tables, views = [], []
-    for factor, radius, band, (finer, zoom) in _bands(canvas):
-        x, y, strength, depth = _peaks(canvas, band, factor)
+    for factor, radius, band, (finer, zoom) in _bands(crop):
+        x, y, strength, depth = _peaks(crop, band, factor)
         del band
         table = xp.stack(
-            [*rings.fit_discs(backend, finer, x * zoom, y * zoom, radius * zoom) / zoom, strength, depth]
+            [*radial.fit_discs(backend, finer, x * zoom, y * zoom, radius * zoom) / zoom, strength, depth]
         )
         # A peak of another size is the echo of an object that its own band shows better.
         least = PINPOINT if radius * factor == RADII[0] else FITS[0]
         table = table[:, (table[2] > least * radius) & (table[2] < FITS[1] * radius)]
-        views.append(rings.look_around(backend, finer, *(table[:3] * zoom)))
+        views.append(radial.look_around(backend, finer, *(table[:3] * zoom)))
         table[:3] *= factor
         tables.append(table)
     (x, y, radius, strength, depth), view = xp.concatenate(tables, axis=1), xp.concatenate(views, axis=2)
 
-    colour, ground = rings.colour_contrast(backend, view)
+    colour, ground = radial.colour_contrast(backend, view)
     length = exact.length(colour) + 1e-6
-    seen = rings.profile(backend, rings.along(view, colour / length))
+    seen = radial.profile(backend, radial.along(view, colour / length))
     own = [
         exact.log(strength),
-        exact.log(radius / np.float32(canvas.diameter)),
+        exact.log(radius / np.float32(crop.diameter)),
         1 / radius,
         xp.maximum(depth, -1),
         exact.log(length / np.float32(np.sqrt(len(colour))) + 0.003),
         xp.sign(exact.total(colour)),
-        rings.tint(backend, colour, ground),
-        xp.full_like(x, float(canvas.is_coloured)),
+        radial.tint(backend, colour, ground),
+        xp.full_like(x, float(crop.is_coloured)),
     ]
     spots = Spots(x, y, radius, xp.zeros_like(x), seen.ragged, seen.grain, colour, seen.median)
     return spots, xp.concatenate([seen.features, xp.stack(own)])
 
 
-def _bands(canvas: Canvas) -> Iterator[tuple[int, float, Array, tuple[Array, float]]]:
+def _bands(crop: Crop) -> Iterator[tuple[int, float, Array, tuple[Array, float]]]:
     """Differences of Gaussians: pixel size, disc radius, band, and sharper planes with their zoom."""
-    backend = canvas.backend
-    level = backend.gaussian(canvas.planes, 0.8)
-    factor, finer = 1, (canvas.planes, 1.0)
-    while factor == 1 or (RADII[0] * factor < LARGEST * canvas.diameter and min(level.shape[1:]) > 8):
+    backend = crop.backend
+    level = backend.gaussian(crop.planes, 0.8)
+    factor, finer = 1, (crop.planes, 1.0)
+    while factor == 1 or (RADII[0] * factor < LARGEST * crop.diameter and min(level.shape[1:]) > 8):
         middle = backend.gaussian(level, BLURS[1])
         for radius, sigma in zip(RADII, BLURS[::2], strict=True):
             band = backend.gaussian(level, sigma)
@@ -115,11 +115,11 @@ def _bands(canvas: Canvas) -> Iterator[tuple[int, float, Array, tuple[Array, flo
         level = backend.xp.ascontiguousarray(middle[:, ::2, ::2])
 
 
-def _peaks(canvas: Canvas, band: Array, factor: int) -> tuple[Array, Array, Array, Array]:
+def _peaks(crop: Crop, band: Array, factor: int) -> tuple[Array, Array, Array, Array]:
     """Position, strength and wall depth of the strongest round peaks of a (C, M, N) band."""
-    backend, xp = canvas.backend, canvas.backend.xp
+    backend, xp = crop.backend, crop.backend.xp
     power = xp.zeros(band.shape[1:], np.float32)
-    for mix in _whitening(backend, band, canvas.floor[::factor, ::factor], factor):
+    for mix in _whitening(backend, band, crop.floor[::factor, ::factor], factor):
         white = backend.project(band, mix[None])[0]
         white *= white
         power += white
@@ -133,8 +133,8 @@ def _peaks(canvas: Canvas, band: Array, factor: int) -> tuple[Array, Array, Arra
     )
     xx, yy = 2 * middle - left - right + 1e-6, 2 * middle - above - below + 1e-6
     spread = exact.length(xp.stack([xx - yy, (corner_a + corner_d - corner_b - corner_c) / 2]))
-    where = (rows * canvas.shape[1] + columns) * factor
-    depth, is_inside = canvas.depth.ravel()[where], canvas.regions.ravel()[where] > 0
+    where = (rows * crop.shape[1] + columns) * factor
+    depth, is_inside = crop.depth.ravel()[where], crop.vessel_labels.ravel()[where] > 0
     fits = (xx + yy - spread > ROUNDEST_LINE * (xx + yy + spread)) & (depth < DEEPEST) & is_inside
     # The glints of a wall must not crowd out faint colonies on the floor.
     rank = xp.where(depth > 0, 0.2 * middle, middle)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from colonykit.acc.pca import principal_components
+from colonykit.auto.kinds import Kind
 from colonykit.compute import exact
 from colonykit.compute.backend import Array, Backend
-from colonykit.method.canvas import Canvas
-from colonykit.method.kinds import Kind
-from colonykit.method.plane import principal_axes
+from colonykit.vessels.crop import Crop
 
 # The floor is looked at with about this many pixels across a vessel, in fine and in coarse cells.
 SIDE, FINE_CELL, COARSE_CELL = 200, 12, 30
@@ -34,22 +34,20 @@ class Floors:
     stained: np.ndarray  # share under a sheet of the colonies' stain
 
 
-def look_at_floors(
-    canvas: Canvas, colonies: Array, shapeless: Array, kinds: list[Kind], count: int
-) -> Floors:
+def look_at_floors(crop: Crop, colonies: Array, shapeless: Array, kinds: list[Kind], count: int) -> Floors:
     """Describe `count` places, given masks of the colonies and of the shapeless objects."""
-    backend, xp = canvas.backend, canvas.backend.xp
-    factor = max(1, round(canvas.diameter / SIDE))
+    backend, xp = crop.backend, crop.backend.xp
+    factor = max(1, round(crop.diameter / SIDE))
     every = np.s_[::factor, ::factor]
     planes, places = (
-        backend.pool(canvas.planes, factor),
-        canvas.places[every] * (canvas.beyond[every] < -0.02 * canvas.diameter),
+        backend.pool(crop.planes, factor),
+        crop.region_labels[every] * (crop.beyond[every] < -0.02 * crop.diameter),
     )
     is_bare = (places > 0) & (backend.dilate(backend.pool(colonies.astype(np.float32), factor), 1) == 0)
     bare = is_bare.astype(np.float32)
     inner, is_rough = (
-        bare * (canvas.beyond[every] < -MOULDED * canvas.diameter),
-        _rough(canvas, planes, bare, kinds),
+        bare * (crop.beyond[every] < -MOULDED * crop.diameter),
+        _rough(crop, planes, bare, kinds),
     )
     marks = [
         bare,
@@ -57,13 +55,13 @@ def look_at_floors(
         _marked_cells(backend, is_rough, inner, FINE_CELL),
         _marked_cells(backend, shapeless[every] & is_rough, inner, COARSE_CELL),
         shapeless[every],
-        _stained(canvas, planes, is_bare, kinds),
+        _stained(crop, planes, is_bare, kinds),
         *planes,
     ]
     sums = backend.region_sums(xp.ascontiguousarray(places), count, [mark * bare for mark in marks])[1:]
     floor, free, middle = np.maximum(sums[:, [0, 6, 7]], 1).T
     rough, gap_spread, gaps, stained = sums[:, 8:12].T
-    colour = np.where(sums[:, 6:7] > 0, sums[:, 12:-1] / free[:, None], canvas.ground)
+    colour = np.where(sums[:, 6:7] > 0, sums[:, 12:-1] / free[:, None], crop.ground)
     return Floors(colour, rough / middle, gaps / floor, gap_spread / middle, stained / floor)
 
 
@@ -73,9 +71,9 @@ def _marked_cells(backend: Backend, marked: Array, bare: Array, side: int) -> Ar
     return bare * is_marked[: len(bare), : bare.shape[1]]
 
 
-def _rough(canvas: Canvas, planes: Array, bare: Array, kinds: list[Kind]) -> Array:
-    backend, xp = canvas.backend, canvas.backend.xp
-    plane = backend.project(planes, principal_axes(canvas)[:1] / np.sqrt(len(planes)))[0]
+def _rough(crop: Crop, planes: Array, bare: Array, kinds: list[Kind]) -> Array:
+    backend, xp = crop.backend, crop.backend.xp
+    plane = backend.project(planes, principal_components(crop.covariance)[:1] / np.sqrt(len(planes)))[0]
     blurred = backend.gaussian(xp.stack([plane * bare, bare]), FINE_CELL / 4)
     texture = (plane - blurred[0] / (blurred[1] + 1e-6)) * bare
     for axis in (0, 1):  # A scanner's bands are no texture.
@@ -86,13 +84,13 @@ def _rough(canvas: Canvas, planes: Array, bare: Array, kinds: list[Kind]) -> Arr
         float(ranked[-1 - len(ranked) // 300]),
         *(kind.contrast for kind in kinds[:1] if kind.evidence > 5),
     ]
-    return abs(texture) > max(ROUGH, ROUGH_LEVELS / canvas.brightness, 0.35 * max(strengths))
+    return abs(texture) > max(ROUGH, ROUGH_LEVELS / crop.brightness, 0.35 * max(strengths))
 
 
-def _stained(canvas: Canvas, planes: Array, is_bare: Array, kinds: list[Kind]) -> Array:
+def _stained(crop: Crop, planes: Array, is_bare: Array, kinds: list[Kind]) -> Array:
     """Where the floor has the hue and half the depth of the colonies, compared with its palest part."""
-    backend, xp = canvas.backend, canvas.backend.xp
-    if not (kinds and canvas.is_coloured and kinds[0].evidence > 2):
+    backend, xp = crop.backend, crop.backend.xp
+    if not (kinds and crop.is_coloured and kinds[0].evidence > 2):
         return xp.zeros_like(is_bare)
     colour = kinds[0].colour
     depth = backend.project(planes, colour[None] / (colour @ colour))[0]

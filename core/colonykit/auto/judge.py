@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colonykit.method.blobs import Blobs
-from colonykit.method.canvas import Canvas
-from colonykit.method.kinds import DOT, RARE, SAME_COLOUR, Kind
-from colonykit.method.networks import predict
-from colonykit.method.pieces import CONTRAST, Pieces, Shapes
-from colonykit.method.split import blobs_of
-from colonykit.method.traits import describe
-from colonykit.method.tuning import Tuning
+from colonykit.acc.correction import reasons_to_drop
+from colonykit.acc.pieces import Pieces
+from colonykit.acc.regionprops import Shapes
+from colonykit.acc.tuning import Tuning
+from colonykit.acc.watershed import blobs_of
+from colonykit.auto.blobs import Blobs
+from colonykit.auto.kinds import DOT, RARE, SAME_COLOUR, Kind
+from colonykit.auto.perceptrons import predict
+from colonykit.auto.traits import describe
+from colonykit.vessels.crop import Crop
 
 # A piece is cut without a seam only where several colonies are this many times as likely as one,
 # and never in the wall.
@@ -37,7 +39,7 @@ OVERGROWN = 0.25
 
 
 @dataclass(frozen=True)
-class Verdicts:
+class Judgement:
     """One entry for each piece."""
 
     confidence: np.ndarray  # that the piece holds a colony
@@ -45,42 +47,35 @@ class Verdicts:
     reason: np.ndarray  # why it is dropped; empty for a colony
 
 
-class Signs(NamedTuple):
+class Appearance(NamedTuple):
     depth: np.ndarray  # in the wall
     likeness: np.ndarray  # the cosine with the colour of the kind
     middle: np.ndarray  # the height of the centre, where the body is 1
 
 
-def judge(canvas: Canvas, blobs: Blobs, pieces: Pieces, kind: Kind, tuning: Tuning) -> Verdicts:
-    backend, shapes = canvas.backend, pieces.shapes
-    features, on_device = describe(canvas, blobs, pieces, kind)
-    chances, signs = (
+def judge(crop: Crop, blobs: Blobs, pieces: Pieces, kind: Kind, tuning: Tuning) -> Judgement:
+    backend, shapes = crop.backend, pieces.shapes
+    features, on_device = describe(crop, blobs, pieces, kind)
+    chances, appearance = (
         backend.download(predict(backend, "piece", features)),
-        Signs(*backend.download(on_device)),
+        Appearance(*backend.download(on_device)),
     )
-    colonies = np.where(signs.depth < 0, _how_many(chances, shapes, kind, tuning), 1)
+    colonies = np.where(appearance.depth < 0, _how_many(chances, shapes, kind, tuning), 1)
 
     # A rare kind is believed only where it stands alone.
     confidence = chances[1] if kind.is_rare else 1 - chances[0]
-    if canvas.is_coloured:
-        confidence = confidence * ((signs.likeness > OPPOSITE) | (signs.depth > NEAR_WALL))
-    if shapes.area.sum() < OVERGROWN * len(canvas.vessels) * np.pi * canvas.diameter**2 / 4:
-        confidence = np.where(signs.depth < CLEAR_OF_WALL, _by_blob(confidence, pieces), confidence)
-    if kind.certainty > BEYOND_DOUBT and kind.radius < DOT * canvas.diameter:
-        confidence = _reweighed(confidence, np.where(_is_typical(shapes, signs, kind), VOUCHED, 1))
+    if crop.is_coloured:
+        confidence = confidence * ((appearance.likeness > OPPOSITE) | (appearance.depth > NEAR_WALL))
+    if shapes.area.sum() < OVERGROWN * len(crop.vessels) * np.pi * crop.diameter**2 / 4:
+        confidence = np.where(appearance.depth < CLEAR_OF_WALL, _by_blob(confidence, pieces), confidence)
+    if kind.certainty > BEYOND_DOUBT and kind.radius < DOT * crop.diameter:
+        confidence = _reweighed(confidence, np.where(_is_typical(shapes, appearance, kind), VOUCHED, 1))
     if not kind.is_established:
-        confidence = _by_company(confidence, shapes, signs, kind)
+        confidence = _by_company(confidence, shapes, appearance, kind)
 
-    filters = {
-        "small": shapes.area < tuning.kept_areas[0],
-        "large": shapes.area > tuning.kept_areas[1] * colonies,
-        "elongated": (colonies == 1) & (shapes.eccentricity > tuning.max_eccentricity),
-        "faint": shapes.mean(CONTRAST) < tuning.min_contrast,
-    }
-    doubts = np.where(confidence < tuning.min_confidence, _oddest(shapes, signs, kind), "")
-    return Verdicts(
-        confidence, colonies, np.select(list(filters.values()), list(filters), doubts).astype(object)
-    )
+    filtered = reasons_to_drop(shapes, shapes.mean("contrast"), tuning, colonies)
+    doubts = np.where(confidence < tuning.min_confidence, _oddest(shapes, appearance, kind), "")
+    return Judgement(confidence, colonies, np.where(filtered == "", doubts, filtered))
 
 
 def _how_many(chances: np.ndarray, shapes: Shapes, kind: Kind, tuning: Tuning) -> np.ndarray:
@@ -93,16 +88,16 @@ def _how_many(chances: np.ndarray, shapes: Shapes, kind: Kind, tuning: Tuning) -
     )
 
 
-def _is_typical(shapes: Shapes, signs: Signs, kind: Kind) -> np.ndarray:
+def _is_typical(shapes: Shapes, appearance: Appearance, kind: Kind) -> np.ndarray:
     is_in_range = (shapes.radius > 0.8 * kind.smallest) & (shapes.radius < 1.3 * kind.largest)
-    is_alike = (shapes.mean(CONTRAST) > 0.5) & (signs.likeness > 0.95) & (signs.depth < NEAR_WALL)
+    is_alike = (shapes.mean("contrast") > 0.5) & (appearance.likeness > 0.95) & (appearance.depth < NEAR_WALL)
     return is_in_range & is_alike & (shapes.circularity > 0.9) & (shapes.eccentricity < 0.6)
 
 
-def _by_company(confidence: np.ndarray, shapes: Shapes, signs: Signs, kind: Kind) -> np.ndarray:
+def _by_company(confidence: np.ndarray, shapes: Shapes, appearance: Appearance, kind: Kind) -> np.ndarray:
     """Among many flaws of one sort, one or two will look right by chance."""
-    is_peer = (abs(np.log(shapes.radius / kind.radius)) < 0.7) & (shapes.mean(CONTRAST) > 0.4)
-    is_peer &= (signs.depth < 0) & (signs.likeness > SAME_COLOUR) & (shapes.circularity > 0.7)
+    is_peer = (abs(np.log(shapes.radius / kind.radius)) < 0.7) & (shapes.mean("contrast") > 0.4)
+    is_peer &= (appearance.depth < 0) & (appearance.likeness > SAME_COLOUR) & (shapes.circularity > 0.7)
     odds = min((confidence[is_peer].sum() + 0.1) / (GOOD_COMPANY * is_peer.sum() + 0.1), 1) ** 4
     return _reweighed(confidence, odds * min(kind.evidence / ONE_COLONY, 1) ** 2)
 
@@ -121,18 +116,20 @@ def _reweighed(confidence: np.ndarray, odds: np.ndarray | float) -> np.ndarray:
     return odds * confidence / (odds * confidence + 1 - confidence + 1e-9)
 
 
-def _oddest(shapes: Shapes, signs: Signs, kind: Kind) -> np.ndarray:
+def _oddest(shapes: Shapes, appearance: Appearance, kind: Kind) -> np.ndarray:
     """The network gives no reasons, so a doubted piece is named after what is most unusual about it."""
-    contrast = shapes.mean(CONTRAST)
+    contrast = shapes.mean("contrast")
     is_thick = 2 * shapes.area / np.maximum(shapes.perimeter, 1) > 0.6 * kind.radius
-    is_growth = kind.is_established & (contrast > 0.7) & (signs.likeness > 0.95) & (signs.depth < 0.1)
+    is_growth = (
+        kind.is_established & (contrast > 0.7) & (appearance.likeness > 0.95) & (appearance.depth < 0.1)
+    )
     oddities = {
         "merged": is_growth & is_thick & (shapes.radius > 2 * kind.radius),
-        "wall": signs.depth > NEAR_WALL,
+        "wall": appearance.depth > NEAR_WALL,
         "elongated": shapes.eccentricity > 0.87,
         "small": shapes.radius < 0.6 * kind.smallest,
-        "colour": signs.likeness < SAME_COLOUR,
-        "hollow": signs.middle < 0.4,
+        "colour": appearance.likeness < SAME_COLOUR,
+        "hollow": appearance.middle < 0.4,
         "faint": contrast < 0.5 * kind.palest,
     }
     return np.select(list(oddities.values()), list(oddities), "shape")

@@ -4,24 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from colonykit.acc.pieces import Pieces, renumbered
+from colonykit.acc.regionprops import Shapes
+from colonykit.auto.kinds import Kind
+from colonykit.auto.perceptrons import predict
+from colonykit.auto.roundness import against, roundness, usual_roundness
 from colonykit.compute.backend import load_backend
-from colonykit.method.kinds import Kind
-from colonykit.method.networks import predict
-from colonykit.method.pieces import (
-    ALONG_CONTRAST,
-    ALONG_CREASE,
-    AREA,
-    CONTRAST,
-    CREASE,
-    LENGTH,
-    NOISE,
-    PEAK,
-    SADDLE,
-    Pieces,
-    Shapes,
-    against,
-    renumbered,
-)
 
 # Each round joins a piece to one neighbour at most, so this many rounds gather up to 256 parts.
 ROUNDS = 8
@@ -38,7 +26,7 @@ def by_network(features: np.ndarray, _centres: np.ndarray) -> np.ndarray:
 
 def heal(basins: Pieces, groups: np.ndarray, kind: Kind, judge: Judge = by_network) -> np.ndarray:
     """Join pieces across false seams; return the piece that each basin then belongs to."""
-    usual = basins.joined(groups).usual_shape(kind.smallest, kind.largest)
+    usual = usual_roundness(basins.joined(groups), kind.smallest, kind.largest)
     for _ in range(ROUNDS):
         pieces = basins.joined(groups)
         seams = np.flatnonzero(pieces.sides[0] > 0)
@@ -55,31 +43,32 @@ def heal(basins: Pieces, groups: np.ndarray, kind: Kind, judge: Judge = by_netwo
         into = np.arange(len(pieces))
         into[second] = first
         groups = renumbered(into)[groups]
-    is_seen = np.bincount(groups, basins.sums[:, AREA]) > max(np.pi * (SMALLEST * kind.smallest) ** 2, 2)
+    is_seen = np.bincount(groups, basins.sums["area"]) > max(np.pi * (SMALLEST * kind.smallest) ** 2, 2)
     return renumbered(groups * is_seen[groups])
 
 
 def _features(pieces: Pieces, seams: np.ndarray, kind: Kind, usual: np.ndarray) -> np.ndarray:
-    borders, sides, shapes = pieces.borders[seams], pieces.sides[:, seams], pieces.shapes
+    borders = {name: column[seams] for name, column in pieces.borders.items()}
+    sides, shapes = pieces.sides[:, seams], pieces.shapes
     small, large = np.where(shapes.area[sides[0]] <= shapes.area[sides[1]], sides, sides[::-1])
-    length = np.maximum(borders[:, LENGTH], 0.1)
+    length = np.maximum(borders["length"], 0.1)
     whole = Shapes(
-        pieces.sums[small] + pieces.sums[large],
+        {name: column[small] + column[large] for name, column in pieces.sums.items()},
         shapes.perimeter[small] + shapes.perimeter[large] - 2 * length,
     )
-    contrast = np.maximum(shapes.mean(CONTRAST), 0.02)
+    contrast = np.maximum(shapes.mean("contrast"), 0.02)
     link = shapes.centre[large] - shapes.centre[small] + 1e-6
-    own, peaks = shapes.features(), np.maximum(pieces.sums[:, PEAK], 1e-9)
+    own, peaks = roundness(shapes), np.maximum(pieces.sums["peak"], 1e-9)
 
     columns = [
-        *whole.features(),
-        *against(whole.features(), usual),
+        *roundness(whole),
+        *against(roundness(whole), usual),
         np.log(whole.radius / kind.radius),
         np.log(whole.radius / kind.largest),
         abs(link) / (shapes.radius[small] + shapes.radius[large]),
-        np.sqrt(np.maximum(borders[:, ALONG_CREASE], 0) / length),
-        np.sqrt(np.maximum(whole.mean(CREASE), 0)),
-        np.log(whole.mean(NOISE) / contrast[large] + 0.003),
+        np.sqrt(np.maximum(borders["crease"], 0) / length),
+        np.sqrt(np.maximum(whole.mean("crease"), 0)),
+        np.log(whole.mean("noise") / contrast[large] + 0.003),
     ]
     for side in (small, large):
         columns += [
@@ -87,11 +76,11 @@ def _features(pieces: Pieces, seams: np.ndarray, kind: Kind, usual: np.ndarray) 
             np.log(shapes.radius[side] / kind.radius),
             np.log(shapes.radius[side] / kind.smallest),
             np.log(contrast[side]),
-            np.sqrt(np.maximum(1 - borders[:, SADDLE] / peaks[side], 0)),
+            np.sqrt(np.maximum(1 - borders["saddle"] / peaks[side], 0)),
             np.sqrt(peaks[side]) * kind.radius / shapes.radius[side],
             np.minimum(length / (2 * shapes.radius[side]), 3),
-            np.clip(borders[:, ALONG_CONTRAST] / length / contrast[side], 0, 2),
-            (shapes.stretch[side] / (link / abs(link)) ** 2).real / shapes.radius[side] ** 2,
+            np.clip(borders["contrast"] / length / contrast[side], 0, 2),
+            (shapes.anisotropy[side] / (link / abs(link)) ** 2).real / shapes.radius[side] ** 2,
             pieces.free[side],
         ]
     columns += [np.full(len(seams), value) for value in kind.features()]

@@ -1,15 +1,16 @@
-"""One pass of ACC for each kind of colony, and their findings on one canvas."""
+"""One pass of ACC for each kind of colony, and their objects on one crop."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from colonykit.acc.pieces import Pieces
+from colonykit.auto.blobs import Blobs
+from colonykit.auto.judge import MOST_IN_A_PIECE, Judgement
+from colonykit.auto.kinds import Kind
 from colonykit.compute.backend import Array, Backend
-from colonykit.method.blobs import Blobs
-from colonykit.method.judge import MOST_IN_A_PIECE, Verdicts
-from colonykit.method.kinds import Kind
-from colonykit.method.pieces import Pieces
+from colonykit.measure.segmentation import Segmentation
 
 # Two objects of which one has this share of the other's radius are the same, seen twice.
 SAME_OBJECT = 0.45
@@ -17,8 +18,6 @@ SAME_OBJECT = 0.45
 CORE = 0.3
 # The confidence and the circularity of a colony beyond dispute.
 CLEAR = 0.8
-# The least and the most that a pixel's distance from the k-means boundary weighs at full size.
-VOTES = (0.02, 0.3)
 
 
 @dataclass(frozen=True)
@@ -29,22 +28,10 @@ class Pass:
     blobs: Blobs
     labels: Array
     pieces: Pieces
-    verdicts: Verdicts
+    judgement: Judgement
 
 
-@dataclass(frozen=True)
-class Findings:
-    """The objects of all passes; entry k of each table is label k."""
-
-    labels: Array
-    votes: Array  # for `Backend.enlarge`
-    kind: np.ndarray  # the index of its pass
-    confidence: np.ndarray
-    reason: np.ndarray  # empty for a colony
-    touching: np.ndarray
-
-
-def combine(backend: Backend, passes: list[Pass], shape: tuple[int, int]) -> Findings:
+def combine(backend: Backend, passes: list[Pass], shape: tuple[int, int]) -> Segmentation:
     """Lay the passes over each other, small colonies over large ones and all over what was rejected."""
     xp = backend.xp
     labels, rejected = xp.zeros(shape, np.int32), xp.zeros(shape, np.int32)
@@ -52,9 +39,9 @@ def combine(backend: Backend, passes: list[Pass], shape: tuple[int, int]) -> Fin
     rows: list[list[Any]] = [[[0], [0.0], np.array([""], object), [False]]]
     count = 1
     for index, shown in _shown(backend, passes):
-        found, verdicts = passes[index], passes[index].verdicts
-        is_colony = shown & (verdicts.reason == "")
-        parts = np.where(is_colony, verdicts.colonies, 1)
+        found, judgement = passes[index], passes[index].judgement
+        is_colony = shown & (judgement.reason == "")
+        parts = np.where(is_colony, judgement.colonies, 1)
         source = np.concatenate([np.flatnonzero(shown), np.repeat(np.arange(len(parts)), parts - 1)])
         numbers = np.zeros(len(shown), np.int32)
         numbers[shown] = count + np.arange(np.count_nonzero(shown))
@@ -64,25 +51,23 @@ def combine(backend: Backend, passes: list[Pass], shape: tuple[int, int]) -> Fin
         rejected += backend.look_up(numbers * ~is_colony, found.labels) * (rejected == 0)
         margin = xp.maximum(margin, found.blobs.margin)
 
-        first, second = found.pieces.sides
-        touching = parts > 1
-        touching[first[is_colony[second]]] = touching[second[is_colony[first]]] = True
+        touching = (parts > 1) | found.pieces.touch(is_colony)
         rows.append(
             [
                 np.full(len(source), index),
-                verdicts.confidence[source],
-                verdicts.reason[source],
+                judgement.confidence[source],
+                judgement.reason[source],
                 touching[source],
             ]
         )
         count += len(source)
     tables = (np.concatenate(column) for column in zip(*rows, strict=True))
-    return Findings(labels + rejected * (labels == 0), xp.clip(abs(margin), *VOTES), *tables)
+    return Segmentation(labels + rejected * (labels == 0), margin, *tables)
 
 
 def _shown(backend: Backend, passes: list[Pass]) -> list[tuple[int, np.ndarray]]:
     """For each pass, smallest colonies first, which pieces no other pass has a better claim to."""
-    colonies = [found.verdicts.reason == "" for found in passes]
+    colonies = [found.judgement.reason == "" for found in passes]
     shown = [np.arange(len(found.pieces)) > 0 for found in passes]
     sizes = [
         np.median(p.pieces.shapes.area[c]) if c.any() else np.inf
@@ -115,7 +100,7 @@ def _contest(
     is_same = np.bincount(under, own.area * is_rival, len(outer.pieces)) > SAME_OBJECT**2 * theirs.area
     # The commoner kind has the say, unless the other sees one clear colony where it saw parts.
     is_clear = (
-        (outer.verdicts.colonies == 1) & (outer.verdicts.confidence > CLEAR) & (theirs.circularity > CLEAR)
+        (outer.judgement.colonies == 1) & (outer.judgement.confidence > CLEAR) & (theirs.circularity > CLEAR)
     )
     outer_loses = is_same & ~(is_clear | outer_is_first)
     is_core = abs(own.centre - theirs.centre[under]) < CORE * theirs.radius[under]
@@ -134,7 +119,7 @@ def _divide(backend: Backend, colonies: Array, found: Pass, parts: np.ndarray, f
     offsets = 0.85 * (
         (2 * (seed + 0.5) / count - 1) * major + 1j * (2 * (seed % rows + 0.5) / rows - 1) * minor
     )
-    seeds = shapes.centre[clumps] + offsets * np.exp(0.5j * np.angle(shapes.stretch[clumps]))
+    seeds = shapes.centre[clumps] + offsets * np.exp(0.5j * np.angle(shapes.anisotropy[clumps]))
 
     pixels = xp.flatnonzero(backend.look_up(parts > 1, found.labels))
     clump = backend.upload(np.cumsum(parts > 1, dtype=np.int32) - 1)[found.labels.ravel()[pixels]]

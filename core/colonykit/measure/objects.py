@@ -1,0 +1,99 @@
+"""Return to full size, and measure each object there."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from colonykit.acc.pca import principal_components
+from colonykit.acc.regionprops import Columns, Shapes
+from colonykit.compute.backend import Array
+from colonykit.images.picture import Picture
+from colonykit.measure import features, run_length
+from colonykit.measure.outlines import trace
+from colonykit.measure.segmentation import VOTES, Segmentation
+from colonykit.result import Colony, Rejected
+from colonykit.vessels.crop import Crop
+from colonykit.vessels.plate_layout import Layout
+
+
+@dataclass(frozen=True)
+class Objects:
+    """Colonies and rejected objects at full size; entry k of each table is label k."""
+
+    segmentation: Segmentation
+    runs: np.ndarray
+    shapes: Shapes
+    outlines: list[np.ndarray]
+    region: np.ndarray  # the index of its region
+    region_name: np.ndarray
+    colours: Columns
+    components: tuple[tuple[float, ...], ...]
+
+    @property
+    def is_present(self) -> np.ndarray:
+        return self.shapes.sums["area"] > 0
+
+    @property
+    def is_colony(self) -> np.ndarray:
+        return self.is_present & (self.segmentation.reason == "")
+
+    def colonies(
+        self, chosen: np.ndarray, mm_per_pixel: float | None
+    ) -> tuple[tuple[Colony, ...], np.ndarray]:
+        """The colonies among the chosen objects, and their runs."""
+        labels = self._in_reading_order(chosen & self.is_colony)
+        ids = np.zeros(len(chosen), np.int32)
+        ids[labels] = 1 + np.arange(len(labels))
+        columns = {"id": ids, "touching": self.segmentation.touching, "kind": self.segmentation.kind + 1}
+        columns |= features.shape_columns(self.shapes, mm_per_pixel) | self.colours
+        return tuple(Colony(**row) for row in self._rows(labels, columns)), run_length.relabel(self.runs, ids)
+
+    def rejected(self, chosen: np.ndarray) -> tuple[Rejected, ...]:
+        labels = self._in_reading_order(chosen & self.is_present & ~self.is_colony)
+        columns = {"reason": self.segmentation.reason, **features.position_columns(self.shapes)}
+        return tuple(Rejected(**row) for row in self._rows(labels, columns))
+
+    def _in_reading_order(self, chosen: np.ndarray) -> np.ndarray:
+        """Labels by region, then from top to bottom, then from left to right."""
+        labels = np.flatnonzero(chosen)
+        centres = self.shapes.centre[labels]
+        return labels[np.lexsort([centres.real, centres.imag, self.region[labels]])]
+
+    def _rows(self, labels: np.ndarray, columns: Columns) -> list[dict[str, Any]]:
+        columns = columns | {
+            "region": self.region_name,
+            "confidence": self.segmentation.confidence.astype(float).round(3),
+        }
+        values = [column[labels].tolist() for column in columns.values()]
+        values.append([self.outlines[label] for label in labels.tolist()])
+        names = [*columns, "outline"]
+        return [dict(zip(names, row, strict=True)) for row in zip(*values, strict=True)]
+
+
+def measure_objects(
+    crop: Crop, image: Array, picture: Picture, segmentation: Segmentation, layout: Layout
+) -> Objects:
+    """Enlarge the labels to the (M, N, C) image, and take the shapes and colours from there."""
+    backend = crop.backend
+    count = len(segmentation.kind) - 1
+    votes = backend.xp.clip(abs(segmentation.margin), *VOTES)
+    runs_on_device = backend.enlarge(segmentation.labels, votes, crop.origin, crop.step, image.shape[:2])
+    runs = backend.download(runs_on_device)
+    if layout.allowed is not None:
+        runs = run_length.within(runs, layout.allowed)
+        runs_on_device = backend.upload(runs)
+    shapes, outlines = trace(runs, count)
+    region = layout.locate(shapes.centre)
+    names = np.array([region.name for region in layout.regions])
+    components = _components(crop, picture)
+    colours = features.colour_columns(backend.colour_sums(image, runs_on_device, count), picture, components)
+    return Objects(segmentation, runs, shapes, outlines, region, names[region], colours, components)
+
+
+def _components(crop: Crop, picture: Picture) -> tuple[tuple[float, ...], ...]:
+    """The weights of each principal component, and the offset that makes it 0 at the floor's mean colour."""
+    if len(crop.ground) == 1:
+        return ()
+    ground = picture.offset + picture.gain * crop.brightness * crop.ground
+    return tuple((*axis.tolist(), float(-axis @ ground)) for axis in principal_components(crop.covariance))

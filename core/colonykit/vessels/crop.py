@@ -1,0 +1,120 @@
+"""The part of an image that holds the vessels, at the size at which it is segmented."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from colonykit.compute.backend import Array, Backend
+from colonykit.images.banding import remove_banding
+from colonykit.vessels import Vessel
+
+# A vessel without a wall is floor to its very edge.
+NO_WALL = -1000.0
+# The floor's mean and covariance come from a regular sample with about this many pixels along a side.
+SAMPLE_SIDE = 128
+# The variance of the second principal component, in squared floor brightnesses, under which there is no hue.
+NO_HUE = 1e-8
+
+
+@dataclass(frozen=True)
+class Crop:
+    """Lengths are in pixels of the crop, each `step` pixels of the image wide."""
+
+    backend: Backend
+    planes: Array  # (C, M, N) colours, with the floor's mean brightness as 1
+    origin: tuple[float, float]  # x and y of the crop's corner in the image
+    step: float
+    vessels: list[Vessel]
+    vessel_labels: Array  # (M, N) 1 + the index of the vessel, 0 where nothing counts
+    region_labels: Array  # (M, N) the same; or with a mask, 1 + the index of its region
+    angle: Array  # (M, N) around the vessel's centre, in rays
+    beyond: Array  # (M, N) pixels past the foot of the wall; negative on the floor
+    depth: Array  # (M, N) 0 at the foot of the wall, 1 at its outside
+    floor: Array  # (M, N) bool, clear of the wall
+    ground: np.ndarray  # (C,) mean colour of the floor
+    covariance: np.ndarray  # (C, C) of the colours of the floor
+    brightness: float  # the level in the image that `planes` holds as 1
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.floor.shape
+
+    @cached_property
+    def diameter(self) -> float:
+        """Of the median vessel."""
+        return float(np.median([vessel.diameter for vessel in self.vessels]))
+
+    @property
+    def is_coloured(self) -> bool:
+        """False for a grey image, also one that was saved in three equal channels."""
+        return len(self.ground) > 1 and np.linalg.eigvalsh(self.covariance)[-2] > NO_HUE
+
+
+def crop_to_vessels(
+    backend: Backend,
+    image: Array,
+    vessels: list[Vessel],
+    step: float,
+    allowed: np.ndarray | None = None,
+    *,
+    even_bands: bool = True,
+) -> Crop:
+    """Resample an (M, N, C) image around `vessels`. `allowed` is (M, N), and 0 where nothing counts."""
+    low, high = bounds(vessels, (image.shape[1], image.shape[0]))
+    origin = float(low[0]), float(low[1])
+    width, height = np.maximum(np.ceil((high - low) / step - 1e-6), 1).astype(int).tolist()
+    planes = backend.shrink(image, origin, step, (height, width))
+    vessels = [vessel.scaled(1 / step, origin) for vessel in vessels]
+
+    centres = np.array([vessel.centre for vessel in vessels])
+    reaches = np.array([(vessel.floor, vessel.outside) for vessel in vessels])
+    vessel_labels, (angle, beyond, depth) = backend.polar((height, width), centres, reaches)
+    if not vessels[0].has_wall:
+        beyond[:] = NO_WALL
+        depth[:] = NO_WALL
+    region_labels = vessel_labels
+    if allowed is not None:
+        columns = _nearest_pixels(low[0], high[0], step, width)
+        rows = _nearest_pixels(low[1], high[1], step, height)
+        numbers = backend.upload(allowed[np.ix_(rows, columns)])
+        vessel_labels *= numbers != 0
+        if allowed.dtype != bool:
+            region_labels = numbers.astype(np.int32) * (vessel_labels > 0)
+    floor = (vessel_labels > 0) & (depth <= 0)
+    if even_bands:
+        remove_banding(backend, planes, floor)
+
+    stride = max(1, min(height, width) // SAMPLE_SIDE)
+    mean, products = backend.moments(planes[:, ::stride, ::stride], floor[::stride, ::stride])
+    brightness = max(float(mean.mean()), 1.0)
+    planes *= np.float32(1 / brightness)
+    return Crop(
+        backend=backend,
+        planes=planes,
+        origin=origin,
+        step=step,
+        vessels=vessels,
+        vessel_labels=vessel_labels,
+        region_labels=region_labels,
+        angle=angle,
+        beyond=beyond,
+        depth=depth,
+        floor=floor,
+        ground=mean / brightness,
+        covariance=(products - np.outer(mean, mean)) / brightness**2,
+        brightness=brightness,
+    )
+
+
+def bounds(vessels: list[Vessel], size: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+    """The (2,) corners x, y of the box around `vessels`, within an image of `size` (width, height)."""
+    points = np.vstack([vessel.outline for vessel in vessels])
+    low = np.clip(np.floor(points.min(axis=0)), 0, np.subtract(size, 1))
+    high = np.clip(np.ceil(points.max(axis=0)) + 1, low + 1, size)
+    return low, high
+
+
+def _nearest_pixels(start: float, end: float, step: float, count: int) -> np.ndarray:
+    """Along one axis, the pixel of the image under the middle of each pixel of the crop."""
+    return np.minimum(start + (np.arange(count) + 0.5) * step, end - 1).astype(int)
