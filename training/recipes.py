@@ -3,165 +3,237 @@
 from dataclasses import replace
 
 import numpy as np
+import strains
+from draws import any_colour, between, contrast, near, one_of, sometimes
 
-from colonykit.synthetic import Recipe, Strain
+from colonykit.synthetic import Lawn, Membrane, Recipe, Strain
 from colonykit.synthetic.recipe import Colour
 
-VESSELS = {"dish": 0.74, "flask": 0.08, "square": 0.03, "6-well": 0.06, "12-well": 0.02, "none": 0.07}
+ASSAYS = {
+    "microbes": 0.44,
+    "stained": 0.28,
+    "moulds": 0.07,
+    "foci": 0.05,
+    "spreaders": 0.035,
+    "dewdrops": 0.035,
+    "membrane": 0.03,
+    "pinpoints": 0.025,
+    "soft agar": 0.02,
+    "array": 0.015,
+}
+VESSELS = {
+    "stained": {"dish": 0.58, "flask": 0.25, "6-well": 0.1, "12-well": 0.02, "none": 0.05},
+    "foci": {"dish": 0.9, "none": 0.1},
+    "membrane": {"dish": 1.0},
+    "soft agar": {"dish": 0.4, "none": 0.6},
+    "array": {"tray": 0.6, "square": 0.2, "dish": 0.2},
+}
+AGAR_VESSELS = {"dish": 0.9, "square": 0.04, "none": 0.06}
+# The chance of each flaw on any plate, and where an assay's differs.
 FLAWS = {
-    "print": 0.35,
-    "pen": 0.3,
+    "mottle": 0.18,
+    "texture": 0.12,
+    "stand": 0.12,
+    "ring light": 0.08,
+    "grid": 0.05,
+    "writing below": 0.12,
+    "moulding": 0.15,
+    "bubbles": 0.22,
+    "print": 0.12,
+    "lot number": 0.2,
+    "pen": 0.12,
+    "handwriting": 0.2,
     "scratches": 0.35,
-    "dust": 0.6,
-    "bubbles": 0.3,
-    "glare": 0.25,
-    "shadows": 0.2,
-    "mottle": 0.25,
-    "banding": 0.07,
-    "moulding": 0.25,
+    "dust": 0.55,
+    "flakes": 0.15,
+    "droplets": 0.1,
+    "glare": 0.22,
+    "diodes": 0.06,
+    "sheen": 0.18,
+    "label": 0.05,
+    "shadows": 0.15,
+    "banding": 0.04,
+}
+DRY = {
+    "bubbles": 0.06,
+    "droplets": 0.03,
+    "ring light": 0.02,
+    "print": 0.03,
+    "lot number": 0.04,
+    "sheen": 0.08,
+}
+ASSAY_FLAWS = {
+    "stained": DRY | {"debris": 0.4, "stray cells": 0.55, "residue": 0.3, "texture": 0.35, "moulding": 0.35},
+    "foci": DRY | {"monolayer": 0.7, "stray cells": 0.3, "grid": 0.25, "handwriting": 0.03, "pen": 0.03},
+    "soft agar": DRY | {"debris": 0.9, "stray cells": 0.4},
+    "membrane": {"grid": 0.85, "stand": 0, "ring light": 0, "writing below": 0},
+    "pinpoints": {"dust": 0.2},
 }
 DARK_MEDIA = [
     (0.3, 0.27, 0.15),
     (0.22, 0.22, 0.2),
     (0.4, 0.33, 0.12),
-    (0.45, 0.16, 0.13),
-    (0.4, 0.45, 0.45),
+    (0.45, 0.16, 0.1),
+    (0.5, 0.04, 0.07),
+    (0.4, 0.45, 0.42),
     (0.12, 0.12, 0.13),
-    (0.45, 0.5, 0.6),
+    (0.45, 0.56, 0.56),
 ]
-LIGHT_MEDIA = [(0.93, 0.93, 0.8), (0.72, 0.8, 0.58), (0.8, 0.78, 0.75), (0.72, 0.6, 0.42), (0.55, 0.65, 0.5)]
-# The share of each channel that a dark colony lets through.
-PIGMENTS = [
-    (0.9, 0.75, 0.3),
-    (0.85, 0.5, 0.25),
-    (0.65, 0.6, 0.4),
-    (0.7, 0.15, 0.2),
-    (0.5, 0.5, 0.48),
-    (0.3, 0.5, 0.8),
+LIGHT_MEDIA = [
+    (0.95, 0.95, 0.82),
+    (0.72, 0.8, 0.58),
+    (0.8, 0.78, 0.75),
+    (0.68, 0.56, 0.38),
+    (0.55, 0.65, 0.5),
 ]
-PALE = [(0.9, 0.87, 0.72), (0.9, 0.9, 0.88), (0.9, 0.75, 0.3), (0.9, 0.7, 0.62)]
-STAINS = [(0.25, 0.12, 0.55), (0.1, 0.08, 0.25), (0.15, 0.2, 0.7), (0.45, 0.42, 0.75), (0.55, 0.2, 0.5)]
+PLASTIC = [(0.8, 0.8, 0.82), (0.62, 0.64, 0.7), (0.93, 0.92, 0.95), (0.62, 0.6, 0.58)]
+EMPTY_SHARE, LAWN_SHARE = 0.06, 0.1
 
 
 def random_recipe(seed: int) -> Recipe:
     rng = np.random.default_rng([seed, 1])
-    vessel = str(rng.choice(list(VESSELS), p=list(VESSELS.values())))
-    wells = vessel.endswith("well")
-    stained = rng.random() < (0.8 if wells or vessel == "flask" else 0.12)
-    on_dark = not stained and rng.random() < 0.55
-    medium = _near(
-        rng, [(0.8, 0.8, 0.82), (0.62, 0.64, 0.7)] if stained else DARK_MEDIA if on_dark else LIGHT_MEDIA
-    )
-    radius = _between(rng, 0.012, 0.04) if wells else _between(rng, 0.0038, 0.025 if stained else 0.06)
-
-    has_pinpoints = not (wells or stained) and rng.random() < 0.05
-    radius = _between(rng, 0.0018, 0.0035) if has_pinpoints else radius
-
-    strains = [_stained(rng, radius) if stained else _microbe(rng, radius, medium, on_dark)]
-    if not stained and not wells and rng.random() < 0.25:
-        other = radius * rng.uniform(0.7, 1.2) if radius < 0.015 else _between(rng, 0.004, 0.01)
-        strains.append(_microbe(rng, other, medium, on_dark))
-    if has_pinpoints:  # A few would be dust, to anybody.
-        strains[0] = replace(strains[0], count=int(_between(rng, 200, 2000)), spread=rng.uniform(0.1, 0.35))
-    if 0.011 < radius < 0.03 and not wells and rng.random() < 0.1:  # A lawn, whose gaps are no colonies.
-        count = int(rng.uniform(0.25, 0.9) / radius**2)
-        strains = [
-            replace(strains[0], count=min(count, 4500), closest=0.1, touching=0, runts=0, seam=0, crowding=0)
-        ]
-    if rng.random() < 0.08:
-        strains = []
-    flaws = [name for name, share in FLAWS.items() if rng.random() < share]
-    side = int(rng.uniform(1100, 1400) if has_pinpoints else rng.uniform(620, 1100))
-    return Recipe(
-        size=(int(side * (1.5 if wells or vessel == "flask" else 1.1)), side),
+    assay = one_of(rng, ASSAYS)
+    vessel = one_of(rng, VESSELS.get(assay, AGAR_VESSELS))
+    in_wells = vessel.endswith("well")
+    is_clear = assay in ("stained", "foci", "soft agar")
+    medium = near(rng, PLASTIC) if is_clear else _agar(rng)
+    membrane = None
+    if assay == "membrane":
+        membrane = Membrane(
+            rng.uniform(0.5, 0.85), near(rng, [*PLASTIC, (0.75, 0.62, 0.5), (0.15, 0.15, 0.15)])
+        )
+    growth = _growth(rng, assay, membrane.colour if membrane else medium, in_wells)
+    # Large colonies need fewer pixels, and so less time.
+    smallest = min(strain.radius for strain in growth)
+    side = int(np.interp(smallest, [0.002, 0.005, 0.02], [1150, 900, 700]) * rng.uniform(0.8, 1.15))
+    recipe = Recipe(
+        size=(int(side * (1.4 if in_wells or vessel in ("flask", "tray") else 1.04)), side),
         vessel=vessel,
-        strains=tuple(strains),
-        empty=tuple(np.flatnonzero(rng.random(12) < 0.2)) if wells else (),
+        strains=growth,
+        empty=tuple(np.flatnonzero(rng.random(12) < 0.2).tolist()) if in_wells else (),
         medium=medium,
-        bench=medium if stained else _near(rng, [(0.06, 0.06, 0.06), (0.2, 0.2, 0.18), medium]),
-        fill=rng.uniform(0.85, 1.02),
-        turn=0 if vessel == "none" else rng.normal(0, 6),
+        bench=medium
+        if is_clear and rng.random() < 0.8
+        else near(rng, [(0.06,) * 3, (0.2, 0.2, 0.18), medium]),
+        fill=rng.uniform(0.9, 1.03),
+        turn=0 if vessel == "none" else rng.normal(0, 5),
         tilt=abs(rng.normal(0, 10)),
-        wall=rng.uniform(0.035, 0.16),
+        wall=rng.uniform(0.03, 0.16),
         wall_clutter=rng.uniform(0.1, 1),
-        wall_under=rng.random() < 0.4,
-        flaws=tuple(flaws + ["debris"] * (stained and rng.random() < 0.7)),
+        wall_under=rng.random() < 0.45,
+        flaws=_flaws(rng, assay, growth, medium),
+        membrane=membrane,
+        confined=rng.random() < 0.85,
+        only_visible=True,
+    )
+    recipe = _photographed(rng, recipe, smallest * side / (3 if in_wells else 1))
+    if rng.random() < EMPTY_SHARE:  # The strains stay, to give their colour to stray cells and debris.
+        return replace(recipe, strains=tuple(replace(strain, count=0) for strain in growth))
+    if assay in ("microbes", "stained") and rng.random() < LAWN_SHARE:
+        return _overgrown(rng, recipe)
+    return recipe
+
+
+def _agar(rng: np.random.Generator) -> Colour:
+    if rng.random() < 0.18:
+        return any_colour(rng)
+    return near(rng, DARK_MEDIA if rng.random() < 0.6 else LIGHT_MEDIA)
+
+
+def _flaws(
+    rng: np.random.Generator, assay: str, growth: tuple[Strain, ...], medium: Colour
+) -> tuple[str, ...]:
+    """Random flaws, less those that nobody could tell from this growth."""
+    chances = FLAWS | ASSAY_FLAWS.get(assay, {})
+    if any(
+        strain.radius < 0.01 and strain.opacity * contrast(strain.colour, medium) < 0.2 for strain in growth
+    ):
+        chances |= {"texture": 0, "monolayer": 0, "droplets": 0, "mottle": 0.08}
+    if (
+        growth[0].radius > 0.02 and assay != "soft agar"
+    ):  # Debris grows with the colonies, to the size of small ones.
+        chances |= {"debris": 0}
+    return tuple(name for name, chance in chances.items() if rng.random() < chance)
+
+
+def _growth(rng: np.random.Generator, assay: str, ground: Colour, in_wells: bool) -> tuple[Strain, ...]:
+    match assay:
+        case "stained":
+            strain = strains.stained(
+                rng, between(rng, 0.014, 0.04) if in_wells else between(rng, 0.005, 0.036)
+            )
+            return (replace(strain, count=min(strain.count, 90)) if in_wells else strain,)
+        case "foci":
+            return (strains.foci(rng, between(rng, 0.006, 0.025)),)
+        case "soft agar":
+            return (strains.spheroids(rng, between(rng, 0.008, 0.045), ground),)
+        case "array":
+            count = int(between(rng, 48, 1000))
+            strain = strains.microbe(rng, rng.uniform(0.15, 0.36) / np.sqrt(count), ground)
+            return (replace(strain, count=count, pattern="array"),)
+        case "pinpoints":  # A few would be dust, to anybody.
+            strain = strains.microbe(rng, between(rng, 0.0018, 0.0035), ground)
+            main = replace(strain, count=int(between(rng, 150, 1600)), opacity=rng.uniform(0.6, 1.1))
+        case "moulds":
+            main = strains.mould(rng, between(rng, 0.015, 0.07), ground)
+        case "spreaders":
+            main = strains.spreader(rng, ground)
+        case "dewdrops":
+            main = strains.dewdrop(rng, between(rng, 0.004, 0.02), ground)
+        case _:
+            main = strains.microbe(rng, between(rng, 0.0036, 0.02 if assay == "membrane" else 0.045), ground)
+    return tuple(sorted([main, *_company(rng, main, ground)], key=lambda strain: -strain.radius))
+
+
+def _company(rng: np.random.Generator, main: Strain, ground: Colour) -> list[Strain]:
+    """What else grows beside the main strain: a second species, a rare colour, or a few contaminants."""
+    others, few = [], int(between(rng, 1, 10))
+    if rng.random() < 0.2:
+        radius = main.radius * rng.uniform(0.7, 1.3) if main.radius < 0.015 else between(rng, 0.004, 0.018)
+        other = strains.microbe(rng, radius, ground)
+        others.append(replace(other, count=min(other.count, 250)))
+    if rng.random() < 0.14:
+        other = strains.microbe(rng, main.radius, ground)
+        count = few if rng.random() < 0.7 else main.count // 2
+        opacity = max(main.opacity, 0.6)
+        others.append(replace(main, count=count, colour=other.colour, heart=other.heart, opacity=opacity))
+    if rng.random() < 0.08:
+        kind = strains.mould if rng.random() < 0.4 else strains.microbe
+        others.append(replace(kind(rng, between(rng, 0.01, 0.05), ground), count=min(few, 5)))
+    return others
+
+
+def _overgrown(rng: np.random.Generator, recipe: Recipe) -> Recipe:
+    strain = recipe.strains[0]
+    merged = replace(
+        strain, radius=min(strain.radius, between(rng, 0.003, 0.016)), opacity=rng.uniform(0.45, 1)
+    )
+    form = one_of(rng, {"full": 0.45, "patches": 0.22, "streaks": 0.22, "margin": 0.11})
+    depth = between(rng, 1.6 if form == "full" else 3, 14)
+    lawn = Lawn(merged, form, rng.uniform(0.1, 0.8), depth)
+    singles = replace(strain, radius=merged.radius * rng.uniform(1, 1.5), opacity=merged.opacity)
+    return replace(recipe, lawn=lawn, strains=(replace(singles, count=0) if form == "full" else singles,))
+
+
+def _photographed(rng: np.random.Generator, recipe: Recipe, radius: float) -> Recipe:
+    """The recipe with a random camera. `radius` is that of its smallest strain, in pixels."""
+    # A small picture for the web still leaves a colony some three pixels across.
+    enlarged = float(np.clip(radius / 1.7, 1, rng.uniform(1.4, 3.2))) if rng.random() < 0.18 else 1.0
+    is_crushed = radius / enlarged > 2.5 and rng.random() < (0.4 if enlarged > 1 else 0.08)
+    quality = rng.uniform(25, 70) if is_crushed else rng.uniform(78, 98)
+    luma = [
+        strain.opacity * np.subtract(strain.colour, recipe.medium) @ (0.3, 0.59, 0.11)
+        for strain in recipe.strains
+    ]
+    return replace(
+        recipe,
         uneven=rng.uniform(0.03, 0.3),
-        blur=_between(rng, 0.45, 1.4),
-        sharpen=rng.uniform(0, 0.8) * (rng.random() < 0.4),
-        noise=_between(rng, 0.001, 0.015),
-        jpeg=int(rng.uniform(80, 98)) if rng.random() < 0.6 else None,
-        grey=rng.random() < 0.2,
+        blur=between(rng, 0.4, 0.8 if enlarged > 1 else float(np.clip(radius / 3.5, 0.7, 2))),
+        sharpen=sometimes(rng, 0.4, 0, 1.1),
+        noise=between(rng, 0.001, 0.015),
+        jpeg=int(quality) if is_crushed or rng.random() < 0.6 else None,
+        grey=bool(np.abs(luma).min() > 0.1 and rng.random() < 0.15),
+        exposure=between(rng, 0.45, 1.15) if rng.random() < 0.25 else 1.0,
+        inverted=rng.random() < 0.03,
+        enlarged=enlarged,
     )
-
-
-def _microbe(rng: np.random.Generator, radius: float, medium: Colour, on_dark: bool) -> Strain:
-    large = radius > 0.015
-    return Strain(
-        count=_count(rng, radius),
-        radius=radius,
-        spread=_between(rng, 0.05, 0.35),
-        colour=_near(rng, PALE) if on_dark else _colour(np.multiply(medium, _near(rng, PIGMENTS))),
-        opacity=_between(rng, 0.1 if large else 0.22, 0.95),
-        opacity_spread=_between(rng, 0.02, 0.35 if large else 0.2),
-        touching=rng.uniform(0.05, 0.55),
-        chains=_sometimes(rng, 0.4, 0, 0.9),
-        runts=_sometimes(rng, 0.5, 0, 0.15),
-        closest=rng.uniform(0.35, 0.65),
-        dome=_between(rng, 0.01, 0.2) if rng.random() < 0.35 else _between(rng, 0.1, 2),
-        softness=_between(rng, 0.01, 0.15) + _sometimes(rng, 0.15, 0, 0.25),
-        ragged=_between(rng, 0.005, 0.1 if large else 0.04),
-        grain=_between(rng, 0.005, 0.08),
-        seam=_sometimes(rng, 0.6, 0, 0.45),
-        shine=_sometimes(rng, 0.35, 0.2, 1.1) ** 2,
-        halo=_sometimes(rng, 0.35, -0.25, 0.35),
-        tint=_sometimes(rng, 0.4, 0, 0.1),
-        ring=_sometimes(rng, 0.45, 0.05, 0.6 if large else 0.4),
-        core=_sometimes(rng, 0.35 if large else 0.12, -0.3, 0.8),
-        crowding=rng.normal(0.2, 0.5),
-    )
-
-
-def _stained(rng: np.random.Generator, radius: float) -> Strain:
-    return Strain(
-        count=_count(rng, radius),
-        radius=radius,
-        spread=rng.uniform(0.2, 0.5),
-        colour=_near(rng, STAINS),
-        opacity=_between(rng, 0.45, 2.2),
-        opacity_spread=rng.uniform(0.1, 0.4),
-        touching=rng.uniform(0.05, 0.35),
-        closest=rng.uniform(0.6, 0.8),
-        dome=_between(rng, 0.2, 2.5),
-        softness=_between(rng, 0.03, 0.25),
-        ragged=_between(rng, 0.03, 0.17),
-        grain=_between(rng, 0.05, 0.4),
-        ring=_sometimes(rng, 0.2, 0, 0.4),
-        halo=_sometimes(rng, 0.3, -0.2, 0.3),
-        tint=_sometimes(rng, 0.5, 0, 0.2),
-        seam=rng.uniform(0, 0.2),
-        crowding=rng.normal(0.3, 0.5),
-    )
-
-
-def _count(rng: np.random.Generator, radius: float) -> int:
-    """From one up to a third of the floor."""
-    most = min(0.075 / radius**2, 2000)
-    return int(_between(rng, 1.5, most) if rng.random() < 0.55 else _between(rng, most / 8, most))
-
-
-def _sometimes(rng: np.random.Generator, chance: float, low: float, high: float) -> float:
-    return rng.uniform(low, high) * (rng.random() < chance)
-
-
-def _between(rng: np.random.Generator, low: float, high: float) -> float:
-    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
-
-
-def _near(rng: np.random.Generator, colours: list) -> Colour:
-    return _colour(colours[rng.integers(len(colours))] * rng.normal(1, 0.08, 3) * rng.uniform(0.88, 1.08))
-
-
-def _colour(values: np.ndarray) -> Colour:
-    red, green, blue = np.clip(values, 0, 1).tolist()
-    return red, green, blue

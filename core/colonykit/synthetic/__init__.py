@@ -1,17 +1,19 @@
 """Plates with known truth, for the demo, the tests, the benchmarks and training."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-import cv2
 import numpy as np
 
 from colonykit.synthetic import flaws
-from colonykit.synthetic.colonies import paint_colonies, paint_reflections, scatter
-from colonykit.synthetic.recipe import CRYSTAL_VIOLET, STAINED, Recipe, Strain
-from colonykit.synthetic.texture import clouds
-from colonykit.synthetic.vessels import Shape, lay_out, paint_wall, pour
+from colonykit.synthetic.camera import photograph
+from colonykit.synthetic.colonies import paint_colonies, paint_reflections
+from colonykit.synthetic.lawns import clear_of, paint_lawn
+from colonykit.synthetic.placing import scatter
+from colonykit.synthetic.recipe import CRYSTAL_VIOLET, STAINED, Lawn, Membrane, Recipe, Strain
+from colonykit.synthetic.vessels import Shape, lay_membrane, lay_out, paint_wall, pour
+from colonykit.synthetic.visibility import visible
 
-__all__ = ["CRYSTAL_VIOLET", "STAINED", "Plate", "Recipe", "Strain", "generate"]
+__all__ = ["CRYSTAL_VIOLET", "STAINED", "Lawn", "Membrane", "Plate", "Recipe", "Strain", "generate"]
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,9 @@ class Plate:
     marks: np.ndarray  # (K, 3) x, y and radius of each colony, in pixels
     owners: np.ndarray  # (M, N) 1 + the row in `marks` of the colony at each pixel, else 0
     counts: tuple[int, ...]  # for each vessel
+    # (M, N) true on growth that cannot be counted; it has no marks, and no owners
+    sheet: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), bool))
+    outlines: tuple[np.ndarray, ...] = ()  # (P, 2) x and y around the outside of each vessel's wall
 
 
 def generate(recipe: Recipe | None = None, *, seed: int = 0) -> Plate:
@@ -31,26 +36,63 @@ def generate(recipe: Recipe | None = None, *, seed: int = 0) -> Plate:
     image = np.full((*recipe.size[::-1], 3), recipe.bench if walled else recipe.medium, np.float32)
     for shape in walled:
         pour(image, shape, recipe, rng)
+        if recipe.membrane:
+            lay_membrane(image, shape, recipe.membrane, rng)
         if recipe.wall_under:
             paint_wall(image, shape, recipe, rng)
     _add_flaws(image, flaws.UNDER, shapes, recipe, rng)
 
-    marks, owners = np.zeros((0, 3)), np.zeros(image.shape[:2], np.int32)
-    counts = [0] * len(shapes)
-    for strain in recipe.strains:
-        before = len(marks)
-        for number, shape in enumerate(shapes):
-            if number not in recipe.empty:
-                earlier, marks = len(marks), scatter(shape, strain, recipe, marks, rng)
-                counts[number] += len(marks) - earlier
-                if walled:
-                    paint_reflections(image, marks[earlier:], shape, strain, recipe, rng)
-        paint_colonies(image, owners, marks[before:], before + 1, strain, rng)
+    bare = image.copy() if recipe.only_visible else image
+    marks, homes, owners, sheet = _grow(image, shapes, recipe, rng)
+    grown = image.copy() if recipe.only_visible else image
 
     for shape in [] if recipe.wall_under else walled:
         paint_wall(image, shape, recipe, rng)
     _add_flaws(image, flaws.OVER, shapes, recipe, rng)
-    return Plate(_photograph(image, recipe, rng), marks, owners, tuple(counts))
+    if recipe.only_visible:
+        is_seen = visible(bare, grown, image, owners, marks, recipe)
+        owners = np.append(0, np.cumsum(is_seen) * is_seen).astype(np.int32)[owners]
+        marks, homes = marks[is_seen], homes[is_seen]
+    counts = tuple(np.bincount(homes, minlength=len(shapes)).tolist())
+    outlines = tuple(shape.outline() for shape in walled)
+    return Plate(photograph(image, recipe, rng), marks, owners, counts, sheet, outlines)
+
+
+def _grow(
+    image: np.ndarray, shapes: list[Shape], recipe: Recipe, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Paint all growth. Returns the marks, each one's vessel, the owners and the sheet."""
+    marks, homes = np.zeros((0, 3)), np.zeros(0, int)
+    owners, sheet = np.zeros(image.shape[:2], np.int32), np.zeros(image.shape[:2], bool)
+    seeded = {number: shape for number, shape in enumerate(shapes) if number not in recipe.empty}
+    if recipe.membrane:
+        size = recipe.membrane.size
+        seeded = {number: Shape(shape.centre, size * shape.reach) for number, shape in seeded.items()}
+    if recipe.lawn:
+        for shape in seeded.values():
+            paint_lawn(image, sheet, shape, recipe.lawn, recipe, rng)
+    room = _floors(shapes, recipe) & ~sheet
+
+    for strain in recipe.strains:
+        before = len(marks)
+        for number, shape in seeded.items():
+            new = clear_of(sheet, scatter(shape, strain, recipe, marks, rng)[len(marks) :])
+            marks, homes = np.vstack([marks, new]), np.append(homes, np.full(len(new), number))
+            if recipe.vessel != "none" and not recipe.membrane:
+                paint_reflections(image, new, shape, strain, recipe, rng)
+        paint_colonies(image, owners, room, marks[before:], before + 1, strain, rng)
+    return marks, homes, owners, sheet
+
+
+def _floors(shapes: list[Shape], recipe: Recipe) -> np.ndarray:
+    """(M, N) true where a colony may spread."""
+    if not recipe.confined or recipe.vessel == "none":
+        return np.ones(recipe.size[::-1], bool)
+    floors = np.zeros(recipe.size[::-1], bool)
+    for shape in shapes:
+        window, level, _ = shape.polar(floors.shape)
+        floors[window] |= level < 1 - 0.5 * recipe.wall
+    return floors
 
 
 def _add_flaws(
@@ -66,21 +108,3 @@ def _add_flaws(
         if name in layer:
             for shape in shapes[: 1 if name in flaws.WHOLE_FRAME else 3]:
                 layer[name](image, shape, recipe, rng)
-
-
-def _photograph(image: np.ndarray, recipe: Recipe, rng: np.random.Generator) -> np.ndarray:
-    image *= 1 + recipe.uneven / 2 * clouds(rng, image.shape, max(image.shape) / 1.5)[..., None]
-    if recipe.blur:
-        image = cv2.GaussianBlur(image, (0, 0), recipe.blur)
-    if recipe.grey:
-        image = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
-    image += recipe.noise * rng.standard_normal(image.shape, np.float32)
-    if recipe.sharpen:
-        image += recipe.sharpen * (image - cv2.GaussianBlur(image, (0, 0), 2.5 * max(recipe.blur, 0.6)))
-    pixels = (np.clip(image, 0, 1) * (2**recipe.bits - 1) + 0.5).astype(
-        np.uint8 if recipe.bits == 8 else np.uint16
-    )
-    if recipe.jpeg:
-        _, encoded = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, recipe.jpeg])
-        pixels = cv2.imdecode(encoded, cv2.IMREAD_UNCHANGED)
-    return pixels

@@ -1,97 +1,136 @@
-"""Scatter colonies over a vessel and paint them."""
+"""Paint the colonies of one strain, with the light on them and their mark on the medium."""
 
 import cv2
 import numpy as np
 
+from colonykit.synthetic import forms
 from colonykit.synthetic.recipe import Recipe, Strain
-from colonykit.synthetic.texture import clouds, paint, patch
-from colonykit.synthetic.vessels import ANGLES, Shape
-
-# Lobes of a ragged outline: 2 is an ellipse.
-LOBES = np.arange(2, 12)
+from colonykit.synthetic.texture import as_cover, clouds, disc, paint, patch, shade, slope, soften, step
+from colonykit.synthetic.vessels import Shape
 
 
-def scatter(
-    shape: Shape, strain: Strain, recipe: Recipe, taken: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """Add (x, y, radius) rows to `taken`; fewer than asked for if the vessel fills up."""
-    marks = np.vstack([taken, np.zeros((strain.count, 3))])
-    count, heading = len(taken), 0.0
-    for _ in range(30 * strain.count):
-        if count == len(marks):
-            break
-        radius = strain.radius * shape.diameter * np.exp(strain.spread * np.clip(rng.normal(), -2.5, 2.2))
-        if rng.random() < strain.runts:
-            radius *= rng.uniform(0.4, 0.8)
-        if count > len(taken) and rng.random() < strain.touching:
-            in_line = rng.random() < strain.chains
-            x, y, other = marks[count - 1 if in_line else rng.integers(len(taken), count)]
-            heading = heading + rng.normal(0, 0.25) if in_line else rng.uniform(0, 4)
-            place = (
-                complex(x, y)
-                + (radius + other) * rng.uniform(strain.closest, max(strain.closest, 1.05)) * 1j**heading
-            )
-        else:
-            place = shape.point(rng.random() ** (0.5 * 2**-strain.crowding), rng.uniform(0, 2 * np.pi))
-        offset = place - shape.centre
-        room = (1 - 0.7 * recipe.wall) * shape.reach[int(np.angle(offset) / (2 * np.pi) * ANGLES)]
-        in_frame = 0 <= place.real <= recipe.size[0] - 1 and 0 <= place.imag <= recipe.size[1] - 1
-        gaps = np.hypot(marks[:count, 0] - place.real, marks[:count, 1] - place.imag)
-        least = strain.closest * (marks[:count, 2] + radius)
-        # A colony keeps off the middle of a far larger one of its own strain, which would hide it.
-        least[len(taken) :] = np.maximum(
-            least[len(taken) :], 1.2 * abs(marks[len(taken) : count, 2] - radius)
-        )
-        if in_frame and abs(offset) + 0.6 * radius < room and (gaps > least).all():
-            marks[count] = place.real, place.imag, radius
-            count += 1
-    return marks[:count]
+class _Layers:
+    """The (M, N) planes in which a strain's colonies gather before they are painted."""
+
+    def __init__(self, shape: tuple[int, ...], strain: Strain, typical: float, rng: np.random.Generator):
+        self.strain, self.typical, self.rng = strain, typical, rng
+        self.cover, self.gloss, self.heart, self.sparkle = np.zeros((4, *shape), np.float32)
+        # How far out a pixel lies in the colony that covers it best, and in the next: 1 on the outline.
+        self.nearest, self.second = np.full((2, *shape), 9, np.float32)
+        self.lamp = 1j ** rng.uniform(0, 4)
+        # Each colony mirrors the same lamps, as spots or, near its edge, as arcs.
+        distance = rng.uniform(0.3, 0.85)
+        self.glints = self.lamp * distance * 1j ** (np.arange(rng.choice([1, 1, 2, 3])) * rng.uniform(1, 2))
+        self.streak = rng.uniform(0.18, 0.6)
+
+    def add(self, x: float, y: float, radius: float, owners: np.ndarray, number: int) -> None:
+        strain, rng = self.strain, self.rng
+        reach = 1.15 + 3 * (strain.ragged + strain.softness) + 2 * strain.fuzz + 1.5 * strain.stretch
+        window, offsets = patch(owners.shape, x, y, radius * reach + 2)
+        if offsets.size == 0:
+            return
+        offsets /= radius
+        out, nearest = forms.outwards(offsets, strain, rng), self.nearest[window]
+        own = forms.thickness(offsets, out, radius, strain, rng)
+        own = own * min(radius / self.typical, 1.1) ** (2 * strain.opacity_spread)
+        if strain.cells:
+            own = forms.in_cells(own, radius, self.typical * strain.cell_radius / strain.radius, strain, rng)
+        meeting = np.exp(-(((out - nearest) / 0.15) ** 2))
+        self.cover[window] = np.maximum(self.cover[window], own) * (1 - strain.seam * meeting)
+        is_own = (out < 1) & (out < nearest)
+        owners[window][is_own] = number
+        if strain.pressed:
+            self.second[window] = np.minimum(self.second[window], np.maximum(nearest, out))
+        np.minimum(nearest, out, out=nearest)
+        if strain.heart:
+            size = strain.heart_size * rng.uniform(0.85, 1.1)
+            heart = step((size - out) / (0.05 + 0.4 * self.streak))
+            self.heart[window] = np.maximum(self.heart[window], heart)
+        if strain.shine:
+            highlights = self._highlights(offsets, 1)
+            self.gloss[window] += strain.shine * own * (highlights + 0.25 * (offsets / self.lamp).real)
+        if strain.sparkle:
+            self.sparkle[window] += is_own * self._sparkle(offsets, radius) * rng.uniform(0.4, 1)
+
+    def _highlights(self, offsets: np.ndarray, size: float) -> np.ndarray:
+        mirrored = (offsets[..., None] - self.glints) / self.glints * abs(self.glints)
+        across, along = mirrored.real / (0.18 * size), mirrored.imag / (self.streak * size)
+        return np.exp(-(across**2) - along**2).sum(axis=-1)
+
+    def _sparkle(self, offsets: np.ndarray, radius: float) -> np.ndarray:
+        if not self.strain.ring_lit:
+            return self._highlights(offsets, 0.4 + 2.5 / radius)
+        off_ring = abs(offsets - 0.08 * self.lamp) - abs(self.glints[0])
+        return np.exp(-((off_ring / (0.06 + 0.4 / radius)) ** 2)) * (0.7 + 0.3 * (offsets / self.lamp).real)
 
 
 def paint_colonies(
     image: np.ndarray,
     owners: np.ndarray,
+    room: np.ndarray,
     marks: np.ndarray,
     first_id: int,
     strain: Strain,
     rng: np.random.Generator,
 ) -> None:
-    """Paint one strain into `image`, and each colony's id into `owners`."""
+    """Paint one strain into `image`, and each colony's id into `owners`, where `room` is true."""
     if not len(marks):
         return
-    cover = np.zeros(owners.shape, np.float32)
-    # How far out a pixel lies in the colony that covers it best: 1 on the outline.
-    nearest = np.full(owners.shape, 9, np.float32)
-    gloss = np.zeros(owners.shape, np.float32)
-    lamp, typical = 1j ** rng.uniform(0, 4), float(np.median(marks[:, 2]))
-    # Each colony mirrors the same lamps, as spots or, near its edge, as arcs.
-    glints = lamp * rng.uniform(0.3, 0.85) * 1j ** (np.arange(rng.choice([1, 1, 2, 3])) * rng.uniform(1, 2))
-    streak = rng.uniform(0.18, 0.6)
+    typical = float(np.median(marks[:, 2]))
+    layers = _Layers(owners.shape, strain, typical, rng)
     for number, (x, y, radius) in enumerate(marks, start=first_id):
-        window, offsets = patch(
-            owners.shape, x, y, radius * (1.15 + 3 * (strain.ragged + strain.softness)) + 2
-        )
-        if offsets.size == 0:
-            continue
-        offsets /= radius
-        out = abs(offsets) / _outline(np.angle(offsets), strain, rng)
-        own = _thickness(out, radius, strain, rng) * min(radius / typical, 1.1) ** (2 * strain.opacity_spread)
-        meeting = np.exp(-(((out - nearest[window]) / 0.15) ** 2))
-        cover[window] = np.maximum(cover[window], own) * (1 - strain.seam * meeting)
-        owners[window][(out < 1) & (out < nearest[window])] = number
-        nearest[window] = np.minimum(nearest[window], out)
-        if strain.shine:
-            mirrored = (offsets[..., None] - glints) / glints * abs(glints)
-            highlights = np.exp(-((mirrored.real / 0.18) ** 2) - (mirrored.imag / streak) ** 2).sum(axis=-1)
-            gloss[window] += strain.shine * own * (highlights + 0.25 * (offsets / lamp).real)
-    cover, colour = np.minimum(cover, 1), np.array(strain.colour, np.float32)
+        layers.add(x, y, radius, owners, number)
+    owners *= room
+    cover, colour = np.minimum(layers.cover, 1) * room, np.array(strain.colour, np.float32)
+    if strain.pressed:
+        apart = 1 - np.exp((layers.nearest - layers.second) / strain.pressed - 0.4)
+        cover *= 0.4 + 0.6 * apart
+        layers.heart *= apart
+
+    if strain.zone:
+        _paint_zones(image, room, marks, strain.zone, strain.zone_size, rng)
+    if strain.shadow:
+        away = -layers.lamp * typical * rng.uniform(0.4, 2.5)
+        cast = soften(cover / max(cover.max(), 0.01), typical * rng.uniform(0.25, 0.7))
+        shade(image, 1 - strain.shadow * np.roll(cast, (int(away.imag), int(away.real)), (0, 1)))
     if strain.halo:
-        _paint_halos(image, cover, typical * lamp, strain, rng)
+        _paint_halos(image, cover, typical * layers.lamp, strain, rng)
     if strain.tint:
-        drift = clouds(rng, cover.shape, 5 * typical)[..., None] * rng.normal(0, 1, 3)
-        colour = (colour * (1 + strain.tint * drift)).astype(np.float32)
+        drift, hue = clouds(rng, cover.shape, 5 * typical), rng.normal(0, 1, 3)
+        channels = [colour[k] * (1 + strain.tint * (drift * hue[k])) for k in range(3)]
+        colour = np.stack(channels, axis=-1, dtype=np.float32)
     paint(image, cover, colour)
-    image += gloss[..., None] * np.ptp([*strain.colour, *image[::50, ::50].mean(axis=(0, 1))])
+    if strain.heart:
+        paint(image, layers.heart * np.minimum(1.3 * cover, 1), strain.heart)
+    _light(image, layers, cover, room)
+
+
+def _light(image: np.ndarray, layers: _Layers, cover: np.ndarray, room: np.ndarray) -> None:
+    strain = layers.strain
+    if strain.shine:
+        contrast = np.ptp([*strain.colour, *image[::50, ::50].mean(axis=(0, 1))])
+        image += (layers.gloss * room * contrast)[..., None]
+    if strain.relief:
+        sigma = 0.6 + 0.04 * layers.typical
+        height = soften(cover / min(strain.opacity, 1), sigma)
+        shade(image, 1 + strain.relief * np.tanh(3 * sigma * slope(height, layers.lamp)))
+    if strain.sparkle:
+        paint(image, np.minimum(strain.sparkle * layers.sparkle * room, 1), 1.0)
+
+
+def _paint_zones(
+    image: np.ndarray,
+    room: np.ndarray,
+    marks: np.ndarray,
+    colour: tuple[float, ...],
+    size: float,
+    rng: np.random.Generator,
+) -> None:
+    drawn = np.zeros(room.shape, np.uint8)
+    for x, y, radius in marks:
+        disc(drawn, complex(x, y), radius * size * rng.uniform(0.9, 1.1))
+    width = (size - 1) * float(np.median(marks[:, 2]))
+    paint(image, as_cover(drawn, width * rng.uniform(0.12, 0.7)) * room, colour)
 
 
 def _paint_halos(
@@ -104,24 +143,6 @@ def _paint_halos(
     else:
         away = -lamp * rng.uniform(0, 1)
         image *= 1 + strain.halo * np.roll(haze, (int(away.imag), int(away.real)), (0, 1))[..., None]
-
-
-def _outline(angles: np.ndarray, strain: Strain, rng: np.random.Generator) -> np.ndarray:
-    weights = rng.normal(0, strain.ragged * rng.lognormal(0, 0.4), len(LOBES)) * (2 / LOBES) ** 0.9
-    around = np.linspace(-np.pi, np.pi, 96)
-    edge = 1 + weights @ np.cos(LOBES[:, None] * around + rng.uniform(0, 7, (len(LOBES), 1)))
-    return np.interp(angles, around, np.maximum(edge, 0.4)).astype(np.float32)
-
-
-def _thickness(out: np.ndarray, radius: float, strain: Strain, rng: np.random.Generator) -> np.ndarray:
-    edge = 0.5 + 0.5 * np.tanh((1 - out) / (strain.softness + 0.5 / radius))
-    body = np.maximum(1 - 0.75 * out**2, 0.05) ** (strain.dome / 2)
-    body *= 1 - strain.ring * np.exp(-((out / (0.55 + 0.3 * np.exp(-3 * strain.dome))) ** 4))
-    body *= 1 + strain.core * np.exp(-((out / 0.25) ** 4))
-    if strain.grain:
-        cell = max(radius * rng.uniform(0.15, 0.45), 1.5)
-        body *= np.maximum(1 + strain.grain * (0.5 + np.minimum(out, 1)) * clouds(rng, out.shape, cell), 0)
-    return edge * body * strain.opacity * rng.lognormal(0, strain.opacity_spread)
 
 
 def paint_reflections(

@@ -30,6 +30,47 @@ class Strain:
     halo: float = 0.0  # strength of a haze around each colony; below 0, of a shadow beside it
     tint: float = 0.0  # how much the colour varies from one colony to the next
     crowding: float = 0.0  # 0 spreads colonies evenly; above, they gather at the wall; below, in the middle
+    pattern: str = "even"  # even, patches, swirls, spiral or array
+    on_wall: float = 0.0  # share of colonies in the meniscus, squashed against the wall
+    stretch: float = 0.0  # SD of the log of length over width
+    heart: Colour | None = None  # the colour of the middle, if it is not that of the margin
+    heart_size: float = 0.6  # in radii
+    zone: Colour | None = None  # what the medium turns into around a colony, as by haemolysis
+    zone_size: float = 2.0  # in radii
+    skirt: float = 0.0  # width of a thin, flat margin, in radii
+    fuzz: float = 0.0  # how far hyphae fray the edge, in radii
+    bands: float = 0.0  # strength of concentric zones
+    wrinkles: float = 0.0  # strength of radial furrows
+    pressed: float = 0.0  # how far colonies slope down towards a neighbour, in radii
+    cells: int = 0  # in a colony of the median size, if they show one by one
+    packing: float = 1.0  # the area of those cells over that of their colony
+    relief: float = 0.0  # strength of the light and shade on slopes
+    sparkle: float = 0.0  # brightness of the lamps mirrored in a wet colony
+    ring_lit: bool = False  # those lamps form a ring
+    shadow: float = 0.0  # strength of the shadow that a colony casts on the bench
+
+    @property
+    def cell_radius(self) -> float:
+        """The radius of one cell, as a share of the vessel's diameter."""
+        return self.radius * (self.packing / self.cells) ** 0.5
+
+
+@dataclass(frozen=True)
+class Lawn:
+    """Growth that has run together, and cannot be counted."""
+
+    strain: Strain = Strain()  # gives the colour, and the size of the colonies that merged
+    form: str = "full"  # full, patches, margin or streaks
+    extent: float = 0.5  # how much of the floor it takes, from 0 to 1, unless it is full
+    depth: float = 4.0  # colonies over each point; below about 4, gaps stay open
+
+
+@dataclass(frozen=True)
+class Membrane:
+    """A filter on the medium, to which the colonies keep."""
+
+    size: float = 0.7  # as a share of the vessel's diameter
+    colour: Colour = (0.88, 0.86, 0.82)
 
 
 @dataclass(frozen=True)
@@ -37,7 +78,7 @@ class Recipe:
     """A vessel, what grows in it, and how it was photographed."""
 
     size: tuple[int, int] = (1200, 1000)  # width, height
-    vessel: str = "dish"  # dish, square, flask, dishes, 6-well, 12-well, 24-well or none
+    vessel: str = "dish"  # dish, square, tray, flask, dishes, 6-well, 12-well, 24-well or none
     strains: tuple[Strain, ...] = (Strain(),)
     empty: tuple[int, ...] = ()  # vessels without colonies, counted from 0 in reading order
     medium: Colour = (0.36, 0.3, 0.14)
@@ -57,6 +98,13 @@ class Recipe:
     jpeg: int | None = None  # quality
     bits: int = 8
     grey: bool = False
+    lawn: Lawn | None = None
+    membrane: Membrane | None = None
+    confined: bool = False  # growth stops at the wall
+    exposure: float = 1.0
+    inverted: bool = False
+    enlarged: float = 1.0  # the picture was taken this many times smaller, and scaled up
+    only_visible: bool = False  # colonies that the picture does not show get no mark
 
 
 CRYSTAL_VIOLET = Strain(

@@ -1,20 +1,24 @@
 """Lay out vessels and paint their walls."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import cv2
 import numpy as np
 
-from colonykit.synthetic.recipe import Recipe
-from colonykit.synthetic.texture import clouds, paint, patch
+from colonykit.synthetic.recipe import Membrane, Recipe
+from colonykit.synthetic.texture import clouds, paint, patch, shade
 
 GRIDS = {"dishes": (1, 2), "6-well": (2, 3), "12-well": (3, 4), "24-well": (4, 6)}
 POLYGONS = {
     "square": [1 + 0.9j, 0.9 + 1j, -0.9 + 1j, -1 + 0.9j, -1 - 0.9j, -0.9 - 1j, 0.9 - 1j, 1 - 0.9j],
+    "tray": [1.5 + 0.9j, 1.4 + 1j, -1.5 + 1j, -1.5 - 1j, 1.4 - 1j, 1.5 - 0.9j],
     "flask": [1.3 + 0.3j, 0.6 + 0.85j, -1.2 + 0.85j, -1.2 - 0.85j, 0.6 - 0.85j, 1.3 - 0.3j],
 }
 # A wall is painted as a strip this many angles long, over this range of levels.
 ANGLES, LEVELS, LOWEST, HIGHEST = 2048, 320, 0.7, 1.06
+
+Polar = tuple[tuple[slice, slice], np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -23,8 +27,9 @@ class Shape:
 
     centre: complex
     reach: np.ndarray  # (ANGLES,) pixels to level 1, by angle
+    _polar: dict[tuple[int, ...], Polar] = field(default_factory=dict, repr=False, compare=False)
 
-    @property
+    @cached_property
     def diameter(self) -> float:
         return 2 * float(np.sqrt(np.mean(self.reach**2)))
 
@@ -33,8 +38,23 @@ class Shape:
             1j * angle
         )
 
-    def polar(self, shape: tuple[int, ...]) -> tuple[tuple[slice, slice], np.ndarray, np.ndarray]:
+    def somewhere(self, rng: np.random.Generator, within: float = 0.9) -> complex:
+        """A random point at a level below `within`."""
+        return self.point(within * np.sqrt(rng.random()), rng.uniform(0, 2 * np.pi))
+
+    def outline(self, level: float = 1.0) -> np.ndarray:
+        """(256, 2) x and y around the vessel at `level`, in pixels."""
+        steps = np.arange(0, ANGLES, ANGLES // 256)
+        points = self.centre + level * self.reach[steps] * np.exp(2j * np.pi * steps / ANGLES)
+        return np.column_stack([points.real, points.imag])
+
+    def polar(self, shape: tuple[int, ...]) -> Polar:
         """The vessel's window, and each pixel's level and position along the strip."""
+        if shape[:2] not in self._polar:
+            self._polar[shape[:2]] = self._unroll(shape)
+        return self._polar[shape[:2]]
+
+    def _unroll(self, shape: tuple[int, ...]) -> Polar:
         window, offsets = patch(shape, self.centre.real, self.centre.imag, HIGHEST * self.reach.max())
         along = np.angle(offsets) % (2 * np.pi) * (ANGLES / (2 * np.pi))
         level = abs(offsets) / np.interp(along, np.arange(ANGLES + 1), np.append(self.reach, self.reach[0]))
@@ -74,6 +94,16 @@ def pour(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generat
     cover = np.clip((1 - 0.4 * recipe.wall - level) * shape.diameter / 4, 0, 1)
     meniscus = 1 + rng.uniform(-0.5, 1.0) * recipe.uneven * np.minimum(level, 1) ** rng.uniform(3, 12)
     paint(image[window], cover, meniscus[..., None] * np.array(recipe.medium, np.float32))
+
+
+def lay_membrane(image: np.ndarray, shape: Shape, membrane: Membrane, rng: np.random.Generator) -> None:
+    """Lay a filter on the medium. Its margin, which the funnel covered, has another shade."""
+    window, level, _ = shape.polar(image.shape)
+    inset = (membrane.size - level) * shape.diameter / 2
+    shade(image[window], 1 - rng.uniform(0, 0.3) * np.exp(-abs(inset) / rng.uniform(1, 5)))
+    paint(image[window], np.clip(inset, 0, 1) * rng.uniform(0.8, 1), membrane.colour)
+    margin = (inset > 0) & (level > membrane.size * rng.uniform(0.8, 0.95))
+    shade(image[window], 1 + margin * np.float32(rng.normal(0, 0.04)))
 
 
 def paint_wall(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:

@@ -1,0 +1,244 @@
+"""Random strains of each kind that labs grow. A radius is a share of the vessel's diameter."""
+
+from dataclasses import replace
+
+import numpy as np
+from draws import any_colour, as_colour, between, contrast, mixed, near, one_of, sometimes
+
+from colonykit.synthetic import Strain
+from colonykit.synthetic.recipe import Colour
+
+# The share of each channel that a dark colony lets through.
+PIGMENTS = [
+    (0.9, 0.75, 0.3),
+    (0.85, 0.5, 0.25),
+    (0.65, 0.6, 0.4),
+    (0.7, 0.15, 0.2),
+    (0.5, 0.5, 0.48),
+    (0.3, 0.5, 0.8),
+]
+PALE = [(0.9, 0.87, 0.72), (0.9, 0.9, 0.88), (0.9, 0.75, 0.3), (0.9, 0.7, 0.62)]
+STAINS = [(0.25, 0.12, 0.55), (0.1, 0.08, 0.25), (0.15, 0.2, 0.7), (0.45, 0.42, 0.75), (0.55, 0.2, 0.5)]
+FOCUS_STAINS = [(0.1, 0.3, 0.6), (0.2, 0.15, 0.2), (0.4, 0.22, 0.12), (0.8, 0.15, 0.12)]
+SPORES = [(0.2, 0.32, 0.25), (0.12, 0.1, 0.08), (0.55, 0.55, 0.2), (0.8, 0.6, 0.5), (0.35, 0.45, 0.5)]
+PATTERNS = {"even": 0.76, "patches": 0.13, "swirls": 0.08, "spiral": 0.03}
+# Of full scale: less could not be told from the medium in a small colony.
+LEAST_CONTRAST = 0.16
+
+
+def microbe(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
+    """Bacteria or yeast."""
+    large = radius > 0.015
+    strain = Strain(
+        count=_count(rng, radius),
+        radius=radius,
+        spread=between(rng, 0.05, 0.4),
+        colour=_pigment(rng, medium),
+        opacity=between(rng, 0.1 if large else 0.25, 1.15),
+        opacity_spread=between(rng, 0.02, 0.3 if large else 0.2),
+        touching=rng.uniform(0.05, 0.6),
+        chains=sometimes(rng, 0.4, 0, 0.9),
+        runts=sometimes(rng, 0.5, 0, 0.15),
+        closest=rng.uniform(0.33, 0.62),
+        dome=between(rng, 0.01, 0.2) if rng.random() < 0.4 else between(rng, 0.1, 2),
+        softness=between(rng, 0.01, 0.15) + sometimes(rng, 0.15, 0, 0.2),
+        ragged=between(rng, 0.005, 0.08 if large else 0.04),
+        grain=between(rng, 0.005, 0.08),
+        seam=sometimes(rng, 0.5, 0, 0.4),
+        shine=sometimes(rng, 0.22, 0.2, 1.1) ** 2,
+        halo=sometimes(rng, 0.25, -0.25, 0.35),
+        tint=sometimes(rng, 0.3, 0, 0.1),
+        ring=sometimes(rng, 0.35, 0.05, 0.65 if large else 0.4),
+        core=sometimes(rng, 0.35 if large else 0.12, -0.3, 0.8),
+        crowding=rng.normal(0.1, 0.5),
+        pattern=one_of(rng, PATTERNS),
+        on_wall=sometimes(rng, 0.3, 0, 0.1),
+        stretch=sometimes(rng, 0.25, 0, 0.2),
+        skirt=sometimes(rng, 0.15 * large, 0.1, 0.4),
+        fuzz=sometimes(rng, 0.15 * large, 0.02, 0.1),
+        bands=sometimes(rng, 0.15 * large, 0, 0.12),
+        wrinkles=sometimes(rng, 0.08 * large, 0.05, 0.3),
+        pressed=sometimes(rng, 0.15, 0.05, 0.3),
+        relief=sometimes(rng, 0.25, 0.03, 0.3),
+        sparkle=sometimes(rng, 0.25, 0.2, 1.4),
+        ring_lit=rng.random() < 0.25,
+        shadow=sometimes(rng, 0.12, 0.04, 0.25),
+    )
+    # The smaller a colony, the more it must stand out to be told from the grain of the picture.
+    faintest = np.interp(radius, [0.003, 0.008, 0.02], [0.17, 0.1, 0.05])
+    strain = replace(strain, opacity=max(strain.opacity, faintest / contrast(strain.colour, medium)))
+    if rng.random() < 0.18:
+        heart = (
+            any_colour(rng) if rng.random() < 0.6 else mixed(strain.colour, (0, 0, 0), rng.uniform(0.2, 0.9))
+        )
+        strain = replace(strain, heart=heart, heart_size=rng.uniform(0.3, 0.85), opacity=rng.uniform(0.55, 1))
+    if rng.random() < 0.12:  # The zone stays fainter than the colony, or it would be taken for it.
+        change = [(0.85, 0.75, 0.35), (0.1, 0.12, 0.05), strain.heart or strain.colour][rng.integers(3)]
+        zone = mixed(medium, change, rng.uniform(0.12, 0.4))
+        strain = replace(strain, zone=zone, zone_size=rng.uniform(1.4, 3.2), opacity=rng.uniform(0.75, 1.1))
+    return strain
+
+
+def dewdrop(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
+    """Nearly clear colonies, which show by their wet shine."""
+    return replace(
+        microbe(rng, radius, medium),
+        opacity=rng.uniform(0.14, 0.4),
+        dome=rng.uniform(0.1, 1),
+        heart=None,
+        zone=None,
+        relief=rng.uniform(0.08, 0.3),
+        sparkle=rng.uniform(0.3, 1.4),
+    )
+
+
+def spreader(rng: np.random.Generator, medium: Colour) -> Strain:
+    """Large, flat colonies that press against each other, as Bacillus forms them."""
+    radius = between(rng, 0.025, 0.075)
+    strain = microbe(rng, radius, medium)
+    return replace(
+        strain,
+        count=int(rng.uniform(0.04, 0.2) / radius**2),
+        spread=rng.uniform(0.12, 0.35),
+        opacity=rng.uniform(0.5, 1.1),
+        closest=rng.uniform(0.35, 0.55),
+        ring=0,
+        seam=0,
+        softness=rng.uniform(0.01, 0.06),
+        skirt=sometimes(rng, 0.6, 0.12, 0.35),
+        pressed=rng.uniform(0.08, 0.45),
+        relief=sometimes(rng, 0.6, 0.05, 0.3),
+        heart=near(rng, [strain.colour]),
+        heart_size=rng.uniform(0.15, 0.7),
+        pattern="even",
+    )
+
+
+def mould(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
+    is_cottony = rng.random() < 0.6
+    colour = near(rng, [(0.85, 0.85, 0.85)]) if np.mean(medium) < 0.6 else _pigment(rng, medium)
+    has_spores = rng.random() < (0.2 if is_cottony else 0.85)
+    return Strain(
+        count=int(between(rng, 0.008, 0.09) / radius**2) + 1,
+        radius=radius,
+        spread=rng.uniform(0.25, 0.55) if is_cottony else rng.uniform(0.1, 0.4),
+        colour=colour,
+        opacity=rng.uniform(0.5, 1.1),
+        opacity_spread=rng.uniform(0.05, 0.25),
+        touching=rng.uniform(0.1, 0.45),
+        closest=rng.uniform(0.45, 0.7),
+        dome=rng.uniform(0.4, 2.5) if is_cottony else rng.uniform(0.05, 0.6),
+        softness=rng.uniform(0.12, 0.4) if is_cottony else rng.uniform(0.03, 0.12),
+        ragged=rng.uniform(0.02, 0.08),
+        grain=rng.uniform(0.01, 0.1),
+        core=sometimes(rng, 0.5, 0, 0.5),
+        seam=0,
+        halo=sometimes(rng, 0.5, 0.1, 0.5),
+        crowding=rng.normal(0.3, 0.5),
+        on_wall=sometimes(rng, 0.7, 0.05, 0.4),
+        stretch=rng.uniform(0, 0.2),
+        heart=near(rng, SPORES) if has_spores else None,
+        heart_size=rng.uniform(0.3, 0.85),
+        zone=mixed(medium, colour, rng.uniform(0.08, 0.2)) if is_cottony and rng.random() < 0.4 else None,
+        zone_size=rng.uniform(1.4, 2.4),
+        skirt=sometimes(rng, 0.3, 0.15, 0.45),
+        fuzz=rng.uniform(0.05, 0.22) if is_cottony else rng.uniform(0.01, 0.08),
+        bands=sometimes(rng, 0.1 if is_cottony else 0.5, 0.03, 0.2),
+        wrinkles=sometimes(rng, 0.1 if is_cottony else 0.5, 0.1, 0.4),
+        pressed=0 if is_cottony else rng.uniform(0.05, 0.3),
+        relief=sometimes(rng, 0.3, 0.03, 0.2),
+    )
+
+
+def stained(rng: np.random.Generator, radius: float) -> Strain:
+    """Mammalian colonies in crystal violet, methylene blue or Giemsa: compact, flat or loose."""
+    strain = Strain(
+        count=_count(rng, radius),
+        radius=radius,
+        spread=rng.uniform(0.2, 0.5),
+        colour=near(rng, STAINS),
+        opacity=between(rng, 0.45, 2.4),
+        opacity_spread=rng.uniform(0.1, 0.4),
+        touching=rng.uniform(0.05, 0.35),
+        closest=rng.uniform(0.6, 0.8),
+        dome=between(rng, 0.2, 2.5),
+        softness=between(rng, 0.03, 0.25),
+        ragged=between(rng, 0.03, 0.15),
+        grain=between(rng, 0.05, 0.4),
+        ring=sometimes(rng, 0.2, 0, 0.5),
+        halo=sometimes(rng, 0.25, -0.2, 0.3),
+        tint=sometimes(rng, 0.4, 0, 0.2),
+        seam=rng.uniform(0, 0.2),
+        crowding=rng.normal(0.3, 0.5),
+        pattern=one_of(rng, {"even": 0.85, "patches": 0.15}),
+        on_wall=sometimes(rng, 0.5, 0, 0.18),
+        stretch=sometimes(rng, 0.7, 0.05, 0.3),
+        heart=near(rng, [(0.05, 0.03, 0.15)]) if rng.random() < 0.15 else None,
+        heart_size=rng.uniform(0.3, 0.8),
+        skirt=sometimes(rng, 0.12, 0.2, 0.45),
+        shadow=sometimes(rng, 0.15, 0.03, 0.15),
+    )
+    form = one_of(rng, {"compact": 0.42, "flat": 0.18, "loose": 0.4 if radius > 0.008 else 0.1})
+    if form == "flat":
+        even = replace(strain, dome=0.05, softness=0.03, grain=rng.uniform(0.02, 0.1), opacity_spread=0.06)
+        return replace(even, ragged=rng.uniform(0.03, 0.08), seam=0, heart=None, ring=0, skirt=0)
+    if form == "loose":
+        cells, packing = int(between(rng, 50, 600)), between(rng, 0.3, 2)
+        loose = replace(strain, cells=cells, packing=packing, spread=rng.uniform(0.15, 0.38), heart=None)
+        return replace(loose, opacity=rng.uniform(0.6, 1.3), closest=rng.uniform(0.7, 0.9), seam=0)
+    return strain
+
+
+def foci(rng: np.random.Generator, radius: float) -> Strain:
+    """Immunostained foci, and the like on dry films: small, ragged clumps of a few dozen cells."""
+    return replace(
+        stained(rng, radius),
+        count=int(between(rng, 3, min(0.03 / radius**2, 300))),
+        spread=rng.uniform(0.15, 0.35),
+        colour=near(rng, FOCUS_STAINS),
+        opacity=rng.uniform(0.7, 1.4),
+        opacity_spread=rng.uniform(0.05, 0.2),
+        closest=rng.uniform(0.8, 1),
+        dome=rng.uniform(0.5, 3),
+        ragged=rng.uniform(0.08, 0.2),
+        halo=sometimes(rng, 0.6, 0.1, 0.6),
+        heart=None,
+        cells=int(between(rng, 15, 80)),
+        packing=rng.uniform(0.5, 1.5),
+        shadow=0,
+    )
+
+
+def spheroids(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
+    """Balls of cells in soft agar, some out of focus."""
+    return replace(
+        stained(rng, radius),
+        count=int(between(rng, 0.003, 0.04) / radius**2) + 1,
+        spread=rng.uniform(0.15, 0.35),
+        colour=mixed(medium, near(rng, [(0.1, 0.1, 0.1), *STAINS]), rng.uniform(0.7, 1)),
+        opacity=rng.uniform(0.55, 1),
+        dome=rng.uniform(0.05, 0.8),
+        ragged=rng.uniform(0.02, 0.08),
+        grain=rng.uniform(0.08, 0.35),
+        ring=sometimes(rng, 0.5, 0.1, 0.6),
+        cells=0,
+    )
+
+
+def _pigment(rng: np.random.Generator, medium: Colour) -> Colour:
+    """A colour that stands out from the medium: mostly pale on a dark one, and dark on a light one."""
+    while True:
+        if rng.random() < 0.15:
+            colour = any_colour(rng)
+        elif rng.random() < np.interp(np.mean(medium), [0.45, 0.7], [0.95, 0.08]):
+            colour = near(rng, PALE)
+        else:
+            colour = as_colour(np.multiply(medium, near(rng, PIGMENTS)))
+        if contrast(colour, medium) > LEAST_CONTRAST:
+            return colour
+
+
+def _count(rng: np.random.Generator, radius: float) -> int:
+    """From one up to a third of the floor."""
+    most = min(0.085 / radius**2, 1200)
+    return int(between(rng, 1.5, most) if rng.random() < 0.45 else between(rng, most / 8, most))
