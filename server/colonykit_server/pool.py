@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import logging
 import time
+from collections.abc import Callable
 
 from grpc import StatusCode
 
@@ -12,39 +13,58 @@ from colonykit_proto import statuses
 from colonykit_server.jobs import Answer, Job, Readiness, Worker, WorkerLost
 from colonykit_server.meters import Meters
 from colonykit_server.scheduler import Scheduler
+from colonykit_server.workers import WorkerGone
 
 log = logging.getLogger("colonykit")
 
-# An image gets an error once it has cost this many workers.
+# An image gets an error once it was in this many workers as they were lost; in the last, it was alone.
 MOST_WORKERS_LOST = 2
-# Seconds between looks at an idle worker, and between attempts to start one.
+# Seconds between looks at an idle worker.
 PATROL = 1.0
+# Seconds between attempts to start a worker: they double, since a node that is set up wrongly stays so.
+FIRST_PAUSE, LONGEST_PAUSE = 1.0, 30.0
 
 
 class Pool:
-    def __init__(self, scheduler: Scheduler, meters: Meters, image_seconds: float | None) -> None:
+    """`on_change` is called whenever `lanes` changes."""
+
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        meters: Meters,
+        image_seconds: float | None,
+        on_change: Callable[[], None] = lambda: None,
+    ) -> None:
         self._scheduler, self._meters, self._image_seconds = scheduler, meters, image_seconds
-        self._workers: list[Worker] = []
+        self._on_change = on_change
+        self._lanes: dict[Worker, int] = {}  # of every worker; 0 while it starts
         self._keepers: list[asyncio.Task[None]] = []
-        self.lanes = 0
+
+    @property
+    def lanes(self) -> int:
+        """The images that the workers that are ready can take at once."""
+        return sum(self._lanes.values())
 
     async def add(self, worker: Worker, lanes: int) -> Readiness:
         """Start a worker that takes `lanes` images at once if it gets a GPU, else one."""
-        self._workers.append(worker)
+        self._lanes[worker] = 0
         try:
             readiness = await self._start(worker, lanes)
         except WorkerLost as error:
             raise ServerError(f"a worker could not start: {error}") from error
-        lanes = lanes if readiness.backend == "gpu" else 1
-        self.lanes += lanes
         self._keepers.append(asyncio.create_task(self._keep(worker, lanes)))
         return readiness
+
+    def add_later(self, worker: Worker, lanes: int) -> None:
+        """Like `add`, but in the background, and trying for as long as it takes."""
+        self._lanes[worker] = 0
+        self._keepers.append(asyncio.create_task(self._keep(worker, lanes)))
 
     async def close(self) -> None:
         for keeper in self._keepers:
             keeper.cancel()
         await asyncio.gather(*self._keepers, return_exceptions=True)
-        for worker in self._workers:
+        for worker in self._lanes:
             worker.kill()
 
     async def _start(self, worker: Worker, lanes: int) -> Readiness:
@@ -52,37 +72,69 @@ class Pool:
         log.info(
             "worker ready", extra={"pid": readiness.pid, "backend": readiness.backend, "note": readiness.note}
         )
+        self._set_lanes(worker, lanes if readiness.backend == "gpu" else 1)
         return readiness
+
+    def _set_lanes(self, worker: Worker, lanes: int) -> None:
+        self._lanes[worker] = lanes
+        self._on_change()
 
     async def _keep(self, worker: Worker, lanes: int) -> None:
         while True:
-            await asyncio.gather(*(self._feed(worker, lane) for lane in range(lanes)))
+            if not self._lanes[worker]:
+                await self._start_patiently(worker, lanes)
+            await self._feed(worker)
+            worker.kill()
+            self._set_lanes(worker, 0)
             self._meters.restarted()
-            while True:
-                worker.kill()
-                try:
-                    await self._start(worker, lanes)
-                    break
-                except (WorkerLost, ColonykitError) as error:
-                    log.error("a worker could not start", extra={"reason": str(error)})
-                    await asyncio.sleep(PATROL)
 
-    async def _feed(self, worker: Worker, lane: int) -> None:
-        """Pass jobs to one lane of a worker for as long as it lives."""
-        while worker.is_alive():
-            if job := self._scheduler.take():
-                await self._run(worker, lane, job)
-            else:
-                with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(self._scheduler.wait(), PATROL)
+    async def _start_patiently(self, worker: Worker, lanes: int) -> None:
+        pause = FIRST_PAUSE
+        while True:
+            try:
+                await self._start(worker, lanes)
+                return
+            except (WorkerLost, ColonykitError) as error:
+                log.error("a worker could not start", extra={"reason": str(error)})
+            worker.kill()
+            await asyncio.sleep(pause)
+            pause = min(2 * pause, LONGEST_PAUSE)
+
+    async def _feed(self, worker: Worker) -> None:
+        """Pass jobs to a worker for as long as it lives.
+
+        Any job in a worker may be what killed it. So each of these suspects has the next worker to itself,
+        where it can neither be harmed by a neighbour nor harm one.
+        """
+        busy: dict[int, asyncio.Task[None]] = {}  # by lane
+        async with asyncio.TaskGroup() as runs:
+            while worker.is_alive():
+                busy = {lane: run for lane, run in busy.items() if not run.done()}
+                free = [lane for lane in range(self._lanes[worker]) if lane not in busy]
+                if not free:
+                    await asyncio.wait(busy.values(), return_when=asyncio.FIRST_COMPLETED)
+                elif not (job := self._scheduler.take()):
+                    with contextlib.suppress(TimeoutError):
+                        await asyncio.wait_for(self._scheduler.wait(), PATROL)
+                elif job.workers_lost:
+                    await asyncio.gather(*busy.values())
+                    await self._run(worker, free[0], job)
+                else:
+                    busy[free[0]] = runs.create_task(self._run(worker, free[0], job))
 
     async def _run(self, worker: Worker, lane: int, job: Job) -> None:
         started = time.monotonic()
         try:
+            if not worker.is_alive():
+                raise WorkerGone
             async with asyncio.timeout(self._image_seconds):
                 answer = await worker.run(job, lane)
             if answer.is_spoilt:
                 raise WorkerLost(answer.status.message)
+        except WorkerGone:
+            worker.kill()
+            self._scheduler.put_back(job)
+            return
         except (WorkerLost, TimeoutError) as error:
             worker.kill()
             reason = str(error) or f"it took over {self._image_seconds:g} s"
@@ -91,7 +143,7 @@ class Pool:
             )
             job.workers_lost += 1
             if job.workers_lost < MOST_WORKERS_LOST:
-                self._scheduler.put(job)
+                self._scheduler.put_back(job)
                 return
             failure = ColonykitError(f"the image stopped {job.workers_lost} workers; of the last, {reason}")
             answer = Answer(statuses.to_status(failure))

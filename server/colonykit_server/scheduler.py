@@ -21,12 +21,16 @@ class Scheduler:
         return len(self._jobs)
 
     def put(self, job: Job) -> None:
-        """A job that lost its worker keeps its place."""
-        if job.workers_lost:
-            self._served.pop(job.client, None)
-        self._jobs.insert(0 if job.workers_lost else len(self._jobs), job)
+        self._jobs.append(job)
         job.answer.add_done_callback(lambda _: self._jobs.remove(job) if job in self._jobs else None)
         self._arrival.set()
+
+    def put_back(self, job: Job) -> None:
+        """A job that lost its worker keeps its place and its client's turn, unless it was withdrawn."""
+        if not job.answer.done():
+            self._served.pop(job.client, None)
+            self._jobs.insert(0, job)
+            self._arrival.set()
 
     async def wait(self) -> None:
         while not self._jobs:

@@ -9,6 +9,10 @@ from typing import TypeVar
 Value = TypeVar("Value")
 
 
+class WorkerGone(Exception):
+    """The worker was dead before it was handed the image, which is therefore not to blame."""
+
+
 async def in_thread(work: Callable[[], Value]) -> Value:
     """Like `asyncio.to_thread`, but with no pool to run out of and none that holds up the exit."""
     done: Future[Value] = Future()

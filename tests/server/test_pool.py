@@ -1,0 +1,152 @@
+"""Who is blamed when a worker is lost, with workers that follow a script."""
+
+import asyncio
+
+import pytest
+from grpc import StatusCode
+
+from colonykit_proto import statuses
+from colonykit_proto.v1 import colonykit_pb2 as pb
+from colonykit_server import pool as pool_module
+from colonykit_server.jobs import Answer, Job, Readiness, WorkerLost
+from colonykit_server.meters import Meters
+from colonykit_server.pool import Pool
+from colonykit_server.scheduler import Scheduler
+from colonykit_server.workers import WorkerGone
+
+
+class Fragile:
+    """An image's id says what it does to the worker; `hungry` ones kill it only together."""
+
+    def __init__(self, failed_starts=0):
+        self.alive, self.starts, self.failed_starts = False, 0, failed_starts
+        self.inside, self.company = {}, []
+
+    def is_alive(self):
+        return self.alive
+
+    async def start(self, lanes):
+        self.starts += 1
+        if self.starts <= self.failed_starts:
+            raise WorkerLost("no such module")
+        self.alive = True
+        return Readiness("gpu")
+
+    async def run(self, job, lane):
+        assert lane not in self.inside
+        self.inside[lane] = name = job.header.image_id
+        self.company.append(sorted(self.inside.values()))
+        try:
+            return await self.count(name)
+        finally:
+            del self.inside[lane]
+
+    async def count(self, name):
+        await asyncio.sleep(0)
+        if name == "crash" or list(self.inside.values()) == ["hungry", "hungry"]:
+            self.alive = False
+        if name == "spoil":
+            return Answer(statuses.status(StatusCode.INTERNAL, "illegal address"), is_spoilt=True)
+        if name == "hang":
+            await asyncio.Event().wait()
+        for _ in range(200 if name == "slow" else 20):
+            await asyncio.sleep(0)
+        while self.alive and "hang" in self.inside.values():
+            await asyncio.sleep(0)
+        if not self.alive:
+            raise WorkerLost("it exited")
+        return Answer(statuses.status(StatusCode.OK))
+
+    def kill(self):
+        self.alive = False
+
+
+class DiedIdle(Fragile):
+    """It seems alive until it is spoken to, and is never replaced."""
+
+    async def start(self, lanes):
+        return await (asyncio.Event().wait() if self.starts else super().start(lanes))
+
+    async def count(self, name):
+        raise WorkerGone
+
+
+def submit(scheduler, name):
+    scheduler.put(job := Job("a", pb.ImageHeader(image_id=name), [], is_unary=False))
+    return job.answer
+
+
+def outcomes(workers, *names, lanes=2, image_seconds=None):
+    async def play():
+        scheduler = Scheduler()
+        pool = Pool(scheduler, Meters(), image_seconds)
+        for worker in workers:
+            await pool.add(worker, lanes)
+        try:
+            return await asyncio.wait_for(asyncio.gather(*(submit(scheduler, name) for name in names)), 20)
+        finally:
+            await pool.close()
+
+    return [statuses.CODES[answer.status.code].name for answer in asyncio.run(play())]
+
+
+@pytest.mark.parametrize("poison", ["crash", "spoil", "hang"])
+@pytest.mark.parametrize("place", [0, 1])
+def test_an_image_that_kills_a_worker_does_not_take_its_neighbour(poison, place):
+    worker, names, expected = Fragile(), ["good", "later", "last"], ["OK"] * 3
+    names.insert(place, poison)
+    expected.insert(place, "INTERNAL")
+    assert outcomes([worker], *names, image_seconds=0.3 if poison == "hang" else None) == expected
+    assert worker.starts == 3
+    assert worker.company[-1] == ["last", "later"]  # Both lanes are in use again.
+
+
+def test_two_images_that_only_together_kill_a_worker_are_both_counted():
+    worker = Fragile()
+    assert outcomes([worker], "hungry", "hungry") == ["OK", "OK"]
+    assert worker.starts == 2
+
+
+def test_a_suspect_waits_for_the_image_that_another_worker_holds():
+    class LostOnce(DiedIdle):
+        count = Fragile.count
+
+    first, second = LostOnce(), Fragile()
+    assert outcomes([first, second], "crash", "good", "slow") == ["INTERNAL", "OK", "OK"]
+    assert sorted(second.company) == [["crash"], ["good"], ["slow"]]
+
+
+def test_workers_that_died_idle_cost_an_image_nothing():
+    dead = [DiedIdle() for _ in range(3)]
+
+    async def play():
+        scheduler = Scheduler()
+        pool = Pool(scheduler, Meters(), None)
+        for worker in dead:
+            await pool.add(worker, 1)
+        answer = submit(scheduler, "good")
+        while pool.lanes:
+            await asyncio.sleep(0)
+        await pool.add(Fragile(), 1)
+        status = (await answer).status
+        await pool.close()
+        return status.code
+
+    assert asyncio.run(asyncio.wait_for(play(), 20)) == 0
+    assert all(worker.company == [["good"]] for worker in dead)
+
+
+def test_a_late_worker_that_cannot_start_is_tried_again(monkeypatch, caplog):
+    monkeypatch.setattr(pool_module, "FIRST_PAUSE", 0.001)
+    lanes = []
+
+    async def play():
+        scheduler = Scheduler()
+        pool = Pool(scheduler, Meters(), None, on_change=lambda: lanes.append(pool.lanes))
+        pool.add_later(Fragile(failed_starts=2), 2)
+        status = (await submit(scheduler, "good")).status
+        await pool.close()
+        return status.code
+
+    assert asyncio.run(asyncio.wait_for(play(), 20)) == 0
+    assert lanes == [2] and caplog.messages.count("a worker could not start") == 2
