@@ -1,5 +1,7 @@
-# Put server.pem, server.key and tokens.txt, readable by user 10001, in docker/secrets; then
+# Put server.pem, server.key and tokens.txt in docker/secrets, and let user 10001 read it and them; then
 #   docker compose -f docker/compose.yaml up
+# After changing them:
+#   docker compose -f docker/compose.yaml kill --signal SIGHUP
 services:
   colonykit:
     build: {context: .., dockerfile: docker/Dockerfile, target: cuda}
@@ -12,18 +14,15 @@ services:
       COLONYKIT_TLS_CERT: /run/secrets/server.pem
       COLONYKIT_TLS_KEY: /run/secrets/server.key
       COLONYKIT_TOKENS: /run/secrets/tokens.txt
-    secrets: [server.pem, server.key, tokens.txt]
-    volumes: ["kernels:/var/cache/colonykit"]
+    volumes:
+      - kernels:/var/cache/colonykit
+      # The folder and not its files, or the container would not see a file that was replaced.
+      - ./secrets:/run/secrets:ro
     deploy:
       resources:
         reservations:
           devices:
             - {driver: nvidia, count: all, capabilities: [gpu]}
-
-secrets:
-  server.pem: {file: secrets/server.pem}
-  server.key: {file: secrets/server.key}
-  tokens.txt: {file: secrets/tokens.txt}
 
 volumes:
   kernels:

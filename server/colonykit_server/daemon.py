@@ -3,16 +3,19 @@
 import asyncio
 import logging
 import signal
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from colonykit.errors import ServerError
-from colonykit_proto.v1 import colonykit_pb2 as pb
-from colonykit_server import logs, security
-from colonykit_server.server import GPU_LANES, Server
+from colonykit_server import logs
+from colonykit_server.cluster import Cluster
+from colonykit_server.security import Tokens
+from colonykit_server.server import Server
 from colonykit_server.servicer import SERVICE
 from colonykit_server.settings import Settings, cores
+from colonykit_server.token_file import read_tokens
 from colonykit_server.workers import ray
 from colonykit_server.workers.process import ProcessWorker
 
@@ -21,23 +24,29 @@ log = logging.getLogger("colonykit")
 
 def serve(settings: Settings) -> None:
     logs.as_json()
-    cluster = ray.connect(settings.ray) if settings.ray else None
+    _on_hangup(signal.SIG_IGN)  # Nothing has been read yet that could be reloaded.
+    if settings.ray:
+        ray.connect(settings.ray)
     try:
-        asyncio.run(_serve(settings, cluster))
+        asyncio.run(_serve(settings))
     finally:
-        if cluster:
+        if settings.ray:
             ray.disconnect()
 
 
-async def _serve(settings: Settings, cluster: tuple[int, int] | None) -> None:
-    loop, signalled = asyncio.get_running_loop(), asyncio.Event()
+def _on_hangup(handler: Callable[..., Any] | signal.Handlers) -> None:
+    if hasattr(signal, "SIGHUP"):  # Windows has none.
+        signal.signal(signal.SIGHUP, handler)
+
+
+async def _serve(settings: Settings) -> None:
+    loop, signalled, hung_up = asyncio.get_running_loop(), asyncio.Event(), asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(signalled.set))
-    tokens = security.Tokens(security.read_tokens(settings.tokens)) if settings.tokens else None
-    server, checker = (
-        Server(settings, tokens, image_seconds=settings.image_seconds),
-        health.aio.HealthServicer(),
-    )
+    _on_hangup(lambda *_: loop.call_soon_threadsafe(hung_up.set))
+    tokens = Tokens(read_tokens(settings.tokens)) if settings.tokens else None
+    server = Server(settings, tokens, image_seconds=settings.image_seconds)
+    checker = health.aio.HealthServicer()
     health_pb2_grpc.add_HealthServicer_to_server(checker, server.grpc)
     reflection.enable_server_reflection([SERVICE, health.SERVICE_NAME, reflection.SERVICE_NAME], server.grpc)
 
@@ -48,7 +57,9 @@ async def _serve(settings: Settings, cluster: tuple[int, int] | None) -> None:
     await announce(health_pb2.HealthCheckResponse.NOT_SERVING)
     address = await server.start()
     log.info("listening", extra={"address": address})
-    staffing = asyncio.create_task(_staff(server, settings, cluster))
+    cluster = Cluster(server, settings) if settings.ray else None
+    staffing = asyncio.create_task(cluster.staff() if cluster else server.staff(ProcessWorker, cores()))
+    chores = [staffing, asyncio.create_task(_reload_when_asked(server, hung_up))]
     stopping = asyncio.create_task(signalled.wait())
     is_warm = False
     try:
@@ -65,28 +76,21 @@ async def _serve(settings: Settings, cluster: tuple[int, int] | None) -> None:
                     "workers": info.workers,
                 },
             )
+            if cluster and not settings.workers:
+                chores.append(asyncio.create_task(cluster.grow()))
             await stopping
     finally:
-        staffing.cancel()
+        _on_hangup(signal.SIG_IGN)
+        for chore in chores:
+            chore.cancel()
         await checker.enter_graceful_shutdown()
         log.info("draining")
         await server.stop(settings.drain_seconds if is_warm else 0)
         log.info("stopped")
 
 
-async def _staff(
-    server: Server, settings: Settings, cluster: tuple[int, int] | None
-) -> pb.GetServerInfoResponse:
-    if cluster is None:
-        return await server.staff(ProcessWorker, cores())
-    cpus, gpus = cluster
-    gpus = 0 if settings.backend == "cpu" else gpus
-    count = settings.workers or gpus or cpus
-    if not gpus and (settings.backend == "gpu" or not 0 < count <= cpus):
-        raise ServerError(
-            f"the Ray cluster has {cpus} CPUs and no GPU, too few for the workers that were asked for"
-        )
-    share = 1 / -(-count // gpus) if gpus else 0
-    return await server.staff_with(
-        [ray.RayWorker(server.setup, gpus=share) for _ in range(count)], GPU_LANES if gpus else 1
-    )
+async def _reload_when_asked(server: Server, asked: asyncio.Event) -> NoReturn:
+    while True:
+        await asked.wait()
+        asked.clear()
+        await server.reload()

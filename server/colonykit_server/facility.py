@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from colonykit_server.admission import Admission
+from colonykit_server.jobs import Job
 from colonykit_server.meters import Meters
 from colonykit_server.scheduler import Scheduler
 from colonykit_server.settings import Settings
@@ -27,6 +28,11 @@ class Facility:
     scheduler: Scheduler
     meters: Meters
     closing: asyncio.Event = field(default_factory=asyncio.Event)
+
+    def submit(self, job: Job) -> None:
+        """Queue an image that has arrived whole."""
+        self.meters.received(job)
+        self.scheduler.put(job)
 
     async def unless_stalled(self, transfer: Awaitable[Value], *, seconds_needed: float = 0.0) -> Value:
         """Wait for a client that holds room: patiently while nobody else needs it."""

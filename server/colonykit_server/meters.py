@@ -8,6 +8,8 @@ from google.rpc.status_pb2 import Status
 from colonykit.errors import ServerError
 from colonykit_proto.statuses import CODES
 from colonykit_server.jobs import Answer, Job
+from colonykit_server.refusals import RefusalLog
+from colonykit_server.security import is_named
 from colonykit_server.settings import split_address
 
 log = logging.getLogger("colonykit")
@@ -17,6 +19,12 @@ SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 
 class Meters:
     """Logs; `PrometheusMeters` counts as well."""
+
+    def __init__(self) -> None:
+        self._refusal_log = RefusalLog()
+
+    def received(self, job: Job) -> None:
+        """An image has arrived whole."""
 
     def ended(self, client: str, image_id: str, status: Status, **details: object) -> None:
         """An image has its outcome."""
@@ -36,23 +44,38 @@ class Meters:
     def restarted(self) -> None:
         log.warning("replacing a worker")
 
+    def refused(self, peer: str, reason: str) -> None:
+        """A call had no valid token."""
+        self._refusal_log.add(peer, reason)
+
+    def reloaded(self, files: str, failure: str = "") -> None:
+        """The tokens or the certificates were read again."""
+        if failure:
+            log.error("reload failed; keeping the old", extra={"files": files, "reason": failure})
+        else:
+            log.info("reloaded", extra={"files": files})
+
+    def close(self) -> None:
+        self._refusal_log.end_period()
+
 
 class PrometheusMeters(Meters):
     def __init__(self, address: str, gauges: dict[str, tuple[str, Callable[[], float]]]) -> None:
         import prometheus_client as prometheus
 
+        def counter(name: str, meaning: str, *labels: str) -> prometheus.Counter:
+            return prometheus.Counter(f"colonykit_{name}", meaning, labels, registry=registry)
+
+        super().__init__()
         registry = prometheus.CollectorRegistry()
         prometheus.ProcessCollector(registry=registry)
-        self._images = prometheus.Counter(
-            "colonykit_images", "Images by gRPC code", ["outcome"], registry=registry
-        )
-        self._fallbacks, self._restarts = (
-            prometheus.Counter(f"colonykit_{name}", meaning, registry=registry)
-            for name, meaning in (
-                ("fallbacks", "Images redone on the CPU"),
-                ("worker_restarts", "Workers replaced"),
-            )
-        )
+        self._images = counter("images", "Images by gRPC code", "outcome")
+        self._client_images = counter("client_images", "Images by client and gRPC code", "client", "outcome")
+        self._client_bytes = counter("client_bytes", "Bytes of whole uploads, by client", "client")
+        self._refusals = counter("refused_calls", "Calls without a valid token", "reason")
+        self._reloads = counter("reloads", "Reloads of tokens and certificates", "files", "outcome")
+        self._fallbacks = counter("fallbacks", "Images redone on the CPU")
+        self._restarts = counter("worker_restarts", "Workers replaced")
         self._queue, self._compute = (
             prometheus.Histogram(f"colonykit_{name}_seconds", meaning, buckets=SECONDS, registry=registry)
             for name, meaning in (("queue", "From upload to a worker"), ("compute", "In a worker"))
@@ -66,9 +89,14 @@ class PrometheusMeters(Meters):
             raise ServerError(f"cannot serve metrics on {address}: {error.strerror}") from error
         log.info("metrics", extra={"address": f"{host}:{server.server_port}"})
 
+    def received(self, job: Job) -> None:
+        self._client_bytes.labels(_label(job.client)).inc(sum(map(len, job.chunks)))
+
     def ended(self, client: str, image_id: str, status: Status, **details: object) -> None:
         super().ended(client, image_id, status, **details)
-        self._images.labels(CODES[status.code].name).inc()
+        outcome = CODES[status.code].name
+        self._images.labels(outcome).inc()
+        self._client_images.labels(_label(client), outcome).inc()
 
     def timed(self, job: Job, answer: Answer, queue: float, compute: float) -> None:
         super().timed(job, answer, queue, compute)
@@ -79,3 +107,16 @@ class PrometheusMeters(Meters):
     def restarted(self) -> None:
         super().restarted()
         self._restarts.inc()
+
+    def refused(self, peer: str, reason: str) -> None:
+        super().refused(peer, reason)
+        self._refusals.labels(reason).inc()
+
+    def reloaded(self, files: str, failure: str = "") -> None:
+        self._reloads.labels(files, "failed" if failure else "ok").inc()
+        super().reloaded(files, failure)
+
+
+def _label(client: str) -> str:
+    """Clients without a name share one label, or each connection would add a series for good."""
+    return client if is_named(client) else ""

@@ -1,91 +1,78 @@
-"""Who may call: TLS, client certificates, and a token for each station."""
+"""Who may call, and by what name: a token for each station, or a client certificate."""
 
 import hashlib
 import hmac
-import re
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
-from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import grpc
 
-from colonykit.errors import ParameterError
-from colonykit.files.text import read_text
-from colonykit_server.settings import Settings
-
 HEALTH = "/grpc.health.v1.Health/"
-# Shorter tokens can be guessed.
-SHORTEST_TOKEN = 16
+# How gRPC's names for connections begin.
+CONNECTIONS = ("ipv4:", "ipv6:", "unix:")
 
 
-class Tokens(grpc.aio.ServerInterceptor):
-    """Refuses a call without a known token before any of its messages is read."""
+class Tokens:
+    """The stations that may call."""
 
     def __init__(self, by_station: Mapping[str, str]) -> None:
+        self.replace(by_station)
+
+    def replace(self, by_station: Mapping[str, str]) -> None:
         self._digests = {name: _digest(f"Bearer {token}") for name, token in by_station.items()}
 
     def station(self, metadata: Iterable[Any] | None) -> str | None:
-        offered = _digest(next((value for key, value in metadata or () if key == "authorization"), ""))
+        offered = _digest(_authorization(metadata))
         matches = [name for name, digest in self._digests.items() if hmac.compare_digest(digest, offered)]
         return matches[0] if matches else None
+
+
+class Gate(grpc.aio.ServerInterceptor):
+    """Refuses a call without a known token before any of its messages is read. With no `tokens` it is open.
+
+    `on_refusal` is given the caller's connection and the reason.
+    """
+
+    def __init__(self, tokens: Tokens | None, on_refusal: Callable[[str, str], None]) -> None:
+        self._tokens, self._on_refusal = tokens, on_refusal
+
+    def admits(self, metadata: Iterable[Any] | None) -> bool:
+        return self._tokens is None or self._tokens.station(metadata) is not None
+
+    def identify(self, context: grpc.aio.ServicerContext) -> str:
+        """A client is its station, else the name in its certificate, else its connection."""
+        station = self._tokens and self._tokens.station(context.invocation_metadata())
+        names = list(context.auth_context().get("x509_common_name", ()))
+        return station or (names[0].decode(errors="replace") if names else context.peer())
+
+    async def refuse(self, context: grpc.aio.ServicerContext) -> NoReturn:
+        reason = "unknown_token" if _authorization(context.invocation_metadata()) else "no_token"
+        self._on_refusal(context.peer(), reason)
+        await context.abort(grpc.StatusCode.UNAUTHENTICATED, "the server needs a valid token")
 
     async def intercept_service(
         self, continuation: Callable[[Any], Awaitable[Any]], handler_call_details: Any
     ) -> Any:
-        if handler_call_details.method.startswith(HEALTH) or self.station(
-            handler_call_details.invocation_metadata
-        ):
-            return await continuation(handler_call_details)
-        return grpc.stream_stream_rpc_method_handler(_refuse)
+        call = handler_call_details
+        if call.method.startswith(HEALTH) or self.admits(call.invocation_metadata):
+            return await continuation(call)
+        return grpc.stream_stream_rpc_method_handler(self._refuse_unread)
+
+    async def _refuse_unread(
+        self, _requests: AsyncIterator[bytes], context: grpc.aio.ServicerContext
+    ) -> None:
+        await self.refuse(context)
 
 
-async def _refuse(_requests: AsyncIterator[bytes], context: grpc.aio.ServicerContext) -> None:
-    await context.abort(grpc.StatusCode.UNAUTHENTICATED, "the server needs a valid token")
+def is_named(client: str) -> bool:
+    """Whether `Gate.identify` found a name for the client, and not only its connection."""
+    return not client.startswith(CONNECTIONS)
+
+
+def _authorization(metadata: Iterable[Any] | None) -> str:
+    return next((value for key, value in metadata or () if key == "authorization"), "")
 
 
 def _digest(text: str) -> bytes:
     """Digests have one length, so comparing them tells nothing of a token's."""
     return hashlib.sha256(text.encode()).digest()
-
-
-def identify(context: grpc.aio.ServicerContext, tokens: Tokens | None) -> str:
-    """A client is its station, else the name in its certificate, else its connection."""
-    station = tokens and tokens.station(context.invocation_metadata())
-    names = list(context.auth_context().get("x509_common_name", ()))
-    return station or (names[0].decode(errors="replace") if names else context.peer())
-
-
-def read_tokens(path: Path) -> dict[str, str]:
-    """Read lines of a station's name and its token. No error repeats a line, which may be a secret."""
-    tokens: dict[str, str] = {}
-    for number, line in enumerate(read_text(path).split("\n"), start=1):
-        if not line.strip() or line.lstrip().startswith("#"):
-            continue
-        found = re.fullmatch(r"\s*(.*?[^\s:=,;])[\s:=,;]+([!-~]+?)\s*", line)
-        if not found:
-            raise ParameterError(f"{path}, line {number}: expected a name, a space and a token in ASCII")
-        name, token = found.groups()
-        if len(token) < SHORTEST_TOKEN:
-            raise ParameterError(f"{path}, line {number}: a token needs at least {SHORTEST_TOKEN} characters")
-        if name in tokens or token in tokens.values():
-            raise ParameterError(f"{path}, line {number}: the name or the token is used twice")
-        tokens[name] = token
-    if not tokens:
-        raise ParameterError(f"{path} holds no token")
-    return tokens
-
-
-def credentials(settings: Settings) -> grpc.ServerCredentials | None:
-    if not (settings.tls_key and settings.tls_cert):
-        return None
-    authority = _pem(settings.client_ca) if settings.client_ca else None
-    return grpc.ssl_server_credentials(
-        [(_pem(settings.tls_key), _pem(settings.tls_cert))], authority, bool(authority)
-    )
-
-
-def _pem(path: Path) -> bytes:
-    text = read_text(path)
-    if "-----BEGIN" not in text:
-        raise ParameterError(f"{path} is not a PEM file")
-    return text.encode()

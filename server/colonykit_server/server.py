@@ -2,24 +2,30 @@
 
 import asyncio
 import importlib.util
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import grpc
 
 from colonykit._version import __version__
-from colonykit.errors import ServerError
+from colonykit.errors import ColonykitError, ServerError
 from colonykit.params import PRESETS
 from colonykit_proto.v1 import colonykit_pb2 as pb
-from colonykit_server import security
 from colonykit_server.admission import Admission
+from colonykit_server.certificates import Certificates
 from colonykit_server.facility import Facility
 from colonykit_server.jobs import Readiness, Setup, Worker
 from colonykit_server.meters import Meters, PrometheusMeters
 from colonykit_server.pool import Pool
 from colonykit_server.scheduler import Scheduler
+from colonykit_server.security import Gate, Tokens
 from colonykit_server.servicer import Servicer
 from colonykit_server.settings import MEGA, Settings, split_address
+from colonykit_server.token_file import read_tokens
+from colonykit_server.workers import in_thread
+
+log = logging.getLogger("colonykit")
 
 # Images in flight on one GPU: one is decoded and uploaded while the other is computed.
 GPU_LANES = 2
@@ -28,9 +34,13 @@ GPU_LANES = 2
 class Server:
     """It listens from `start` on; images wait in the queue until `staff` has brought workers."""
 
-    def __init__(
-        self, settings: Settings, tokens: security.Tokens | None, *, image_seconds: float | None
-    ) -> None:
+    def __init__(self, settings: Settings, tokens: Tokens | None, *, image_seconds: float | None) -> None:
+        self._tokens = tokens
+        self._certificates = (
+            Certificates(settings.tls_cert, settings.tls_key, settings.client_ca)
+            if settings.tls_cert and settings.tls_key
+            else None
+        )
         admission, scheduler = (
             Admission(settings.queue_images, int(settings.queue_mb * MEGA), per_client=4),
             Scheduler(),
@@ -43,11 +53,13 @@ class Server:
                 lambda: bool(self._servicer.info) and not self._facility.closing.is_set(),
             ),
             "queued_images": ("Images that wait for a worker", lambda: len(scheduler)),
+            "lanes": ("Images that the ready workers can take at once", lambda: self.pool.lanes),
         }
         meters = PrometheusMeters(settings.metrics, gauges) if settings.metrics else Meters()
         self._facility = Facility(settings, admission, scheduler, meters)
-        self._pool = Pool(scheduler, meters, image_seconds)
-        self._servicer = Servicer(self._facility, tokens)
+        self.pool = Pool(scheduler, meters, image_seconds, on_change=self._follow_pool)
+        gate = Gate(tokens, meters.refused)
+        self._servicer = Servicer(self._facility, gate)
         self.setup = Setup(
             settings.backend,
             settings.limits,
@@ -66,7 +78,7 @@ class Server:
             "grpc.http2.min_ping_interval_without_data_ms": 10_000,
         }
         self.grpc = grpc.aio.server(
-            None, [self._servicer.handler()], [tokens] if tokens else [], list(options.items())
+            None, [self._servicer.handler()], [gate] if tokens else [], list(options.items())
         )
 
     async def start(self) -> str:
@@ -74,24 +86,37 @@ class Server:
         settings = self._facility.settings
         host, port = split_address(settings.listen)
         # gRPC is content to bind one of the two addresses of `localhost`, and would share its port.
-        listen, credentials = (
-            f"{'127.0.0.1' if host == 'localhost' else host}:{port}",
-            security.credentials(settings),
-        )
+        listen = f"{'127.0.0.1' if host == 'localhost' else host}:{port}"
         try:
             port = (
-                self.grpc.add_secure_port(listen, credentials)
-                if credentials
+                self.grpc.add_secure_port(listen, self._certificates.credentials)
+                if self._certificates
                 else self.grpc.add_insecure_port(listen)
             )
         except RuntimeError as error:
-            causes = (
-                "the port is in use, or the host is not this machine's"
-                + ", or the key does not fit the certificate" * bool(credentials)
-            )
-            raise ServerError(f"cannot listen on {settings.listen}: {causes}") from error
+            raise ServerError(
+                f"cannot listen on {settings.listen}: the port is in use, or the host is not this machine's"
+            ) from error
         await self.grpc.start()
         return f"{host}:{port}"
+
+    async def reload(self) -> None:
+        """Read the tokens and the certificates again. Either is kept if its new files are bad."""
+        tokens, token_file = self._tokens, self._facility.settings.tokens
+        readers: dict[str, Callable[[], None]] = {}
+        if tokens and token_file:
+            readers["tokens"] = lambda: tokens.replace(read_tokens(token_file))
+        if self._certificates:
+            readers["certificates"] = self._certificates.reload
+        if not readers:
+            log.info("nothing to reload")
+        for files, read in readers.items():
+            try:
+                await in_thread(read)
+            except ColonykitError as error:
+                self._facility.meters.reloaded(files, failure=str(error))
+            else:
+                self._facility.meters.reloaded(files)
 
     async def staff(self, hire: Callable[[Setup], Worker], cores: int) -> pb.GetServerInfoResponse:
         """Start a worker for each GPU, or else for each core, unless the settings give a number."""
@@ -100,7 +125,7 @@ class Server:
             setup.backend == "auto" and importlib.util.find_spec("cupy")
         )
         if may_have_gpu:  # Only a worker can tell, since the server keeps clear of CUDA.
-            hired.append(await self._pool.add(hire(setup), GPU_LANES))
+            hired.append(await self.pool.add(hire(setup), GPU_LANES))
         gpus = hired[0].gpus if hired else 0
         setups = [
             replace(setup, gpu=number % gpus) if gpus else replace(setup, backend="cpu") if hired else setup
@@ -109,23 +134,29 @@ class Server:
         return await self.staff_with([hire(setup) for setup in setups], GPU_LANES if gpus else 1, hired)
 
     async def staff_with(
-        self, workers: list[Worker], lanes: int, hired: list[Readiness] | None = None
+        self, workers: Sequence[Worker], lanes: int, hired: list[Readiness] | None = None
     ) -> pb.GetServerInfoResponse:
-        hired = (hired or []) + await asyncio.gather(*(self._pool.add(worker, lanes) for worker in workers))
+        hired = (hired or []) + await asyncio.gather(*(self.pool.add(worker, lanes) for worker in workers))
         settings, limits = self._facility.settings, self.setup.limits
-        self._facility.admission.per_client = 2 * self._pool.lanes + 2
         self._servicer.info = pb.GetServerInfoResponse(
             version=__version__,
             backend=hired[0].backend,
             backend_note=hired[0].note,
-            workers=self._pool.lanes,
             max_pixels=limits.max_pixels,
             max_bytes=limits.max_bytes,
             max_message_bytes=settings.max_message_bytes,
             max_objects=limits.max_objects,
             presets={name: pb.Params(**values) for name, values in PRESETS.items()},
         )
+        self._follow_pool()
         return self._servicer.info
+
+    def _follow_pool(self) -> None:
+        """Fit a client's room, and what clients are told, to the workers that are ready."""
+        lanes = max(self.pool.lanes, 1)  # Images are accepted even while the only worker is replaced.
+        self._facility.admission.per_client = 2 * lanes + 2
+        if self._servicer.info:
+            self._servicer.info.workers = lanes
 
     async def stop(self, seconds: float) -> None:
         """Take no more images, and finish those that were accepted for up to `seconds`."""
@@ -134,4 +165,5 @@ class Server:
         while self._facility.admission.held and asyncio.get_running_loop().time() < deadline:
             await asyncio.sleep(0.02)  # Health still answers meanwhile.
         await self.grpc.stop(min(seconds, 1.0))
-        await self._pool.close()
+        await self.pool.close()
+        self._facility.meters.close()

@@ -14,7 +14,7 @@ from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_server.admission import Ticket
 from colonykit_server.facility import Facility, Stalled
 from colonykit_server.jobs import Job
-from colonykit_server.security import Tokens, identify
+from colonykit_server.security import Gate
 from colonykit_server.stream import Stream
 
 SERVICE = pb.DESCRIPTOR.services_by_name["ColonyService"].full_name
@@ -26,8 +26,8 @@ Context = grpc.aio.ServicerContext
 
 
 class Servicer:
-    def __init__(self, facility: Facility, tokens: Tokens | None) -> None:
-        self._facility, self._tokens = facility, tokens
+    def __init__(self, facility: Facility, gate: Gate) -> None:
+        self._facility, self._gate = facility, gate
         self.info: pb.GetServerInfoResponse | None = None  # Set once the workers are warm.
 
     def handler(self) -> grpc.GenericRpcHandler:
@@ -43,7 +43,7 @@ class Servicer:
         return grpc.method_handlers_generic_handler(SERVICE, methods)
 
     async def segment(self, _requests: AsyncIterator[pb.SegmentRequest], context: Context) -> bytes:
-        facility, client = self._facility, identify(context, self._tokens)
+        facility, client = self._facility, self._gate.identify(context)
         ticket = Ticket(client, facility.settings.max_message_bytes)
         if facility.closing.is_set():
             await context.abort(grpc.StatusCode.UNAVAILABLE, "the server is closing")
@@ -57,7 +57,7 @@ class Servicer:
         try:
             job = await self._read_job(client, context)
             facility.admission.resize(ticket, sum(map(len, job.chunks)))
-            facility.scheduler.put(job)
+            facility.submit(job)
             answer = await job.answer
         finally:
             facility.admission.leave(ticket)
@@ -68,9 +68,12 @@ class Servicer:
     async def segment_stream(
         self, _requests: AsyncIterator[pb.SegmentStreamRequest], context: Context
     ) -> None:
+        def is_admitted() -> bool:
+            return self._gate.admits(context.invocation_metadata())
+
         code, reason = grpc.StatusCode.UNAVAILABLE, "the server is closing; send the remaining images again"
         try:
-            if await Stream(self._facility, identify(context, self._tokens), context).run():
+            if await Stream(self._facility, self._gate.identify(context), context, is_admitted).run():
                 return
         except ExceptionGroup as errors:
             if errors.subgroup(Stalled) is None:
@@ -79,6 +82,8 @@ class Servicer:
                 grpc.StatusCode.ABORTED,
                 "the client stalled in an upload, or did not read its answers",
             )
+        if not is_admitted():
+            await self._gate.refuse(context)
         await context.abort(code, reason)
 
     async def get_server_info(self, _requests: AsyncIterator[bytes], context: Context) -> bytes:

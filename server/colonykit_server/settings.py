@@ -42,7 +42,7 @@ class Settings:
     tls_cert: Path | None = _file("The server's certificate chain, in PEM.")
     tls_key: Path | None = _file("Its private key.")
     client_ca: Path | None = _file("Admit only clients with a certificate from this authority.")
-    tokens: Path | None = _file("Admit only stations with a token: lines of NAME TOKEN.")
+    tokens: Path | None = _file("Admit only stations with a token: lines of NAME TOKEN. SIGHUP reloads it.")
     insecure: bool = option(
         "Listen beyond loopback without TLS or without authentication.", bool, default=False
     )

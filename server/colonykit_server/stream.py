@@ -1,6 +1,7 @@
 """One call of `SegmentStream`: images come in on one side, and their answers go out on the other."""
 
 import asyncio
+from collections.abc import Callable
 from typing import Any
 
 import grpc
@@ -18,7 +19,16 @@ Part = pb.SegmentStreamResponse
 
 
 class Stream:
-    def __init__(self, facility: Facility, client: str, context: grpc.aio.ServicerContext) -> None:
+    """`is_admitted` is asked before each image, since a stream may outlast its token."""
+
+    def __init__(
+        self,
+        facility: Facility,
+        client: str,
+        context: grpc.aio.ServicerContext,
+        is_admitted: Callable[[], bool],
+    ) -> None:
+        self._is_admitted = is_admitted
         self._facility, self._client, self._context = facility, client, context
         self._tickets: dict[str, Ticket] = {}  # of the images that have no status yet
         self._writing = asyncio.Lock()
@@ -26,7 +36,7 @@ class Stream:
         self._has_ended = False
 
     async def run(self) -> bool:
-        """Serve until the client has all its answers; False if the server closed before it had sent all."""
+        """Serve until the client has all its answers; False if the server stopped taking its images."""
         try:
             async with asyncio.TaskGroup() as self._replies:
                 return await self._read_images()
@@ -38,7 +48,7 @@ class Stream:
         is_refused = False  # The chunks of a refused image are passed over.
         while (request := self._unread or await self._next_image()) is not grpc.aio.EOF:
             self._unread = None
-            if request is None:
+            if request is None or not self._is_admitted():
                 return False
             if request.HasField("header"):
                 is_refused = not await self._receive(request.header)
@@ -105,7 +115,7 @@ class Stream:
         upload.chunks = []
         job.answer.add_done_callback(lambda _: stages.put_nowait(None))
         stages.put_nowait("queued")
-        self._facility.scheduler.put(job)
+        self._facility.submit(job)
         try:
             while stage := await stages.get():
                 await self._write(Part(image_id=name, progress=pb.Progress(stage=stage)).SerializeToString())

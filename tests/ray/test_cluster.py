@@ -1,11 +1,14 @@
 """Ray probes the network as it starts, so these run only where there is nothing but loopback."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
 import tempfile
-from contextlib import contextmanager
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -18,18 +21,18 @@ pytestmark = pytest.mark.skipif(
     [name for _, name in socket.if_nameindex()] != ["lo"],
     reason="run make test-ray, which isolates the network",
 )
-PNG = encode(plate().image)
+PNG, COUNT = encode(plate().image), len(plate().marks)
 RAY = str(Path(sys.executable).with_name("ray"))
 HEAD = "127.0.0.1:6391"
 
 
 @contextmanager
-def node(*flags):
+def node(cpus, *flags):
     command = [
         RAY,
         "start",
         "--block",
-        "--num-cpus=1",
+        f"--num-cpus={cpus}",
         "--disable-usage-stats",
         "--object-store-memory=100000000",
         *flags,
@@ -59,30 +62,73 @@ def descendants(pid):
 
 
 def test_a_local_cluster(tmp_path):
-    with start_server(tmp_path, "--ray", "local", "--workers", "1") as server:
+    with start_server(tmp_path, "--ray", "local", "--workers", "1", "--image-seconds", "10") as server:
         with Client(server.address) as client:
-            assert client.segment(PNG).colonies == segment(PNG).colonies
+            # Silence, as of a node without power, is not the fault of the image that comes next.
+            (frozen,) = server.workers()
+            os.kill(frozen, signal.SIGSTOP)
+            with ThreadPoolExecutor() as pool:
+                counting = pool.submit(client.segment, PNG)
+                try:
+                    server.wait_for("replacing a worker")
+                finally:
+                    with suppress(ProcessLookupError):
+                        os.kill(frozen, signal.SIGKILL)
+                assert counting.result().colonies == segment(PNG).colonies
+            assert not server.events("worker lost")
         started = descendants(server.process.pid)
     assert server.process.returncode == 0
     until(lambda: started and not any(map(is_running, started)))
 
 
-def test_two_nodes_and_the_loss_of_one(tmp_path):
-    with (
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as short,
-        node("--head", "--port=6391", "--include-dashboard=false", f"--temp-dir={short}"),
-    ):
+def lose(process):
+    """Kill all that runs on a node."""
+    for pid in [*descendants(process.pid), process.pid]:
+        with suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGKILL)
+
+
+def test_nodes_with_several_actors_are_lost_and_join(tmp_path):
+    with ExitStack() as stack:
+        short = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        stack.enter_context(
+            node(1, "--head", "--port=6391", "--include-dashboard=false", f"--temp-dir={short}")
+        )
         until(lambda: has_cpus(1))
-        with node(f"--address={HEAD}") as second:
-            until(lambda: has_cpus(2))
-            with start_server(tmp_path, "--ray", HEAD) as server, Client(server.address) as client:
-                assert client.info().workers == 2
-                doomed, outcomes = descendants(second.pid), []
-                assert len(set(doomed) & set(server.workers())) == 1
-                for outcome in client.segment_many([PNG] * 60):
-                    outcomes.append(outcome)
-                    for pid in filter(is_running, doomed) if len(outcomes) == 10 else ():
-                        os.kill(pid, 9)
-                assert server.events("worker lost")
-    assert sorted(outcome.index for outcome in outcomes) == list(range(60))
-    assert {outcome.result.count for outcome in outcomes} == {len(plate().marks)}
+        second = stack.enter_context(node(2, f"--address={HEAD}"))
+        until(lambda: has_cpus(3))
+        server = stack.enter_context(start_server(tmp_path, "--ray", HEAD, "--metrics", "127.0.0.1:0"))
+        client = stack.enter_context(Client(server.address))
+        assert client.info().workers == 3
+        assert len(set(descendants(second.pid)) & set(server.workers())) == 2
+
+        # Lost while idle: the dead actors are offered images before anybody knows.
+        lose(second)
+        assert [outcome.result.count for outcome in client.segment_many([PNG] * 4)] == [COUNT] * 4
+        until(lambda: client.info().workers == 1)
+        assert not server.events("worker lost")
+
+        # A larger node takes the two workers that wait, and one more.
+        third = stack.enter_context(node(3, f"--address={HEAD}"))
+        until(lambda: client.info().workers == 4, 300)
+        assert len(set(descendants(third.pid)) & set(server.workers())) == 3
+
+        # An actor that dies while no image comes is replaced all the same.
+        victim = server.workers()[-1]
+        os.kill(victim, signal.SIGKILL)
+        until(lambda: victim not in server.workers() and len(server.workers()) == 4)
+
+        # Lost at work, and not all at once.
+        outcomes = []
+        for outcome in client.segment_many([PNG] * 40):
+            outcomes.append(outcome)
+            if len(outcomes) == 10:
+                for pid in set(descendants(third.pid)) & set(server.workers()):
+                    os.kill(pid, signal.SIGKILL)
+                    time.sleep(0.05)
+                lose(third)
+        assert server.events("worker lost")
+        until(lambda: server.metric("colonykit_lanes") == 1)
+    assert server.process.returncode == 0
+    assert sorted(outcome.index for outcome in outcomes) == list(range(40))
+    assert {outcome.result.count for outcome in outcomes} == {COUNT}

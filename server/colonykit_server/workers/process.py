@@ -84,8 +84,10 @@ class ProcessWorker:
 
 
 def _main(setup: Setup, pipes: tuple[Connection, ...], stops: Any) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):  # The server says when to stop, once it has drained.
-        signal.signal(number, signal.SIG_IGN)
+    # These are for the server, also when its whole group gets them. It says when to stop.
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
     logs.as_json()
     from colonykit_server.engine import Engine
 
