@@ -1,7 +1,6 @@
 """The client for asyncio."""
 
 import asyncio
-import itertools
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterable
 from dataclasses import replace
 from typing import Any, Self, TypeVar
@@ -9,7 +8,7 @@ from typing import Any, Self, TypeVar
 import grpc
 
 from colonykit.errors import ColonykitError, ServerError
-from colonykit.images.sources import Source, naming
+from colonykit.images.sources import Source, file_name, naming
 from colonykit.params import ParamsLike
 from colonykit.result import Result
 from colonykit_client.connection import Attempts, Connection, File
@@ -18,7 +17,9 @@ from colonykit_client.exchange import (
     Exchange,
     Interrupted,
     Outcome,
+    Pending,
     ServerInfo,
+    check_several,
     each_page,
     make_header,
     to_info,
@@ -76,20 +77,10 @@ class AsyncClient:
         timeout: float | None = None,
         image_id: str | None = None,
     ) -> Result:
-        async def call(left: float | None) -> Result:
-            stream = self._stub.SegmentStream(
-                exchange.requests(), timeout=left, metadata=self._connection.metadata
-            )
-            try:
-                return await asyncio.to_thread(exchange.result, [part async for part in stream])
-            finally:
-                stream.cancel()
-
+        header = make_header(params, outputs, priority)
         with naming(image):
-            exchange = await asyncio.to_thread(
-                Exchange, make_header(params, outputs, priority), image, mask, page, image_id
-            )
-            return await self._retried(call, timeout)
+            exchange = await asyncio.to_thread(Exchange, header, image, mask, page, image_id)
+            return await self._result(exchange, timeout)
 
     async def segment_many(
         self,
@@ -101,33 +92,49 @@ class AsyncClient:
         priority: str = "batch",
         in_flight: int = 8,
     ) -> AsyncIterator[Outcome]:
-        make_header(params, outputs, priority)  # A wrong call is no fault of any image.
+        header = make_header(params, outputs, priority)  # A wrong call is no fault of any image.
+        check_several(images)
 
-        async def count(item: Outcome) -> Outcome:
+        async def count(pending: Pending) -> Outcome:
+            item = pending.outcome
+            if item.error:
+                return item
             try:
-                return replace(
-                    item,
-                    result=await self.segment(
-                        item.image, params, mask=mask, page=item.page, outputs=outputs, priority=priority
-                    ),
-                )
+                with naming(item.image):
+                    name = file_name(item.image)
+                    exchange = await asyncio.to_thread(Exchange, header, pending.to_send, mask, None, name)
+                    return replace(item, result=await self._result(exchange, None))
             except ServerError:
                 raise
             except ColonykitError as error:
                 return replace(item, error=error)
 
-        items = each_page(images)
+        items = _pages_off_the_loop(images)
         running: set[asyncio.Task[Outcome]] = set()
         try:
-            while running := running | {
-                asyncio.create_task(count(item)) for item in itertools.islice(items, in_flight - len(running))
-            }:
+            while True:
+                while len(running) < in_flight and (pending := await anext(items, None)):
+                    running.add(asyncio.create_task(count(pending)))
+                if not running:
+                    return
                 done, running = await asyncio.wait(running, return_when=asyncio.FIRST_COMPLETED)
                 for task in sorted(done, key=lambda task: task.exception() is not None):
                     yield task.result()
         finally:
             for task in running:
                 task.cancel()
+
+    async def _result(self, exchange: Exchange, timeout: float | None) -> Result:
+        async def call(left: float | None) -> Result:
+            stream = self._stub.SegmentStream(
+                exchange.requests(), timeout=left, metadata=self._connection.metadata
+            )
+            try:
+                return await asyncio.to_thread(exchange.result, [part async for part in stream])
+            finally:
+                stream.cancel()
+
+        return await self._retried(call, timeout)
 
     async def _retried(
         self, call: Callable[[float | None], Awaitable[Value]], timeout: float | None
@@ -145,3 +152,11 @@ class AsyncClient:
             except Interrupted as error:
                 failure = grpc.StatusCode.UNAVAILABLE, str(error)
             await asyncio.sleep(attempts.pause_after(*failure))
+
+
+async def _pages_off_the_loop(images: Iterable[Source]) -> AsyncIterator[Pending]:
+    """Files are read in a thread; the caller's iterable is not."""
+    for index, image in enumerate(images):
+        pages = each_page(index, image)
+        while pending := await asyncio.to_thread(next, pages, None):
+            yield pending

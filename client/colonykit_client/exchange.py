@@ -4,15 +4,15 @@ import io
 import os
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import grpc
 import numpy as np
 
-from colonykit.errors import ColonykitError, ParameterError
+from colonykit.errors import ColonykitError, ImageError, ParameterError
 from colonykit.images.limits import NO_LIMITS
-from colonykit.images.sources import Buffer, Frame, Source, pages_of, read_file
+from colonykit.images.sources import Buffer, Frame, Source, file_name, naming, read_file
+from colonykit.images.stacks import several_pages
 from colonykit.params import ParamsLike, as_params
 from colonykit.result import Result
 from colonykit_proto import requests, results, statuses
@@ -57,11 +57,32 @@ def to_info(message: pb.GetServerInfoResponse) -> ServerInfo:
     )  # fmt: skip
 
 
-def each_page(images: Iterable[Source]) -> Iterator[Outcome]:
+@dataclass(frozen=True)
+class Pending:
+    """An image of many, or a page of one, that has no result yet."""
+
+    outcome: Outcome  # with an error, if there is nothing to send
+    to_send: Source = b""
+
+
+def check_several(images: Iterable[Source]) -> None:
     if isinstance(images, str | bytes | os.PathLike):
         raise ParameterError("segment_many takes several images; for one, use segment")
-    for index, image in enumerate(images):
-        yield from (Outcome(index, image, page) for page in pages_of(image))
+
+
+def each_page(index: int, image: Source) -> Iterator[Pending]:
+    """The image; or, of a stack, each page as a file of its own, cut out as it is asked for."""
+    with several_pages(image) as stack:
+        if stack is None:
+            yield Pending(Outcome(index, image, None), image)
+            return
+        for page in range(1, stack.pages + 1):
+            try:
+                with naming(image):
+                    pending = Pending(Outcome(index, image, page), stack.cut(page, NO_LIMITS))
+            except ImageError as error:
+                pending = Pending(Outcome(index, image, page, error=error))
+            yield pending
 
 
 def make_header(params: ParamsLike, outputs: Collection[str], priority: str) -> pb.ImageHeader:
@@ -83,7 +104,11 @@ class Exchange:
     ) -> None:
         if page is not None and page < 1:
             raise ParameterError(f"pages count from 1, so there is no page {page}")
-        name = image_id or (Path(image).name if isinstance(image, str | os.PathLike) else "image")
+        name = image_id or file_name(image) or "image"
+        if page is not None:
+            with several_pages(image) as stack:
+                if stack:
+                    image, page = stack.cut(page, NO_LIMITS), None
         self._header = pb.ImageHeader(
             image_id=name.encode(errors="replace")[-1000:].decode(errors="ignore"), page=page
         )

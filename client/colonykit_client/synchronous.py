@@ -10,7 +10,7 @@ from typing import Self, TypeVar
 import grpc
 
 from colonykit.errors import ColonykitError, ServerError
-from colonykit.images.sources import Source, naming
+from colonykit.images.sources import Source, file_name, naming
 from colonykit.params import ParamsLike
 from colonykit.result import Result
 from colonykit_client.connection import Attempts, Connection, File
@@ -19,7 +19,9 @@ from colonykit_client.exchange import (
     Exchange,
     Interrupted,
     Outcome,
+    Pending,
     ServerInfo,
+    check_several,
     each_page,
     make_header,
     to_info,
@@ -82,15 +84,9 @@ class Client:
         image_id: str | None = None,
     ) -> Result:
         """Count one image, given as for `colonykit.segment`. `image_id` names it in the server's log."""
-        header, metadata = make_header(params, outputs, priority), self._connection.metadata
+        header = make_header(params, outputs, priority)
         with naming(image):
-            exchange = Exchange(header, image, mask, page, image_id)
-            return self._retried(
-                lambda left: exchange.result(
-                    list(self._stub.SegmentStream(exchange.requests(), left, metadata))
-                ),
-                timeout,
-            )
+            return self._result(Exchange(header, image, mask, page, image_id), timeout)
 
     def segment_many(
         self,
@@ -106,22 +102,24 @@ class Client:
 
         No more than `in_flight` are taken from `images` and held at a time.
         """
-        make_header(params, outputs, priority)  # A wrong call is no fault of any image.
+        header = make_header(params, outputs, priority)  # A wrong call is no fault of any image.
+        check_several(images)
 
-        def count(item: Outcome) -> Outcome:
+        def count(pending: Pending) -> Outcome:
+            item = pending.outcome
+            if item.error:
+                return item
             try:
-                return replace(
-                    item,
-                    result=self.segment(
-                        item.image, params, mask=mask, page=item.page, outputs=outputs, priority=priority
-                    ),
-                )
+                with naming(item.image):
+                    exchange = Exchange(header, pending.to_send, mask, None, file_name(item.image))
+                    return replace(item, result=self._result(exchange, None))
             except ServerError:
                 raise
             except ColonykitError as error:
                 return replace(item, error=error)
 
-        items, pool = each_page(images), ThreadPoolExecutor(in_flight)
+        items = (pending for index, image in enumerate(images) for pending in each_page(index, image))
+        pool = ThreadPoolExecutor(in_flight)
         running: set[Future[Outcome]] = set()
         try:
             while running := running | {
@@ -134,6 +132,13 @@ class Client:
                 )
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
+
+    def _result(self, exchange: Exchange, timeout: float | None) -> Result:
+        def call(left: float | None) -> Result:
+            parts = self._stub.SegmentStream(exchange.requests(), left, self._connection.metadata)
+            return exchange.result(list(parts))
+
+        return self._retried(call, timeout)
 
     def _retried(self, call: Callable[[float | None], Value], timeout: float | None) -> Value:
         attempts = Attempts(self._connection, timeout)

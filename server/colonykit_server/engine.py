@@ -15,6 +15,7 @@ from colonykit import pipeline
 from colonykit.compute import selfcheck
 from colonykit.compute.backend import Backend, load_backend
 from colonykit.errors import BackendError, ColonykitError, LimitError
+from colonykit.images.failures import is_out_of_memory
 from colonykit.images.sources import Buffer
 from colonykit.result import Notice, Result
 from colonykit_gpu import device
@@ -61,12 +62,14 @@ class Engine:
             return Answer(statuses.status(StatusCode.CANCELLED))
         except ColonykitError as error:
             return Answer(statuses.to_status(error))
-        except MemoryError:
-            return Answer(statuses.to_status(LimitError("the server has too little memory for this image")))
         except Exception as error:
+            is_spoilt = self._gpu is not None and device.is_spoilt(error)
+            if is_out_of_memory(error):
+                too_large = LimitError("the server has too little memory for this image")
+                return Answer(statuses.to_status(too_large), is_spoilt=is_spoilt)
             log.exception("counting failed", extra={"image_id": header.image_id})
             failure = statuses.to_status(ColonykitError(f"counting failed: {type(error).__name__}: {error}"))
-            return Answer(failure, is_spoilt=self._gpu is not None and device.is_spoilt(error))
+            return Answer(failure, is_spoilt=is_spoilt)
         parts = results.to_parts(result, header.image_id, header.outputs)
         messages = [
             message.SerializeToString() for message in ([results.joined(parts)] if is_unary else parts)

@@ -10,7 +10,9 @@ from numpy.testing import assert_array_equal
 
 from colonykit import Frame, ImageError, ParameterError, ServerError, segment
 from colonykit_client import AsyncClient, Client
+from colonykit_proto import requests
 from helpers import encode, plate, save
+from image_files import tiff
 
 IMAGE, COUNT = plate().image, len(plate().marks)
 LEFT = np.indices(IMAGE.shape[:2])[1] < 240
@@ -133,6 +135,8 @@ def test_no_image_library_is_loaded(code):
         "cv2",
         "PIL",
         "tifffile",
+        "pypdf",
+        "pillow_heif",
         "imagecodecs",
         "simplejpeg",
         "numba",
@@ -140,3 +144,48 @@ def test_no_image_library_is_loaded(code):
         "scipy",
         "cupy",
     } & set(listing.stdout.split())
+
+
+@pytest.fixture
+def sent(monkeypatch):
+    """The bytes of each image that a client uploads."""
+    sizes, original = [], requests.to_stream
+
+    def counted(*arguments):
+        messages = list(original(*arguments))
+        sizes.append(sum(message.ByteSize() for message in messages))
+        return iter(messages)
+
+    monkeypatch.setattr(requests, "to_stream", counted)
+    return sizes
+
+
+def stack_of(pages):
+    """Each page has a width of its own, by which its result is known."""
+    noise = np.random.default_rng(0).integers(100, 110, (60, 200), np.uint8)
+    first, *others = (noise[:, : 150 + page] for page in range(1, pages + 1))
+    return tiff(first, *[(page, {"compression": "zlib"}) for page in others])
+
+
+@pytest.mark.parametrize("way", ["many", "asyncio", "one by one"])
+def test_a_stack_is_sent_once(server, client, sent, tmp_path, way):
+    async def many_by_asyncio():
+        async with AsyncClient(server.address) as client:
+            return [outcome async for outcome in client.segment_many([data])]
+
+    (path := tmp_path / "stack.tif").write_bytes(data := stack_of(8))
+    if way == "one by one":
+        results = {page: client.segment(path, page=page) for page in range(1, 9)}
+    else:
+        outcomes = client.segment_many([path]) if way == "many" else asyncio.run(many_by_asyncio())
+        results = {outcome.page: outcome.result for outcome in outcomes}
+    assert {page: result.width - 150 for page, result in results.items()} == {k: k for k in range(1, 9)}
+    assert len(sent) == 8 and sum(sent) < 1.1 * len(data)
+
+
+def test_a_page_that_is_missing_has_an_error_of_its_own(client, tmp_path):
+    (path := tmp_path / "stack.tif").write_bytes(stack_of(3)[:-500])
+    errors = {outcome.page: outcome.error for outcome in client.segment_many([path])}
+    assert errors[1] is errors[2] is None and f"{path}: the TIFF file is truncated" in str(errors[3])
+    with pytest.raises(ImageError, match="no page 4"):
+        client.segment(path, page=4)

@@ -5,30 +5,21 @@ from functools import cache
 
 import imagecodecs
 import numpy as np
+import pillow_heif
 import pytest
-import tifffile
 from numpy.testing import assert_array_equal
 from PIL import Image
 
 from colonykit import Frame, ImageError, segment
 from colonykit.images.loading import load
 from helpers import encode, plate
+from image_files import tiff
 
 RGB = plate().image
 DEEP = plate(bits=16).image
 GREY = RGB[..., 1].copy()
 OPAQUE = np.full(GREY.shape, 255, np.uint8)
 COUNT = len(plate().marks)
-
-
-def tiff(array, *more, **options):
-    file = io.BytesIO()
-    writer = {name: options.pop(name) for name in ("byteorder", "bigtiff") if name in options}
-    with tifffile.TiffWriter(file, **writer) as written:
-        written.write(array, **options)
-        for page, page_options in more:
-            written.write(page, **page_options)
-    return file.getvalue()
 
 
 def frame(array, pixel_format, padding=5):
@@ -38,9 +29,8 @@ def frame(array, pixel_format, padding=5):
 
 
 def heic():
-    writer = pytest.importorskip("pillow_heif", reason="writing HEIC needs pillow-heif")
     file = io.BytesIO()
-    writer.from_pillow(Image.fromarray(RGB)).save(file, quality=90)
+    pillow_heif.from_pillow(Image.fromarray(RGB)).save(file, quality=90)
     return file.getvalue()
 
 

@@ -10,7 +10,7 @@ from colonykit.params import Params
 from colonykit_cli import terminal
 from colonykit_cli.commands.sharing import turn, wait_for_held
 from colonykit_cli.counting.choices import Counting, Where
-from colonykit_cli.counting.inputs import by_page, find_files
+from colonykit_cli.counting.inputs import by_page, passed_over_remark, search
 from colonykit_cli.counting.names import name_inputs
 from colonykit_cli.counting.session import Done, Session, connect
 from colonykit_cli.outputs.overview import write_overview
@@ -18,7 +18,10 @@ from colonykit_cli.store.folder import Folder
 
 
 def count(paths: Sequence[Path], out: Path, params: Params, counting: Counting, where: Where) -> int:
-    inputs = by_page(find_files(paths, out, counting.mask))
+    found = search(paths, out, counting.mask, counting.samples)
+    if found.passed_over:
+        terminal.tell(passed_over_remark(found.passed_over))
+    inputs = by_page(found.files)
     if not inputs:
         raise ParameterError(f"there is no image in {', '.join(map(str, paths))}")
     folder = Folder(out)

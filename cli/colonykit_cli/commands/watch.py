@@ -11,7 +11,7 @@ from colonykit_cli import terminal
 from colonykit_cli.commands.count import announce
 from colonykit_cli.commands.sharing import retry_held, turn
 from colonykit_cli.counting.choices import Counting, Where
-from colonykit_cli.counting.inputs import Input, by_page, find_files
+from colonykit_cli.counting.inputs import Input, by_page, passed_over_remark, search
 from colonykit_cli.counting.names import name_inputs
 from colonykit_cli.counting.session import Session, connect
 from colonykit_cli.outputs.overview import write_overview
@@ -30,26 +30,30 @@ class Watcher:
     """Tells which files have stopped changing. It polls, since network shares send no events."""
 
     def __init__(self, folder: Path, out: Path, mask: Path | None, settle: float) -> None:
-        self._find, self._settle = lambda: find_files([folder], out, mask), settle
+        self._search, self._settle = lambda: search([folder], out, mask), settle
         self._seen: dict[Path, tuple[Stamp, float]] = {}
         self._counted: dict[Path, Stamp] = {}
 
-    def settled(self) -> list[Input]:
-        now, ready = time.monotonic(), []
-        with contextlib.suppress(OSError, ParameterError):  # A file went, or the share is away.
-            for file in self._find():
-                with contextlib.suppress(OSError):
-                    status = file.path.stat()
-                    stamp = status.st_size, status.st_mtime_ns
-                    if self._seen.get(file.path, (None,))[0] != stamp:
-                        self._seen[file.path] = stamp, now
-                    elif (
-                        status.st_size
-                        and now - self._seen[file.path][1] >= self._settle
-                        and self._counted.get(file.path) != stamp
-                    ):
-                        ready.append(file)
-        return ready
+    def settled(self) -> tuple[list[Input], list[Input]]:
+        """The pictures, and the other files, that have stopped changing and are not ticked off."""
+        try:
+            found = self._search()
+        except (OSError, ParameterError):  # A file went, or the share is away.
+            return [], []
+        return list(filter(self._is_ready, found.files)), list(filter(self._is_ready, found.passed_over))
+
+    def _is_ready(self, file: Input) -> bool:
+        try:
+            status = file.path.stat()
+        except OSError:
+            return False
+        stamp = status.st_size, status.st_mtime_ns
+        earlier, since = self._seen.get(file.path, (None, 0.0))
+        if earlier != stamp:
+            self._seen[file.path] = stamp, time.monotonic()
+            return False
+        has_settled = status.st_size > 0 and time.monotonic() - since >= self._settle
+        return has_settled and self._counted.get(file.path) != stamp
 
     def tick_off(self, files: list[Input]) -> None:
         """A file that changes after this is counted again, so a scanner's long pause does no harm."""
@@ -73,7 +77,11 @@ def watch(path: Path, out: Path, settle: float, params: Params, counting: Counti
                     has_connected = True
                     terminal.tell(f"Watching {path}; results go to {out}. Ctrl-C stops.")
                     while True:
-                        if files := watcher.settled():
+                        files, others = watcher.settled()
+                        if others:
+                            terminal.tell(passed_over_remark(others))
+                            watcher.tick_off(others)
+                        if files:
                             _count(session, client, folder, files, said, as_json=counting.json)
                             watcher.tick_off(files)
                         retry_held(folder)

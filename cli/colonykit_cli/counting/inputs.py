@@ -6,15 +6,17 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 
 from colonykit.errors import ParameterError
 from colonykit.files.text import other_readings
-from colonykit.images.sources import HEAD, file_format, pages_of
+from colonykit.images.formats import HEAD, file_format, format_by_name
+from colonykit.images.stacks import is_text_pdf, pages_of
 from colonykit_cli.store import layout
 
-# A file with one of these endings is meant to be an image, so it is an error if it is none.
-EXTENSIONS = (".tif", ".tiff", ".jpg", ".jpeg", ".png", ".bmp", ".webp", ".heic", ".heif")
+# Files that were passed over are named, up to this many.
+MOST_NAMED = 5
 SYSTEM_FOLDERS = ("__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information")
 # A name is compared as it is, and then without its case.
 _FOLDS: tuple[Callable[[str], str], ...] = (str, str.casefold)
@@ -27,19 +29,37 @@ class Input:
     page: int | None = None
 
 
-def find_files(paths: Sequence[Path], out: Path, mask: Path | None) -> list[Input]:
-    """The files that were named, and the images in the folders that were, each once and in natural order."""
-    found: dict[Path, Input] = {}
-    passed_over = {path.resolve() for path in (out, mask) if path}
+@dataclass(frozen=True)
+class Found:
+    files: list[Input]  # each once, in natural order
+    passed_over: list[Input]  # the other files in the folders
+
+
+def search(paths: Sequence[Path], *excluded: Path | None) -> Found:
+    """The files that were named, and the pictures in the folders that were, readable or not."""
+    files: dict[Path, Input] = {}
+    others: dict[Path, Input] = {}
+    unwanted = {path.resolve() for path in excluded if path}
     for path in paths:
         if not path.exists():
             raise ParameterError(f"{path}: there is no such file or folder")
-        for file in _walk(path, passed_over, set()) if path.is_dir() else [path]:
-            shown = file.relative_to(path if path.is_dir() else path.parent)
-            found.setdefault(
-                file.resolve(), Input(file.parent.resolve() / file.name, PurePosixPath(*shown.parts))
-            )
-    return list(found.values())
+        is_folder = path.is_dir()
+        for file in _walk(path, unwanted, set()) if is_folder else [path]:
+            shown = PurePosixPath(*file.relative_to(path if is_folder else path.parent).parts)
+            kept = others if is_folder and not _is_picture(file) else files
+            kept.setdefault(file.resolve(), Input(file.parent.resolve() / file.name, shown))
+    passed_over = [file for path, file in others.items() if path not in files and not _is_result(path)]
+    return Found(list(files.values()), passed_over)
+
+
+def passed_over_remark(files: Sequence[Input]) -> str:
+    """A line that says how many files are no pictures, and names the first. A PDF might have been one."""
+    pdfs = [file for file in files if format_by_name(file.path.name) == "PDF"]
+    names = [str(file.shown) for file in dict.fromkeys([*pdfs, *files])]
+    listed = ", ".join(names[:MOST_NAMED]) + (", ..." if len(names) > MOST_NAMED else "")
+    what = "1 file that is no picture" if len(files) == 1 else f"{len(files)} files that are no pictures"
+    of_text = f" ({len(pdfs)} {'PDF' if len(pdfs) == 1 else 'PDFs'} with no scanned page)" if pdfs else ""
+    return f"Passed over {what}{of_text}: {listed}"
 
 
 def by_page(files: Sequence[Input]) -> list[Input]:
@@ -51,7 +71,7 @@ def natural(text: str) -> list[str | int]:
     return [int(part) if k % 2 else part for k, part in enumerate(re.split(r"(\d+)", text.casefold()))]
 
 
-def _walk(folder: Path, passed_over: set[Path], visited: set[Path]) -> Iterator[Path]:
+def _walk(folder: Path, unwanted: set[Path], visited: set[Path]) -> Iterator[Path]:
     visited.add(folder.resolve())
     for entry in sorted(os.scandir(folder), key=lambda entry: (natural(entry.name), entry.name)):
         path = Path(entry.path)
@@ -59,34 +79,70 @@ def _walk(folder: Path, passed_over: set[Path], visited: set[Path]) -> Iterator[
             entry.name.startswith(".")
             or entry.name in SYSTEM_FOLDERS
             or layout.is_ours(path)
-            or path.resolve() in passed_over
+            or path.resolve() in unwanted
         ):
             continue
         if entry.is_dir():
-            yield from () if path.resolve() in visited else _walk(path, passed_over, visited)
-        elif path.suffix.lower() in EXTENSIONS or (entry.is_file() and _has_image_content(path)):
+            yield from () if path.resolve() in visited else _walk(path, unwanted, visited)
+        else:
             yield path
 
 
-def _has_image_content(path: Path) -> bool:
+def _is_result(path: Path) -> bool:
+    """Whether a file is a table or record of ours, in a folder that holds both images and results."""
+    is_so_named = path.name.endswith(layout.ENDINGS) or path.name.startswith(
+        ("summary.", "report.", "assay.")
+    )
+    return is_so_named and (path.parent / layout.PRIVATE).is_dir()
+
+
+def _is_picture(path: Path) -> bool:
+    """By its content, or else by its ending: a file that is meant to be a picture and is none is an error."""
     try:
-        with path.open("rb") as file:
-            return file_format(file.read(HEAD)) is not None
+        if path.is_file():
+            status = path.stat()
+            return _holds_picture(path, (status.st_size, status.st_mtime_ns))
     except OSError:
-        return False
+        pass
+    return format_by_name(path.name) is not None
+
+
+@lru_cache(maxsize=2**16)  # `watch` asks every second.
+def _holds_picture(path: Path, _stamp: tuple[int, int]) -> bool:
+    by_name = format_by_name(path.name)
+    if by_name not in (None, "PDF"):
+        return True
+    with path.open("rb") as file:
+        by_content = file_format(file.read(HEAD))
+    return not is_text_pdf(path) if by_content == "PDF" else bool(by_content or by_name)
 
 
 def matching(written: str, images: Iterable[str]) -> list[str]:
     """The images that a name in somebody's table may mean, with or without its folder, extension and case."""
-    known = {image: _spellings(image) for image in images}
+    lookups = _lookups(tuple(images))
     for reading in (written, *other_readings(written)):
         wanted = unicodedata.normalize("NFKC", reading).replace("\\", "/")
-        for rank, fold in itertools.product(range(4), _FOLDS):
-            if found := [image for image, forms in known.items() if fold(forms[rank]) == fold(wanted)]:
-                return found
-        if found := [image for image, forms in known.items() if wanted.endswith(f"/{forms[0]}")]:
+        for fold, by_spelling in lookups:
+            if found := by_spelling.get(fold(wanted)):
+                return list(found)
+        _, by_path = lookups[0]
+        endings = [wanted[slash.end() :] for slash in re.finditer("/", wanted)]
+        if found := [image for ending in endings for image in by_path.get(ending, ())]:
             return found
     return []
+
+
+@lru_cache(maxsize=1)  # A table asks for each of its rows.
+def _lookups(images: tuple[str, ...]) -> list[tuple[Callable[[str], str], dict[str, list[str]]]]:
+    """The images under each way of writing their names, from the fullest to the loosest."""
+    known = {image: _spellings(image) for image in images}
+    lookups = []
+    for rank, fold in itertools.product(range(4), _FOLDS):
+        by_spelling: dict[str, list[str]] = {}
+        for image, spellings in known.items():
+            by_spelling.setdefault(fold(spellings[rank]), []).append(image)
+        lookups.append((fold, by_spelling))
+    return lookups
 
 
 def _spellings(image: str) -> list[str]:

@@ -1,17 +1,22 @@
 """Count images into a folder, through a server."""
 
+import itertools
 import os
 import time
-from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
 from colonykit import __version__
 from colonykit.errors import ColonykitError, ImageError, ParameterError, ServerError
 from colonykit.files.text import read_text
+from colonykit.images.failures import is_out_of_memory
 from colonykit.images.limits import Limits
-from colonykit.images.sources import read_file, sha256
+from colonykit.images.sources import file_sha256, read_file, sha256
+from colonykit.images.stacks import Stack, several_pages
 from colonykit.params import Params, stated
 from colonykit.result import Result
 from colonykit_cli.corrections.edits import Corrections, read_corrections
@@ -28,6 +33,8 @@ from colonykit_server.settings import cores
 
 # Seconds between updates of the summary while images are being counted.
 SUMMARY_SECONDS = 1.0
+# A summary grows with the folder, so updates become rarer, and take at most this share of the time.
+SUMMARY_SHARE = 0.02
 # Images that are read, sent and written at once, at most.
 MOST_IN_FLIGHT = 16
 
@@ -37,6 +44,12 @@ class Done:
     record: Record
     is_fresh: bool = True  # False if the folder had it already
     remark: str | None = None
+
+
+@dataclass(frozen=True)
+class Content:
+    data: bytes  # of a file, or of one page of a stack as a file of its own
+    input_sha256: str  # of the whole file
 
 
 @contextmanager
@@ -77,25 +90,33 @@ class Session:
 
     def count(self, client: Client, entries: Sequence[Entry]) -> Generator[Done]:
         """Yield each image once its files are written. However it ends, no write is left under way."""
-        info, saved = client.info(), time.monotonic()
+        info, summary_due = client.info(), time.monotonic() + SUMMARY_SECONDS
         priority = "interactive" if len(entries) == 1 else "batch"
-        with ThreadPoolExecutor(min(2 * info.workers + 1, MOST_IN_FLIGHT)) as pool:
-            futures = [
-                pool.submit(self._count_one, client, entry, priority, info.version, info.max_bytes)
-                for entry in entries
-            ]
+        in_flight = min(2 * info.workers + 1, MOST_IN_FLIGHT)
+        count_one = partial(self._count_one, client, priority, info.version)
+        running: set[Future[Done]] = set()
+        with (
+            closing(_with_contents(entries, Limits(max_bytes=info.max_bytes))) as waiting,
+            ThreadPoolExecutor(in_flight) as pool,
+        ):
             try:
-                for future in as_completed(futures):
-                    yield future.result()
-                    if time.monotonic() - saved > SUMMARY_SECONDS:
+                while running := running | {
+                    pool.submit(count_one, *each)
+                    for each in itertools.islice(waiting, in_flight - len(running))
+                }:
+                    finished, running = wait(running, return_when=FIRST_COMPLETED)
+                    yield from (future.result() for future in finished)
+                    if (start := time.monotonic()) > summary_due:
                         write_summary(self._folder)
-                        saved = time.monotonic()
+                        summary_due = start + max(SUMMARY_SECONDS, (time.monotonic() - start) / SUMMARY_SHARE)
             except BaseException:
                 with closing(client):
                     pool.shutdown(wait=False, cancel_futures=True)
                 raise
 
-    def _count_one(self, client: Client, entry: Entry, priority: str, version: str, max_bytes: int) -> Done:
+    def _count_one(
+        self, client: Client, priority: str, version: str, entry: Entry, read: Callable[[], Content]
+    ) -> Done:
         source = entry.source
         identity: Record = {
             "name": entry.name,
@@ -104,25 +125,30 @@ class Session:
             "page": source.page,
         }
         try:
-            data = read_file(source.path, Limits(max_bytes=max_bytes))
-            identity |= {"input_sha256": sha256(data), **self._asked}
+            content = read()
+            identity |= {"input_sha256": content.input_sha256, **self._asked}
             if not self._force and (earlier := self._unchanged(identity | {"version": version})):
                 return Done(earlier, is_fresh=False)
             result = client.segment(
-                data,
+                content.data,
                 self._params,
                 mask=self._mask,
-                page=source.page,
                 outputs=self._outputs,
                 priority=priority,
                 image_id=entry.image,
             )
             corrections, remark = self._carry_over(identity, result)
-            done = Done(write_plate(self._folder, identity, data, result, corrections), remark=remark)
+            done = Done(write_plate(self._folder, identity, content.data, result, corrections), remark=remark)
         except ServerError:
             raise
         except ColonykitError as error:
             done = Done(identity | {"error": str(error), "version": __version__})
+        except Exception as error:
+            if not is_out_of_memory(error):
+                raise
+            done = Done(
+                identity | {"error": "this computer has too little memory for it", "version": __version__}
+            )
         self._folder.put(done.record)
         return done
 
@@ -160,3 +186,34 @@ class Session:
             None,
             f"its corrections were for an earlier result and are NOT applied; they are kept in {aside}",
         )
+
+
+def _with_contents(
+    entries: Sequence[Entry], limits: Limits
+) -> Generator[tuple[Entry, Callable[[], Content]]]:
+    """Each entry, and a call for any thread that returns its content or raises. A stack is opened once."""
+    for (path, is_stack), own in itertools.groupby(
+        entries, lambda entry: (entry.source.path, bool(entry.source.page))
+    ):
+        if not is_stack:
+            yield from ((entry, partial(_read_whole, path, limits)) for entry in own)
+            continue
+        with several_pages(path) as stack:
+            for entry in own:
+                yield entry, _cut_now(stack, path, entry.source.page or 1, limits).result
+
+
+def _read_whole(path: Path, limits: Limits) -> Content:
+    data = read_file(path, limits)
+    return Content(data, sha256(data))
+
+
+def _cut_now(stack: Stack | None, path: Path, page: int, limits: Limits) -> Future[Content]:
+    content = Future[Content]()
+    try:
+        if stack is None:
+            raise ImageError("the file has changed or gone since its pages were listed")
+        content.set_result(Content(stack.cut(page, limits), file_sha256(path)))
+    except ImageError as error:
+        content.set_exception(error)
+    return content

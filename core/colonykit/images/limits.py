@@ -4,15 +4,13 @@ from dataclasses import dataclass
 
 from colonykit.errors import ImageError, LimitError
 
-# Fewer pixels along a side cannot show a colony and its ground.
-SHORTEST_SIDE = 16
-
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
     max_pixels: int = 200_000_000
     max_bytes: int = 512_000_000  # of an encoded file or a raw frame
     max_objects: int = 100_000  # before any is judged: pure noise has no end of them
+    shortest_side: int = 16  # pixels: fewer cannot show a colony and its ground
 
     def check_bytes(self, size: int) -> None:
         if size > self.max_bytes:
@@ -24,9 +22,10 @@ class Limits:
                 f"the image has {width} x {height} pixels ({width * height / 1e6:,.1f} MP); "
                 f"the limit is {self.max_pixels / 1e6:,g} MP"
             )
-        if min(width, height) < SHORTEST_SIDE:
+        if min(width, height) < self.shortest_side:
             raise ImageError(
-                f"the image is too small: {width} x {height} pixels, where each side needs {SHORTEST_SIDE}"
+                f"the image is too small: {width} x {height} pixels, "
+                f"where each side needs {self.shortest_side}"
             )
 
     def check_objects(self, count: int) -> None:

@@ -2,13 +2,17 @@
 
 import os
 from dataclasses import replace
+from typing import BinaryIO
 
 import numpy as np
 
-from colonykit.errors import ColonykitError, ImageError
+from colonykit.errors import ImageError
+from colonykit.images.failures import decoding
+from colonykit.images.formats import HEAD, READ_FORMATS, file_format, refuse_unread_format
 from colonykit.images.limits import Limits
 from colonykit.images.picture import Picture, from_array
-from colonykit.images.sources import HEAD, Frame, Source, file_format, read_file
+from colonykit.images.sources import Frame, Source, file_name, file_size, open_file
+from colonykit.images.stacks import CutPage, page_index, read_stack
 from colonykit.images.tags import Decoded
 
 
@@ -22,34 +26,32 @@ def load(
     limits = limits or Limits()
     if isinstance(source, Frame):
         return from_array(source.pixels(limits), limits)
-    if isinstance(source, str | os.PathLike):
-        source = read_file(source, limits)
-    if not isinstance(source, bytes | bytearray | memoryview):
+    if not isinstance(source, str | os.PathLike | bytes | bytearray | memoryview):
         return from_array(np.asarray(source), limits)
-    decoded = _decode(bytes(source), limits, page, at_least)
-    return replace(from_array(decoded.upright(), limits), scanned_mm_per_pixel=decoded.scanned_mm_per_pixel())
+    if isinstance(source, CutPage) and page == source.page:
+        page = None
+    with open_file(source) as file:
+        decoded = _decode(file, file_name(source), limits, page, at_least)
+    return replace(from_array(decoded.upright(), limits), scale=decoded.scale())
 
 
-def _decode(data: bytes, limits: Limits, page: int | None, at_least: int) -> Decoded:
-    if not data:
+def _decode(file: BinaryIO, name: str, limits: Limits, page: int | None, at_least: int) -> Decoded:
+    head = file.read(HEAD)
+    if not head:
         raise ImageError("the file is empty")
-    limits.check_bytes(len(data))
-    name = file_format(data[:HEAD])
-    if name is None:
-        raise ImageError("the file is not an image: it is none of TIFF, JPEG, PNG, BMP, WebP and HEIC")
-    try:
-        if name == "tiff":
-            from colonykit.images.tiff import decode_tiff
+    refuse_unread_format(head, name)
+    format_name = file_format(head)
+    if format_name is None:
+        raise ImageError(f"the file is not an image: it is none of {', '.join(READ_FORMATS)}")
 
-            return decode_tiff(data, limits, page)
-        if page not in (None, 1):
-            raise ImageError(f"there is no page {page}: the file has 1")
-        from colonykit.images import photos
+    stack = read_stack(file, limits)
+    if stack is None or stack.pages == 1:  # In a stack, the limit holds for each page.
+        limits.check_bytes(file_size(file))
+    if stack:
+        return stack.decode(page, limits)
+    page_index(page, 1)
+    with decoding(format_name, limits) as watched:
+        from colonykit.images.photos import decode_photo
 
-        if name == "jpeg":
-            return photos.decode_jpeg(data, limits, at_least)
-        return getattr(photos, f"decode_{name}")(data, limits)
-    except (ColonykitError, MemoryError):
-        raise
-    except Exception as error:  # Each codec has its own ways of failing on a damaged file.
-        raise ImageError(f"the {name.upper()} file is truncated or damaged ({str(error).strip()})") from error
+        file.seek(0)
+        return decode_photo(file.read(), format_name, watched, at_least)

@@ -6,9 +6,10 @@ import cv2
 import numpy as np
 
 from colonykit.errors import ImageError
+from colonykit.images.formats import HEAD, file_format
 from colonykit.images.limits import Limits
 from colonykit.images.loading import load
-from colonykit.images.sources import HEAD, Source, file_format, read_file
+from colonykit.images.sources import Source, read_file
 
 # Wells of the largest plate; an image with more values is no mask.
 MOST_REGIONS = 384
@@ -37,7 +38,7 @@ def load_mask(source: Source, size: tuple[int, int], limits: Limits) -> np.ndarr
     values = np.unique(codes[codes != 0])
     brightness = pixels.max(axis=2)
     is_lossy = (
-        isinstance(source, bytes | bytearray | memoryview) and file_format(bytes(source[:HEAD])) == "jpeg"
+        isinstance(source, bytes | bytearray | memoryview) and file_format(bytes(source[:HEAD])) == "JPEG"
     )
     if len(values) == 1 or (brightness.max() > 127 and _has_soft_edges(brightness, codes, is_lossy=is_lossy)):
         return _parts(brightness > brightness.max() / 2)

@@ -6,6 +6,7 @@ import numpy as np
 
 from colonykit.errors import ImageError
 from colonykit.images.limits import Limits
+from colonykit.images.tags import FileScale
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,11 @@ class Picture:
     opaque: np.ndarray | None = None  # (M, N) bool, where part of the image is transparent
     gain: float = 1.0  # a level of the source is `offset + gain * pixel`
     offset: float = 0.0
-    scanned_mm_per_pixel: float | None = None
+    scale: FileScale | None = None
+
+    @property
+    def scanned_mm_per_pixel(self) -> FileScale | None:
+        return self.scale
 
     @property
     def size(self) -> tuple[int, int]:

@@ -4,15 +4,19 @@ from typing import Any
 
 import numpy as np
 
+from colonykit.images.tags import FileScale
 from colonykit.result import Notice
 from colonykit.vessels import Vessel
 
 # Diameters in mm that a vessel can have, from a well of a 96-well plate to a bioassay tray.
 PLAUSIBLE = {"well": (5, 45), "dish": (25, 170), "square": (60, 300), "flask": (40, 250), "frame": (1, 450)}
+# Somebody has set a calibration, so only the impossible is doubted: a lone well looks like a dish, and a
+# microscope's frame is small.
+POSSIBLE = {kind: (0.05 if kind == "frame" else 3, 1000) for kind in PLAUSIBLE}
 
 
 def find_scale(
-    given: dict[str, Any], vessels: list[Vessel], scanned: float | None
+    given: dict[str, Any], vessels: list[Vessel], stated: FileScale | None
 ) -> tuple[float | None, str | None, list[Notice]]:
     """The scale, its source, and a warning if one that was on offer could not be used."""
     if "mm_per_pixel" in given:
@@ -21,16 +25,24 @@ def find_scale(
     if "dish_mm" in given:
         if vessels[0].is_round:
             return given["dish_mm"] / diameter, "dish_mm", []
-        return (
-            None,
-            None,
-            [Notice(code="no_scale", message="dish_mm gives no scale: no round dish or well was found")],
-        )
-    if scanned is None:
+        return _no_scale("dish_mm gives no scale: no round dish or well was found")
+    if stated is None:
         return None, None, []
-    low, high = PLAUSIBLE[vessels[0].kind]
-    if low <= diameter * scanned <= high:
-        return scanned, "scanner", []
-    size = f"the {vessels[0].kind} would be {diameter * scanned:.0f} mm across"
-    message = f"the resolution tag is ignored: by it {size}"
-    return None, None, [Notice(code="no_scale", message=message)]
+
+    is_calibration = stated.source == "calibration"
+    ignored = f"the {'calibration' if is_calibration else 'resolution tag'} is ignored"
+    if not stated.is_square:
+        return _no_scale(
+            f"{ignored}: pixels of {stated.width_mm:.3g} x {stated.height_mm:.3g} mm are not square"
+        )
+    kind, across = vessels[0].kind, diameter * stated.width_mm
+    low, high = (POSSIBLE if is_calibration else PLAUSIBLE)[kind]
+    if not low <= across <= high:
+        return _no_scale(
+            f"{ignored}: by it the {kind} would be {across:.{0 if across >= 1 else 3}f} mm across"
+        )
+    return stated.width_mm, stated.source, []
+
+
+def _no_scale(reason: str) -> tuple[None, None, list[Notice]]:
+    return None, None, [Notice(code="no_scale", message=reason)]

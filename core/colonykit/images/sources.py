@@ -3,15 +3,17 @@
 import hashlib
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
-from typing import TypeAlias
+from typing import BinaryIO, TypeAlias
 
 import numpy as np
 
 from colonykit.errors import ImageError
+from colonykit.images.formats import HEAD, refuse_unread_format
 from colonykit.images.limits import Limits
 
 Buffer: TypeAlias = bytes | bytearray | memoryview
@@ -79,12 +81,36 @@ class Frame:
 Source: TypeAlias = str | os.PathLike[str] | Buffer | Frame | np.ndarray
 
 
-def read_file(path: str | os.PathLike[str], limits: Limits) -> bytes:
+@contextmanager
+def open_file(source: str | os.PathLike[str] | Buffer) -> Iterator[BinaryIO]:
+    if not isinstance(source, str | os.PathLike):
+        yield io.BytesIO(source)
+        return
     try:
-        limits.check_bytes(Path(path).stat().st_size)
-        return Path(path).read_bytes()
+        with Path(source).open("rb") as file:
+            yield file if file.seekable() else io.BytesIO(file.read())
     except OSError as error:
         raise ImageError(f"the file cannot be read: {error.strerror}") from error
+
+
+def file_size(file: BinaryIO) -> int:
+    """Bytes in an open file, which is left at its start."""
+    size = file.seek(0, os.SEEK_END)
+    file.seek(0)
+    return size
+
+
+def file_name(source: Source) -> str:
+    """The name of the file, without its folder; empty if `source` is no path."""
+    return Path(source).name if isinstance(source, str | os.PathLike) else ""
+
+
+def read_file(path: str | os.PathLike[str], limits: Limits) -> bytes:
+    """The bytes of an image file, unless it is too large or a picture of a kind that is not read."""
+    with open_file(path) as file:
+        refuse_unread_format(file.read(HEAD), file_name(path))
+        limits.check_bytes(file_size(file))
+        return file.read()
 
 
 @contextmanager
@@ -102,38 +128,21 @@ def sha256(data: Buffer) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-_SIGNATURES = {
-    "jpeg": (b"\xff\xd8\xff",),
-    "png": (b"\x89PNG\r\n\x1a\n",),
-    "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-}
-_HEIF_BRANDS = (b"heic", b"heix", b"hevc", b"heim", b"heis", b"mif1", b"msf1")
-# The bytes that `file_format` needs.
-HEAD = 32
+def file_identity(file: BinaryIO) -> Hashable:
+    """A value that stays the same for as long as an open file's content does."""
+    if isinstance(file, io.BytesIO):
+        return sha256(file.getvalue())
+    status = os.fstat(file.fileno())
+    return file.name, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
-def file_format(head: bytes) -> str | None:
-    """The format that a file's first bytes announce, if it is one that colonykit reads."""
-    if head[:4] == b"RIFF" and head[8:12] == b"WEBP":
-        return "webp"
-    if head[4:8] == b"ftyp" and head[8:12] in _HEIF_BRANDS:
-        return "heic"
-    if head[:2] == b"BM" and head[15:18] == b"\0\0\0":
-        return "bmp"
-    return next((name for name, starts in _SIGNATURES.items() if head.startswith(starts)), None)
+def file_sha256(path: Path) -> str:
+    """It is read once for as long as it is unchanged, however many of its pages ask."""
+    with open_file(path) as file:
+        return _file_sha256(path, file_identity(file))
 
 
-def pages_of(source: Source) -> list[int] | list[None]:
-    """The page numbers of a stack; `[None]` for any other image, and for one that cannot be read."""
-    try:
-        data = source if isinstance(source, bytes) else b""
-        with Path(source).open("rb") if isinstance(source, str | os.PathLike) else io.BytesIO(data) as file:
-            if file_format(file.read(HEAD)) != "tiff":
-                return [None]
-            from colonykit.images.tiff import count_pages
-
-            file.seek(0)
-            count = count_pages(file)
-    except Exception:  # Counting it will name the cause.
-        return [None]
-    return list(range(1, count + 1)) if count > 1 else [None]
+@lru_cache(maxsize=16)
+def _file_sha256(path: Path, _identity: Hashable) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

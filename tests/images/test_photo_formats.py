@@ -1,0 +1,168 @@
+"""What holds for every format: its limits, its damage, its frames, and its name if it is not read."""
+
+import io
+import subprocess
+import sys
+
+import imagecodecs
+import numpy as np
+import pillow_heif
+import pytest
+from PIL import Image, ImageOps
+
+from colonykit import ImageError, LimitError
+from colonykit.images.limits import Limits
+from colonykit.images.loading import load
+from colonykit.images.masks import load_mask
+from helpers import encode, plate
+from image_files import check_pages, pdf, pdf_picture, tiff
+
+RGB = plate().image[100:220, 100:260].copy()
+
+
+def heic(array):
+    file = io.BytesIO()
+    pillow_heif.from_pillow(Image.fromarray(array)).save(file, quality=90)
+    return file.getvalue()
+
+
+WRITERS = {
+    "GIF": lambda array: encode(array, "GIF"),
+    "AVIF": lambda array: encode(array, "AVIF", quality=90, speed=10),
+    "HEIC": heic,
+    "WebP": lambda array: encode(array, "WEBP", quality=95),
+    "WebP, lossless": lambda array: encode(array, "WEBP", lossless=True, method=0),
+    "WebP, extended": lambda array: encode(array, "WEBP", quality=95, xmp=b"<x/>"),
+    "JPEG 2000": lambda array: encode(array, "JPEG2000"),
+    "JPEG 2000, bare": lambda array: encode(array, "JPEG2000", no_jp2=True),
+    "JPEG XL": lambda array: imagecodecs.jpegxl_encode(array, effort=1),
+    "JPEG XL, in boxes": lambda array: imagecodecs.jpegxl_encode(array, effort=1, usecontainer=True),
+    "PDF": lambda array: pdf([pdf_picture(array)]),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_pixels_limits_and_damage(name):
+    data = WRITERS[name](RGB)
+    assert abs(load(data).pixels.astype(int) - RGB).mean() < 2.5
+    with pytest.raises(LimitError, match="160 x 120"):
+        load(data, Limits(max_pixels=160 * 120 - 1))
+    with pytest.raises(LimitError, match="MB"):
+        load(data, Limits(max_bytes=len(data) - 1))
+    for share in (0.05, 0.5, 0.9):
+        with pytest.raises(ImageError, match=f"the {name.split(',')[0]} file is truncated"):
+            load(data[: int(share * len(data))])
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_a_mask_may_have_any_format(name):
+    inside = np.hypot(*(np.indices((120, 160)) - [[[60]], [[70]]])) < 40
+    regions = load_mask(WRITERS[name](np.uint8(255) * inside), (160, 120), Limits())
+    assert regions.max() == 1 and np.mean(regions != inside) < 0.002
+
+
+@pytest.mark.parametrize("shape", [(16, 16), (24, 32), (90, 160), (17, 600), (9000, 18), (200, 400)])
+def test_the_size_in_a_jpeg_xl_header(shape):
+    with pytest.raises(LimitError, match=f"has {shape[1]} x {shape[0]} pixels"):
+        load(WRITERS["JPEG XL"](np.zeros(shape, np.uint8)), Limits(max_pixels=1))
+
+
+@pytest.mark.parametrize("write", [imagecodecs.jpeg2k_encode, imagecodecs.jpegxl_encode])
+def test_depth_is_kept(write):
+    assert np.array_equal(load(write(RGB * np.uint16(251))).pixels, RGB * np.uint16(251))
+
+
+@pytest.mark.parametrize("orientation", [3, 6, 7])
+def test_an_avif_file_is_turned_once(orientation):
+    exif = Image.Exif()
+    exif[274] = orientation
+    expected = np.asarray(ImageOps.exif_transpose(Image.open(io.BytesIO(encode(RGB, exif=exif)))))
+    assert abs(load(encode(RGB, "AVIF", exif=exif, speed=10)).pixels.astype(int) - expected).mean() < 3
+
+
+@pytest.mark.parametrize("kind", ["GIF", "PNG", "WEBP", "AVIF"])
+def test_each_frame_of_an_animation_is_a_page(kind):
+    frames = [Image.fromarray(np.roll(RGB[..., 1], 30 * k, axis=1)).convert("RGB") for k in range(3)]
+    data = encode(
+        frames[0], kind, save_all=True, append_images=frames[1:], lossless=True, quality=100, speed=10
+    )
+    check_pages(data, [np.asarray(frame)[..., 0] for frame in frames])
+
+
+def test_an_animated_jpeg_xl_file_is_refused():
+    with pytest.raises(ImageError, match="animated JPEG XL"):
+        load(imagecodecs.jpegxl_encode(np.stack([RGB, RGB[::-1]]), effort=1))
+
+
+def test_a_frame_cannot_enlarge_a_gif_past_the_limit():
+    frames = [Image.fromarray(np.full((20, 20), level, np.uint8)) for level in (0, 9)]
+    data = encode(frames[0], "GIF", save_all=True, append_images=frames[1:])
+    start, _, end = data.rpartition(b",\0\0\0\0\x14\0\x14\0")
+    with pytest.raises(LimitError, match="1000 x 1000"):
+        load(start + b",\0\0\0\0\xe8\x03\xe8\x03" + end, Limits(max_pixels=10_000), page=2)
+
+
+@pytest.mark.parametrize("progressive", [False, True])
+def test_only_the_first_picture_of_a_jpeg_file_is_judged(progressive):
+    first = encode(RGB, "JPEG", progressive=progressive, comment=b"\xff\xd9")
+    second = encode(RGB[::-1], "JPEG")
+    assert np.array_equal(load(first[:-2] + bytes(64) + b"\xff\xd9" + second).pixels, load(first).pixels)
+    half = encode(RGB, "JPEG")[:1200] + bytes(30_000) + b"\xff\xd9"
+    with pytest.raises(ImageError, match="truncated"):
+        load(half + second[:-2] + bytes(64) + b"\xff\xd9")
+
+
+@pytest.mark.parametrize(
+    ("file_name", "data", "named"),
+    [
+        ("gel", b"MIME-Version: 1.0 (Generated by Image Lab)\r\n", "Bio-Rad Image Lab"),
+        ("plate.png", encode(RGB, "PPM"), "Netpbm"),
+        ("plate.TGA", encode(RGB, "TGA"), "Targa"),
+        ("plate.tif", bytes(128) + b"DICM", "DICOM"),
+        ("plate.jpg", b"II*\0\x10\0\0\0CR\x02\0", "camera raw"),
+        ("plate.dng", tiff(RGB[..., 0], photometric="cfa"), "camera raw"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_format_that_is_not_read_is_named(tmp_path, file_name, data, named):
+    (tmp_path / file_name).write_bytes(data)
+    with pytest.raises(ImageError, match=f"{named} files are not supported"):
+        load(tmp_path / file_name)
+
+
+def test_the_heic_decoder_has_its_security_fixes():
+    assert tuple(map(int, pillow_heif.libheif_version().split(".")[:3])) >= (1, 23, 7)
+
+
+STARVED = """
+import pathlib, resource, sys
+from colonykit.images.loading import load
+folder = pathlib.Path(sys.argv[1])
+for small in folder.glob("small*"):
+    load(small)
+used = int(pathlib.Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 2**22, resource.RLIM_INFINITY))
+for large in folder.glob("large*"):
+    try:
+        load(large)
+    except Exception as error:
+        print(type(error).__name__, error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it limits memory as Linux does")
+def test_a_lack_of_memory_is_not_called_damage(tmp_path):
+    writers = [
+        lambda array: encode(array, "JPEG", progressive=True),
+        lambda array: encode(array, "WEBP", method=0),
+        lambda array: encode(array, compress_level=1),
+        lambda array: tiff(array, compression="zlib"),
+        WRITERS["JPEG 2000"],
+        WRITERS["PDF"],
+    ]
+    for number, write in enumerate(writers):
+        (tmp_path / f"small{number}").write_bytes(write(RGB))
+        (tmp_path / f"large{number}").write_bytes(write(np.zeros((2000, 2000, 3), np.uint8)))
+    lines = subprocess.check_output([sys.executable, "-c", STARVED, tmp_path], text=True).splitlines()
+    assert len(lines) == len(writers)
+    assert all(line.startswith("LimitError there is too little memory") for line in lines), lines
