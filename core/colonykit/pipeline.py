@@ -45,7 +45,7 @@ def run(
     with stage("vessels"):
         layout = find_layout(backend, image, settings.get("vessel", "auto"), picture.opaque, regions_of_mask)
         mm_per_pixel, scale_source, scale_warnings = find_scale(
-            settings, layout.vessels, picture.scanned_mm_per_pixel
+            settings, layout.vessels, picture.scale
         )
     with stage("survey"):
         crop, kinds = find_scale_and_kinds(backend, image, layout.vessels, layout.allowed, settings)

@@ -18,10 +18,6 @@ class Picture:
     scale: FileScale | None = None
 
     @property
-    def scanned_mm_per_pixel(self) -> FileScale | None:
-        return self.scale
-
-    @property
     def size(self) -> tuple[int, int]:
         """Width and height."""
         return self.pixels.shape[1], self.pixels.shape[0]

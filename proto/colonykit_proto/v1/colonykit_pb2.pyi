@@ -146,7 +146,9 @@ class SegmentRequest(_message.Message):
     IMAGE_FIELD_NUMBER: _builtins.int
     MASK_FIELD_NUMBER: _builtins.int
     image: _builtins.bytes
-    """A TIFF, JPEG, PNG, BMP, WebP or HEIC file, or the frame that `header.raw` describes."""
+    """A TIFF, JPEG, PNG, BMP, GIF, WebP, AVIF, HEIC, JPEG 2000, JPEG XL or scanned PDF file, or the frame
+    that `header.raw` describes.
+    """
     mask: _builtins.bytes
     """A file of the image's size that is 0 where nothing counts. Default: none."""
     @_builtins.property
@@ -319,7 +321,9 @@ class ImageHeader(_message.Message):
     mask_size_bytes: _builtins.int
     """Bytes of a mask file, which follow the image's in the same run of chunks. Default 0: no mask."""
     page: _builtins.int
-    """The page of a TIFF stack, from 1. A stack without it is an error."""
+    """The page of a stack, from 1. A stack without it is an error. To count many pages, send each as a
+    file or frame of its own.
+    """
     priority: Global___Priority.ValueType
     """Default: interactive for Segment, batch for SegmentStream."""
     @_builtins.property
@@ -745,7 +749,7 @@ class Summary(_message.Message):
     mm_per_pixel: _builtins.float
     """Unset where the scale is unknown."""
     scale_source: _builtins.str
-    """mm_per_pixel, dish_mm or scanner."""
+    """mm_per_pixel, dish_mm, calibration (from ImageJ or OME) or scanner."""
     backend: _builtins.str
     """cpu or gpu."""
     version: _builtins.str
