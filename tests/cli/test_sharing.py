@@ -68,8 +68,8 @@ def held(monkeypatch):
     return names
 
 
-def remove_colony(out, name, number):
-    record = Folder(out).get(name)
+def remove_colony(out, stem, number, **changes):
+    record = Folder(out).get(stem) | changes
     edits = {key: record[key] for key in ("name", "input_sha256", "run")}
     edits |= {"remove": [number], "restore": [], "add": []}
     file = out.parent / f"remove-{number}.json"
@@ -107,6 +107,11 @@ def test_corrections_at_once_are_all_kept(tmp_path, out, count_into):
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(lambda number: remove_colony(out, "a", number), (1, 2, 3))) == [0, 0, 0]
     assert counts(out) == [COUNT - 3]
+
+
+def test_corrections_find_a_name_whose_accents_another_system_respelt(tmp_path, out, count_into):
+    count_into(save(tmp_path / "boi\u0302te.png"))
+    assert remove_colony(out, "boi\u0302te", 1, name="bo\u00eete") == 0 and counts(out) == [COUNT - 1]
 
 
 def test_a_killed_run_leaves_no_lock(tmp_path):

@@ -37,6 +37,8 @@ def test_counts_with_thousands_and_guarded_names(tmp_path):
         ("x,y\n1,", "line 2: y is empty"),
         ("x,y\n10,5,20,5", "line 2: 4 cells"),
         ("x;y\n1,234;5", "thousands or decimals"),
+        ("X (mm),Y (mm)\n1,2", "must be in pixels"),
+        ("x,y\n1,2 mm", "must be a number"),
         ("x,y,X\n1,2,3", "two columns"),
     ],
 )
@@ -54,6 +56,11 @@ def test_parameters_as_notepad_saves_them(tmp_path, encoding):
     assert Params.from_file(path) == Params(min_area=40, preset="t47d")
 
 
+def test_quoted_numbers_in_a_parameter_file(tmp_path):
+    (path := tmp_path / "p.toml").write_text('format_version = "1"\nmin_area = "40"\ndish_mm = " 8.75e1"\n')
+    assert Params.from_file(path) == Params(min_area=40, dish_mm=87.5)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -61,6 +68,7 @@ def test_parameters_as_notepad_saves_them(tmp_path, encoding):
         ("min_area = 4,5", "line 1"),
         ("format_version = 2", "newer"),
         ("min_area = true", "number"),
+        ('min_area = "1,500"', "number"),
     ],
 )
 def test_bad_parameter_files(tmp_path, text, cause):

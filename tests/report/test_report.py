@@ -31,14 +31,14 @@ def results(tmp_path_factory):
         plate(size=(2400, 2300), strains=(Strain(count=5000, radius=0.0025, touching=0, closest=1.2),)),
     )
     (folder / "in" / "broken.jpg").write_text("no image")
-    sheet = "image,condition,dose,cells seeded\n"
+    sheet = "image,cell line,Dose (Gy),cells seeded,Notes\n"
     for dose, cells, count in ((0, 50, 30), (2, 100, 28), (4, 300, 27), (6, 1000, 20)):
         strains = (replace(CRYSTAL_VIOLET, count=count, radius=0.022),)
         save(
             folder / "in" / f"{dose} Gy.png",
             plate(STAINED, dose, vessel="6-well", size=(1500, 1000), strains=strains),
         )
-        sheet += f"{dose} Gy,T-47D,{dose},{cells}\n"
+        sheet += f"{dose} Gy,T-47D,{dose},{cells},<b>fine\n"
     (folder / "sheet.csv").write_text(sheet)
     done = run(
         "count",
@@ -104,6 +104,12 @@ def test_the_overview_shows_doubtful_plates_first(page):
     expect(page.locator("#survival circle")).to_have_count(4)
     expect(page.locator("#survival polyline")).to_have_count(1)
     page.wait_for_function("document.querySelector('.card img').naturalWidth > 0")
+
+
+def test_the_overview_says_how_the_sheet_was_read(page):
+    expect(page.locator("#readings tr", has_text="Dose (Gy)")).to_contain_text("dose, 0 to 6 Gy")
+    expect(page.locator("#readings tr", has_text="Notes")).to_contain_text("not used")
+    expect(page.locator("#survival")).to_contain_text("Dose (Gy)")
 
 
 def test_a_file_name_stays_text(page):

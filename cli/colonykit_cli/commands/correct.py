@@ -1,6 +1,7 @@
 """`colonykit correct`."""
 
 from pathlib import Path
+from unicodedata import normalize
 
 from colonykit.errors import ParameterError
 from colonykit.images.sources import sha256
@@ -44,7 +45,10 @@ def _apply(plates: list[Corrections], folder: Folder, images: Path | None, *, re
 
 
 def _check(corrections: Corrections, folder: Folder, images: Path | None) -> tuple[Record, Path]:
-    name, record = corrections.name, folder.get(corrections.name)
+    # macOS spells accents in file names otherwise than Windows does.
+    spellings = corrections.name, normalize("NFC", corrections.name), normalize("NFD", corrections.name)
+    name = next(filter(folder.get, spellings), corrections.name)
+    record = folder.get(name)
     if record is None or "error" in record:
         raise ParameterError(f"the corrections are for {name}, which has no result in {folder.path}")
     if record["input_sha256"] != corrections.input_sha256:

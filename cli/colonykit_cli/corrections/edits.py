@@ -66,7 +66,7 @@ def read_corrections(path: Path) -> list[Corrections]:
         file = json.loads(text)
         if file["format"] != FORMAT:
             raise ValueError(f"its format is {file['format']!r}")
-        if file["format_version"] > FORMAT_VERSION:
+        if int(file["format_version"]) > FORMAT_VERSION:
             raise ValueError(f"format_version {file['format_version']} needs a newer colonykit")
         return [_parsed(plate) for plate in file["plates"]]
     except (KeyError, TypeError, ValueError) as error:

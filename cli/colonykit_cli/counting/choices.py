@@ -12,7 +12,7 @@ class Counting:
     mask: Path | None = option("An image of the same size that is 0 where nothing counts.", Path)
     params: Path | None = option("A TOML file of parameters; flags override it.", Path)
     samples: Path | None = option(
-        "A CSV sheet of conditions, doses and dilutions, for CFU/mL and survival.", Path
+        "A CSV or .xlsx sheet of conditions, doses and dilutions, for CFU/mL and survival.", Path
     )
     groups: int | None = number(
         "Sort the colonies of each image into this many groups by colour.", 2, 12, int

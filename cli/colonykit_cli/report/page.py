@@ -23,7 +23,7 @@ def render(folder: Folder, assay: dict[str, Any]) -> bytes:
         "version": __version__,
         "files": layout.PRIVATE,
         "plates": [{key: record.get(key) for key in SHOWN} for record in folder.records()],
-        "assay": {key: assay.get(key, []) for key in ("conditions", "survival", "remarks")},
+        "assay": {key: assay.get(key, []) for key in ("conditions", "survival", "readings", "remarks")},
     }
     parts = {
         "style": (assets / "style.css").read_text("utf-8"),

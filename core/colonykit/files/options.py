@@ -1,5 +1,6 @@
 """Dataclass fields that describe and check themselves, so that flags and files need no second list."""
 
+import contextlib
 import difflib
 import math
 import numbers
@@ -54,10 +55,13 @@ def read_options(kind: Any, path: str | os.PathLike[str]) -> dict[str, Any]:
     text = read_text(Path(path)).replace("\u00a0", " ")
     try:
         values = tomllib.loads(text)
-        if (version := values.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        if (version := _unquoted(values.pop("format_version", FORMAT_VERSION), int)) != FORMAT_VERSION:
             raise ParameterError(f"format_version {version!r} needs a newer colonykit")
         rules = {spec.name: spec.metadata for spec in fields(kind)}
-        values = {name: _checked(name, value, rules[name]) for name, value in by_field(kind, values).items()}
+        values = {
+            name: _checked(name, _unquoted(value, rules[name]["type"]), rules[name])
+            for name, value in by_field(kind, values).items()
+        }
     except ValueError as error:
         raise ParameterError(f"{path}: {error}") from error
     return {
@@ -70,6 +74,14 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return "".join(
         f"; did you mean {near!r}?" for near in difflib.get_close_matches(word, list(known), 1, 0.5)
     )
+
+
+def _unquoted(value: Any, kind: type) -> Any:
+    """The number or truth value in a string such as "300", where `kind` wants one; else `value` itself."""
+    if isinstance(value, str) and kind in (int, float, bool):
+        with contextlib.suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(f"value = {value.strip().lower()}")["value"]
+    return value
 
 
 def _checked(name: str, value: Any, rules: Mapping[str, Any]) -> Any:

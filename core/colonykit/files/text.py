@@ -33,11 +33,19 @@ _UPPER_HALF = f"[{re.escape(_WESTERN[128:])}]"
 
 
 def read_text(path: Path, failure: type[ColonykitError] = ParameterError) -> str:
-    """Read a file in Unicode or, failing that, the Western Windows code page; lines end in `\\n`."""
+    return decode(read_bytes(path, failure))
+
+
+def read_bytes(path: Path, failure: type[ColonykitError] = ParameterError) -> bytes:
     try:
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
-        raise failure(f"{path}: {error.strerror}") from error
+        hint = "; if it is open in Excel, close it" if isinstance(error, PermissionError) else ""
+        raise failure(f"{path}: {error.strerror}{hint}") from error
+
+
+def decode(data: bytes) -> str:
+    """Text in Unicode or, failing that, the Western Windows code page; lines end in `\\n`."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:200].rstrip(b"\0").count(0) > len(data[:200]) // 5:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"

@@ -1,11 +1,14 @@
 """Score results against marks or counts, as the paper does."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from colonykit.errors import TableError
+from colonykit.files.cells import plain_signs
 from colonykit.files.spreadsheets import read_table
 
 
@@ -55,15 +58,18 @@ def overall(scores: Sequence[Score]) -> dict[str, float | None]:
 
 
 def read_marks(path: Path) -> np.ndarray:
-    rows = read_table(path, ("x", "y"), {"x": (), "y": ()})
+    """(K, 2) positions in pixels."""
+    headers, rows = read_table(path, {"x": (), "y": ()})
+    for header in headers.values():
+        if re.search(r"[(\[]\s*([mcun]m|micron|in|%)", plain_signs(header), re.IGNORECASE):
+            raise TableError(f"{path}: marks must be in pixels, and {header!r} is not")
     return np.array([(row.needed("x"), row.needed("y")) for row in rows]).reshape(-1, 2)
 
 
 def read_counts(path: Path) -> dict[str, int]:
     counts = {}
-    for row in read_table(
-        path, ("image", "count"), {"image": ("file", "filename"), "count": ("colonies", "cfu")}
-    ):
+    _, rows = read_table(path, {"image": ("file", "filename"), "count": ("colonies", "cfu")})
+    for row in rows:
         image, count = row.text("image"), int(row.needed("count", whole=True))
         if not image or image in counts or count < 0:
             raise row.error(

@@ -51,7 +51,8 @@ function survivalChart(points, fits) {
     }
     marks.push(svg("text", { x: width - right, y: top + 30 + 16 * index, "text-anchor": "end", style: `fill:${colour};font-size:13px` }, condition));
   });
-  marks.push(svg("text", { x: (left + width) / 2, y: height - 6, "text-anchor": "middle" }, "Dose"));
+  const units = [...new Set(points.map((point) => point.dose_unit).filter(Boolean))].join(" or ");
+  marks.push(svg("text", { x: (left + width) / 2, y: height - 6, "text-anchor": "middle" }, units ? `Dose (${units})` : "Dose"));
   marks.push(svg("text", { transform: `translate(12 ${(height - bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, "Surviving fraction"));
   return svg("svg", { id: "survival", width, height, role: "img", "aria-label": "Survival curves" }, marks);
 }

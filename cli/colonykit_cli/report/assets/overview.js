@@ -31,24 +31,30 @@ function card(plate) {
   return html("a", { class: "card", href: linkTo(plate) }, picture, html("div", { class: "body" }, body));
 }
 
-function assaySection({ conditions, survival, remarks }) {
+function assaySection({ conditions, survival, readings, remarks }) {
   if (!conditions.length && !remarks.length) return null;
   const range = (row, name) =>
     name in row ? [figure(row[name]), html("span", { class: "soft" }, ` (${figure(row[`${name}_low`])} to ${figure(row[`${name}_high`])})`)] : "";
   const titles = { cfu_per_ml: "CFU/mL", plating_efficiency: "Plating efficiency", surviving_fraction: "Surviving fraction" };
   const shown = Object.keys(titles).filter((name) => conditions.some((row) => name in row));
   const points = conditions.filter((row) => "surviving_fraction" in row);
-  const rows = conditions.map((row) => [row.condition, figure(row.dose), row.plates, whole(row.colonies), ...shown.map((name) => range(row, name))]);
+  const doseText = (row) => (row.dose === null ? "" : `${figure(row.dose)} ${row.dose_unit ?? ""}`);
+  const rows = conditions.map((row) => [row.condition, doseText(row), row.plates, whole(row.colonies), ...shown.map((name) => range(row, name))]);
   const tables = [
-    table(["Condition", "Dose", "Plates", "Colonies", ...shown.map((name) => titles[name])], rows),
+    rows.length > 0 && table(["Condition", "Dose", "Plates", "Colonies", ...shown.map((name) => titles[name])], rows),
     survival.length > 0 && [
       html("h3", {}, "Linear-quadratic fit"),
       table(["Condition", "α", "β"], survival.map((fit) => [fit.condition, range(fit, "alpha"), range(fit, "beta")])),
     ],
-    html("p", { class: "soft", style: "margin-top:8px" }, "In brackets: 95% confidence intervals."),
+    rows.length > 0 && html("p", { class: "soft", style: "margin-top:8px" }, "In brackets: 95% confidence intervals."),
     remarks.map((remark) => html("p", { class: "notice" }, remark)),
   ];
-  return [html("h2", {}, "Assay"), html("div", { class: "assay" }, points.length > 0 && html("div", {}, survivalChart(points, survival)), html("div", {}, tables))];
+  const boxes = [
+    points.length > 0 && html("div", {}, survivalChart(points, survival)),
+    html("div", {}, tables),
+    readings.length > 0 && html("div", { id: "readings" }, table(["Column of the sheet", "Read as"], readings)),
+  ];
+  return [html("h2", {}, "Assay"), html("div", { class: "assay" }, boxes)];
 }
 
 function showOverview() {
