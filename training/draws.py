@@ -22,8 +22,9 @@ def between(rng: np.random.Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def near(rng: np.random.Generator, colours: list[Colour]) -> Colour:
-    return as_colour(colours[rng.integers(len(colours))] * rng.normal(1, 0.08, 3) * rng.uniform(0.88, 1.08))
+def near(rng: np.random.Generator, colours: list[Colour], cast: float = 0.08) -> Colour:
+    """One of `colours`, a little lighter or darker, with each channel scaled by an SD of `cast`."""
+    return as_colour(colours[rng.integers(len(colours))] * rng.normal(1, cast, 3) * rng.uniform(0.88, 1.08))
 
 
 def any_colour(rng: np.random.Generator) -> Colour:

@@ -10,14 +10,15 @@ from colonykit.synthetic import Lawn, Membrane, Recipe, Strain
 from colonykit.synthetic.recipe import Colour
 
 ASSAYS = {
-    "microbes": 0.44,
+    "microbes": 0.39,
+    "chromogenic": 0.045,
     "stained": 0.28,
     "moulds": 0.07,
     "foci": 0.05,
-    "spreaders": 0.035,
-    "dewdrops": 0.035,
+    "spreaders": 0.03,
+    "dewdrops": 0.05,
     "membrane": 0.03,
-    "pinpoints": 0.025,
+    "pinpoints": 0.02,
     "soft agar": 0.02,
     "array": 0.015,
 }
@@ -34,7 +35,8 @@ FLAWS = {
     "mottle": 0.18,
     "texture": 0.12,
     "stand": 0.12,
-    "ring light": 0.08,
+    "ring light": 0.05,
+    "lamp": 0.08,
     "grid": 0.05,
     "writing below": 0.12,
     "moulding": 0.15,
@@ -58,6 +60,7 @@ DRY = {
     "bubbles": 0.06,
     "droplets": 0.03,
     "ring light": 0.02,
+    "lamp": 0.02,
     "print": 0.03,
     "lot number": 0.04,
     "sheen": 0.08,
@@ -67,6 +70,8 @@ ASSAY_FLAWS = {
     "foci": DRY | {"monolayer": 0.7, "stray cells": 0.3, "grid": 0.25, "handwriting": 0.03, "pen": 0.03},
     "soft agar": DRY | {"debris": 0.9, "stray cells": 0.4},
     "membrane": {"grid": 0.85, "stand": 0, "ring light": 0, "writing below": 0},
+    "chromogenic": {"ring light": 0.55, "scratches": 0.7, "flakes": 0.5, "texture": 0.3, "droplets": 0.2},
+    "dewdrops": {"lot number": 0.4, "writing below": 0.3},
     "pinpoints": {"dust": 0.2},
 }
 DARK_MEDIA = [
@@ -96,7 +101,7 @@ def random_recipe(seed: int) -> Recipe:
     vessel = one_of(rng, VESSELS.get(assay, AGAR_VESSELS))
     in_wells = vessel.endswith("well")
     is_clear = assay in ("stained", "foci", "soft agar")
-    medium = near(rng, PLASTIC) if is_clear else _agar(rng)
+    medium = near(rng, PLASTIC, cast=0.03) if is_clear else _agar(rng)
     membrane = None
     if assay == "membrane":
         membrane = Membrane(
@@ -105,7 +110,7 @@ def random_recipe(seed: int) -> Recipe:
     growth = _growth(rng, assay, membrane.colour if membrane else medium, in_wells)
     # Large colonies need fewer pixels, and so less time.
     smallest = min(strain.radius for strain in growth)
-    side = int(np.interp(smallest, [0.002, 0.005, 0.02], [1150, 900, 700]) * rng.uniform(0.8, 1.15))
+    side = int(np.interp(smallest, [0.002, 0.005, 0.02], [1100, 860, 640]) * rng.uniform(0.8, 1.15))
     recipe = Recipe(
         size=(int(side * (1.4 if in_wells or vessel in ("flask", "tray") else 1.04)), side),
         vessel=vessel,
@@ -173,13 +178,16 @@ def _growth(rng: np.random.Generator, assay: str, ground: Colour, in_wells: bool
             return (replace(strain, count=count, pattern="array"),)
         case "pinpoints":  # A few would be dust, to anybody.
             strain = strains.microbe(rng, between(rng, 0.0018, 0.0035), ground)
-            main = replace(strain, count=int(between(rng, 150, 1600)), opacity=rng.uniform(0.6, 1.1))
+            main = replace(strain, count=int(between(rng, 120, 1200)), opacity=rng.uniform(0.6, 1.1))
         case "moulds":
-            main = strains.mould(rng, between(rng, 0.015, 0.07), ground)
+            main = strains.mould(rng, between(rng, 0.014, 0.06), ground)
+        case "chromogenic":
+            radius = between(rng, 0.007, 0.025)
+            return tuple(strains.chromogenic(rng, radius, ground) for _ in range(rng.integers(1, 4)))
         case "spreaders":
             main = strains.spreader(rng, ground)
         case "dewdrops":
-            main = strains.dewdrop(rng, between(rng, 0.004, 0.02), ground)
+            main = strains.dewdrop(rng, between(rng, 0.0036, 0.04), ground)
         case _:
             main = strains.microbe(rng, between(rng, 0.0036, 0.02 if assay == "membrane" else 0.045), ground)
     return tuple(sorted([main, *_company(rng, main, ground)], key=lambda strain: -strain.radius))
@@ -209,7 +217,7 @@ def _overgrown(rng: np.random.Generator, recipe: Recipe) -> Recipe:
         strain, radius=min(strain.radius, between(rng, 0.003, 0.016)), opacity=rng.uniform(0.45, 1)
     )
     form = one_of(rng, {"full": 0.45, "patches": 0.22, "streaks": 0.22, "margin": 0.11})
-    depth = between(rng, 1.6 if form == "full" else 3, 14)
+    depth = between(rng, 2 if form == "full" else 3, 14)
     lawn = Lawn(merged, form, rng.uniform(0.1, 0.8), depth)
     singles = replace(strain, radius=merged.radius * rng.uniform(1, 1.5), opacity=merged.opacity)
     return replace(recipe, lawn=lawn, strains=(replace(singles, count=0) if form == "full" else singles,))

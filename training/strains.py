@@ -20,10 +20,13 @@ PIGMENTS = [
 PALE = [(0.9, 0.87, 0.72), (0.9, 0.9, 0.88), (0.9, 0.75, 0.3), (0.9, 0.7, 0.62)]
 STAINS = [(0.25, 0.12, 0.55), (0.1, 0.08, 0.25), (0.15, 0.2, 0.7), (0.45, 0.42, 0.75), (0.55, 0.2, 0.5)]
 FOCUS_STAINS = [(0.1, 0.3, 0.6), (0.2, 0.15, 0.2), (0.4, 0.22, 0.12), (0.8, 0.15, 0.12)]
+DYES = [(0.9, 0.72, 0.08), (0.25, 0.55, 0.3), (0.95, 0.5, 0.1), (0.1, 0.25, 0.6), (0.7, 0.15, 0.4)]
 SPORES = [(0.2, 0.32, 0.25), (0.12, 0.1, 0.08), (0.55, 0.55, 0.2), (0.8, 0.6, 0.5), (0.35, 0.45, 0.5)]
 PATTERNS = {"even": 0.76, "patches": 0.13, "swirls": 0.08, "spiral": 0.03}
 # Of full scale: less could not be told from the medium in a small colony.
 LEAST_CONTRAST = 0.16
+# Of the larger specks that `flaws.dirt.dust` paints.
+DUST_RADIUS = 0.0016
 
 
 def microbe(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
@@ -32,13 +35,13 @@ def microbe(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
     strain = Strain(
         count=_count(rng, radius),
         radius=radius,
-        spread=between(rng, 0.05, 0.4),
+        spread=min(between(rng, 0.05, 0.4), _widest_spread(radius)),
         colour=_pigment(rng, medium),
         opacity=between(rng, 0.1 if large else 0.25, 1.15),
         opacity_spread=between(rng, 0.02, 0.3 if large else 0.2),
         touching=rng.uniform(0.05, 0.6),
         chains=sometimes(rng, 0.4, 0, 0.9),
-        runts=sometimes(rng, 0.5, 0, 0.15),
+        runts=sometimes(rng, 0.5 * (radius > 0.005), 0, 0.15),
         closest=rng.uniform(0.33, 0.62),
         dome=between(rng, 0.01, 0.2) if rng.random() < 0.4 else between(rng, 0.1, 2),
         softness=between(rng, 0.01, 0.15) + sometimes(rng, 0.15, 0, 0.2),
@@ -64,6 +67,8 @@ def microbe(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         ring_lit=rng.random() < 0.25,
         shadow=sometimes(rng, 0.12, 0.04, 0.25),
     )
+    if not (strain.seam > 0.1 or strain.pressed or strain.dome > 0.3):  # Nothing shows inside a large clump.
+        strain = replace(strain, touching=0.7 * strain.touching)
     # The smaller a colony, the more it must stand out to be told from the grain of the picture.
     faintest = np.interp(radius, [0.003, 0.008, 0.02], [0.17, 0.1, 0.05])
     strain = replace(strain, opacity=max(strain.opacity, faintest / contrast(strain.colour, medium)))
@@ -80,15 +85,39 @@ def microbe(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
 
 
 def dewdrop(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
-    """Nearly clear colonies, which show by their wet shine."""
+    """Nearly clear colonies, which show by their rim or their wet shine."""
+    strain, large = microbe(rng, radius, medium), radius > 0.012
+    shown = rng.uniform(0.025, 0.08) if large else rng.uniform(0.06, 0.18)
     return replace(
-        microbe(rng, radius, medium),
-        opacity=rng.uniform(0.14, 0.4),
-        dome=rng.uniform(0.1, 1),
+        strain,
+        count=min(strain.count, int(0.04 / radius**2)),
+        opacity=min(shown / contrast(strain.colour, medium), 1),
+        dome=between(rng, 0.03, 1),
+        ring=sometimes(rng, 0.6 * large, 0.2, 0.8),
         heart=None,
         zone=None,
-        relief=rng.uniform(0.08, 0.3),
-        sparkle=rng.uniform(0.3, 1.4),
+        shadow=0,
+        relief=rng.uniform(0.02, 0.12 if large else 0.3),
+        sparkle=sometimes(rng, 0.3, 0.1, 0.6) if large else rng.uniform(0.4, 1.5),
+    )
+
+
+def chromogenic(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
+    """Colonies that an indicator colours: a vivid middle, often in a pale margin and a tinted zone."""
+    dye = near(rng, DYES)
+    has_margin = rng.random() < 0.55 or contrast(dye, medium) < LEAST_CONTRAST
+    return replace(
+        microbe(rng, radius * rng.uniform(0.7, 1.3), medium),
+        count=int(between(rng, 1, 0.02 / radius**2)),
+        colour=mixed(near(rng, PALE), dye, rng.uniform(0, 0.5)) if has_margin else dye,
+        opacity=rng.uniform(0.65, 1.1),
+        touching=rng.uniform(0.05, 0.3),
+        dome=between(rng, 0.03, 0.5),
+        ring=0,
+        heart=dye,
+        heart_size=rng.uniform(0.4, 0.9),
+        zone=mixed(medium, dye, rng.uniform(0.1, 0.3)) if rng.random() < 0.4 else None,
+        zone_size=rng.uniform(1.8, 4.5),
     )
 
 
@@ -119,7 +148,7 @@ def mould(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
     colour = near(rng, [(0.85, 0.85, 0.85)]) if np.mean(medium) < 0.6 else _pigment(rng, medium)
     has_spores = rng.random() < (0.2 if is_cottony else 0.85)
     return Strain(
-        count=int(between(rng, 0.008, 0.09) / radius**2) + 1,
+        count=int(between(rng, 0.012, 0.09) / radius**2) + 1,
         radius=radius,
         spread=rng.uniform(0.25, 0.55) if is_cottony else rng.uniform(0.1, 0.4),
         colour=colour,
@@ -128,7 +157,7 @@ def mould(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         touching=rng.uniform(0.1, 0.45),
         closest=rng.uniform(0.45, 0.7),
         dome=rng.uniform(0.4, 2.5) if is_cottony else rng.uniform(0.05, 0.6),
-        softness=rng.uniform(0.12, 0.4) if is_cottony else rng.uniform(0.03, 0.12),
+        softness=rng.uniform(0.15, 0.45) if is_cottony else rng.uniform(0.03, 0.12),
         ragged=rng.uniform(0.02, 0.08),
         grain=rng.uniform(0.01, 0.1),
         core=sometimes(rng, 0.5, 0, 0.5),
@@ -142,7 +171,7 @@ def mould(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         zone=mixed(medium, colour, rng.uniform(0.08, 0.2)) if is_cottony and rng.random() < 0.4 else None,
         zone_size=rng.uniform(1.4, 2.4),
         skirt=sometimes(rng, 0.3, 0.15, 0.45),
-        fuzz=rng.uniform(0.05, 0.22) if is_cottony else rng.uniform(0.01, 0.08),
+        fuzz=between(rng, 0.03, 0.2) if is_cottony else rng.uniform(0.01, 0.08),
         bands=sometimes(rng, 0.1 if is_cottony else 0.5, 0.03, 0.2),
         wrinkles=sometimes(rng, 0.1 if is_cottony else 0.5, 0.1, 0.4),
         pressed=0 if is_cottony else rng.uniform(0.05, 0.3),
@@ -153,9 +182,9 @@ def mould(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
 def stained(rng: np.random.Generator, radius: float) -> Strain:
     """Mammalian colonies in crystal violet, methylene blue or Giemsa: compact, flat or loose."""
     strain = Strain(
-        count=_count(rng, radius),
+        count=min(_count(rng, radius), 450),
         radius=radius,
-        spread=rng.uniform(0.2, 0.5),
+        spread=min(rng.uniform(0.2, 0.5), _widest_spread(radius)),
         colour=near(rng, STAINS),
         opacity=between(rng, 0.45, 2.4),
         opacity_spread=rng.uniform(0.1, 0.4),
@@ -238,7 +267,12 @@ def _pigment(rng: np.random.Generator, medium: Colour) -> Colour:
             return colour
 
 
+def _widest_spread(radius: float) -> float:
+    """The SD of the log radius at which the smallest colonies are still larger than dust."""
+    return max(float(np.log(radius / DUST_RADIUS)) / 2.5, 0.08)
+
+
 def _count(rng: np.random.Generator, radius: float) -> int:
     """From one up to a third of the floor."""
-    most = min(0.085 / radius**2, 1200)
+    most = min(0.08 / radius**2, 900)
     return int(between(rng, 1.5, most) if rng.random() < 0.45 else between(rng, most / 8, most))

@@ -1,5 +1,6 @@
 """Plates with known truth, for the demo, the tests, the benchmarks and training."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +12,7 @@ from colonykit.synthetic.lawns import clear_of, paint_lawn
 from colonykit.synthetic.placing import scatter
 from colonykit.synthetic.recipe import CRYSTAL_VIOLET, STAINED, Lawn, Membrane, Recipe, Strain
 from colonykit.synthetic.vessels import Shape, lay_membrane, lay_out, paint_wall, pour
-from colonykit.synthetic.visibility import visible
+from colonykit.synthetic.visibility import contrasts, visible
 
 __all__ = ["CRYSTAL_VIOLET", "STAINED", "Lawn", "Membrane", "Plate", "Recipe", "Strain", "generate"]
 
@@ -42,15 +43,20 @@ def generate(recipe: Recipe | None = None, *, seed: int = 0) -> Plate:
             paint_wall(image, shape, recipe, rng)
     _add_flaws(image, flaws.UNDER, shapes, recipe, rng)
 
-    bare = image.copy() if recipe.only_visible else image
+    bare = image.copy() if recipe.only_visible else None
     marks, homes, owners, sheet = _grow(image, shapes, recipe, rng)
-    grown = image.copy() if recipe.only_visible else image
+    growth = None if bare is None else image - bare
 
     for shape in [] if recipe.wall_under else walled:
         paint_wall(image, shape, recipe, rng)
-    _add_flaws(image, flaws.OVER, shapes, recipe, rng)
-    if recipe.only_visible:
-        is_seen = visible(bare, grown, image, owners, marks, recipe)
+    if growth is None:
+        _add_flaws(image, flaws.OVER, shapes, recipe, rng)
+    else:  # The same flaws over the plate without its growth tell what they hide.
+        bare = image - growth
+        painted = contrasts(image, bare, owners, recipe)
+        _add_flaws(bare, flaws.OVER, shapes, recipe, deepcopy(rng))
+        _add_flaws(image, flaws.OVER, shapes, recipe, rng)
+        is_seen = visible(painted, contrasts(image, bare, owners, recipe), owners, marks, recipe)
         owners = np.append(0, np.cumsum(is_seen) * is_seen).astype(np.int32)[owners]
         marks, homes = marks[is_seen], homes[is_seen]
     counts = tuple(np.bincount(homes, minlength=len(shapes)).tolist())

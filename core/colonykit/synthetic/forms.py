@@ -20,7 +20,7 @@ def outwards(offsets: np.ndarray, strain: Strain, rng: np.random.Generator) -> n
     """How far out each pixel lies: 0 at the centre and 1 on a random outline."""
     if strain.stretch:
         turned = offsets * 1j ** rng.uniform(0, 4)
-        length = float(np.exp(strain.stretch * np.clip(rng.normal(), -2, 2) / 2))
+        length = float(np.exp(strain.stretch * min(max(rng.normal(), -2), 2) / 2))
         offsets = turned.real / length + 1j * length * turned.imag
     weights = rng.normal(0, strain.ragged * rng.lognormal(0, 0.4), len(LOBES)) * (2 / LOBES) ** 0.9
     edge = 1 + weights @ np.cos(LOBES[:, None] * AROUND + rng.uniform(0, 7, (len(LOBES), 1)))
@@ -36,8 +36,10 @@ def thickness(
         frayed = out * (1 + strain.fuzz * _rays(offsets, 4 * radius, rng) * np.minimum(out, 1))
     edge = step((1 - frayed) / (strain.softness + 0.5 / radius))
     body = np.maximum(1 - 0.75 * out**2, 0.05) ** (strain.dome / 2)
-    body *= 1 - strain.ring * np.exp(-((out / (0.55 + 0.3 * np.exp(-3 * strain.dome))) ** 4))
-    body *= 1 + strain.core * np.exp(-((out / 0.25) ** 4))
+    if strain.ring:
+        body *= 1 - strain.ring * np.exp(-((out / (0.55 + 0.3 * np.exp(-3 * strain.dome))) ** 4))
+    if strain.core:
+        body *= 1 + strain.core * np.exp(-((out / 0.25) ** 4))
     if strain.grain:
         cell = max(radius * rng.uniform(0.15, 0.45), 1.5)
         body *= np.maximum(1 + strain.grain * (0.5 + np.minimum(out, 1)) * clouds(rng, out.shape, cell), 0)
@@ -68,5 +70,9 @@ def in_cells(
     # Cells keep off each other, so they lie more evenly than chance would have them.
     chosen = np.searchsorted(chances, (np.arange(count) + rng.random(count)) / count * chances[-1])
     cells = np.bincount(chosen, rng.lognormal(0, 0.3, count), smooth.size).reshape(smooth.shape)
-    layers = soften(cells.astype(np.float32), 0.6 * cell) * (np.pi * cell**2)
-    return (1 - np.exp(-1.2 * layers)) * float(smooth.max()) + 0.1 * smooth
+    return (1 - np.exp(-1.2 * stacked(cells, cell))) * float(smooth.max()) + 0.1 * smooth
+
+
+def stacked(cells: np.ndarray, radius: float) -> np.ndarray:
+    """How many cells of `radius` pixels lie over each pixel, from how many have their centre there."""
+    return soften(cells.astype(np.float32), 0.6 * radius) * float(np.pi * radius**2)

@@ -20,7 +20,7 @@ def scatter(
     for _ in range(30 * strain.count):
         if count == len(marks):
             break
-        radius = strain.radius * shape.diameter * np.exp(strain.spread * np.clip(rng.normal(), -2.5, 2.2))
+        radius = strain.radius * shape.diameter * np.exp(strain.spread * min(max(rng.normal(), -2.5), 2.2))
         if rng.random() < strain.runts:
             radius *= rng.uniform(0.4, 0.8)
         is_on_wall = bool(strain.on_wall) and rng.random() < strain.on_wall
@@ -39,13 +39,15 @@ def scatter(
         offset = place - shape.centre
         room = (1 - 0.7 * recipe.wall) * shape.reach[int(np.angle(offset) / (2 * np.pi) * ANGLES)]
         in_frame = 0 <= place.real <= recipe.size[0] - 1 and 0 <= place.imag <= recipe.size[1] - 1
+        if not (in_frame and (is_on_wall or abs(offset) + 0.6 * radius < room)):
+            continue
         gaps = np.hypot(marks[:count, 0] - place.real, marks[:count, 1] - place.imag)
         least = strain.closest * (marks[:count, 2] + radius)
         # A colony keeps off the middle of a far larger one of its own strain, which would hide it.
         least[len(taken) :] = np.maximum(
             least[len(taken) :], 1.2 * abs(marks[len(taken) : count, 2] - radius)
         )
-        if in_frame and (is_on_wall or abs(offset) + 0.6 * radius < room) and (gaps > least).all():
+        if (gaps > least).all():
             marks[count] = place.real, place.imag, radius
             count += 1
     return marks[:count]

@@ -1,26 +1,37 @@
 """Random fields and brush strokes that the other parts paint with."""
 
+import math
+
 import cv2
 import numpy as np
+
+# In pixels: in a larger cover it pays to look first for the part that is not blank.
+LARGE = 10_000
 
 
 def clouds(rng: np.random.Generator, shape: tuple[int, ...], cell: float | tuple[float, float]) -> np.ndarray:
     """A smooth random field with an SD near 1 and features `cell` pixels high and wide."""
-    coarse = np.ceil(np.divide(shape[:2], cell)).astype(int) + 1
+    high, wide = cell if isinstance(cell, tuple) else (cell, cell)
+    coarse = math.ceil(shape[0] / high) + 1, math.ceil(shape[1] / wide) + 1
     return cv2.resize(rng.standard_normal(coarse, np.float32), shape[1::-1], interpolation=cv2.INTER_CUBIC)
 
 
 def patch(shape: tuple[int, ...], x: float, y: float, reach: float) -> tuple[tuple[slice, slice], np.ndarray]:
     """The window around (x, y), and each of its pixels' offset from there as a complex number."""
-    top, bottom = np.clip([int(y - reach), int(y + reach) + 2], 0, shape[0])
-    left, right = np.clip([int(x - reach), int(x + reach) + 2], 0, shape[1])
-    offsets = (np.arange(left, right) - x) + 1j * (np.arange(top, bottom) - y)[:, None]
-    return (slice(top, bottom), slice(left, right)), offsets.astype(np.complex64)
+    top, bottom = (min(max(row, 0), shape[0]) for row in (int(y - reach), int(y + reach) + 2))
+    left, right = (min(max(column, 0), shape[1]) for column in (int(x - reach), int(x + reach) + 2))
+    offsets = np.empty((bottom - top, right - left), np.complex64)
+    offsets.real, offsets.imag = np.arange(left, right) - x, (np.arange(top, bottom) - y)[:, None]
+    return (slice(top, bottom), slice(left, right)), offsets
 
 
 def paint(image: np.ndarray, cover: np.ndarray, colour: np.ndarray | tuple[float, ...] | float) -> None:
     """Blend `colour` into `image` in place, by a cover from 0 to 1."""
     colours = np.broadcast_to(np.asarray(colour, np.float32), image.shape)
+    if cover.size > LARGE:
+        left, top, width, height = cv2.boundingRect((cover != 0).view(np.uint8))
+        touched = np.s_[top : top + height, left : left + width]
+        image, cover, colours = image[touched], cover[touched], colours[touched]
     for channel in range(3):  # NumPy is several times slower along a last axis of three.
         image[..., channel] += cover * (colours[..., channel] - image[..., channel])
 

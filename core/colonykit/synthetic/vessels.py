@@ -93,7 +93,11 @@ def pour(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generat
     window, level, _ = shape.polar(image.shape)
     cover = np.clip((1 - 0.4 * recipe.wall - level) * shape.diameter / 4, 0, 1)
     meniscus = 1 + rng.uniform(-0.5, 1.0) * recipe.uneven * np.minimum(level, 1) ** rng.uniform(3, 12)
-    paint(image[window], cover, meniscus[..., None] * np.array(recipe.medium, np.float32))
+    paint(
+        image[window],
+        cover,
+        cv2.merge([meniscus * channel for channel in np.array(recipe.medium, np.float32)]),
+    )
 
 
 def lay_membrane(image: np.ndarray, shape: Shape, membrane: Membrane, rng: np.random.Generator) -> None:
@@ -126,18 +130,20 @@ def paint_wall(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.G
         varied += recipe.wall_clutter * rng.uniform(0, 0.4) * clouds(rng, (1, ANGLES), rng.uniform(8, 80))[0]
         if k > 1 and rng.random() < 0.4:
             varied *= clouds(rng, (1, ANGLES), rng.uniform(60, 300))[0] > -0.6
-        offset = (levels - level - lean * (1 - level) / recipe.wall) / width
-        strip += strength * varied * np.exp(-0.5 * np.minimum(offset**2, 50))
+        near = abs(levels[:, 0] - level) < 7.1 * width + 0.25 * (1 - level)  # Seven SDs, and the lean.
+        offset = (levels[near] - level - lean * (1 - level) / recipe.wall) / width
+        strip[near] += strength * varied * np.exp(-0.5 * np.minimum(offset**2, 50))
     in_wall = (levels > floor + 0.2 * recipe.wall) & (levels < 1)
     grain = clouds(rng, strip.shape, (rng.uniform(3, 10), rng.uniform(5, 40)))
     strip += in_wall * recipe.wall_clutter * rng.uniform(0.01, 0.09) * grain
-    strip = strip[..., None] * rng.normal(1, 0.08, 3).astype(np.float32)
+    strip = cv2.merge([strip * tint for tint in rng.normal(1, 0.08, 3).astype(np.float32)])
     _mark_wall(strip, recipe, rng)
 
     window, level, along = shape.polar(image.shape)
     rows = (level - LOWEST) * ((LEVELS - 1) / (HIGHEST - LOWEST))
     rings = cv2.remap(strip, np.minimum(along, ANGLES - 1), rows, cv2.INTER_LINEAR)
-    image[window] += np.where(rings > 0, rings * (1.1 - image[window]), 1.5 * rings * image[window])
+    lightened = np.maximum(rings, 0) * (1.1 - image[window])
+    image[window] += lightened + 1.5 * np.minimum(rings, 0) * image[window]
 
 
 def _mark_wall(strip: np.ndarray, recipe: Recipe, rng: np.random.Generator) -> None:

@@ -9,34 +9,28 @@ LUMA = np.array([[0.299], [0.587], [0.114]], np.float32)
 FAINTEST = 0.008
 # A colony's contrast, summed over its pixels, must stand this many SDs above their noise.
 LEAST_SIGNAL_TO_NOISE = 6
-# Ink, a label or glare hides a pixel if it changes it by this much of full scale, and more than growth did.
-VEIL = 0.25
+# Ink, a label or glare hides a pixel if it lets less than this share of the colony's contrast through.
+LEAST_LET_THROUGH = 0.25
 # A colony is found if this share of its disc shows.
 LEAST_SHOWN = 0.15
 
 
-def visible(
-    bare: np.ndarray,
-    grown: np.ndarray,
-    covered: np.ndarray,
-    owners: np.ndarray,
-    marks: np.ndarray,
-    recipe: Recipe,
-) -> np.ndarray:
-    """(K,) true for each mark that shows, from the scene before growth, after it, and with all over it."""
+def contrasts(grown: np.ndarray, bare: np.ndarray, owners: np.ndarray, recipe: Recipe) -> np.ndarray:
+    """(P,) how far a scene differs from the same without growth at each owned pixel, of full scale."""
     pixels = np.nonzero(owners)
-    owner = owners[pixels] - 1
+    colours = np.stack([grown[pixels], bare[pixels]])
+    exposed = np.clip(recipe.exposure * (colours @ LUMA if recipe.grey else colours), 0, 1)
+    return abs(exposed[0] - exposed[1]).max(axis=1)
 
-    def exposed(scene: np.ndarray) -> np.ndarray:
-        colours = scene[pixels] @ LUMA if recipe.grey else scene[pixels]
-        return np.clip(recipe.exposure * colours, 0, 1)
 
-    colony = exposed(grown)
-    contrast = abs(colony - exposed(bare)).max(axis=1)
-    veil = abs(exposed(covered) - colony).max(axis=1)
-    shows = veil < np.maximum(VEIL, contrast)
+def visible(
+    painted: np.ndarray, left: np.ndarray, owners: np.ndarray, marks: np.ndarray, recipe: Recipe
+) -> np.ndarray:
+    """(K,) true for each mark that shows, from the `contrasts` as painted and as left under the flaws."""
+    owner = owners[owners > 0] - 1
+    shows = left >= LEAST_LET_THROUGH * painted
     area = np.bincount(owner, shows, len(marks))
-    mean_contrast = np.bincount(owner, shows * contrast, len(marks)) / np.maximum(area, 1)
+    mean_contrast = np.bincount(owner, shows * left, len(marks)) / np.maximum(area, 1)
     signal = mean_contrast * np.sqrt(area) / recipe.enlarged
     return (
         (area > LEAST_SHOWN * np.pi * marks[:, 2] ** 2)

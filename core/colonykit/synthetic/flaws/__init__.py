@@ -23,6 +23,7 @@ UNDER: dict[str, Flaw] = {
     "stand": grounds.stand,
     "grid": grounds.grid,
     "ring light": lights.ring_light,
+    "lamp": lights.lamp,
     "writing below": writing.writing_below,
 }
 OVER: dict[str, Flaw] = {

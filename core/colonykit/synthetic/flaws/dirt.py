@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from colonykit.synthetic.forms import stacked
 from colonykit.synthetic.recipe import CRYSTAL_VIOLET, Recipe
 from colonykit.synthetic.texture import (
     as_cover,
@@ -12,7 +13,6 @@ from colonykit.synthetic.texture import (
     patch,
     shade,
     slope,
-    soften,
     step,
     stroke,
 )
@@ -74,7 +74,7 @@ def stray_cells(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.
     places = np.clip(places + rng.normal(0, 1.3 * cell, places.shape), 0, np.subtract(level.shape, 1))
     cells = np.zeros(level.shape, np.float32)
     np.add.at(cells, tuple(places.astype(int).T), rng.lognormal(0, 0.3, len(places)))
-    layers = soften(cells, 0.6 * cell) * (np.pi * cell**2) * (level < 1 - recipe.wall)
+    layers = stacked(cells, cell) * (level < 1 - recipe.wall)
     strength = min(strain.opacity, 1) * rng.uniform(0.4, 0.9)
     paint(image[window], strength * (1 - np.exp(-layers)), strain.colour)
 
@@ -111,7 +111,7 @@ def droplets(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Gen
         level - 0.7
     )
     mist = step(2 * (mist - rng.uniform(0, 1))) * (level < 1 - 0.5 * recipe.wall)
-    typical = max(shape.diameter * rng.uniform(0.04, 0.1) ** 2, 1.5)
+    typical = max(shape.diameter * rng.uniform(0.04, 0.11) ** 2, 2.5)
     drawn = np.zeros(level.shape, np.uint8)
     places = rng.integers(
         0, level.shape, (int(min(level.size / typical**2 * rng.uniform(0.02, 0.2), 9000)), 2)

@@ -41,6 +41,20 @@ def ring_light(image: np.ndarray, shape: Shape, _: Recipe, rng: np.random.Genera
     paint(image[window], dark, rng.uniform(0.05, 0.3, 3))
 
 
+def lamp(image: np.ndarray, shape: Shape, _: Recipe, rng: np.random.Generator) -> None:
+    """A ceiling lamp mirrored in the medium itself: burnt out, in pieces, and with the colonies on top."""
+    for _lamp in range(rng.integers(1, 3)):
+        at, size = shape.somewhere(rng), shape.diameter * rng.uniform(0.03, 0.1)
+        window, offsets = patch(image.shape, at.real, at.imag, 4 * size)
+        if offsets.size:
+            offsets *= 1j ** rng.uniform(0, 4) / size
+            out = np.maximum(abs(offsets.real), abs(offsets.imag) * rng.uniform(1, 3))
+            out += rng.uniform(0.05, 0.3) * clouds(rng, out.shape, size * rng.uniform(0.1, 0.6))
+            cover = step((1 - out) / rng.uniform(0.05, 0.4)) + 0.3 * np.exp(-((abs(offsets) / 1.6) ** 2))
+            colour = 1.0, rng.uniform(0.88, 1), rng.uniform(0.55, 1)
+            paint(image[window], np.minimum(cover * rng.uniform(0.7, 1.1), 1), colour)
+
+
 def diodes(image: np.ndarray, shape: Shape, _: Recipe, rng: np.random.Generator) -> None:
     """A lamp's diodes mirrored in the lid: white, all alike, and evenly spaced in rings or rows."""
     drawn = np.zeros(image.shape[:2], np.uint8)

@@ -94,9 +94,9 @@ def _words(size: tuple[int, ...], shape: Shape, rng: np.random.Generator) -> tup
     scale, weight = shape.diameter * rng.uniform(0.03, 0.09) / 40, int(rng.integers(2, 7))
     for _ in range(rng.integers(1, 5)):
         word = _glyphs(rng, int(rng.integers(2, 9)), 40, weight)
-        rows, columns = np.indices(word.shape, np.float32)
-        rows += 3 * clouds(rng, word.shape, 30)
-        columns += 3 * clouds(rng, word.shape, 30)
+        rows, columns = (
+            axis + 3 * clouds(rng, word.shape, 30) for axis in np.indices(word.shape, np.float32)
+        )
         word = cv2.remap(word, columns, rows, cv2.INTER_LINEAR)
         angle, is_at_wall = rng.uniform(0, 2 * np.pi), rng.random() < 0.65
         at = shape.point(rng.uniform(0.65, 0.85), angle) if is_at_wall else shape.somewhere(rng, 0.6)
