@@ -49,8 +49,8 @@ OTHER_NAMES = {
 }
 FILLERS = "of|the|in|no|nr|n|num|number|name|id|label|used"
 # Beside a unit of dose, these words show that a column holds something else.
-NO_DOSE = "^log|rate$|stock|cell"
-PER_VESSEL = r"(\bper |/ ?)(well|dish|plate|flask)\b"
+NO_DOSE = "^log|doserate|stock|cell"
+PER_VESSEL = r"(\bper |/ ?)(well|dish|plate|flask|spot|drop)\b"
 NUMERIC = ("dose", "cells_seeded", "dilution", "volume")
 SINGLE = ("image", "region", *NUMERIC, "dose_unit", "volume_unit")
 # How alike a word and a column's name must be, from 0 to 1, for a slip of the keyboard.
@@ -163,7 +163,9 @@ def _name_and_unit(header: str) -> tuple[str, Unit | None]:
     text = re.sub(r"\b(dose|volume|vol|conc)(?=[cmk]?gy\b|[mun][lm]\b)", r"\1 ", text)
     text = re.sub(r"\s*(/|\bper\b)\s*", "/", text)
     word = r"[^\s()\[\],:;.#-]+"
-    unit = next(filter(None, map(units.find_unit, re.findall(word, text))), None)
+    # A volume is no concentration, so its unit may be part of a word, as in `Volume (uL/streak)`.
+    candidates = re.findall("[a-z]+" if text.startswith("vol") else word, text)
+    unit = next(filter(None, map(units.find_unit, candidates)), None)
     outside = re.findall(word, re.sub(r"[(\[].*?([)\]]|$)", " ", text))
     name = "".join(each for each in outside if not re.fullmatch(FILLERS, each) and not units.find_unit(each))
     return name, unit
