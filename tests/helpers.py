@@ -26,6 +26,7 @@ COLONYKIT = [sys.executable, "-m", "colonykit_cli"]
 needs_plates = pytest.mark.skipif(not (SHARED / "plates").is_dir(), reason="../shared/plates is absent")
 
 APART = Strain(count=24, radius=0.018, touching=0, closest=1.3, crowding=-0.3)
+PAPER = {"method": "paper", "preset": "t47d"}
 SMALL = Recipe(size=(480, 440), strains=(APART,))
 
 

@@ -17,11 +17,13 @@ _PAPER = {
     "split_circularity": 0.6,
     "split_eccentricity": 0.4,
 }
+# The paper's correction drops no object for its grade. Its limit of eccentricity is not printed; this one
+# keeps a pair of colonies that did not split, and drops a streak.
+_PAPER_DEFAULTS = _PAPER | {"min_confidence": 0.0, "max_eccentricity": 0.95}
+# What the paper tunes for each species.
+_TUNED = ("plane_sigma", "relief_sigma", "background_radius", "min_area", "max_area")
 PRESETS: dict[str, dict[str, Any]] = {
-    name: _PAPER
-    | dict(
-        zip(("plane_sigma", "relief_sigma", "background_radius", "min_area", "max_area"), row, strict=True)
-    )
+    name: _PAPER | dict(zip(_TUNED, row, strict=True))
     for name, row in {
         "t47d": (2, 3, 40, 40, 8000),
         "ecoli": (3, 10, 90, 1000, 35000),
@@ -40,6 +42,7 @@ class Params:
     Lengths and areas are in pixels of the full-size image.
     """
 
+    method: str | None = choice("paper is ACC as published; it needs a preset.", "auto", "paper")
     preset: str | None = choice("The paper's parameters for one species.", *PRESETS)
     vessel: str | None = choice("What the colonies grow in; none counts the whole frame.", *VESSELS)
     polarity: str | None = choice("Colonies against their ground.", "auto", "dark", "light", "both")
@@ -92,6 +95,8 @@ class Params:
                     raise ParameterError(
                         f"{low} ({values[low]:g}) must not be over {high} ({values[high]:g})"
                     )
+        if self.method == "paper":
+            _check_paper(values)
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> "Params":
@@ -125,6 +130,13 @@ DEFAULTS: dict[str, Any] = {
 }
 
 
+def _check_paper(values: Mapping[str, Any]) -> None:
+    if missing := [name for name in _TUNED if name not in values]:
+        raise ParameterError(f"the paper's method tunes nothing: give a preset, or {', '.join(missing)}")
+    if values.get("plane") == "mix":
+        raise ParameterError("the paper's method has no plane mix: use pc, pc1, pc2, pc3 or grey")
+
+
 def stated(params: Params) -> dict[str, Any]:
     """The values that are not None."""
     return {spec.name: value for spec in fields(params) if (value := getattr(params, spec.name)) is not None}
@@ -132,7 +144,8 @@ def stated(params: Params) -> dict[str, Any]:
 
 def given(params: Params) -> dict[str, Any]:
     """Every value that is known before the image is seen: defaults, under the preset, under the stated."""
-    values = DEFAULTS | PRESETS.get(params.preset or "", {}) | stated(params)
+    defaults = DEFAULTS | (_PAPER_DEFAULTS if params.method == "paper" else {})
+    values = defaults | PRESETS.get(params.preset or "", {}) | stated(params)
     if params.h_max is None:
         values["h_max"] = max(values["h_max"], values["h_min"])
     return {name: value for name, value in values.items() if value != "auto"}
@@ -140,7 +153,7 @@ def given(params: Params) -> dict[str, Any]:
 
 def resolved(params: Params, chosen: Mapping[str, Any]) -> dict[str, Any]:
     """Every parameter as it was used: what was given, and for the rest what was `chosen`."""
-    values = {**chosen, **given(params)}
+    values = {"method": "auto", **chosen, **given(params)}
     if values.get("plane") == "pc":
         values["plane"] = chosen.get("plane", "pc")
     if values["vessel"] not in VESSELS:  # Round vessels in no standard layout.

@@ -1,11 +1,14 @@
 """The road that every image takes."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from colonykit._version import __version__
+from colonykit.acc.paper import segment_as_published
+from colonykit.acc.tuning import Tuning, in_planes
 from colonykit.auto.lawns import measure_growth
 from colonykit.auto.road import segment_kinds
 from colonykit.auto.working_scale import find_scale_and_kinds
@@ -16,14 +19,20 @@ from colonykit.images.loading import load
 from colonykit.images.masks import load_mask
 from colonykit.images.scale import find_scale
 from colonykit.images.sources import Source
+from colonykit.measure.coverage import with_coverage
 from colonykit.measure.features import with_colonies
 from colonykit.measure.objects import measure_objects
-from colonykit.measure.trust import image_warnings, region_warnings
-from colonykit.measure.views import component_views
+from colonykit.measure.segmentation import Segmentation
+from colonykit.measure.trust import image_warnings, region_warnings, threshold_warnings
+from colonykit.measure.views import component_views, paper_views
 from colonykit.params import Params, given, resolved
-from colonykit.result import ColonyKind, Result
-from colonykit.vessels.crop import Crop
-from colonykit.vessels.plate_layout import find_layout
+from colonykit.result import ColonyKind, Result, View
+from colonykit.vessels.crop import Crop, crop_to_vessels
+from colonykit.vessels.plate_layout import Layout, find_layout
+
+# The paper masks the wall by hand. Its method counts up to this share of the diameter from the wall's foot,
+# since one bright line of the rim would take k-means from the colonies.
+RIM = 0.015
 
 
 def run(
@@ -47,16 +56,29 @@ def run(
         mm_per_pixel, scale_source, scale_warnings = find_scale(
             settings, layout.vessels, picture.scale
         )
-    with stage("survey"):
-        crop, kinds = find_scale_and_kinds(backend, image, layout.vessels, layout.allowed, settings)
-
-    segmentation, reports, views = segment_kinds(crop, kinds, settings, limits, stage)
+    if params.method == "paper":
+        crop = crop_to_vessels(
+            backend,
+            image,
+            layout.vessels,
+            1 / settings.get("working_scale", 1),
+            layout.allowed,
+            even_bands=False,
+        )
+        segmentation, reports, views = _as_published(crop, layout, settings, limits, stage)
+    else:
+        with stage("survey"):
+            crop, kinds = find_scale_and_kinds(backend, image, layout.vessels, layout.allowed, settings)
+        segmentation, reports, views = segment_kinds(crop, kinds, settings, limits, stage)
 
     with stage("measure"):
         objects = measure_objects(crop, image, picture, segmentation, layout)
-        regions, lawn_warnings = measure_growth(
-            crop, picture, kinds, objects, layout, settings.get("max_coverage")
-        )
+        max_coverage = settings.get("max_coverage")
+        if params.method == "paper":
+            regions = with_coverage(layout.regions, crop, picture, objects, max_coverage)
+            method_warnings = list(threshold_warnings(objects))
+        else:
+            regions, method_warnings = measure_growth(crop, picture, kinds, objects, layout, max_coverage)
         is_counted = np.array([region.status == "ok" for region in regions])[objects.region]
         colonies, runs = objects.colonies(is_counted, mm_per_pixel)
         rejected = objects.rejected(is_counted)
@@ -69,7 +91,7 @@ def run(
         regions=tuple(regions),
         colonies=colonies,
         rejected=rejected,
-        warnings=(*layout.warnings, *warnings, *lawn_warnings, *scale_warnings),
+        warnings=(*layout.warnings, *warnings, *method_warnings, *scale_warnings),
         kinds=tuple(reports),
         components=objects.components,
         params=resolved(params, _chosen(crop, reports, mm_per_pixel)),
@@ -81,6 +103,37 @@ def run(
         runs=runs,
         views=(*component_views(crop), *views) if explain else (),
     )
+
+
+def _as_published(
+    crop: Crop, layout: Layout, given: dict[str, Any], limits: Limits, stage: Stages
+) -> tuple[Segmentation, list[ColonyKind], Iterator[View]]:
+    """Run the paper's method within the mask, or else on the floor."""
+    values = {"polarity": "auto", "plane": "pc", **in_planes(given, crop.step)}
+    tuning = Tuning.of(values | {"kept_areas": (values["min_area"], values["max_area"])})
+    inside = crop.vessel_labels > 0 if layout.is_masked else crop.floor & (crop.beyond < -RIM * crop.diameter)
+    steps = segment_as_published(crop.backend, crop.planes, inside, tuning, limits, stage)
+
+    shapes = steps.pieces.shapes
+    is_colony = (steps.reasons == "") & (shapes.sums["area"] > 0)
+    segmentation = Segmentation(
+        labels=steps.labels,
+        margin=steps.margin,
+        kind=np.zeros(len(is_colony), int),
+        confidence=steps.grades,
+        reason=steps.reasons,
+        touching=steps.pieces.touch(is_colony),
+        is_growth=is_colony | (steps.reasons == "large"),
+    )
+    kind = ColonyKind(
+        polarity=steps.polarity,
+        plane=steps.plane_name,
+        weights=tuple((steps.weights / np.linalg.norm(steps.weights)).tolist()),
+        contrasts=steps.contrasts,
+        radius_px=float(np.median(shapes.radius[is_colony])) * crop.step if is_colony.any() else 0.0,
+        **tuning.in_image(crop.step),
+    )
+    return segmentation, [kind], paper_views(crop, steps)
 
 
 def _chosen(crop: Crop, reports: list[ColonyKind], mm_per_pixel: float | None) -> dict[str, Any]:

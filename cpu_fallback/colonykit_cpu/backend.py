@@ -7,8 +7,10 @@ from types import ModuleType
 import numpy
 
 from colonykit_cpu.arrays import download, upload
-from colonykit_cpu.filters import dilate, gaussian, reconstruct, running_quantile
-from colonykit_cpu.regions import basins, borders, distance, fill_holes, label, look_up, region_sums
+from colonykit_cpu.distances import distance, distance_to_markers
+from colonykit_cpu.filters import dilate, gaussian, running_quantile
+from colonykit_cpu.reconstruction import reconstruct
+from colonykit_cpu.regions import basins, borders, fill_holes, label, look_up, region_sums
 from colonykit_cpu.resampling import polar, pool, sample, shrink, spread
 from colonykit_cpu.runs import colour_sums, enlarge
 from colonykit_cpu.statistics import clahe, glcm_contrast, moments, project, two_means

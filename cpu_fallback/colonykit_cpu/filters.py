@@ -1,6 +1,5 @@
 """Filters from planes to planes."""
 
-import cv2
 import numpy as np
 from numba import njit
 
@@ -46,45 +45,34 @@ def _add_pair(total: np.ndarray, weight: np.float32, before: np.ndarray, after: 
 
 
 def dilate(plane: np.ndarray, radius: int) -> np.ndarray:
-    y, x = np.ogrid[-radius : radius + 1, -radius : radius + 1]
-    disc = (x * x + y * y <= radius * (radius + 0.5)).astype(np.uint8)
-    return cv2.dilate(plane, disc, borderType=cv2.BORDER_REPLICATE)
-
-
-def reconstruct(seed: np.ndarray, ceiling: np.ndarray) -> np.ndarray:
-    level = np.minimum(seed, ceiling)
-    _flood(level, np.ascontiguousarray(ceiling))
-    return level
+    # Half the length of the disc's chord in each row from its middle outwards, and 0 beyond the last.
+    chords = np.sqrt(radius * (radius + 0.5) - np.arange(radius + 1) ** 2).astype(np.int64)
+    return _dilate(np.ascontiguousarray(plane), -np.diff(chords, append=0))
 
 
 @njit(cache=True, nogil=True)
-def _flood(level: np.ndarray, ceiling: np.ndarray) -> None:
-    """Sweep down and up the plane, and both ways along each row, until nothing rises."""
-    height, width = level.shape
-    stale = np.ones(height, np.bool_)
-    while stale.any():
-        for turn in range(2 * height):
-            y = turn if turn < height else 2 * height - 1 - turn
-            if not stale[y]:
-                continue
-            row, limit, above, below = (
-                level[y],
-                ceiling[y],
-                level[max(y - 1, 0)],
-                level[min(y + 1, height - 1)],
-            )
-            rose, carried = False, row[0]
-            for x in range(width):
-                carried = min(max(carried, max(row[x], max(above[x], below[x]))), limit[x])
-                rose |= carried > row[x]
-                row[x] = carried
-            for x in range(width - 1, -1, -1):
-                carried = min(max(carried, row[x]), limit[x])
-                rose |= carried > row[x]
-                row[x] = carried
-            if rose:
-                stale[max(y - 1, 0) : y + 2] = True
-            stale[y] = False
+def _dilate(plane: np.ndarray, narrowing: np.ndarray) -> np.ndarray:
+    """One line gathers the rows of the disc, the longest chord first, and is widened as they get shorter."""
+    height, width = plane.shape
+    dilated = np.empty_like(plane)
+    line, spare = np.full(width + 2, -np.inf, np.float32), np.full(width + 2, -np.inf, np.float32)
+    for y in range(height):
+        line[:] = -np.inf
+        for k in range(len(narrowing)):
+            _highest(line[1:], plane[max(y - k, 0)], plane[min(y + k, height - 1)], spare[1:-1])
+            line, spare = spare, line
+            for _ in range(narrowing[k]):
+                _highest(line, line[1:], line[2:], spare[1:-1])
+                line, spare = spare, line
+        _highest(line[1:], line[1:], line[1:], dilated[y])
+    return dilated
+
+
+@njit(cache=True, nogil=True)
+def _highest(first: np.ndarray, second: np.ndarray, third: np.ndarray, highest: np.ndarray) -> None:
+    for x in range(len(highest)):
+        higher = first[x] if first[x] > second[x] else second[x]
+        highest[x] = higher if higher > third[x] else third[x]
 
 
 def running_quantile(rows: np.ndarray, offsets: np.ndarray, rank: int) -> np.ndarray:

@@ -30,33 +30,6 @@ def _look_up(table: np.ndarray, labels: np.ndarray) -> np.ndarray:
     return values
 
 
-def distance(mask: np.ndarray) -> np.ndarray:
-    return _distance(np.ascontiguousarray(mask))
-
-
-@njit(cache=True, nogil=True)
-def _distance(mask: np.ndarray) -> np.ndarray:
-    """Distances along columns first; then each pixel looks sideways until nothing can be nearer."""
-    height, width = mask.shape
-    column = np.zeros((height + 2, width + 2), np.int32)
-    for y in range(height):
-        for x in range(width):
-            column[y + 1, x + 1] = (column[y, x + 1] + 1) * mask[y, x]
-    distances = np.zeros((height, width), np.float32)
-    for y in range(height, 0, -1):
-        row, below = column[y], column[y + 1]
-        for x in range(width + 2):
-            row[x] = min(row[x], below[x] + 1)
-        for x in range(1, width + 1):
-            if row[x]:
-                best, step = row[x] ** 2, 1
-                while step * step < best:
-                    best = min(best, step * step + min(row[x - step], row[x + step]) ** 2)
-                    step += 1
-                distances[y - 1, x - 1] = np.sqrt(np.float32(best))
-    return distances
-
-
 def basins(relief: np.ndarray, mask: np.ndarray) -> tuple[np.ndarray, int]:
     return _basins(np.ascontiguousarray(relief), np.ascontiguousarray(mask))
 

@@ -4,9 +4,6 @@ import cv2
 import numpy as np
 from numba import njit
 
-# k-means fits its centres to a regular sample of about this many pixels, in this many rounds.
-SAMPLE, ROUNDS = 20_000, 8
-
 
 def project(planes: np.ndarray, weights: np.ndarray) -> np.ndarray:
     flat = np.ascontiguousarray(planes).reshape(len(planes), -1)
@@ -44,7 +41,7 @@ def clahe(plane: np.ndarray, tiles: int, clip: float) -> np.ndarray:
 
 def glcm_contrast(plane: np.ndarray, inside: np.ndarray, levels: int) -> float:
     """Contrast is the mean squared difference of neighbours, so the matrix itself is never built."""
-    grey = (plane.astype(np.int32) * levels) >> 8
+    grey = cv2.LUT(plane, ((np.arange(256) * levels) >> 8).astype(np.uint8))
     contrasts = []
     for first, second in (
         (np.s_[:, :-1], np.s_[:, 1:]),
@@ -53,21 +50,27 @@ def glcm_contrast(plane: np.ndarray, inside: np.ndarray, levels: int) -> float:
         (np.s_[1:, 1:], np.s_[:-1, :-1]),
     ):
         pairs = inside[first] & inside[second]
-        contrasts.append(((grey[first] - grey[second]) ** 2 * pairs).sum() / max(np.count_nonzero(pairs), 1))
+        count = np.count_nonzero(pairs)
+        squares = cv2.norm(grey[first], grey[second], cv2.NORM_L2SQR, pairs.view(np.uint8)) if count else 0
+        contrasts.append(round(squares) / max(count, 1))
     return float(np.mean(contrasts))
 
 
-def two_means(plane: np.ndarray, inside: np.ndarray) -> tuple[np.ndarray, float]:
+def two_means(plane: np.ndarray, inside: np.ndarray, sample: int, rounds: int) -> tuple[np.ndarray, float]:
     """Assigning a 9-vector to the nearer of two centres is one 3 x 3 correlation and a threshold."""
     height, width = plane.shape
-    stride = max(1, int(np.sqrt(plane.size / SAMPLE)))
+    stride = max(1, int(np.sqrt(plane.size / sample)))
     padded = np.pad(plane, 1, mode="edge")
     vectors = np.stack([padded[y : y + height : stride, x : x + width : stride] for y, x in np.ndindex(3, 3)])
     vectors = vectors[:, inside[::stride, ::stride]].astype(np.float64)
     total = vectors.sum(axis=1)
     dark, light = np.zeros(9), np.ones(9)
-    for _ in range(ROUNDS):
+    was_light = np.zeros(vectors.shape[1], bool)
+    for _ in range(rounds):
         is_light = np.einsum("i,ik->k", light - dark, vectors) > (light @ light - dark @ dark) / 2
+        if np.array_equal(is_light, was_light):
+            break
+        was_light = is_light
         members = np.count_nonzero(is_light)
         if 0 < members < len(is_light):
             light = vectors[:, is_light].mean(axis=1)

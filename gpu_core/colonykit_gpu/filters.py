@@ -9,6 +9,7 @@ from colonykit_gpu.arrays import upload
 from colonykit_gpu.launching import launch
 
 _run = partial(launch, "filters")
+# One block floods a plane with up to this many rows and columns, a thread to each.
 FLOOD_THREADS = 512
 
 
@@ -31,7 +32,15 @@ def dilate(plane: cupy.ndarray, radius: int) -> cupy.ndarray:
 
 def reconstruct(seed: cupy.ndarray, ceiling: cupy.ndarray) -> cupy.ndarray:
     level = cupy.ascontiguousarray(cupy.minimum(seed, ceiling))
-    _run("flood", FLOOD_THREADS, level, ceiling, *level.shape, block=FLOOD_THREADS)
+    height, width = level.shape
+    if max(height, width) <= FLOOD_THREADS:
+        _run("flood", FLOOD_THREADS, level, ceiling, height, width, block=FLOOD_THREADS)
+        return level
+    ceiling, rose = cupy.ascontiguousarray(ceiling), cupy.ones((), np.int32)
+    while rose:  # Host sync.
+        rose.fill(0)
+        _run("sweep_lines", width, level, ceiling, width, 1, height, width, rose)
+        _run("sweep_lines", height, level, ceiling, height, width, width, 1, rose)
     return level
 
 

@@ -5,7 +5,6 @@ from functools import partial
 
 import cupy
 import numpy as np
-from cucim.core.operations.morphology import distance_transform_edt
 from cucim.skimage import measure
 
 from colonykit_gpu.arrays import download, upload
@@ -24,10 +23,6 @@ def label(mask: cupy.ndarray) -> tuple[cupy.ndarray, int]:
 
 def look_up(table: np.ndarray, labels: cupy.ndarray) -> cupy.ndarray:
     return upload(table)[labels]
-
-
-def distance(mask: cupy.ndarray) -> cupy.ndarray:
-    return distance_transform_edt(cupy.pad(mask, 1))[1:-1, 1:-1]
 
 
 def basins(relief: cupy.ndarray, mask: cupy.ndarray) -> tuple[cupy.ndarray, int]:

@@ -9,8 +9,6 @@ from colonykit_gpu.arrays import download, upload
 from colonykit_gpu.launching import launch
 
 _run = partial(launch, "statistics")
-# k-means fits its centres to a regular sample of about this many pixels, in this many rounds.
-SAMPLE, ROUNDS = 20_000, 8
 
 
 def project(planes: cupy.ndarray, weights: np.ndarray) -> cupy.ndarray:
@@ -67,15 +65,17 @@ def glcm_contrast(plane: cupy.ndarray, inside: cupy.ndarray, levels: int) -> flo
     return float(np.mean(squares / np.maximum(counts, 1)))
 
 
-def two_means(plane: cupy.ndarray, inside: cupy.ndarray) -> tuple[cupy.ndarray, float]:
+def two_means(
+    plane: cupy.ndarray, inside: cupy.ndarray, sample: int, rounds: int
+) -> tuple[cupy.ndarray, float]:
     """The centres stay on the device through all rounds."""
     height, width = plane.shape
-    stride = max(1, int(np.sqrt(plane.size / SAMPLE)))
+    stride = max(1, int(np.sqrt(plane.size / sample)))
     padded, counted = cupy.pad(plane, 1, mode="edge"), inside[::stride, ::stride].ravel()
     shifts = [padded[y : y + height : stride, x : x + width : stride] for y, x in np.ndindex(3, 3)]
     vectors = cupy.stack(shifts).reshape(9, -1).astype(np.float64)
     centres = upload(np.array([np.zeros(9), np.ones(9)]))
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         dark, light = centres
         is_light = ((light - dark)[:, None] * vectors).sum(axis=0) > (light * light - dark * dark).sum() / 2
         members = cupy.stack([~is_light, is_light]) & counted

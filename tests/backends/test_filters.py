@@ -11,7 +11,7 @@ def test_gaussian(backend, plane, sigma):
     assert_allclose(blurred[1], ndimage.gaussian_filter(plane, sigma, mode="nearest", truncate=3), atol=1e-6)
 
 
-@pytest.mark.parametrize("radius", [1, 2, 5])
+@pytest.mark.parametrize("radius", [1, 2, 5, 13])
 def test_dilate(backend, plane, radius):
     y, x = np.ogrid[-radius : radius + 1, -radius : radius + 1]
     expected = ndimage.grey_dilation(
@@ -26,6 +26,15 @@ def test_reconstruct(backend, plane):
     assert_array_equal(
         backend.download(backend.reconstruct(backend.upload(seed), backend.upload(plane))), expected
     )
+
+
+def test_reconstruct_a_long_plane_with_close_levels(backend, rng):
+    ceiling = (1 + 1e-5 * rng.random((6, 600))).astype(np.float32)
+    ceiling[0, 0], ceiling[-1, 300:] = 50, -50
+    seed = ceiling - (rng.random(ceiling.shape) < 0.99)
+    expected = reconstruction(seed, ceiling, footprint=ndimage.generate_binary_structure(2, 1))
+    found = backend.reconstruct(backend.upload(seed), backend.upload(ceiling))
+    assert_array_equal(backend.download(found), expected)
 
 
 def test_reconstruct_follows_a_winding_path(backend):

@@ -29,6 +29,18 @@ def test_distance(backend, mask):
     assert_allclose(backend.download(backend.distance(backend.upload(mask))), expected, rtol=1e-6)
 
 
+def test_distance_to_markers_sees_only_those_of_its_label(backend, rng):
+    rows, columns = np.indices((40, 51))
+    labels = ((1 + rows // 20 * 3 + columns // 17) * (rng.random(rows.shape) < 0.8)).astype(np.int32)
+    markers = (rng.random(rows.shape) < 0.02) & (labels > 0)
+    expected = sum(
+        ndimage.distance_transform_edt(~(markers & (labels == k))) * (labels == k) for k in range(1, 7)
+    )
+    found = backend.distance_to_markers(backend.upload(markers), backend.upload(labels))
+    assert set(labels[markers]) == set(range(1, 7))
+    assert_allclose(backend.download(found), expected, rtol=1e-6)
+
+
 def test_basins_are_the_watershed_from_every_peak(backend, mask, rng):
     relief = rng.permutation(mask.size).reshape(mask.shape).astype(np.float32) + 1
     peaks = local_maxima(np.pad(relief * mask, 1))[1:-1, 1:-1] & mask

@@ -67,13 +67,13 @@ def test_two_means_is_k_means_on_neighbourhoods(backend, rng):
     fit = KMeans(2, init=np.array([np.zeros(9), np.ones(9)]), n_init=1, tol=0).fit(
         vectors[inside].astype(float)
     )
-    margin, level = backend.two_means(backend.upload(plane), backend.upload(inside))
+    margin, level = backend.two_means(backend.upload(plane), backend.upload(inside), plane.size, 20)
     assert_array_equal(backend.download(margin)[inside] > 0, fit.labels_)
     assert 0.3 < level < 0.5
 
 
 def test_two_means_leaves_a_flat_plane_whole(backend, shape):
     margin, _ = backend.two_means(
-        backend.upload(np.zeros(shape, np.float32)), backend.upload(np.ones(shape, bool))
+        backend.upload(np.zeros(shape, np.float32)), backend.upload(np.ones(shape, bool)), 1000, 8
     )
     assert (backend.download(margin) < 0).all()

@@ -7,7 +7,7 @@ import pytest
 from colonykit import segment
 from colonykit.images.loading import load
 from colonykit.synthetic import STAINED, Strain
-from helpers import SHARED, needs_plates, plate
+from helpers import PAPER, SHARED, needs_plates, plate
 
 pytestmark = pytest.mark.usefixtures("gpu")
 TWO_KINDS = (Strain(count=6, radius=0.06, opacity=0.5), Strain(count=40, radius=0.008, touching=0.4))
@@ -43,6 +43,18 @@ def test_generated_plates(changes):
 
 def test_a_mask_and_a_preset():
     check_agreement(plate().image, mask=np.indices((440, 480))[1] // 200, params={"preset": "t47d"})
+
+
+@pytest.mark.parametrize("size", [(301, 283), (640, 150)], ids=["small", "wider than a block"])
+def test_the_method_of_the_paper(size):
+    made = plate(
+        size=size, vessel="none", strains=(Strain(count=14, radius=0.035, touching=0.6, closest=0.85),)
+    )
+    params = PAPER | {"vessel": "none", "background_radius": 20}
+    found, expected = (segment(made.image, params, backend=backend) for backend in ("gpu", "cpu"))
+    assert any(colony.touching for colony in expected.colonies)
+    assert found.count == expected.count and (found.labels == expected.labels).all()
+    assert found.kinds[0].contrasts == pytest.approx(expected.kinds[0].contrasts, rel=0.01)
 
 
 @pytest.mark.parametrize("shape", [(16, 16), (17, 300, 3)])

@@ -1,9 +1,9 @@
 """The file options that `buf breaking` is told to pass over, since release 0.1.0 lacks them."""
 
 import pytest
-from google.rpc import status_pb2
 
 from colonykit_proto.v1 import colonykit_pb2 as pb
+from google.rpc import status_pb2
 from helpers import ROOT
 
 

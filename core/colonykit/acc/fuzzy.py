@@ -12,16 +12,12 @@ def pi_membership(values: np.ndarray, e1: Edge, e2: Edge, e3: Edge, e4: Edge) ->
     return _rise(values - e2, e2 - e1) * _rise(e3 - values, e4 - e3)
 
 
-def area_membership(area: np.ndarray, tuning: Tuning) -> np.ndarray:
-    """mu_1 of each piece."""
+def shape_membership(area: np.ndarray, circularity: np.ndarray, tuning: Tuning) -> np.ndarray:
+    """The product of mu_1, for the area, and mu_2, for the circularity, of each piece."""
     largest = max(2 * tuning.min_area, tuning.max_area)
-    return pi_membership(area, tuning.min_area / 2, tuning.min_area, largest, 2 * largest)
-
-
-def circularity_membership(circularity: np.ndarray, tuning: Tuning) -> np.ndarray:
-    """mu_2 of each piece."""
+    of_area = pi_membership(area, tuning.min_area / 2, tuning.min_area, largest, 2 * largest)
     edges = tuning.circularity_c1, tuning.circularity_c2, tuning.circularity_c3, tuning.circularity_c4
-    return pi_membership(circularity, *edges)
+    return of_area * pi_membership(circularity, *edges)
 
 
 def count_membership(count: np.ndarray, expected: np.ndarray) -> np.ndarray:

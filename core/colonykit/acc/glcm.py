@@ -9,6 +9,25 @@ from colonykit.compute.backend import Array, Backend
 OUTLIERS = 0.005
 
 
+def select_plane(
+    backend: Backend, planes: Array, candidates: dict[str, np.ndarray], inside: Array, tuning: Tuning
+) -> tuple[str, dict[str, float]]:
+    """Equation 10: of the named mixes of (C, M, N) planes, that with the lowest contrast; and each contrast.
+
+    A plane that `tuning` names is taken whatever its contrast.
+    """
+    if len(candidates) == 1:
+        return next(iter(candidates)), {}
+    contrasts = {}
+    for name, weights in candidates.items():
+        contrasts[name] = contrast_after_clahe(
+            backend, backend.project(planes, weights[None])[0], inside, tuning
+        )
+    return tuning.plane if tuning.plane in candidates else min(
+        contrasts, key=contrasts.__getitem__
+    ), contrasts
+
+
 def contrast_after_clahe(backend: Backend, plane: Array, inside: Array, tuning: Tuning) -> float:
     """Haralick's contrast (equation 9) of the pixels `inside`, from 0 to (`glcm_levels` - 1)^2."""
     enhanced = backend.clahe(_to_bytes(backend, plane, inside), tuning.clahe_tiles, tuning.clahe_clip)
@@ -17,6 +36,8 @@ def contrast_after_clahe(backend: Backend, plane: Array, inside: Array, tuning: 
 
 def _to_bytes(backend: Backend, plane: Array, inside: Array) -> Array:
     ranked = backend.xp.sort(plane[inside])  # Host sync.
+    if not len(ranked):
+        return backend.xp.zeros(plane.shape, np.uint8)
     cut = int(OUTLIERS * len(ranked))
     low = ranked[cut]
     high = ranked[-1 - cut]

@@ -2,6 +2,13 @@
 
 import numpy as np
 
+from colonykit.compute.backend import Array, Backend
+
+# The weights of red, green and blue in grey, as in ITU-R BT.601.
+LUMA = (0.299, 0.587, 0.114)
+# The covariance is that of a regular sample of at least this many pixels.
+SAMPLE = 200_000
+
 
 def principal_components(covariance: np.ndarray) -> np.ndarray:
     """The unit eigenvectors of a (C, C) covariance, a row each, by falling variance (equation 3).
@@ -11,3 +18,22 @@ def principal_components(covariance: np.ndarray) -> np.ndarray:
     components = np.linalg.eigh(covariance).eigenvectors.T[::-1]
     largest_weights = components[np.arange(len(components)), abs(components).argmax(axis=1)]
     return components * np.sign(largest_weights)[:, None]
+
+
+def grey_weights(channels: int) -> np.ndarray:
+    return np.array(LUMA if channels == 3 else [1.0])
+
+
+def candidate_planes(backend: Backend, planes: Array, inside: Array, wanted: str) -> dict[str, np.ndarray]:
+    """The (C,) weights of `pc1` to `pc3` of the pixels `inside`; of `grey`, if wanted or all there is.
+
+    Each points the way in which the image gets lighter.
+    """
+    grey = grey_weights(len(planes))
+    if len(planes) == 1 or wanted == "grey":
+        return {"grey": grey}
+    stride = max(1, int(np.sqrt(inside.size / SAMPLE)))
+    mean, products = backend.moments(planes[:, ::stride, ::stride], inside[::stride, ::stride])
+    components = principal_components(products - np.outer(mean, mean))
+    components[components @ grey < 0] *= -1
+    return {f"pc{number}": weights for number, weights in enumerate(components, start=1)}

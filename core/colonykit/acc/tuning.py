@@ -17,6 +17,7 @@ class Tuning:
     """The fields of `Params` that the stages need, with lengths in pixels of the planes that they work on."""
 
     plane: str
+    polarity: str
     clahe_tiles: int
     clahe_clip: float
     glcm_levels: int  # N_g

@@ -13,6 +13,7 @@ from colonykit.vessels.crop import Crop
 def tune(crop: Crop, kind: Kind, given: dict[str, Any]) -> Tuning:
     values: dict[str, Any] = {
         "plane": "auto",
+        "polarity": kind.polarity,
         # The range is wide: within it, an object is judged by how it compares with the others.
         "min_area": max(np.pi * (0.3 * kind.smallest) ** 2, 4.0),
         "max_area": np.pi * (0.2 * crop.diameter) ** 2,

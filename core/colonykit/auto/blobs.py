@@ -22,6 +22,8 @@ OVER_NOISE = 6.0
 PALEST = 0.5
 # k-means finds two classes on an empty plate too. Their boundary is raised to this share of a colony.
 LOWEST_BOUNDARY = 0.38
+# k-means fits its centroids to a regular sample of about this many pixels, in this many rounds.
+SAMPLE, ROUNDS = 20_000, 8
 # A hole that keeps this share of the threshold is a colony's pale middle, not ground between colonies.
 PALE_MIDDLE = 0.45
 
@@ -51,7 +53,7 @@ def find_blobs(crop: Crop, weights: np.ndarray, kind: Kind, tuning: Tuning) -> B
 
     least = xp.maximum(OVER_NOISE * noise, np.float32(PALEST * kind.palest))
     level = contrast / xp.maximum(_local_peak(crop, contrast, kind), least)
-    margin, threshold = backend.two_means(xp.clip(level, 0, 1), inside)
+    margin, threshold = backend.two_means(xp.clip(level, 0, 1), inside, SAMPLE, ROUNDS)
     if threshold < LOWEST_BOUNDARY:
         margin, threshold = margin - np.float32(LOWEST_BOUNDARY - threshold), LOWEST_BOUNDARY
     mask = (margin > 0) & inside

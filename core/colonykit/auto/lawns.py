@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from colonykit.acc.pca import LUMA
 from colonykit.auto.floors import Floors, look_at_floors
 from colonykit.auto.kinds import Kind
 from colonykit.images.picture import Picture
-from colonykit.measure.features import LUMA, departure
+from colonykit.measure.coverage import LAWN
+from colonykit.measure.features import departure
 from colonykit.measure.objects import Objects
 from colonykit.result import Notice, Region
 from colonykit.vessels.crop import Crop
 from colonykit.vessels.plate_layout import Layout
 
-# Percent coverage beyond which colonies hide each other too often to be counted ...
-LAWN = 50.0
-# ... and the same for a crowd: over this many colonies, of which this share touch.
+# The percent coverage that makes a lawn of a crowd: over this many colonies, of which this share touch.
 CROWDED_LAWN, CROWD, CROWD_TOUCHING = 25.0, 1000, 0.6
 # Print and glare are local. The shares of a floor's cells with texture, and with gaps, that make a lawn ...
 EVERYWHERE, GAPS_EVERYWHERE = 0.62, 0.45
@@ -58,7 +58,7 @@ def measure_growth(
     regions = []
     for k, region in enumerate(layout.regions):
         percent = 100 * objects.shapes.area * (objects.is_present & (objects.region == k)) / region.area_px
-        growth = percent * (objects.is_colony | (segmentation.reason == "merged"))
+        growth = percent * segmentation.is_growth
         intensity = (growth * departure(objects.colours["mean_grey"], grounds[k])).sum()
         touching = segmentation.touching[objects.is_colony & (objects.region == k)]
         is_crowd = len(touching) > CROWD and touching.mean() > CROWD_TOUCHING

@@ -61,8 +61,11 @@ def combine(backend: Backend, passes: list[Pass], shape: tuple[int, int]) -> Seg
             ]
         )
         count += len(source)
-    tables = (np.concatenate(column) for column in zip(*rows, strict=True))
-    return Segmentation(labels + rejected * (labels == 0), margin, *tables)
+    kind, confidence, reason, touching = (np.concatenate(column) for column in zip(*rows, strict=True))
+    is_growth = np.isin(reason, ("", "merged"))
+    return Segmentation(
+        labels + rejected * (labels == 0), margin, kind, confidence, reason, touching, is_growth
+    )
 
 
 def _shown(backend: Backend, passes: list[Pass]) -> list[tuple[int, np.ndarray]]:

@@ -103,8 +103,7 @@ def _quality(
     area = np.bincount(roots, basins.sums["area"], len(roots))[pieces]
     perimeter = np.bincount(sides.ravel(), np.tile(lengths, 2), len(roots))[pieces]
 
-    fits = fuzzy.area_membership(area, tuning)
-    fits *= fuzzy.circularity_membership(circularity(area, perimeter), tuning)
+    fits = fuzzy.shape_membership(area, circularity(area, perimeter), tuning)
     count = np.bincount(blobs[pieces], minlength=len(expected))
     mean = np.exp(
         np.bincount(blobs[pieces], np.log(np.maximum(fits, LEAST_MEMBERSHIP)), len(expected)) / count

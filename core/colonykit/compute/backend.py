@@ -75,9 +75,10 @@ class Backend(Protocol):
     def glcm_contrast(self, plane: Array, inside: Array, levels: int) -> float:
         """Haralick contrast of a uint8 plane, averaged over four offsets, for pairs `inside`."""
 
-    def two_means(self, plane: Array, inside: Array) -> tuple[Array, float]:
-        """k-means (k = 2, started at 0 and 1) on each pixel with its eight neighbours. Return a plane
-        that is positive in the brighter class, in the units of `plane`, and the level between them."""
+    def two_means(self, plane: Array, inside: Array, sample: int, rounds: int) -> tuple[Array, float]:
+        """k-means (k = 2, started at 0 and 1) on each pixel with its eight neighbours, fitted in `rounds` to
+        a regular `sample` of at least that many pixels. Return a plane that is positive in the brighter
+        class, in the units of `plane`, and the level between the classes."""
 
     # regions
 
@@ -89,6 +90,10 @@ class Backend(Protocol):
 
     def distance(self, mask: Array) -> Array:
         """The exact Euclidean distance to the nearest false pixel, where the border counts as one."""
+
+    def distance_to_markers(self, markers: Array, labels: Array) -> Array:
+        """The exact Euclidean distance to the nearest true pixel of `markers` with the same label; 0 for
+        label 0. Each label has a marker, and their bounding boxes do not overlap."""
 
     def basins(self, relief: Array, mask: Array) -> tuple[Array, int]:
         """Watershed from every peak: a pixel joins its highest 8-neighbour, the earliest of equals.

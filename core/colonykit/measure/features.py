@@ -5,12 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from colonykit.acc.pca import LUMA
 from colonykit.acc.regionprops import Columns, Shapes
 from colonykit.images.picture import Picture
 from colonykit.result import Colony, Region
-
-# The weights of red, green and blue in grey, as in ITU-R BT.601.
-LUMA = (0.299, 0.587, 0.114)
 
 
 def position_columns(shapes: Shapes) -> Columns:
@@ -53,7 +51,7 @@ def colour_columns(sums: np.ndarray, picture: Picture, components: Sequence[Sequ
     return columns
 
 
-def departure(grey: np.ndarray, ground: float) -> np.ndarray:
+def departure(grey: np.ndarray, ground: np.ndarray | float) -> np.ndarray:
     """How far grey levels lie from their ground: 0 on it, 1 for black on white or white on black."""
     return np.minimum(abs(grey - ground) / np.maximum(np.maximum(abs(grey), abs(ground)), 1e-30), 1)
 

@@ -20,3 +20,4 @@ class Segmentation:
     confidence: np.ndarray  # 0 to 1
     reason: np.ndarray  # why it was dropped; empty for a colony
     touching: np.ndarray
+    is_growth: np.ndarray  # it counts towards coverage, as a colony or not

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from colonykit.images.picture import Picture
+from colonykit.measure.objects import Objects
 from colonykit.result import Colony, ColonyKind, Notice, Region, Rejected
 from colonykit.vessels.crop import Crop
 
@@ -17,6 +18,8 @@ CLIPPED = 0.01
 TOUCHING, MERGED = 0.55, 0.1
 # An object is doubtful within this much of an even chance, and a count where this share of it is.
 DOUBT, DOUBTFUL = 0.25, 0.15
+# The share of the blobs' area that the paper's correction may drop without a warning.
+DROPPED = 0.25
 # Shares of fewer objects than this mean little.
 HANDFUL = 3
 
@@ -24,7 +27,7 @@ HANDFUL = 3
 def image_warnings(crop: Crop, kinds: Sequence[ColonyKind], picture: Picture) -> Iterator[Notice]:
     sigma = _blur(crop)
     limit = BLUR_OF_DIAMETER * crop.diameter
-    if kinds:
+    if kinds and kinds[0].radius_px:
         limit = min(limit, BLUR_OF_RADIUS * kinds[0].radius_px / crop.step)
     if sigma > max(limit, 1.5) and (kinds or crop.vessels[0].has_wall):
         width = 2.4 * sigma * crop.step  # At half height.
@@ -36,6 +39,15 @@ def image_warnings(crop: Crop, kinds: Sequence[ColonyKind], picture: Picture) ->
                 f"{share:.0%} of the counted area is pure {shade}; faint colonies and seams may be lost there"
             )
             yield Notice(code="clipping", message=message)
+
+
+def threshold_warnings(objects: Objects) -> Iterator[Notice]:
+    """For the paper's method, whose k-means finds two classes in any plane, with colonies or without."""
+    area = objects.shapes.sums["area"]
+    dropped = area[~objects.is_colony].sum() / max(area.sum(), 1)
+    if dropped > DROPPED:
+        message = f"the correction dropped {dropped:.0%} of what k-means found: check the plane and the sizes"
+        yield Notice(code="doubtful", message=message)
 
 
 def region_warnings(

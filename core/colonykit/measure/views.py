@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from colonykit.acc.extended_minima import TOP
+from colonykit.acc.paper import Steps
 from colonykit.acc.pca import principal_components
 from colonykit.compute.backend import Array
 from colonykit.result import View
@@ -24,6 +26,13 @@ def component_views(crop: Crop) -> Iterator[View]:
     for number, plane in enumerate(backend.project(crop.planes, principal_components(crop.covariance)), 1):
         black, white = np.quantile(backend.download(plane)[floor], RANGE)
         yield plane_view(crop, f"Principal component {number}", plane, black, white)
+
+
+def paper_views(crop: Crop, steps: Steps) -> Iterator[View]:
+    yield plane_view(crop, f"{steps.plane_name} less its background", steps.foreground)
+    yield plane_view(crop, "k-means blobs", steps.blobs)
+    yield plane_view(crop, "Grey topography", steps.relief, white=TOP)
+    yield label_view(crop, "Watershed pieces", steps.labels)
 
 
 def plane_view(crop: Crop, title: str, plane: Array, black: float = 0, white: float = 1) -> View:

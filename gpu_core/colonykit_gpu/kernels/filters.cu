@@ -47,6 +47,12 @@ KERNEL flood(float* level, const float* ceiling, int height, int width) {
     } while (__syncthreads_or(rose));
 }
 
+// For a large plane: sweep each of `count` lines, which start `spacing` apart, once.
+KERNEL sweep_lines(float* level, const float* ceiling, int count, int spacing, int length, int stride, int* rose) {
+    const int64 line = thread_index();
+    if (line < count && sweep(level + line * spacing, ceiling + line * spacing, length, stride)) *rose = 1;
+}
+
 // The value of a window that has `rank` values before it. `offsets` lie between 0 and `width`.
 KERNEL running_quantile(const float* rows, const int* offsets, int taps, int rank, float* chosen, int size, int width) {
     const int64 index = thread_index();

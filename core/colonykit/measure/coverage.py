@@ -1,0 +1,63 @@
+"""How much of each region is under growth, and whether it can be counted at all."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from colonykit.acc.pca import grey_weights
+from colonykit.acc.regionprops import region_sums
+from colonykit.images.picture import Picture
+from colonykit.measure.features import departure
+from colonykit.measure.objects import Objects
+from colonykit.result import Region
+from colonykit.vessels.crop import Crop
+
+# Percent coverage beyond which colonies hide each other too often to be counted.
+LAWN = 50.0
+# The floor's grey is read at about this many places across the crop.
+SAMPLE_SIDE = 256
+# A region with less than this share of its floor bare says nothing about its ground.
+LEAST_BARE = 0.03
+
+
+def with_coverage(
+    regions: list[Region], crop: Crop, picture: Picture, objects: Objects, max_coverage: float | None
+) -> list[Region]:
+    """The regions with their coverage, intensity, ground and status."""
+    grounds = _grounds(crop, picture, objects, len(regions))
+    area = objects.shapes.sums["area"] * objects.segmentation.is_growth
+    weighted_area = area * departure(objects.colours["mean_grey"], grounds[objects.region])
+    measured = []
+    for k, region in enumerate(regions):
+        is_own = objects.region == k
+        coverage = min(100 * float(area[is_own].sum()) / region.area_px, 100)
+        intensity = min(100 * float(weighted_area[is_own].sum()) / region.area_px, coverage)
+        status = "uncountable" if coverage > (LAWN if max_coverage is None else max_coverage) else "ok"
+        measured.append(
+            replace(region, status=status, coverage=coverage, intensity=intensity, ground=float(grounds[k]))
+        )
+    return measured
+
+
+def _grounds(crop: Crop, picture: Picture, objects: Objects, count: int) -> np.ndarray:
+    """(R,) the grey level of each region's bare floor.
+
+    An overgrown region takes that of the others; if all are overgrown, the image's lightest grey.
+    """
+    backend, xp = crop.backend, crop.backend.xp
+    stride = max(1, max(crop.shape) // SAMPLE_SIDE)
+    every = np.s_[::stride, ::stride]
+    grey = backend.project(crop.planes[:, ::stride, ::stride], grey_weights(len(crop.planes))[None])[0]
+    labels = xp.ascontiguousarray(objects.segmentation.labels[every])
+    bare = backend.look_up(~objects.segmentation.is_growth, labels).astype(np.float32)
+    sums = region_sums(
+        backend, crop.region_labels[every] * crop.floor[every], count, bare=bare, grey=grey * bare
+    )
+    bare_area, grey_sum = sums["bare"][1:], sums["grey"][1:] * crop.brightness
+    is_seen = bare_area > LEAST_BARE * sums["area"][1:]
+    if is_seen.any():
+        fallback = grey_sum[is_seen].sum() / bare_area[is_seen].sum()
+    else:
+        fallback = np.quantile(picture.pixels[::32, ::32], 0.99)
+    levels = np.where(is_seen, grey_sum / np.maximum(bare_area, 1), fallback)
+    return picture.offset + picture.gain * levels

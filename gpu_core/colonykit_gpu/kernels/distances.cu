@@ -1,0 +1,29 @@
+// For each pixel, the row of the nearest marker at or above it in its column, and then of that at or below; or -1.
+KERNEL find_marker_rows(const bool* markers, int* rows, int height, int width) {
+    const int64 x = thread_index(), size = (int64)height * width;
+    if (x >= width) return;
+    int above = -1, below = -1;
+    for (int64 down = 0, up = height - 1; up >= 0; down++, up--) {
+        if (markers[down * width + x]) above = down;
+        if (markers[up * width + x]) below = up;
+        rows[down * width + x] = above;
+        rows[size + up * width + x] = below;
+    }
+}
+
+// Each pixel looks at the columns to either side, until no marker of its label can be nearer.
+KERNEL look_sideways(const int* rows, const int* labels, float* distances, int height, int width) {
+    const int64 index = thread_index(), size = (int64)height * width;
+    if (index >= size) return;
+    const int64 x = index % width, y = index / width;
+    int64 best = labels[index] ? (int64)(height + width) * (height + width) : 0;
+    for (int64 step = 0; step * step < best; step++)
+        for (int k = 0; k < 4; k++) {
+            const int64 column = k % 2 ? x + step : x - step;
+            if (column < 0 || column >= width) continue;
+            const int64 row = rows[k / 2 * size + y * width + column];
+            if (row >= 0 && labels[row * width + column] == labels[index])
+                best = min(best, step * step + (row - y) * (row - y));
+        }
+    distances[index] = sqrtf((float)best);
+}
