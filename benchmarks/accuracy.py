@@ -28,7 +28,9 @@ TARGETS = {
 }
 # Processors round differently, which can move a colony or two.
 SLACK = 0.003
-SPECIES, PRESET_F1 = ("ecoli", "klebsiella", "pseudomonas", "staph"), 0.93
+SPECIES = ("ecoli", "klebsiella", "pseudomonas", "staph")
+# The F1 that each must keep with its preset, by either method. The paper's misses colonies on the wall.
+PRESET_F1 = {"auto": (0.93, 0.93, 0.93, 0.93), "paper": (0.90, 0.90, 0.90, 0.78)}
 CHANGES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "turned": np.rot90,
     "mirrored": np.fliplr,
@@ -65,13 +67,21 @@ def tables(scratch: Path) -> bool:
         is_met &= scores[figure] >= target - SLACK if figure == "f1" else scores[figure] <= target
 
     heading("The paper's plates with their presets")
-    for species in SPECIES:
-        count(sorted((PLATES / "paper").glob(f"{species}-*.jpg")), scratch / "presets", "--preset", species)
-    scores = evaluate(PLATES / "paper", scratch / "presets")["images"]
-    for species in SPECIES:
-        f1_score = np.mean([each["f1"] for image, each in scores.items() if image.startswith(species)])
-        line(species, f"F1 {f1_score:.3f}")
-        is_met &= f1_score >= PRESET_F1
+    for method, targets in PRESET_F1.items():
+        for species, target in zip(SPECIES, targets, strict=True):
+            out = scratch / method / species
+            count(
+                sorted((PLATES / "paper").glob(f"{species}-*.jpg")),
+                out,
+                "--preset",
+                species,
+                "--method",
+                method,
+            )
+            images = evaluate(PLATES / "paper", out)["images"]
+            f1_score = np.mean([each["f1"] for image, each in images.items() if image.startswith(species)])
+            line(f"{species}, --method {method}", f"F1 {f1_score:.3f} (target {target})")
+            is_met &= f1_score >= target
 
     heading("Plates without marks")
     names = ("gray16_neg_control", "gray16_undil", "gray16_1-100_dil", "gray16_1-1000_dil")

@@ -53,9 +53,7 @@ def run(
         image = backend.upload(picture.pixels)
     with stage("vessels"):
         layout = find_layout(backend, image, settings.get("vessel", "auto"), picture.opaque, regions_of_mask)
-        mm_per_pixel, scale_source, scale_warnings = find_scale(
-            settings, layout.vessels, picture.scale
-        )
+        mm_per_pixel, scale_source, scale_warnings = find_scale(settings, layout.vessels, picture.scale)
     if params.method == "paper":
         crop = crop_to_vessels(
             backend,

@@ -15,8 +15,8 @@ PAIRS = Strain(count=24, radius=0.025, touching=0.5, closest=0.85, crowding=-0.5
 
 
 def test_it_splits_touching_colonies():
-    made = plate(strains=(PAIRS,))
-    result = segment(made.image, PAPER)
+    made = plate(strains=(PAIRS,), vessel="none")
+    result = segment(made.image, PAPER | {"vessel": "none"})
     assert f1(result, made) > 0.9 and sum(colony.touching for colony in result.colonies) > 5
 
 

@@ -1452,7 +1452,7 @@ class GetServerInfoResponse(_message.Message):
     backend_note: _builtins.str
     """Why it is not the GPU, if that was wanted."""
     workers: _builtins.int
-    """Images that it counts at once."""
+    """Images that it counts at once. It changes as workers are lost and join."""
     max_pixels: _builtins.int
     """Pixels in one image."""
     max_bytes: _builtins.int
