@@ -74,6 +74,16 @@ def against_opencfu(photos: list[Path], scratch: Path) -> None:
         line("The very first colonykit count, which compiles", f"{cold:.1f} s")
 
 
+def as_published(photos: list[Path]) -> None:
+    heading("--method paper, to a warm server")
+    with serve("--workers", "1") as server, Client(server.address) as client:
+        for preset in ("staph", "ecoli"):  # The smallest and the largest of the paper's discs.
+            count = partial(client.segment, params={"method": "paper", "preset": preset}, outputs=OUTPUTS)
+            count(photos[0])
+            line(f"One photo, --preset {preset}", spread([timed(partial(count, photo)) for photo in photos]))
+        line("Peak memory of the worker", f"{megabytes(server.workers[0]):.0f} MB")
+
+
 def compare(title: str, *plates: tuple[bytes, int]) -> None:
     """Time two plates in turn, each on a server of its own."""
     heading(title)
@@ -124,6 +134,7 @@ def main() -> None:
             for photo in photos:
                 photo.write_bytes(few[0])
         against_opencfu(photos, Path(folder))
+        as_published(photos)
         compare(
             "50 colonies against 3,000, a third of them touching", few, jpeg(MEGAPIXELS, 3000, 0.0035, 1 / 3)
         )

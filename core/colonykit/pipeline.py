@@ -9,7 +9,7 @@ import numpy as np
 from colonykit._version import __version__
 from colonykit.acc.paper import segment_as_published
 from colonykit.acc.tuning import Tuning, in_planes
-from colonykit.auto.lawns import measure_growth
+from colonykit.auto.overgrowth import measure_growth
 from colonykit.auto.road import segment_kinds
 from colonykit.auto.working_scale import find_scale_and_kinds
 from colonykit.compute.backend import Backend

@@ -6,7 +6,7 @@ import re
 from colonykit.files.cells import Cell, plain_signs, split_number
 from colonykit.files.spreadsheets import NOTHING, Row
 from colonykit_cli.assay import units
-from colonykit_cli.assay.headers import PER_VESSEL, Column
+from colonykit_cli.assay.column_names import PER_VESSEL, Column
 from colonykit_cli.assay.units import Unit
 
 # No plate takes more millilitres: such a volume is in microlitres, and does not say so.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from colonykit.errors import TableError
 from colonykit.files.spreadsheets import Row
 from colonykit_cli.assay import amounts, units
-from colonykit_cli.assay.headers import Column, Columns
+from colonykit_cli.assay.column_names import Column, Columns
 from colonykit_cli.assay.units import Unit
 
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from colonykit.errors import TableError
-from colonykit_cli.assay import headers
+from colonykit_cli.assay import column_names
 from colonykit_cli.assay.blanks import Filled
-from colonykit_cli.assay.headers import Column, Columns
+from colonykit_cli.assay.column_names import Column, Columns
 from colonykit_cli.assay.plated import Sample
 
 
@@ -40,7 +40,7 @@ def doubts(where: str, columns: Columns, samples: Sequence[Sample]) -> list[str]
     is_undiluted = "dilution" not in columns and any(sample.volume_ml for sample in samples)
     for key in keys:
         texts = [sample.unused[key] for sample in samples if sample.unused[key]]
-        role = headers.resembles(key) if texts and all(re.match(r"-?\d", text) for text in texts) else None
+        role = column_names.resembles(key) if texts and all(re.match(r"-?\d", text) for text in texts) else None
         if role == "dilution" and is_undiluted:
             raise TableError(f"{where}: {key!r} may be the dilution; name it 'dilution', or add that column")
         if role:
@@ -58,7 +58,7 @@ def doubts(where: str, columns: Columns, samples: Sequence[Sample]) -> list[str]
 
 def _reading(column: Column, samples: Sequence[Sample]) -> str:
     """How a column was read, with the range of its numbers, in which a wrong unit shows."""
-    if column.role not in headers.NUMERIC:
+    if column.role not in column_names.NUMERIC:
         return str(column.role).replace("_", " ")
     field = "volume_ml" if column.role == "volume" else column.role
     values = {getattr(sample, field) for sample in samples} - {None}

@@ -8,7 +8,8 @@ from colonykit.errors import TableError
 from colonykit.files.options import suggestion
 from colonykit.files.spreadsheets import find_table
 from colonykit.files.text import read_bytes
-from colonykit_cli.assay import blanks, headers, readings
+from colonykit_cli.assay import column_names
+from colonykit_cli.assay import blanks, readings
 from colonykit_cli.assay.conditions import name_conditions
 from colonykit_cli.assay.plated import Sample, read_samples
 from colonykit_cli.counting.inputs import matching
@@ -24,11 +25,11 @@ class Sheet:
 
 def read_sheet(path: Path) -> Sheet:
     data = read_bytes(path, TableError)
-    table = headers.with_line_of_units(find_table(path, data, ["image"], headers.role_of))
+    table = column_names.with_line_of_units(find_table(path, data, ["image"], column_names.role_of))
     if not table.lines:
         raise TableError(f"{table.where}: there is no row under the header")
-    columns = headers.assign(table)
-    rows = table.rows(list(columns), headers.NUMERIC)
+    columns = column_names.assign(table)
+    rows = table.rows(list(columns), column_names.NUMERIC)
 
     factors = [key for key, column in columns.items() if column.role == "condition"]
     rows, filled_names = blanks.fill_names(rows, factors)

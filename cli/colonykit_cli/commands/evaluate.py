@@ -11,7 +11,7 @@ from colonykit_cli import terminal
 from colonykit_cli.counting.inputs import matching, natural
 from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder
-from colonykit_cli.store.writing import latest
+from colonykit_cli.store.replacing import latest
 
 MARKS = ".marks.csv"
 FIGURES = ("precision", "recall", "f1")

@@ -26,7 +26,7 @@ from colonykit_cli.outputs.overview import write_summary
 from colonykit_cli.outputs.plate import run_id, write_plate
 from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder, Record
-from colonykit_cli.store.writing import latest
+from colonykit_cli.store.replacing import latest
 from colonykit_client import Client
 from colonykit_client.exchange import USUAL_OUTPUTS
 from colonykit_server.settings import cores

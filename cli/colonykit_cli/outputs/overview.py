@@ -9,7 +9,7 @@ from colonykit.files.spreadsheets import ZIP
 from colonykit_cli.outputs import tables
 from colonykit_cli.report.page import render
 from colonykit_cli.store.folder import Folder
-from colonykit_cli.store.writing import latest, write_together
+from colonykit_cli.store.replacing import latest, write_together
 
 if TYPE_CHECKING:
     from colonykit_cli.assay.sheet import Sheet

@@ -15,7 +15,7 @@ from colonykit_cli.outputs.label_images import labels_and_mask
 from colonykit_cli.report.data import plate_script
 from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder, Record
-from colonykit_cli.store.writing import write_together
+from colonykit_cli.store.replacing import write_together
 from colonykit_proto import results
 from colonykit_proto.records import as_fields
 

@@ -13,7 +13,7 @@ from colonykit.result import Result
 from colonykit_cli.counting.inputs import natural
 from colonykit_cli.store import layout
 from colonykit_cli.store.lock import take_turn
-from colonykit_cli.store.writing import latest, write_waiting
+from colonykit_cli.store.replacing import latest, write_waiting
 from colonykit_proto import results
 from colonykit_proto.v1.colonykit_pb2 import SegmentResponse
 
