@@ -131,7 +131,7 @@ class Result:
     components: tuple[tuple[float, ...], ...] = field(repr=False)
     params: dict[str, Any] = field(repr=False)  # as resolved; those of a kind are the first kind's
     mm_per_pixel: float | None
-    scale_source: str | None  # mm_per_pixel, dish_mm or scanner
+    scale_source: str | None  # mm_per_pixel, dish_mm, calibration or scanner
     backend: str
     version: str
     seconds: dict[str, float] = field(repr=False)  # for each stage

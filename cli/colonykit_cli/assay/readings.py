@@ -40,7 +40,9 @@ def doubts(where: str, columns: Columns, samples: Sequence[Sample]) -> list[str]
     is_undiluted = "dilution" not in columns and any(sample.volume_ml for sample in samples)
     for key in keys:
         texts = [sample.unused[key] for sample in samples if sample.unused[key]]
-        role = column_names.resembles(key) if texts and all(re.match(r"-?\d", text) for text in texts) else None
+        role = (
+            column_names.resembles(key) if texts and all(re.match(r"-?\d", text) for text in texts) else None
+        )
         if role == "dilution" and is_undiluted:
             raise TableError(f"{where}: {key!r} may be the dilution; name it 'dilution', or add that column")
         if role:

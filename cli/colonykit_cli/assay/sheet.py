@@ -8,8 +8,7 @@ from colonykit.errors import TableError
 from colonykit.files.options import suggestion
 from colonykit.files.spreadsheets import find_table
 from colonykit.files.text import read_bytes
-from colonykit_cli.assay import column_names
-from colonykit_cli.assay import blanks, readings
+from colonykit_cli.assay import blanks, column_names, readings
 from colonykit_cli.assay.conditions import name_conditions
 from colonykit_cli.assay.plated import Sample, read_samples
 from colonykit_cli.counting.inputs import matching

@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from colonykit.images.sources import sha256
+from colonykit.errors import ImageError
+from colonykit.images.sources import file_sha256
 from colonykit_cli.counting.inputs import Input
 from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder, Record
@@ -65,8 +66,8 @@ def _moved(item: Input, namesakes: list[Record]) -> Record | None:
     """The record of this very file from before its folder moved."""
     gone = [record for record in namesakes if not Path(record["source"]).exists()]
     try:
-        digest = sha256(item.path.read_bytes()) if gone else None
-    except OSError:
+        digest = file_sha256(item.path) if gone else None
+    except ImageError:
         return None
     return next((record for record in gone if record.get("input_sha256") == digest), None)
 

@@ -31,13 +31,9 @@ def labels_and_mask(result: Result) -> tuple[bytes, bytes]:
         rowsperstrip=STRIP,
         metadata=None,
     )
-    options = [
-        cv2.IMWRITE_PNG_STRATEGY,
-        cv2.IMWRITE_PNG_STRATEGY_RLE,
-        cv2.IMWRITE_PNG_FILTER,
-        cv2.IMWRITE_PNG_FILTER_NONE,
-    ]
-    return file.getvalue(), cv2.imencode(".png", _kept_apart(labels), options)[1].tobytes()
+    png = imagecodecs.PNG
+    mask = imagecodecs.png_encode(_kept_apart(labels), 1, strategy=png.STRATEGY.RLE, filter=png.FILTER.NONE)
+    return file.getvalue(), bytes(mask)
 
 
 def _kept_apart(labels: np.ndarray) -> np.ndarray:
