@@ -1,4 +1,4 @@
-"""Grey reconstruction by dilation: Vincent's hybrid algorithm (1993), with the highest levels served first."""
+"""Grey reconstruction by dilation: Vincent's hybrid algorithm (1993), with the highest levels first."""
 
 import numpy as np
 from numba import njit

@@ -65,5 +65,16 @@ def segment_as_published(
         grades, reasons = correct(pieces.shapes, tuning)
 
     return Steps(
-        plane_name, weights, contrasts, polarity, foreground, margin, blobs, relief, labels, pieces, grades, reasons
-    )  # fmt: skip
+        plane_name=plane_name,
+        weights=weights,
+        contrasts=contrasts,
+        polarity=polarity,
+        foreground=foreground,
+        margin=margin,
+        blobs=blobs,
+        relief=relief,
+        labels=labels,
+        pieces=pieces,
+        grades=grades,
+        reasons=reasons,
+    )
