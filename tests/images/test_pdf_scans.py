@@ -195,7 +195,7 @@ def test_the_cause_is_named(data, cause):
 
 
 HUGE = np.broadcast_to(np.uint8(0), (30_000, 30_000))
-BOMB = zlib.compress(bytes(10**8), 1)
+BOMB, DRAWING = zlib.compress(bytes(8 * 10**7), 1), zlib.compress(bytes(6 * 10**6), 1)
 TOO_MUCH = {
     "picture": lambda: pdf([pdf_picture(HUGE, "/Filter /FlateDecode", BOMB)]),
     "jpeg that lies": lambda: pdf(
@@ -207,6 +207,7 @@ TOO_MUCH = {
     "pictures": lambda: pdf([pdf_picture(RGB)], FILL * 1001),
     "form in itself": lambda: pdf([pdf_stream("/Subtype /Form", b"/X0 Do /X0 Do")]),
     "commands": lambda: pdf([pdf_picture(RGB)], pdf_stream("/Filter /FlateDecode", BOMB)),
+    "drawings": lambda: pdf([pdf_picture(RGB)], *[pdf_stream("/Filter /FlateDecode", DRAWING)] * 40),
     "wrapper": lambda: pdf([pdf_picture(RGB, "/Filter [/FlateDecode /DCTDecode]", BOMB)]),
 }
 

@@ -15,7 +15,7 @@ from pypdf.generic import ContentStream, DictionaryObject, NameObject
 
 from colonykit.errors import ImageError, LimitError
 from colonykit.images.limits import Limits
-from colonykit.images.pdf_layout import Scan, find_scan
+from colonykit.images.pdf_layout import Scan, find_scan, has_scan
 from colonykit.images.sources import file_size
 from colonykit.images.stacks import NoScanError
 from colonykit.images.tags import Decoded
@@ -34,7 +34,7 @@ class ScanReader:
             self._pages = list(reader.pages)
             if not self._pages:
                 raise ValueError("it has no page")
-            if not any(map(find_scan, self._pages)):
+            if not has_scan(self._pages):
                 raise NoScanError("the PDF file holds text or drawings, and no scanned page")
 
     def __len__(self) -> int:

@@ -1,9 +1,11 @@
 """Where the pictures lie on a page of a PDF file, and whether they make it a scan."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pypdf import PageObject, mult
+from pypdf.filters import decode_stream_data
 from pypdf.generic import ContentStream, StreamObject
 
 from colonykit.errors import LimitError
@@ -14,6 +16,8 @@ COVERED, COVERED_WITHOUT_TEXT = 0.5, 0.1
 LONGEST_STAMP = 100
 # Bytes of commands on one page, with room for recognised text. A page with more is a drawing.
 LONGEST_COMMANDS = 2**20
+# Bytes of commands that are read in search of a first scan: about a minute's work.
+LONGEST_SEARCH = 32 * LONGEST_COMMANDS
 # Forms within forms: scanners use one, and each program that passes the page on may add one.
 DEEPEST_FORM = 8
 # Bands or layers of one page.
@@ -61,13 +65,29 @@ class Scan:
         return min(spanned, sum(_area(layer.box) for layer in self.layers)) / (self.width * self.height)
 
 
+def has_scan(pages: Iterable[PageObject]) -> bool:
+    searched = 0
+    for page in pages:
+        marks = _Marks()
+        if _scan(page, marks):
+            return True
+        searched += min(marks.bytes_read, LONGEST_COMMANDS)
+        if searched > LONGEST_SEARCH:
+            raise LimitError("the PDF file has too many drawings to be searched for scanned pages")
+    return False
+
+
 def find_scan(page: PageObject) -> Scan | None:
     """The pictures of a page as a viewer shows it, cropped and turned; None if it is text or a drawing."""
+    return _scan(page, _Marks())
+
+
+def _scan(page: PageObject, marks: "_Marks") -> Scan | None:
     left, bottom, right, top = map(float, page.cropbox)
     turn = {0: (1, 0, 0, -1), 90: (0, 1, 1, 0), 180: (-1, 0, 0, 1), 270: (0, -1, -1, 0)}[page.rotation % 360]
     x, y, far_x, far_y = _box(_times((right - left, 0, 0, top - bottom, left, bottom), (*turn, 0, 0)))
-    marks = _Marks()
-    marks.follow(page.get_contents, entry(page, "/Resources", {}), _State((*turn, -x, -y)), depth=0)
+    contents = as_list(entry(page, "/Contents", []))
+    marks.follow(contents, entry(page, "/Resources", {}), _State((*turn, -x, -y)), depth=0)
     if not marks.layers or marks.bytes_read > LONGEST_COMMANDS:
         return None
     scan = Scan(far_x - x, far_y - y, marks.layers)
@@ -78,6 +98,11 @@ def find_scan(page: PageObject) -> Scan | None:
 def entry(dictionary: Any, key: str, default: Any = None) -> Any:
     """A value of a PDF dictionary, with any reference followed."""
     return dictionary[key] if key in dictionary else default  # noqa: SIM401 (`get` follows none)
+
+
+def as_list(value: Any) -> list[Any]:
+    """The values of a PDF array, or the lone value that stands for one, with references followed."""
+    return [each.get_object() for each in (value if isinstance(value, list) else [value])]
 
 
 @dataclass(frozen=True)
@@ -96,14 +121,12 @@ class _Marks:
     characters_on_top: int = 0  # of the first picture
     bytes_read: int = 0
 
-    def follow(self, get_commands: Any, resources: Any, state: _State, depth: int) -> None:
+    def follow(self, contents: list[StreamObject], resources: Any, state: _State, depth: int) -> None:
         objects = entry(resources, "/XObject", {})
-        commands = get_commands() if objects else None  # Most pages of text need not be read.
-        if commands is None:
+        if not objects and depth == 0:  # Most pages of text need not be read.
             return
-        self.bytes_read += len(commands.get_data())
         saved = []
-        for operands, operator in commands.operations if self.bytes_read <= LONGEST_COMMANDS else ():
+        for operands, operator in self._read(contents):
             if operator == b"q":
                 saved.append(state)
             elif operator == b"Q" and saved:
@@ -119,6 +142,18 @@ class _Marks:
             elif operator == b"Do":
                 self._place(objects[operands[0]], resources, state, depth)
 
+    def _read(self, contents: list[StreamObject]) -> list[tuple[Any, bytes]]:
+        """The operands and operator of each command; none once the page has proved to be a drawing."""
+        parts = []
+        for stream in contents:
+            if self.bytes_read <= LONGEST_COMMANDS:
+                # `get_data` would keep what it unpacks.
+                parts.append(decode_stream_data(stream) if "/Filter" in stream else stream.get_data())
+                self.bytes_read += len(parts[-1])
+        commands = ContentStream(None, None)
+        commands.set_data(b"\n".join(parts) if self.bytes_read <= LONGEST_COMMANDS else b"")
+        return commands.operations
+
     def _write(self, parts: list[Any]) -> None:
         count = sum(len(part) for part in parts if isinstance(part, str | bytes))
         self.characters += count
@@ -131,10 +166,10 @@ class _Marks:
                 raise LimitError(f"a page of the PDF file has more than {MOST_LAYERS} pictures")
         elif depth >= DEEPEST_FORM:
             raise LimitError(f"a page of the PDF file has forms more than {DEEPEST_FORM} deep")
-        elif self.bytes_read <= LONGEST_COMMANDS:
+        else:
             inside = replace(state, matrix=_times(entry(placed, "/Matrix", (1, 0, 0, 1, 0, 0)), state.matrix))
             own_resources = entry(placed, "/Resources", resources)
-            self.follow(lambda: ContentStream(placed, None), own_resources, inside, depth + 1)
+            self.follow([placed], own_resources, inside, depth + 1)
 
 
 def _ink(operands: list[Any]) -> tuple[float, ...]:

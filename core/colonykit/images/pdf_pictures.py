@@ -13,7 +13,7 @@ from pypdf.generic import ArrayObject, DictionaryObject, NameObject, StreamObjec
 
 from colonykit.errors import ImageError
 from colonykit.images.limits import Limits
-from colonykit.images.pdf_layout import entry
+from colonykit.images.pdf_layout import as_list, entry
 from colonykit.images.photos import decode_photo
 from colonykit.images.tags import Decoded
 from colonykit.images.tiff import TiffReader
@@ -38,7 +38,7 @@ def decode_picture(picture: StreamObject, limits: Limits) -> Decoded:
     """(M, N, 1) grey or (M, N, 3) RGB pixels of 8 or 16 bits, with black at zero."""
     limits.check_size(int(entry(picture, "/Width")), int(entry(picture, "/Height")))
     data, coding, options = _unwrapped(picture)
-    space = _as_list(entry(picture, "/ColorSpace", NameObject("/DeviceGray")))
+    space = as_list(entry(picture, "/ColorSpace", NameObject("/DeviceGray")))
     channels, bits = _channels(space), int(entry(picture, "/BitsPerComponent", 1))
     if coding in PHOTOS:
         decoded, bits = decode_photo(data, PHOTOS[coding], limits), 8
@@ -65,8 +65,8 @@ def decode_picture(picture: StreamObject, limits: Limits) -> Decoded:
 
 def _unwrapped(picture: StreamObject) -> tuple[bytes, str | None, Any]:
     """The bytes in the picture's own coding, the name of that coding, and its options."""
-    filters = _as_list(entry(picture, "/Filter", ArrayObject()))
-    given = _as_list(entry(picture, "/DecodeParms", ArrayObject()))
+    filters = as_list(entry(picture, "/Filter", ArrayObject()))
+    given = as_list(entry(picture, "/DecodeParms", ArrayObject()))
     options = [each if isinstance(each, dict) else DictionaryObject() for each in given]
     options += [DictionaryObject()] * (len(filters) - len(options))
     coding = filters.pop() if filters and filters[-1] not in WRAPPERS else None
@@ -130,12 +130,8 @@ def _palette(space: list[Any]) -> np.ndarray:
     """(256, 1) grey or (256, 3) RGB levels."""
     _, base, _, table = space
     data = table.get_data() if isinstance(table, StreamObject) else table.original_bytes
-    size = 256 * _channels(_as_list(base))
+    size = 256 * _channels(as_list(base))
     return np.frombuffer(data[:size].ljust(size, b"\0"), np.uint8).reshape(256, -1)
-
-
-def _as_list(value: Any) -> list[Any]:
-    return [each.get_object() for each in (value if isinstance(value, list) else [value])]
 
 
 def _unsupported(what: str) -> ImageError:
