@@ -9,8 +9,12 @@ PROTOC = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m grpc_tools.protoc -I p
 	--python_out=$(1) --grpc_python_out=$(1) --mypy_out=quiet:$(1) --mypy_grpc_out=quiet:$(1)
 # Benchmarks time the GPU where there is one.
 BENCH := $(if $(shell command -v nvidia-smi),.venv-gpu,.venv)
+LOWEST_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.py tests/core/test_masks.py \
+	tests/cli/test_folders_and_stacks.py tests/cli/test_sheets.py \
+	tests/cli/test_count.py::test_labels_mask_and_overlay \
+	tests/cli/test_count.py::test_exports_enclose_the_pixels_of_each_colony
 
-.PHONY: demo test test-plates test-gpu test-report test-ray test-install lint stubs accuracy bench bench-service bench-gpu train
+.PHONY: demo test test-plates test-gpu test-report test-ray test-install test-lowest lint stubs accuracy bench bench-service bench-gpu train
 
 demo: .venv/has-base
 	$(BIN)/colonykit demo --out demo-results
@@ -35,6 +39,12 @@ test-ray: .venv/has-test .venv/has-ray
 # Needs git and Node.js.
 test-install: .venv/has-test
 	$(BIN)/python -m pytest tests/install
+
+# The oldest libraries that pyproject.toml allows, on the tests that lean on them most.
+test-lowest: export NUMBA_CACHE_DIR = $(abspath .venv-lowest/kernels)
+test-lowest: .venv-lowest/has-base
+	.venv-lowest/bin/colonykit demo --out .venv-lowest/demo-results
+	.venv-lowest/bin/python -m pytest $(LOWEST_TESTS)
 
 lint: .venv/has-lint .venv/has-test
 	$(BIN)/ruff check .
@@ -75,6 +85,12 @@ train: .venv/has-base
 
 .venv/has-test .venv/has-lint .venv/has-ray .venv/has-browser: .venv/has-%: .venv/has-base
 	$(BIN)/python $(INSTALL) '.[$*]'
+	touch $@
+
+.venv-lowest/has-base: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) .ci/lowest.py > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python $(subst constraints.txt,.venv-lowest/lowest.txt,$(INSTALL)) '.[test]' --no-compile --only-binary :all:
 	touch $@
 
 .venv-gpu/has-base: pyproject.toml constraints.txt
