@@ -3,6 +3,7 @@
 import io
 from functools import cache
 
+import cv2
 import imagecodecs
 import numpy as np
 import pillow_heif
@@ -181,6 +182,12 @@ def test_only_a_scanners_resolution_is_a_scale(source, scale):
     result = segment(source())
     assert result.mm_per_pixel == (scale and pytest.approx(scale, rel=1e-3))
     assert result.scale_source == ("scanner" if scale else None)
+
+
+def test_dishes_in_rows_keep_the_scanners_scale():
+    six = np.tile(cv2.resize(RGB, None, fx=0.75, fy=0.75, interpolation=cv2.INTER_AREA), (2, 3, 1))
+    result = segment(tiff(six, resolution=(150, 150), resolutionunit="inch"))  # Each is 50 mm across.
+    assert len(result.regions) == 6 and result.mm_per_pixel == pytest.approx(25.4 / 150)
 
 
 def test_a_stated_scale_wins():

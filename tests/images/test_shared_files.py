@@ -38,6 +38,12 @@ def test_each_form_of_a_plate_gives_its_count(name, scale):
     assert result.mm_per_pixel == (scale and pytest.approx(scale))
 
 
+def test_six_dishes_on_a_scanner():
+    result = segment(FILES / "six_dishes_200dpi.tif")
+    assert [region.count for region in result.regions] == pytest.approx([30] * 6, abs=1)
+    assert result.mm_per_pixel == pytest.approx(0.127)
+
+
 def test_a_stack_in_one_directory():
     frames = pictures((FILES / "ij_one_ifd_3_frames.tif").read_bytes())
     assert len({frame.pixels.tobytes() for frame in frames}) == 3

@@ -29,7 +29,8 @@ def paint(scan: Scan, limits: Limits) -> Decoded:
     limits.check_size(width, height)
     layer_limits = replace(limits, shortest_side=1)
 
-    canvas, tags, pixels_spent = None, {}, 0
+    canvas, pixels_spent = None, 0
+    tags: dict[int, object] = {}
     for layer in scan.layers:
         corners = (np.array(layer.box) - (left, top, left, top)) * (across, down, across, down)
         x, y, far_x, far_y = (round(float(corner)) for corner in corners)
@@ -37,9 +38,7 @@ def paint(scan: Scan, limits: Limits) -> Decoded:
             continue
         layer_limits.check_size(far_x - x, far_y - y)
         colours, opacity, own_tags = _decode_layer(layer, layer_limits)
-        pixels_spent += max(
-            (far_x - x) * (far_y - y), *(np.prod(each.shape[:2]) for each in (colours, opacity))
-        )
+        pixels_spent += max((far_x - x) * (far_y - y), colours[..., 0].size, opacity.size)
         if pixels_spent > MOST_COATS * limits.max_pixels:
             raise LimitError(
                 f"the layers of the PDF page have over {MOST_COATS * limits.max_pixels / 1e6:,g} MP"

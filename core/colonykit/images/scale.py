@@ -8,8 +8,9 @@ from colonykit.images.tags import FileScale
 from colonykit.result import Notice
 from colonykit.vessels import Vessel
 
-# Diameters in mm that a vessel can have, from a well of a 96-well plate to a bioassay tray.
-PLAUSIBLE = {"well": (5, 45), "dish": (25, 170), "square": (60, 300), "flask": (40, 250), "frame": (1, 450)}
+# Diameters in mm that a vessel can have, from a well of a 96-well plate to a bioassay tray. Dishes
+# that lie in rows on a scanner look like wells.
+PLAUSIBLE = {"well": (5, 170), "dish": (25, 170), "square": (60, 300), "flask": (40, 250), "frame": (1, 450)}
 # Somebody has set a calibration, so only the impossible is doubted: a lone well looks like a dish, and a
 # microscope's frame is small.
 POSSIBLE = {kind: (0.05 if kind == "frame" else 3, 1000) for kind in PLAUSIBLE}
