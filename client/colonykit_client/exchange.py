@@ -126,7 +126,14 @@ class Exchange:
             raise Interrupted(status.message)
         if status.code:
             raise statuses.to_error(status)
-        return results.to_result(results.joined(parts))
+        result = results.to_result(results.joined(parts))
+        # Protobuf drops the fields that a server does not know, and the count would be by another method.
+        for name, value in set_fields(self._header.params).items():
+            if result.params[name] is None and value != "auto":
+                raise ParameterError(
+                    f"the server runs colonykit {result.version}, which has no parameter {name}"
+                )
+        return result
 
 
 def _member(enum: Any, noun: str, word: str) -> Any:

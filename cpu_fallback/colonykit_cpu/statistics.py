@@ -50,7 +50,7 @@ def glcm_contrast(plane: np.ndarray, inside: np.ndarray, levels: int) -> float:
         (np.s_[1:, 1:], np.s_[:-1, :-1]),
     ):
         pairs = inside[first] & inside[second]
-        count = np.count_nonzero(pairs)
+        count = int(np.count_nonzero(pairs))
         squares = cv2.norm(grey[first], grey[second], cv2.NORM_L2SQR, pairs.view(np.uint8)) if count else 0
         contrasts.append(round(squares) / max(count, 1))
     return float(np.mean(contrasts))

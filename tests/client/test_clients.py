@@ -189,3 +189,20 @@ def test_a_page_that_is_missing_has_an_error_of_its_own(client, tmp_path):
     assert errors[1] is errors[2] is None and f"{path}: the TIFF file is truncated" in str(errors[3])
     with pytest.raises(ImageError, match="no page 4"):
         client.segment(path, page=4)
+
+
+def test_a_parameter_that_an_older_server_passes_over_is_an_error():
+    from colonykit_client.exchange import Exchange, make_header
+    from colonykit_proto.v1 import colonykit_pb2 as pb
+
+    summary = pb.Summary(version="0.1.0", params=pb.Params(preset="t47d"))
+    answer = [pb.SegmentStreamResponse(summary=summary), pb.SegmentStreamResponse(status={})]
+
+    def exchange(method):
+        return Exchange(
+            make_header({"method": method, "preset": "t47d"}, (), "batch"), IMAGE, None, None, None
+        )
+
+    assert exchange("auto").result(answer).version == "0.1.0"
+    with pytest.raises(ParameterError, match=r"colonykit 0\.1\.0, which has no parameter method"):
+        exchange("paper").result(answer)

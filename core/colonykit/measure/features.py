@@ -53,7 +53,8 @@ def colour_columns(sums: np.ndarray, picture: Picture, components: Sequence[Sequ
 
 def departure(grey: np.ndarray, ground: np.ndarray | float) -> np.ndarray:
     """How far grey levels lie from their ground: 0 on it, 1 for black on white or white on black."""
-    return np.minimum(abs(grey - ground) / np.maximum(np.maximum(abs(grey), abs(ground)), 1e-30), 1)
+    lighter = np.maximum(np.abs(grey), np.abs(ground))
+    return np.minimum(np.abs(grey - ground) / np.maximum(lighter, 1e-30), 1)
 
 
 def with_colonies(region: Region, colonies: Sequence[Colony], mm_per_pixel: float | None) -> Region:

@@ -45,7 +45,7 @@ def main() -> None:
         panels.append(panel(view.title, cv2.imdecode(np.frombuffer(view.jpeg, np.uint8), cv2.IMREAD_COLOR)))
     panels.append(panel("After the correction", outlined[box]))
     rows = [np.hstack(panels[start : start + COLUMNS]) for start in range(0, len(panels), COLUMNS)]
-    cv2.imwrite(str(Path(__file__).with_suffix(".jpg")), np.vstack(rows), [cv2.IMWRITE_JPEG_QUALITY, 80])
+    cv2.imwrite(str(Path(__file__).with_name("stages.jpg")), np.vstack(rows), [cv2.IMWRITE_JPEG_QUALITY, 80])
 
 
 if __name__ == "__main__":
