@@ -7,6 +7,7 @@ from types import ModuleType
 import numpy
 
 from colonykit_cpu.arrays import download, upload
+from colonykit_cpu.convolution import convolve
 from colonykit_cpu.distances import distance, distance_to_markers
 from colonykit_cpu.filters import dilate, gaussian, running_quantile
 from colonykit_cpu.reconstruction import reconstruct

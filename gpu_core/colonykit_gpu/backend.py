@@ -7,6 +7,7 @@ from types import ModuleType
 import cupy
 
 from colonykit_gpu.arrays import download, upload
+from colonykit_gpu.convolution import convolve
 from colonykit_gpu.distances import distance, distance_to_markers
 from colonykit_gpu.filters import dilate, gaussian, reconstruct, running_quantile
 from colonykit_gpu.regions import basins, borders, fill_holes, label, look_up, region_sums

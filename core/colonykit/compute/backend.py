@@ -61,6 +61,21 @@ class Backend(Protocol):
     def running_quantile(self, rows: Array, offsets: np.ndarray, rank: int) -> Array:
         """At each column, the `rank`th smallest of the values `offsets` away; rows wrap."""
 
+    def convolve(
+        self,
+        values: Array,
+        weights: Array,
+        biases: Array,
+        shift: int,
+        stride: int,
+        least: int,
+        skip: Array | None,
+    ) -> Array:
+        """One layer of a network on (M, N, I) int16 values, with zeros beyond their border. Each of O
+        outputs is `(bias + weighted sum) >> shift`, held between `least` and 32,767. Biases are int32.
+        Weights are int16 (O / 16, K, K, I / 2, 16, 2): by row, column, pair of inputs, output, input.
+        With a (2M, 2N, O / 4) `skip`, a pixel's outputs are laid out as 2 x 2 pixels and added to it."""
+
     # statistics
 
     def project(self, planes: Array, weights: np.ndarray) -> Array:

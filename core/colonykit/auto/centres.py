@@ -1,0 +1,73 @@
+"""The colonies that the network's maps point at."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from colonykit.auto.network import CELL, Maps
+from colonykit.compute.backend import Backend
+
+# Two peaks are on one colony within this share of their summed radii: closer colonies cannot be told apart.
+SAME_COLONY = 0.3
+# Nor can peaks in cells that touch, which are up to this many pixels apart.
+SAME_CELLS = 1.2 * CELL
+
+
+@dataclass(frozen=True)
+class Centres:
+    """A row for each colony, the surest first. Lengths are in pixels; the first pixel's middle is at 0, 0."""
+
+    x: np.ndarray  # (K,)
+    y: np.ndarray  # (K,)
+    radius: np.ndarray  # (K,)
+    score: np.ndarray  # (K,) the height of the peak, 0 to 1
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+
+def find_centres(backend: Backend, maps: Maps, least_score: float) -> Centres:
+    """The peaks of `maps.centre` that reach `least_score`, one to a colony."""
+    height, width = maps.centre.shape
+    is_peak = (maps.centre >= backend.dilate(maps.centre, 1)) & (maps.centre >= np.float32(least_score))
+    cells = backend.download(backend.xp.flatnonzero(is_peak))
+    rows, columns = np.divmod(cells, width)
+    beside = [
+        np.clip(rows + down, 0, height - 1) * width + np.clip(columns + across, 0, width - 1)
+        for down, across in ((0, 0), (0, -1), (0, 1), (-1, 0), (1, 0))
+    ]
+    score, left, right, above, below = backend.download(maps.centre.take(backend.upload(np.array(beside))))
+    radius = backend.download(maps.radius.take(backend.upload(cells)))
+    x = CELL * (columns + 0.5 + _summit(left, score, right)) - 0.5
+    y = CELL * (rows + 0.5 + _summit(above, score, below)) - 0.5
+
+    order = np.argsort(-score, kind="stable")
+    kept = order[~_repeats_an_earlier(x[order], y[order], radius[order])]
+    return Centres(x[kept], y[kept], radius[kept], score[kept])
+
+
+def _summit(before: np.ndarray, peak: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """Where the Gaussian through three heights has its top: -0.5 to 0.5 cells from the middle one."""
+    rise, fall = (np.log(peak.astype(np.float64) / side) for side in (before, after))
+    return np.divide(rise - fall, 2 * (rise + fall), out=np.zeros(len(peak)), where=rise + fall > 0)
+
+
+def _repeats_an_earlier(x: np.ndarray, y: np.ndarray, radius: np.ndarray) -> np.ndarray:
+    """(K,) bool: whether each peak is on the same colony as one before it."""
+    # The larger of any two reaches far enough to find the other.
+    one, other = _pairs_within(x, np.maximum(2 * SAME_COLONY * radius, SAME_CELLS))
+    gaps = np.hypot(x[one] - x[other], y[one] - y[other])
+    is_same = (one != other) & (gaps < np.maximum(SAME_COLONY * (radius[one] + radius[other]), SAME_CELLS))
+    repeats = np.zeros(len(x), bool)
+    repeats[np.maximum(one, other)[is_same]] = True
+    return repeats
+
+
+def _pairs_within(x: np.ndarray, reach: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The indices i and j of all pairs in which `x[j]` lies within `reach[i]` of `x[i]`."""
+    order = np.argsort(x)
+    first, end = np.searchsorted(x[order], [x - reach, x + reach])
+    counts = end - first
+    one = np.repeat(np.arange(len(x)), counts)
+    rank_among_partners = np.arange(len(one)) - (np.cumsum(counts) - counts)[one]
+    return one, order[first[one] + rank_among_partners]

@@ -1,0 +1,156 @@
+"""The convolutional network that maps colonies and growth; `docs/network.md` describes it.
+
+It runs in 16-bit fixed point, so that every back end and every processor gives the same maps.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import NamedTuple
+
+import numpy as np
+
+from colonykit.compute.backend import Array, Backend
+
+# Pixels along a cell of the maps, and along a cell of the deepest layer.
+CELL, DEEPEST_CELL = 2, 32
+# The integer that stands for 1 in a layer's output, and the largest that it holds.
+ONE, LIMIT = 256, 32767
+# The integer that stands for 1 in the network's input.
+INPUT_ONE = 64
+# The background is the image in blocks of this many pixels, blurred over this many blocks.
+BLOCK, BACKGROUND_BLOCKS = 16, 3.5
+# Share of the brightest block that is added to the background, lest noise on a black one look like contrast.
+DARK_SHARE = 0.15
+# Contrast is coded linearly up to about this, and beyond it by its square root.
+FAINT_CONTRAST = 0.05
+# Integer steps to the root of a contrast of 1, and the most steps: a contrast of 2.5 is as clear as any.
+CONTRAST_STEPS, MOST_STEPS = 80, 127
+# Logits and log radii are cut here, so that float32 holds their exponentials.
+LARGEST_LOG = 30
+
+
+class Layer(NamedTuple):
+    """The arguments of `Backend.convolve`."""
+
+    weights: Array
+    biases: Array
+    shift: int
+    stride: int
+    least: int
+    skip: int | None  # the index of an earlier layer
+
+
+@dataclass(frozen=True)
+class Maps:
+    """Float32 planes of ceil(M / 2) x ceil(N / 2) cells, each cell on 2 x 2 pixels as in `Backend.pool`."""
+
+    centre: Array  # a peak for each colony, about as high as the probability that it is one
+    radius: Array  # in pixels, of the colony whose peak is here; it means nothing elsewhere
+    growth: Array  # the probability of a colony or a sheet
+    sheet: Array  # the probability of growth that cannot be counted
+
+
+def predict_maps(backend: Backend, planes: Array, floor: Array) -> Maps:
+    """The maps of (C, M, N) float32 planes, grey or RGB, in any unit in which black is 0.
+    `floor` is (M, N) bool, and tells what the usual brightness is taken from."""
+    values = encode(backend, planes, floor)
+    layers, probabilities, radii = _constants(backend, str(values.device))
+    skipped = {layer.skip for layer in layers}
+    kept: dict[int, Array] = {}
+    for index, (weights, biases, shift, stride, least, skip) in enumerate(layers):
+        added = None if skip is None else kept.pop(skip)
+        values = backend.convolve(values, weights, biases, shift, stride, least, added)
+        if index in skipped:
+            kept[index] = values
+
+    rows, columns = (-(-size // CELL) for size in planes.shape[1:])
+    centre, radius, growth, sheet = (values[:rows, :columns, channel] for channel in range(4))
+    return Maps(
+        centre=probabilities.take(centre),
+        radius=radii.take(radius),
+        growth=probabilities.take(growth),
+        sheet=probabilities.take(sheet),
+    )
+
+
+def encode(backend: Backend, planes: Array, floor: Array) -> Array:
+    """The network's input, (M, N, 4) int16 padded with zeros to whole deepest cells: the contrast of red,
+    green and blue with their background, and that of grey with the whole floor, which shows wide sheets."""
+    rows, columns = planes.shape[1:]
+    blocks = backend.pool(planes, BLOCK)
+    floor_level, dark_level = _levels(backend.download(blocks), backend.download(floor[::BLOCK, ::BLOCK]))
+    background = backend.spread(backend.gaussian(blocks, BACKGROUND_BLOCKS), BLOCK, (rows, columns))
+    grey = planes[0] if len(planes) == 1 else (planes[0] + planes[1] + planes[2]) / np.float32(3)
+
+    coded = backend.xp.zeros((rows + -rows % DEEPEST_CELL, columns + -columns % DEEPEST_CELL, 4), np.int16)
+    channels = coded[:rows, :columns].transpose(2, 0, 1)
+    for channel in range(3):
+        channels[channel] = contrast(
+            planes[channel % len(planes)], background[channel % len(planes)], dark_level
+        )
+    channels[3] = contrast(grey, floor_level, dark_level)
+    return coded
+
+
+def contrast(values: Array, reference: Array, dark_level: np.float32) -> Array:
+    """Whole float32 numbers up to `MOST_STEPS` either way. All back ends round each step alike."""
+    ratio = values - reference
+    ratio /= reference + dark_level
+    root = abs(ratio)
+    root += np.float32(FAINT_CONTRAST)
+    ratio *= np.float32(CONTRAST_STEPS)
+    ratio /= np.sqrt(root, out=root)
+    return np.rint(ratio, out=ratio).clip(np.float32(-MOST_STEPS), np.float32(MOST_STEPS), out=ratio)
+
+
+def _levels(blocks: np.ndarray, on_floor: np.ndarray) -> tuple[np.float32, np.float32]:
+    """The median grey of the floor (without one, of everything), and the level that counts as dark."""
+    grey = blocks.mean(axis=0)
+    brightest = blocks.max() or 1  # A black image has no contrast at any level.
+    return np.float32(np.median(grey[on_floor] if on_floor.any() else grey)), np.float32(
+        DARK_SHARE * brightest
+    )
+
+
+def pack_weights(weights: np.ndarray) -> np.ndarray:
+    """(O, K, K, I) weights in the order that `Backend.convolve` reads them."""
+    outputs, side, _, inputs = weights.shape
+    grouped = weights.reshape(outputs // 16, 16, side, side, inputs // 2, 2)
+    return np.ascontiguousarray(grouped.transpose(0, 2, 3, 4, 1, 5))
+
+
+def load_layers() -> list[Layer]:
+    """The shipped layers on the host, with (O, K, K, I) weights."""
+    with (
+        (resources.files("colonykit.auto") / "weights" / "maps.npz").open("rb") as file,
+        np.load(file) as stored,
+    ):
+        return [
+            Layer(
+                stored[f"weights{index}"],
+                stored[f"biases{index}"],
+                shift,
+                stride,
+                least,
+                None if skip < 0 else skip,
+            )
+            for index, (shift, stride, least, skip) in enumerate(stored["layers"].tolist())
+        ]
+
+
+@cache
+def _constants(backend: Backend, device: str) -> tuple[list[Layer], Array, Array]:
+    """What stays on each `device`: the layers, and each int16 as a probability and as a radius."""
+    layers = [
+        layer._replace(
+            weights=backend.upload(pack_weights(layer.weights)), biases=backend.upload(layer.biases)
+        )
+        for layer in load_layers()
+    ]
+    # The negative numbers come last, where a negative index finds them.
+    exponentials = np.exp(np.clip(np.arange(2**16).astype(np.int16) / ONE, -LARGEST_LOG, LARGEST_LOG))
+    probabilities = backend.upload((exponentials / (1 + exponentials)).astype(np.float32))
+    radii = backend.upload(exponentials.astype(np.float32))
+    backend.download(radii[:1])  # Waits for the uploads, which other threads' streams will read.
+    return layers, probabilities, radii

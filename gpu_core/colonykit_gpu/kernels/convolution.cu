@@ -1,0 +1,34 @@
+constexpr int GROUP = 16, LIMIT = 32767;
+
+// A thread sums one group of outputs for one pixel. Neighbouring threads serve neighbouring pixels, and so
+// read the same weights. `skip` may be null.
+KERNEL convolve(const short2* values, int height, int width, int inputs,
+                const short2* weights, int side, const int* biases, int outputs,
+                int shift, int stride, int least, const short* skip, short* result, int rows, int columns) {
+    const int64 index = thread_index(), pixels = (int64)rows * columns;
+    const int group = index / pixels, pairs = inputs / 2;
+    if (group * GROUP >= outputs) return;
+    const int x = index % columns, y = index % pixels / columns;
+
+    int sums[GROUP];
+#pragma unroll
+    for (int k = 0; k < GROUP; k++) sums[k] = biases[group * GROUP + k];
+    for (int tap = 0; tap < side * side; tap++) {
+        const int v = y * stride + tap / side - side / 2, u = x * stride + tap % side - side / 2;
+        if (v < 0 || v >= height || u < 0 || u >= width) continue;
+        const short2* pixel = values + ((int64)v * width + u) * pairs;
+        const short2* factors = weights + (group * side * side + tap) * pairs * GROUP;
+        for (int pair = 0; pair < pairs; pair++, factors += GROUP) {
+            const short2 value = pixel[pair];
+#pragma unroll
+            for (int k = 0; k < GROUP; k++) sums[k] += value.x * factors[k].x + value.y * factors[k].y;
+        }
+    }
+
+    // With a skip, the first half of the outputs goes to the upper of two lines, the second to the lower.
+    const int parts = skip ? 2 : 1, per_part = outputs / parts, first = group * GROUP;
+    const int64 start = ((int64)(y * parts + first / per_part) * columns + x) * per_part + first % per_part;
+#pragma unroll
+    for (int k = 0; k < GROUP; k++)
+        result[start + k] = min(max(sums[k] >> shift, least) + (skip ? skip[start + k] : 0), LIMIT);
+}

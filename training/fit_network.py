@@ -1,0 +1,181 @@
+"""Paint plates, fit the network to them, and write the weights that colonykit ships.
+
+    python training/fit_network.py --steps 200000 --decay-steps 50000
+
+The rate is constant until the last `--decay-steps`. A run goes on from its last checkpoint, and a longer
+one from the last checkpoint before the decay. Every step is seeded by its number.
+"""
+
+import argparse
+import copy
+import time
+from collections import deque
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import corpus
+import crops
+import cv2
+import fixed_point
+import numpy as np
+import torch
+from losses import LOSS_WEIGHTS, weighted_losses
+from soap import Soap
+from unet import UNet
+
+WEIGHTS = Path(__file__).parents[1] / "core/colonykit/auto/weights/maps.npz"
+WARM_UP_STEPS = 100
+STEPS_PER_CHECKPOINT = 200
+LONGEST_GRADIENT = 0.5
+# The average of the weights, which is what is shipped, forgets over this many steps.
+AVERAGED_STEPS = 250
+# Small crops show the most colonies for their cost, and large ones teach wide colonies and sheets.
+SMALL, LARGE = 96, 224
+SIDES = (SMALL, SMALL, SMALL, LARGE)  # in turn
+CROPS_PER_BATCH = {SMALL: 18, LARGE: 4}
+# The corpus starts with this many plates and grows; this many of the newest are kept, at 5 MB each.
+FIRST_PLATES, MOST_PLATES = 30, 2000
+# A false peak this high is remembered, and this share of crops shows such a spot again.
+HARD_PEAK, HARD_SHARE = 0.4, 0.15
+FAR_FROM_CENTRES = 0.02  # the wanted `centre` under a false peak
+LEAST_HARD_SPOTS, MOST_HARD_SPOTS = 100, 3000
+# Cells along a crop's border, where a mistake may be for want of context.
+BORDER = 6
+
+
+@dataclass
+class Fit:
+    """All that a checkpoint holds."""
+
+    net: UNet
+    average: UNet
+    optimiser: Soap
+    hard_spots: dict[int, deque[crops.Spot]] = field(
+        default_factory=lambda: {side: deque(maxlen=MOST_HARD_SPOTS) for side in SIDES}
+    )
+
+
+def main() -> None:
+    options = parse_options()
+    torch.set_num_threads(options.threads)
+    torch.set_flush_denormal(True)
+    cv2.setNumThreads(1)
+    steady, decaying = options.folder / "steady.pt", options.folder / f"decay-to-{options.steps}.pt"
+    fit = resume([decaying, steady], options.from_shipped)
+
+    sources: dict[int, crops.Source] = {}
+    recent = []
+    for step in range(fit.optimiser.steps, options.steps):
+        end = FIRST_PLATES + max(step // options.steps_per_plate, options.oldest_plate)
+        seeds = range(max(options.oldest_plate, end - MOST_PLATES), end)
+        if seeds[-1] not in sources:
+            sources = {
+                seed: sources.get(seed) or crops.prepare(corpus.plate(seed, options.folder / "plates"))
+                for seed in seeds
+            }
+        remaining = (options.steps - step) / max(options.decay_steps, 1)
+        recent.append(take_step(fit, sources, options.rate * min((step + 1) / WARM_UP_STEPS, 1, remaining)))
+        if (step + 1) % STEPS_PER_CHECKPOINT == 0 or step + 1 == options.steps:
+            save(fit, steady if remaining >= 1 else decaying)
+            means = ", ".join(
+                f"{name} {loss:.4f}" for name, loss in zip(LOSS_WEIGHTS, np.mean(recent, 0), strict=True)
+            )
+            print(
+                f"{time.strftime('%X')} step {step + 1}, plates {seeds[0]} to {seeds[-1]}: {means}",
+                flush=True,
+            )
+            recent.clear()
+    fixed_point.export(fit.average, options.out)
+
+
+def parse_options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    add = parser.add_argument
+    add("--steps", type=int, default=200_000, help="in all, with those of the checkpoint")
+    add("--decay-steps", type=int, default=50_000, help="the last steps, over which the rate falls to 0")
+    add("--rate", type=float, default=0.002, help="the learning rate")
+    add("--steps-per-plate", type=int, default=40, help="how often a new plate is painted")
+    add(
+        "--oldest-plate",
+        type=int,
+        default=0,
+        help="a seed: leaves out plates that an older generator painted",
+    )
+    add("--from-shipped", action="store_true", help="without a checkpoint, start from the shipped weights")
+    add("--threads", type=int, default=1)
+    add(
+        "--folder",
+        type=Path,
+        default=Path.home() / ".cache/colonykit-training",
+        help="for plates and checkpoints",
+    )
+    add("--out", type=Path, default=WEIGHTS)
+    return parser.parse_args()
+
+
+def resume(checkpoints: list[Path], from_shipped: bool) -> Fit:
+    """The first of `checkpoints` that exists, else a new fit."""
+    for path in checkpoints:
+        if path.exists():
+            print(f"Going on from {path}")
+            return Fit(**torch.load(path, weights_only=False))
+    torch.manual_seed(0)
+    net = UNet().to(memory_format=torch.channels_last)
+    if from_shipped:
+        fixed_point.load_shipped(net)
+    return Fit(net, copy.deepcopy(net), Soap(list(net.parameters())))
+
+
+def save(fit: Fit, path: Path) -> None:
+    torch.save(vars(fit), path.with_suffix(".part"))
+    path.with_suffix(".part").replace(path)
+
+
+def take_step(fit: Fit, sources: dict[int, crops.Source], rate: float) -> list[float]:
+    """Learn from one batch, and return its losses."""
+    step = fit.optimiser.steps
+    rng = np.random.default_rng([step, 7])
+    side = SIDES[step % len(SIDES)]
+    spots = [choose_spot(fit.hard_spots[side], sources, side, rng) for _ in range(CROPS_PER_BATCH[side])]
+    batch = [crops.cut(sources[spot.seed], spot, side, rng) for spot in spots]
+    planes = torch.from_numpy(np.stack([crop.planes for crop in batch])).permute(0, 3, 1, 2)
+    targets = torch.from_numpy(np.stack([crop.targets for crop in batch]))
+
+    outputs = fit.net(planes)
+    losses = weighted_losses(outputs, targets)
+    losses.sum().backward()
+    torch.nn.utils.clip_grad_norm_(fit.net.parameters(), LONGEST_GRADIENT)
+    fit.optimiser.step(rate)
+    with torch.no_grad():
+        for average, latest in zip(fit.average.parameters(), fit.net.parameters(), strict=True):
+            average.lerp_(latest, 1 / min(step + 1, AVERAGED_STEPS))
+        false_centres = (outputs[-1][:, 0].sigmoid() * (targets[:, 0] < FAR_FROM_CENTRES)).numpy()
+    fit.hard_spots[side].extend(find_hard_spots(spots, batch, false_centres))
+    return losses.tolist()
+
+
+def choose_spot(
+    hard_spots: deque[crops.Spot], sources: dict[int, crops.Source], side: int, rng: np.random.Generator
+) -> crops.Spot:
+    if len(hard_spots) >= LEAST_HARD_SPOTS and rng.random() < HARD_SHARE:
+        spot = hard_spots[rng.integers(len(hard_spots))]
+        if spot.seed in sources:
+            return spot
+    return crops.choose_spot(sources, side == LARGE, rng)
+
+
+def find_hard_spots(
+    spots: list[crops.Spot], batch: list[crops.Crop], false_centres: np.ndarray
+) -> list[crops.Spot]:
+    """The highest false peak of each crop, if it is high; `false_centres` is (crops, cells, cells)."""
+    hard = []
+    for spot, crop, heights in zip(spots, batch, false_centres, strict=True):
+        _, worst, _, cell = cv2.minMaxLoc(heights[BORDER:-BORDER, BORDER:-BORDER])
+        if worst > HARD_PEAK:
+            x, y = crop.to_plate @ (*(2 * (np.array(cell) + BORDER) + 0.5), 1)
+            hard.append(spot._replace(x=x, y=y))
+    return hard
+
+
+if __name__ == "__main__":
+    main()

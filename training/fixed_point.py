@@ -1,0 +1,53 @@
+"""Convert the network between PyTorch's floating point and the integers that colonykit ships."""
+
+from pathlib import Path
+
+import numpy as np
+import torch
+from unet import SHAPES, UNet
+
+from colonykit.auto.network import INPUT_ONE, LIMIT, ONE, load_layers
+
+OUTPUT_GROUP = 16  # `Backend.convolve` makes this many outputs at a time.
+
+
+def export(net: UNet, path: Path) -> None:
+    """Write the file that `load_layers` reads."""
+    arrays, table = {}, []
+    for index, (shape, layer) in enumerate(zip(SHAPES, net.layers, strict=True)):
+        weights = layer.weight.detach().permute(0, 2, 3, 1).double().numpy() * _gain(index)
+        biases = layer.get_parameter("bias").detach().double().numpy() * ONE + 0.5  # A shift rounds down.
+        shift = _finest_shift(weights, biases)
+        spare = -len(biases) % OUTPUT_GROUP
+        padded = np.pad(weights, [(0, spare), (0, 0), (0, 0), (0, 0)])
+        arrays[f"weights{index}"] = np.rint(padded * 2**shift).astype(np.int16)
+        arrays[f"biases{index}"] = np.rint(np.pad(biases, (0, spare)) * 2**shift).astype(np.int32)
+        least = -LIMIT if index == len(SHAPES) - 1 else 0
+        table.append((shift, shape.stride, least, -1 if shape.skip is None else shape.skip))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    np.savez_compressed(path, allow_pickle=False, layers=np.array(table), **arrays)
+
+
+@torch.no_grad()
+def load_shipped(net: UNet) -> None:
+    """Undo `export` for the shipped weights."""
+    for index, (stored, layer) in enumerate(zip(load_layers(), net.layers, strict=True)):
+        weights, biases = (array[: layer.out_channels] / 2**stored.shift for array in stored[:2])
+        layer.weight.copy_(torch.from_numpy(weights / _gain(index)).permute(0, 3, 1, 2))
+        layer.get_parameter("bias").copy_(torch.from_numpy((biases - 0.5) / ONE))
+
+
+def _gain(index: int) -> float:
+    """From the unit of a layer's input to that of its output."""
+    return ONE / INPUT_ONE if index == 0 else 1
+
+
+def _finest_shift(weights: np.ndarray, biases: np.ndarray) -> int:
+    """The most binary places with which a weight fits 16 bits, and no input can take a sum beyond 32."""
+    for shift in range(15, 0, -1):
+        whole = np.rint(weights * 2**shift).reshape(len(weights), -1)
+        # Only the first layer has negative inputs, and those are small.
+        one_sign = np.maximum(whole.clip(min=0).sum(axis=1), -whole.clip(max=0).sum(axis=1))
+        if abs(whole).max() <= LIMIT and (one_sign * LIMIT + abs(biases) * 2**shift).max() < 2**31 - 1:
+            return shift
+    raise ValueError("the weights are too large for 16 bits: the fit has diverged")

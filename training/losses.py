@@ -1,0 +1,73 @@
+"""How far the network's maps are from the wanted ones."""
+
+import numpy as np
+import torch
+from crops import TARGETS
+from numba import njit
+from torch.nn import functional
+
+from colonykit.auto.network import LIMIT, ONE
+
+LOSS_WEIGHTS = {"centre": 1.5, "peaks": 10.0, "radius": 4.0, "growth": 0.1, "sheet": 0.12, "range": 0.01}
+# A mistake weighs less in a crop with more colonies than about this, as it does in a count.
+CROWD = 8
+# Crowds and hard spots tilt the peaks' heights down; weighing a real one so much more evens that out.
+REAL_PEAK_WEIGHT = 2.0
+# The coarse layers tend to grow without end, and are held to half of what 16 bits can hold.
+COARSE_LAYERS, CEILING = slice(5, 13), LIMIT / ONE / 2
+# Lower peaks than this logit, a probability of 5%, are never counted and cost nothing.
+LEAST_PEAK = -3.0
+
+
+def weighted_losses(outputs: list[torch.Tensor], targets: torch.Tensor) -> torch.Tensor:
+    """In the order of `LOSS_WEIGHTS`, as means over cells, given the `outputs` of all layers.
+
+    `centre` teaches the shape of the peaks. `peaks` scores the height of each one, real or false, once and
+    whatever its width, which brings that height close to the probability of a colony.
+    """
+    wanted = dict(zip(TARGETS, targets.unbind(1), strict=True))
+    centre, log_radius, growth, sheet = outputs[-1].contiguous().unbind(1)
+    entropy = functional.binary_cross_entropy_with_logits
+    verdicts = torch.from_numpy(
+        _judge_peaks(centre.detach().numpy(), wanted["centre"].numpy(), wanted["colony"].numpy())
+    )
+    judged = verdicts.nonzero(as_tuple=True)
+    colonies = (verdicts > 0).sum((1, 2), keepdim=True)
+    crop_weight = (1 + colonies / CROWD) ** -0.5
+    peak_errors = functional.softplus(-verdicts[judged] * centre[judged]) * crop_weight.flatten()[judged[0]]
+    peak_errors = peak_errors * torch.where(verdicts[judged] > 0, REAL_PEAK_WEIGHT, 1)
+    radius_errors = functional.smooth_l1_loss(log_radius, wanted["log_radius"], reduction="none", beta=0.1)
+    losses = {
+        "centre": entropy(centre, wanted["centre"], wanted["centre_weight"] * crop_weight),
+        "peaks": peak_errors.sum() / centre.numel(),
+        "radius": (radius_errors * wanted["radius_weight"] * crop_weight).mean(),
+        "growth": entropy(growth, wanted["growth"]),
+        "sheet": entropy(sheet, wanted["sheet"]),
+        "range": torch.stack([(layer - CEILING).relu().mean() for layer in outputs[COARSE_LAYERS]]).sum(),
+    }
+    return torch.stack([weight * losses[name] for name, weight in LOSS_WEIGHTS.items()])
+
+
+@njit(cache=True)
+def _judge_peaks(logits: np.ndarray, wanted: np.ndarray, colony: np.ndarray) -> np.ndarray:
+    """(crops, cells, cells) int8: -1 on a peak that finds no colony, and 1 on each colony's highest peak,
+    or on its centre if it has none. Peaks on a crop's border may be slopes, and are left out."""
+    verdicts = np.zeros(logits.shape, np.int8)
+    for crop in range(len(logits)):
+        highest = np.full(int(colony[crop].max()) + 1, -np.inf)
+        places = np.zeros((len(highest), 2), np.int64)
+        for row in range(1, logits.shape[1] - 1):
+            for column in range(1, logits.shape[2] - 1):
+                logit, number = logits[crop, row, column], int(colony[crop, row, column])
+                is_peak = (
+                    logit > LEAST_PEAK
+                    and logit >= logits[crop, row - 1 : row + 2, column - 1 : column + 2].max()
+                )
+                claim = logit if is_peak else LEAST_PEAK if wanted[crop, row, column] > 0.999 else -np.inf
+                if number == 0 and is_peak:
+                    verdicts[crop, row, column] = -1
+                elif number > 0 and claim > highest[number]:
+                    highest[number], places[number] = claim, (row, column)
+        for row, column in places[highest > -np.inf]:
+            verdicts[crop, row, column] = 1
+    return verdicts

@@ -1,0 +1,80 @@
+"""SOAP (Vyas et al. 2024, arXiv 2409.11321): Adam in the eigenbasis of each axis of a weight tensor."""
+
+from dataclasses import dataclass
+
+import torch
+
+MOMENTUM = 0.93
+MEMORY = 0.99  # of the squared gradients, and of their covariances
+STEPS_PER_BASIS = 20
+WEIGHT_DECAY = 0.1
+
+
+@dataclass
+class Moments:
+    """What is remembered of one tensor's gradients, seen as (outputs, taps, inputs)."""
+
+    mean: torch.Tensor
+    square: torch.Tensor  # in the eigenbasis
+    covariances: list[torch.Tensor]  # one for each axis
+    bases: list[torch.Tensor]
+
+
+class Soap:
+    def __init__(self, parameters: list[torch.nn.Parameter]) -> None:
+        self.parameters = parameters
+        self.steps = 0
+        self.moments = [
+            Moments(
+                torch.zeros(shape),
+                torch.zeros(shape),
+                [torch.zeros(size, size) for size in shape],
+                [torch.eye(size) for size in shape],
+            )
+            for shape in (_three_axes(parameter).shape for parameter in parameters)
+        ]
+
+    @torch.no_grad()
+    def step(self, rate: float) -> None:
+        """Move the parameters down their gradients, and clear those."""
+        self.steps += 1
+        unbiased_rate = rate * (1 - MEMORY**self.steps) ** 0.5 / (1 - MOMENTUM**self.steps)
+        for parameter, moments in zip(self.parameters, self.moments, strict=True):
+            assert parameter.grad is not None
+            gradient, values = _three_axes(parameter.grad), _three_axes(parameter)
+            bases = moments.bases if parameter.ndim > 1 else []  # A bias gets plain Adam.
+            if bases:
+                self._follow_bases(moments, gradient)
+                values.mul_(1 - rate * WEIGHT_DECAY)
+            moments.mean.lerp_(gradient, 1 - MOMENTUM)
+            moments.square.lerp_(_turn(gradient, bases).square(), 1 - MEMORY)
+            direction = _turn(moments.mean, bases) / moments.square.sqrt().add_(1e-12)
+            values.sub_(_turn(direction, [basis.T for basis in bases]), alpha=unbiased_rate)
+            parameter.grad = None
+
+    def _follow_bases(self, moments: Moments, gradient: torch.Tensor) -> None:
+        if self.steps % 2 == 0:  # Every other gradient is enough.
+            return
+        for axis, covariance in enumerate(moments.covariances):
+            rows = gradient.movedim(axis, 0).flatten(1)
+            covariance.addmm_(rows, rows.T, beta=MEMORY)
+            if self.steps == 1:
+                moments.bases[axis] = torch.linalg.eigh(covariance.double()).eigenvectors.flip(1).float()
+            elif self.steps % STEPS_PER_BASIS == 1:  # One round of power iteration.
+                stretched = covariance @ moments.bases[axis]
+                order = (moments.bases[axis] * stretched).sum(0).argsort(descending=True)
+                moments.square = moments.square.index_select(axis, order)
+                moments.bases[axis] = torch.linalg.qr(stretched[:, order]).Q
+
+
+def _three_axes(tensor: torch.Tensor) -> torch.Tensor:
+    """A view of a bias, or of channels-last weights, as (outputs, taps, inputs)."""
+    if tensor.ndim == 1:
+        return tensor.view(-1, 1, 1)
+    return tensor.permute(0, 2, 3, 1).view(len(tensor), -1, tensor.shape[1])
+
+
+def _turn(tensor: torch.Tensor, bases: list[torch.Tensor]) -> torch.Tensor:
+    for basis in bases:  # Each product takes the first axis and puts it last.
+        tensor = (tensor.flatten(1).T @ basis).view(*tensor.shape[1:], -1)
+    return tensor

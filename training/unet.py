@@ -1,0 +1,87 @@
+"""The network in PyTorch, in floating point: a U-Net of plain convolutions, each followed by a ReLU."""
+
+from typing import NamedTuple
+
+import torch
+from torch import nn
+from torch.nn import functional
+
+
+class Shape(NamedTuple):
+    """One layer, which reads the one before it."""
+
+    channels: int
+    side: int = 3  # of the kernel
+    stride: int = 1
+    skip: int | None = None  # If set, the layer doubles the size and adds the output of that layer.
+
+
+INPUTS = 4
+SHAPES = (
+    Shape(16, stride=2),  # 0: half size
+    Shape(32, stride=2),
+    Shape(32),  # 2: a quarter
+    Shape(48, stride=2),
+    Shape(48),  # 4: an eighth
+    Shape(64, stride=2),
+    Shape(64),  # 6: a sixteenth
+    Shape(80, stride=2),
+    Shape(80),
+    Shape(80),
+    Shape(64, side=1, skip=6),
+    Shape(64),
+    Shape(48, side=1, skip=4),
+    Shape(48),
+    Shape(32, side=1, skip=2),
+    Shape(32),
+    Shape(16, side=1, skip=0),
+    Shape(16),
+    Shape(4, side=1),  # the logit of centre, the log of radius, the logits of growth and sheet
+)
+FIRST_GUESS = (-4.5, 2.0, -2.0, -4.0)
+
+
+class UNet(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        reads = [INPUTS, *(shape.channels for shape in SHAPES[:-1])]
+        self.layers = [_convolution(inputs, shape) for inputs, shape in zip(reads, SHAPES, strict=True)]
+        self.registered = nn.ModuleList(self.layers)
+        with torch.no_grad():
+            self.layers[-1].weight.mul_(0.1)
+            self.layers[-1].get_parameter("bias").copy_(torch.tensor(FIRST_GUESS))
+
+    def forward(self, planes: torch.Tensor) -> list[torch.Tensor]:
+        """The output of every layer for (B, 4, M, N) planes, M and N multiples of 32."""
+        outputs: list[torch.Tensor] = []
+        for shape, layer in zip(SHAPES[:-1], self.layers, strict=False):
+            planes = functional.relu(layer(planes), inplace=True)
+            if shape.skip is not None:
+                planes = _unfold_onto(planes, outputs[shape.skip])
+            outputs.append(planes)
+        head = self.layers[-1]
+        maps = functional.linear(planes.permute(0, 2, 3, 1), head.weight.flatten(1), head.bias)
+        return [*outputs, maps.permute(0, 3, 1, 2)]
+
+
+def _convolution(inputs: int, shape: Shape) -> nn.Conv2d:
+    """A layer that starts close to passing its input on, so that the network needs no normalisation."""
+    copies = 1 if shape.skip is None else 4
+    layer = nn.Conv2d(inputs, copies * shape.channels, shape.side, shape.stride, shape.side // 2)
+    weights = nn.init.orthogonal_(torch.empty(shape.channels, inputs, shape.side, shape.side), 2**0.5)
+    if shape.skip is not None:
+        weights *= 0.5
+    elif shape.stride == 1 and inputs == shape.channels:
+        weights = 0.5 * weights + 0.7 * nn.init.dirac_(torch.empty_like(weights))
+    with torch.no_grad():
+        layer.weight.copy_(weights.repeat(copies, 1, 1, 1))
+        layer.get_parameter("bias").fill_(0.02)
+    return layer
+
+
+def _unfold_onto(coarse: torch.Tensor, fine: torch.Tensor) -> torch.Tensor:
+    """Lay each pixel's four groups of channels out as a square of four pixels, and add `fine`."""
+    batch, channels, rows, columns = fine.shape
+    squares = coarse.permute(0, 2, 3, 1).reshape(batch, rows // 2, columns // 2, 2, 2 * channels)
+    pairs = fine.permute(0, 2, 3, 1).reshape(batch, rows // 2, 2, columns // 2, 2 * channels)
+    return (pairs + squares.transpose(2, 3)).reshape(batch, rows, columns, channels).permute(0, 3, 1, 2)
