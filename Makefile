@@ -9,18 +9,23 @@ PROTOC = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m grpc_tools.protoc -I p
 	--python_out=$(1) --grpc_python_out=$(1) --mypy_out=quiet:$(1) --mypy_grpc_out=quiet:$(1)
 # Benchmarks time the GPU where there is one.
 BENCH := $(if $(shell command -v nvidia-smi),.venv-gpu,.venv)
+# These kill and restart processes, which takes time.
+FAULT_TESTS := tests/server/test_faults.py tests/cli/test_nothing_lost.py
 LOWEST_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.py tests/core/test_masks.py \
 	tests/cli/test_folders_and_stacks.py tests/cli/test_sheets.py \
 	tests/cli/test_count.py::test_labels_mask_and_overlay \
 	tests/cli/test_count.py::test_exports_enclose_the_pixels_of_each_colony
 
-.PHONY: demo test test-plates test-gpu test-report test-ray test-install test-lowest lint stubs accuracy bench bench-service bench-gpu train
+.PHONY: demo test test-faults test-plates test-gpu test-report test-ray test-install test-lowest lint stubs accuracy bench bench-service bench-gpu train
 
 demo: .venv/has-base
 	$(BIN)/colonykit demo --out demo-results
 
 test: .venv/has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest $(FAULT_TESTS:%=--ignore %)
+
+test-faults: .venv/has-test
+	$(BIN)/python -m pytest $(FAULT_TESTS)
 
 test-plates: .venv/has-test
 	$(BIN)/python -m pytest tests/plates
