@@ -19,7 +19,7 @@ import cv2
 import fixed_point
 import numpy as np
 import torch
-from losses import LOSS_WEIGHTS, weighted_losses
+from losses import LOSS_WEIGHTS, false_alarms, weighted_losses
 from soap import Soap
 from unet import UNet
 
@@ -30,14 +30,12 @@ LONGEST_GRADIENT = 0.5
 # The average of the weights, which is what is shipped, forgets over this many steps.
 AVERAGED_STEPS = 250
 # Small crops show the most colonies for their cost, and large ones teach wide colonies and sheets.
-SMALL, LARGE = 96, 224
-SIDES = (SMALL, SMALL, SMALL, LARGE)  # in turn
-CROPS_PER_BATCH = {SMALL: 18, LARGE: 4}
+SIDES = (96, 128, 224)  # in pixels, a batch of each in turn
+CROPS_PER_BATCH = {96: 18, 128: 10, 224: 4}
 # The corpus starts with this many plates and grows; this many of the newest are kept, at 5 MB each.
 FIRST_PLATES, MOST_PLATES = 30, 2000
-# A false peak this high is remembered, and this share of crops shows such a spot again.
-HARD_PEAK, HARD_SHARE = 0.4, 0.15
-FAR_FROM_CENTRES = 0.02  # the wanted `centre` under a false peak
+# A false peak or sheet this sure is remembered, and this share of crops shows such a spot again.
+HARD_ALARM, HARD_SHARE = 0.4, 0.15
 LEAST_HARD_SPOTS, MOST_HARD_SPOTS = 100, 3000
 # Cells along a crop's border, where a mistake may be for want of context.
 BORDER = 6
@@ -120,7 +118,7 @@ def resume(checkpoints: list[Path], from_shipped: bool) -> Fit:
             print(f"Going on from {path}")
             return Fit(**torch.load(path, weights_only=False))
     torch.manual_seed(0)
-    net = UNet().to(memory_format=torch.channels_last)
+    net = UNet().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     if from_shipped:
         fixed_point.load_shipped(net)
     return Fit(net, copy.deepcopy(net), Soap(list(net.parameters())))
@@ -149,8 +147,7 @@ def take_step(fit: Fit, sources: dict[int, crops.Source], rate: float) -> list[f
     with torch.no_grad():
         for average, latest in zip(fit.average.parameters(), fit.net.parameters(), strict=True):
             average.lerp_(latest, 1 / min(step + 1, AVERAGED_STEPS))
-        false_centres = (outputs[-1][:, 0].sigmoid() * (targets[:, 0] < FAR_FROM_CENTRES)).numpy()
-    fit.hard_spots[side].extend(find_hard_spots(spots, batch, false_centres))
+    fit.hard_spots[side].extend(find_hard_spots(spots, batch, false_alarms(outputs[-1], targets)))
     return losses.tolist()
 
 
@@ -161,17 +158,15 @@ def choose_spot(
         spot = hard_spots[rng.integers(len(hard_spots))]
         if spot.seed in sources:
             return spot
-    return crops.choose_spot(sources, side == LARGE, rng)
+    return crops.choose_spot(sources, side, rng)
 
 
-def find_hard_spots(
-    spots: list[crops.Spot], batch: list[crops.Crop], false_centres: np.ndarray
-) -> list[crops.Spot]:
-    """The highest false peak of each crop, if it is high; `false_centres` is (crops, cells, cells)."""
+def find_hard_spots(spots: list[crops.Spot], batch: list[crops.Crop], alarms: np.ndarray) -> list[crops.Spot]:
+    """The highest false alarm of each crop, if it is high; `alarms` is (crops, cells, cells)."""
     hard = []
-    for spot, crop, heights in zip(spots, batch, false_centres, strict=True):
+    for spot, crop, heights in zip(spots, batch, alarms, strict=True):
         _, worst, _, cell = cv2.minMaxLoc(heights[BORDER:-BORDER, BORDER:-BORDER])
-        if worst > HARD_PEAK:
+        if worst > HARD_ALARM:
             x, y = crop.to_plate @ (*(2 * (np.array(cell) + BORDER) + 0.5), 1)
             hard.append(spot._replace(x=x, y=y))
     return hard

@@ -2,21 +2,24 @@
 
 import numpy as np
 import torch
-from crops import TARGETS
 from numba import njit
+from targets import TARGETS
 from torch.nn import functional
 
 from colonykit.auto.network import LIMIT, ONE
 
-LOSS_WEIGHTS = {"centre": 1.5, "peaks": 10.0, "radius": 4.0, "growth": 0.1, "sheet": 0.12, "range": 0.01}
+LOSS_WEIGHTS = {"centre": 1.5, "peaks": 10.0, "radius": 4.0, "growth": 0.1, "sheet": 0.15, "range": 0.01}
 # A mistake weighs less in a crop with more colonies than about this, as it does in a count.
 CROWD = 8
 # Crowds and hard spots tilt the peaks' heights down; weighing a real one so much more evens that out.
 REAL_PEAK_WEIGHT = 2.0
+# Deep inside a sheet there is little to tell it from bare floor, which is far more common on real plates.
+FULL_SHEET_WEIGHT = 0.25
 # The coarse layers tend to grow without end, and are held to half of what 16 bits can hold.
 COARSE_LAYERS, CEILING = slice(5, 13), LIMIT / ONE / 2
 # Lower peaks than this logit, a probability of 5%, are never counted and cost nothing.
 LEAST_PEAK = -3.0
+FAR_FROM_CENTRES = 0.02  # the wanted `centre` under a false alarm
 
 
 def weighted_losses(outputs: list[torch.Tensor], targets: torch.Tensor) -> torch.Tensor:
@@ -37,15 +40,26 @@ def weighted_losses(outputs: list[torch.Tensor], targets: torch.Tensor) -> torch
     peak_errors = functional.softplus(-verdicts[judged] * centre[judged]) * crop_weight.flatten()[judged[0]]
     peak_errors = peak_errors * torch.where(verdicts[judged] > 0, REAL_PEAK_WEIGHT, 1)
     radius_errors = functional.smooth_l1_loss(log_radius, wanted["log_radius"], reduction="none", beta=0.1)
+    sheet_share = wanted["sheet"].mean((1, 2), keepdim=True)
+    area_weight = 1 - (1 - FULL_SHEET_WEIGHT) * sheet_share * wanted["sheet"]
     losses = {
         "centre": entropy(centre, wanted["centre"], wanted["centre_weight"] * crop_weight),
         "peaks": peak_errors.sum() / centre.numel(),
         "radius": (radius_errors * wanted["radius_weight"] * crop_weight).mean(),
-        "growth": entropy(growth, wanted["growth"]),
-        "sheet": entropy(sheet, wanted["sheet"]),
+        "growth": entropy(growth, wanted["growth"], area_weight),
+        "sheet": entropy(sheet, wanted["sheet"], area_weight),
         "range": torch.stack([(layer - CEILING).relu().mean() for layer in outputs[COARSE_LAYERS]]).sum(),
     }
     return torch.stack([weight * losses[name] for name, weight in LOSS_WEIGHTS.items()])
+
+
+@torch.no_grad()
+def false_alarms(maps: torch.Tensor, targets: torch.Tensor) -> np.ndarray:
+    """(crops, cells, cells): the probability of a centre far from any, or a sheet in a crop with none."""
+    wanted = dict(zip(TARGETS, targets.unbind(1), strict=True))
+    centre, _, _, sheet = maps.sigmoid().unbind(1)
+    has_no_sheet = wanted["sheet"].amax((1, 2), keepdim=True) == 0
+    return torch.maximum(centre * (wanted["centre"] < FAR_FROM_CENTRES), sheet * has_no_sheet).numpy()
 
 
 @njit(cache=True)

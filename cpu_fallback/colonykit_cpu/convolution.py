@@ -64,7 +64,7 @@ def _convolve(
                 first = part * outputs + output
                 tile_weights, tile_biases = weights[first // TILE_OUTPUTS], biases[first:]
                 for x in range(0, columns, TILE_PIXELS):
-                    _sum_tile(
+                    _sum_tile(  # type: ignore[call-arg]  # Numba passes the first argument.
                         window[:, x * step :], step, pairs, tile_weights, tile_biases, sums[x:, output:]
                     )
             _add_scaled(sums.reshape(-1), shift, least, result[y, part])

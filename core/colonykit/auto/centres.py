@@ -8,7 +8,7 @@ from colonykit.auto.network import CELL, Maps
 from colonykit.compute.backend import Backend
 
 # Two peaks are on one colony within this share of their summed radii: closer colonies cannot be told apart.
-SAME_COLONY = 0.3
+SAME_COLONY = 0.2
 # Nor can peaks in cells that touch, which are up to this many pixels apart.
 SAME_CELLS = 1.2 * CELL
 

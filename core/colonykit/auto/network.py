@@ -6,6 +6,7 @@ It runs in 16-bit fixed point, so that every back end and every processor gives 
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
+from io import BytesIO
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +56,7 @@ def predict_maps(backend: Backend, planes: Array, floor: Array) -> Maps:
     """The maps of (C, M, N) float32 planes, grey or RGB, in any unit in which black is 0.
     `floor` is (M, N) bool, and tells what the usual brightness is taken from."""
     values = encode(backend, planes, floor)
-    layers, probabilities, radii = _constants(backend, str(values.device))
+    layers, probabilities, radii = _constants(backend, str(values.device))  # type: ignore[arg-type]
     skipped = {layer.skip for layer in layers}
     kept: dict[int, Array] = {}
     for index, (weights, biases, shift, stride, least, skip) in enumerate(layers):
@@ -85,10 +86,9 @@ def encode(backend: Backend, planes: Array, floor: Array) -> Array:
 
     coded = backend.xp.zeros((rows + -rows % DEEPEST_CELL, columns + -columns % DEEPEST_CELL, 4), np.int16)
     channels = coded[:rows, :columns].transpose(2, 0, 1)
-    for channel in range(3):
-        channels[channel] = contrast(
-            planes[channel % len(planes)], background[channel % len(planes)], dark_level
-        )
+    for channel, (plane, behind) in enumerate(zip(planes, background, strict=True)):
+        written = slice(3) if len(planes) == 1 else channel  # Grey is red, green and blue alike.
+        channels[written] = contrast(plane, behind, dark_level)
     channels[3] = contrast(grey, floor_level, dark_level)
     return coded
 
@@ -108,9 +108,8 @@ def _levels(blocks: np.ndarray, on_floor: np.ndarray) -> tuple[np.float32, np.fl
     """The median grey of the floor (without one, of everything), and the level that counts as dark."""
     grey = blocks.mean(axis=0)
     brightest = blocks.max() or 1  # A black image has no contrast at any level.
-    return np.float32(np.median(grey[on_floor] if on_floor.any() else grey)), np.float32(
-        DARK_SHARE * brightest
-    )
+    floor_level = np.median(grey[on_floor] if on_floor.any() else grey)
+    return np.float32(floor_level), np.float32(DARK_SHARE * brightest)
 
 
 def pack_weights(weights: np.ndarray) -> np.ndarray:
@@ -122,21 +121,12 @@ def pack_weights(weights: np.ndarray) -> np.ndarray:
 
 def load_layers() -> list[Layer]:
     """The shipped layers on the host, with (O, K, K, I) weights."""
-    with (
-        (resources.files("colonykit.auto") / "weights" / "maps.npz").open("rb") as file,
-        np.load(file) as stored,
-    ):
-        return [
-            Layer(
-                stored[f"weights{index}"],
-                stored[f"biases{index}"],
-                shift,
-                stride,
-                least,
-                None if skip < 0 else skip,
-            )
-            for index, (shift, stride, least, skip) in enumerate(stored["layers"].tolist())
-        ]
+    stored = np.load(BytesIO((resources.files("colonykit.auto") / "weights" / "maps.npz").read_bytes()))
+    layers = []
+    for index, (shift, stride, least, skip) in enumerate(stored["layers"].tolist()):
+        weights, biases = stored[f"weights{index}"], stored[f"biases{index}"]
+        layers.append(Layer(weights, biases, shift, stride, least, None if skip < 0 else skip))
+    return layers
 
 
 @cache
