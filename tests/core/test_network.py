@@ -6,9 +6,10 @@ import pytest
 from colonykit.auto.centres import find_centres
 from colonykit.auto.network import Maps, predict_maps
 from colonykit.compute.backend import load_backend
-from colonykit.synthetic import Recipe, generate
+from colonykit.synthetic import Lawn, Recipe, Strain, generate
 
 CPU = load_backend("cpu")
+SIZE = (450, 420)
 
 
 def maps_of(image):
@@ -16,6 +17,43 @@ def maps_of(image):
     rows, columns = np.indices(image.shape[:2])
     floor = np.hypot(rows - rows.mean(), columns - columns.mean()) < 0.4 * len(image)
     return predict_maps(CPU, planes, floor)
+
+
+@pytest.mark.parametrize(
+    "recipe",
+    [
+        Recipe(
+            size=SIZE, strains=(Strain(count=40, radius=0.015, touching=0.3),), flaws=("pen", "scratches")
+        ),
+        Recipe(size=SIZE, strains=(Strain(count=40, radius=0.015),), grey=True, inverted=True),
+        Recipe(size=SIZE, strains=(Strain(count=120, radius=0.01),)),
+        Recipe(size=SIZE, strains=(Strain(count=6, radius=0.08),)),
+    ],
+    ids=["touching", "grey and inverted", "small", "large"],
+)
+def test_each_colony_gets_one_centre_with_its_radius(recipe):
+    plate = generate(recipe)
+    found = find_centres(CPU, maps_of(plate.image), 0.5)
+    x, y, radius = plate.marks.T
+    gaps = np.hypot(x[:, None] - found.x, y[:, None] - found.y)
+    assert len(found) == pytest.approx(len(plate.marks), rel=0.05)
+    assert np.mean(gaps.min(axis=1) < 0.5 * radius) >= 0.9
+    assert np.median(found.radius[gaps.argmin(axis=1)] / radius) == pytest.approx(1, abs=0.12)
+
+
+@pytest.mark.parametrize("form", ["full", "patches"])
+def test_a_lawn_is_a_sheet(form):
+    plate = generate(Recipe(size=SIZE, strains=(), lawn=Lawn(Strain(radius=0.012), form, 0.4, 3)))
+    maps, truth = maps_of(plate.image), plate.sheet[::2, ::2]
+    for found in (maps.sheet > 0.5, maps.growth > 0.5):
+        assert (found & truth).sum() / (found | truth).sum() > 0.75
+
+
+def test_a_purple_textured_floor_is_no_lawn():
+    recipe = Recipe(size=SIZE, strains=(), medium=(0.45, 0.2, 0.5), flaws=("texture",))
+    maps = maps_of(generate(recipe).image)
+    assert np.mean(maps.growth > 0.5) < 0.1
+    assert len(find_centres(CPU, maps, 0.5)) == 0
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (3, 70), (33, 31)])
