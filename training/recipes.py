@@ -10,20 +10,22 @@ from colonykit.synthetic import Lawn, Membrane, Recipe, Strain
 from colonykit.synthetic.recipe import Colour
 
 ASSAYS = {
-    "microbes": 0.39,
+    "microbes": 0.205,
+    "plain": 0.2,
+    "films": 0.06,
     "chromogenic": 0.045,
-    "stained": 0.28,
-    "moulds": 0.07,
-    "foci": 0.05,
+    "stained": 0.22,
+    "moulds": 0.06,
+    "foci": 0.04,
     "spreaders": 0.03,
-    "dewdrops": 0.05,
+    "dewdrops": 0.04,
     "membrane": 0.03,
-    "pinpoints": 0.02,
+    "pinpoints": 0.035,
     "soft agar": 0.02,
     "array": 0.015,
 }
 VESSELS = {
-    "stained": {"dish": 0.58, "flask": 0.25, "6-well": 0.1, "12-well": 0.02, "none": 0.05},
+    "stained": {"dish": 0.52, "flask": 0.23, "6-well": 0.18, "12-well": 0.02, "none": 0.05},
     "foci": {"dish": 0.9, "none": 0.1},
     "membrane": {"dish": 1.0},
     "soft agar": {"dish": 0.4, "none": 0.6},
@@ -40,7 +42,8 @@ FLAWS = {
     "grid": 0.05,
     "writing below": 0.12,
     "moulding": 0.15,
-    "bubbles": 0.22,
+    "bubbles": 0.32,
+    "dimples": 0.1,
     "print": 0.12,
     "lot number": 0.2,
     "pen": 0.12,
@@ -50,7 +53,7 @@ FLAWS = {
     "flakes": 0.15,
     "droplets": 0.1,
     "glare": 0.22,
-    "diodes": 0.06,
+    "diodes": 0.08,
     "sheen": 0.18,
     "label": 0.05,
     "shadows": 0.15,
@@ -58,6 +61,7 @@ FLAWS = {
 }
 DRY = {
     "bubbles": 0.06,
+    "dimples": 0.02,
     "droplets": 0.03,
     "ring light": 0.02,
     "lamp": 0.02,
@@ -66,13 +70,16 @@ DRY = {
     "sheen": 0.08,
 }
 ASSAY_FLAWS = {
-    "stained": DRY | {"debris": 0.4, "stray cells": 0.55, "residue": 0.3, "texture": 0.35, "moulding": 0.35},
+    "stained": DRY
+    | {"grit": 0.3, "debris": 0.4, "stray cells": 0.55, "residue": 0.3, "texture": 0.35, "moulding": 0.35},
     "foci": DRY | {"monolayer": 0.7, "stray cells": 0.3, "grid": 0.25, "handwriting": 0.03, "pen": 0.03},
     "soft agar": DRY | {"debris": 0.9, "stray cells": 0.4},
     "membrane": {"grid": 0.85, "stand": 0, "ring light": 0, "writing below": 0},
     "chromogenic": {"ring light": 0.55, "scratches": 0.7, "flakes": 0.5, "texture": 0.3, "droplets": 0.2},
     "dewdrops": {"lot number": 0.4, "writing below": 0.3},
-    "pinpoints": {"dust": 0.2},
+    "films": {"lot number": 0.6, "moulding": 0.5, "mottle": 0.03, "texture": 0, "droplets": 0, "sheen": 0.05},
+    "plain": {"lot number": 0.3, "moulding": 0.3, "dimples": 0.25},
+    "pinpoints": {"dust": 0.2, "lot number": 0.5},
 }
 DARK_MEDIA = [
     (0.3, 0.27, 0.15),
@@ -92,7 +99,8 @@ LIGHT_MEDIA = [
     (0.55, 0.65, 0.5),
 ]
 PLASTIC = [(0.8, 0.8, 0.82), (0.62, 0.64, 0.7), (0.93, 0.92, 0.95), (0.62, 0.6, 0.58)]
-EMPTY_SHARE, LAWN_SHARE = 0.06, 0.1
+EMPTY_SHARE, LAWN_SHARE = 0.07, 0.11
+CONFLUENT_SHARE = 0.4  # of plates of wells
 
 
 def random_recipe(seed: int) -> Recipe:
@@ -134,7 +142,9 @@ def random_recipe(seed: int) -> Recipe:
     recipe = _photographed(rng, recipe, smallest * side / (3 if in_wells else 1))
     if rng.random() < EMPTY_SHARE:  # The strains stay, to give their colour to stray cells and debris.
         return replace(recipe, strains=tuple(replace(strain, count=0) for strain in growth))
-    if assay in ("microbes", "stained") and rng.random() < LAWN_SHARE:
+    if in_wells and rng.random() < CONFLUENT_SHARE:
+        return _with_confluent_wells(rng, recipe)
+    if assay in ("microbes", "plain", "stained") and rng.random() < LAWN_SHARE:
         return _overgrown(rng, recipe)
     return recipe
 
@@ -186,6 +196,10 @@ def _growth(rng: np.random.Generator, assay: str, ground: Colour, in_wells: bool
             return tuple(strains.chromogenic(rng, radius, ground) for _ in range(rng.integers(1, 4)))
         case "spreaders":
             main = strains.spreader(rng, ground)
+        case "plain":
+            main = strains.plain(rng, between(rng, 0.004, 0.035), ground)
+        case "films":
+            main = strains.film(rng, between(rng, 0.013, 0.05), ground)
         case "dewdrops":
             main = strains.dewdrop(rng, between(rng, 0.0036, 0.04), ground)
         case _:
@@ -200,6 +214,11 @@ def _company(rng: np.random.Generator, main: Strain, ground: Colour) -> list[Str
         radius = main.radius * rng.uniform(0.7, 1.3) if main.radius < 0.015 else between(rng, 0.004, 0.018)
         other = strains.microbe(rng, radius, ground)
         others.append(replace(other, count=min(other.count, 250)))
+    if (
+        main.radius > 0.018 and rng.random() < 0.35
+    ):  # A slow grower stays far smaller, but is round and dense.
+        slow = strains.plain(rng, between(rng, 0.003, 0.008), ground)
+        others.append(replace(slow, count=int(between(rng, 1, 80)), opacity=rng.uniform(0.7, 1.1)))
     if rng.random() < 0.14:
         other = strains.microbe(rng, main.radius, ground)
         count = few if rng.random() < 0.7 else main.count // 2
@@ -217,10 +236,19 @@ def _overgrown(rng: np.random.Generator, recipe: Recipe) -> Recipe:
         strain, radius=min(strain.radius, between(rng, 0.003, 0.016)), opacity=rng.uniform(0.45, 1)
     )
     form = one_of(rng, {"full": 0.45, "patches": 0.22, "streaks": 0.22, "margin": 0.11})
-    depth = between(rng, 2 if form == "full" else 3, 14)
+    depth = between(rng, 2 if form == "full" else 3, 20)
     lawn = Lawn(merged, form, rng.uniform(0.1, 0.8), depth)
     singles = replace(strain, radius=merged.radius * rng.uniform(1, 1.5), opacity=merged.opacity)
     return replace(recipe, lawn=lawn, strains=(replace(singles, count=0) if form == "full" else singles,))
+
+
+def _with_confluent_wells(rng: np.random.Generator, recipe: Recipe) -> Recipe:
+    """An even monolayer has no texture, and shows only beside the wells that have none."""
+    cells = replace(
+        recipe.strains[0], radius=0.006, opacity=rng.uniform(0.45, 1), grain=between(rng, 0.005, 0.1)
+    )
+    spared = tuple(np.flatnonzero(rng.random(12) < 0.65).tolist())
+    return replace(recipe, lawn=Lawn(cells, "full", depth=between(rng, 8, 25), spared=spared))
 
 
 def _photographed(rng: np.random.Generator, recipe: Recipe, radius: float) -> Recipe:

@@ -84,6 +84,53 @@ def microbe(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
     return strain
 
 
+def plain(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
+    """Smooth, round colonies, which run together without a seam. Only an oval outline betrays a pair."""
+    varied = microbe(rng, radius, medium)
+    colour = _pigment(rng, medium)
+    faintest = np.interp(radius, [0.003, 0.008, 0.02], [0.15, 0.1, 0.05])
+    return Strain(
+        count=varied.count,
+        radius=radius,
+        spread=min(between(rng, 0.04, 0.22), _widest_spread(radius)),
+        colour=colour,
+        opacity=max(between(rng, 0.25, 1.1), faintest / contrast(colour, medium)),
+        opacity_spread=between(rng, 0.02, 0.12),
+        touching=rng.uniform(0.1, 0.45),
+        chains=varied.chains,
+        runts=varied.runts,
+        closest=rng.uniform(0.2, 0.4) if radius > 0.005 else 0.4,
+        dome=between(rng, 0.02, 0.8),
+        softness=between(rng, 0.01, 0.2),
+        ragged=between(rng, 0.003, 0.018),
+        grain=between(rng, 0.005, 0.04),
+        seam=sometimes(rng, 0.25, 0, 0.15),
+        halo=sometimes(rng, 0.25, -0.1, 0.25),
+        crowding=varied.crowding,
+        pattern=varied.pattern,
+        on_wall=sometimes(rng, 0.6, 0.02, 0.15),
+        sparkle=sometimes(rng, 0.15, 0.2, 1),
+        ring_lit=varied.ring_lit,
+    )
+
+
+def film(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
+    """Wide, thin colonies that only just tint the medium."""
+    strain = plain(rng, radius, medium)
+    return replace(
+        strain,
+        count=int(between(rng, 3, 0.04 / radius**2)),
+        spread=rng.uniform(0.1, 0.3),
+        opacity=between(rng, 0.014, 0.07) / contrast(strain.colour, medium),
+        opacity_spread=rng.uniform(0.15, 0.45),
+        closest=rng.uniform(0.45, 0.7),
+        ragged=between(rng, 0.008, 0.04),
+        ring=sometimes(rng, 0.4, 0.1, 0.5),
+        halo=0,
+        sparkle=sometimes(rng, 0.15, 0.1, 0.5),
+    )
+
+
 def dewdrop(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
     """Nearly clear colonies, which show by their rim or their wet shine."""
     strain, large = microbe(rng, radius, medium), radius > 0.012

@@ -75,8 +75,9 @@ def _grow(
         size = recipe.membrane.size
         seeded = {number: Shape(shape.centre, size * shape.reach) for number, shape in seeded.items()}
     if recipe.lawn:
-        for shape in seeded.values():
-            paint_lawn(image, sheet, shape, recipe.lawn, recipe, rng)
+        for number, shape in seeded.items():
+            if number not in recipe.lawn.spared:
+                paint_lawn(image, sheet, shape, recipe.lawn, recipe, rng)
     room = _floors(shapes, recipe) & ~sheet
 
     for strain in recipe.strains:

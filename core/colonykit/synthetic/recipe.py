@@ -63,6 +63,7 @@ class Lawn:
     form: str = "full"  # full, patches, margin or streaks
     extent: float = 0.5  # how much of the floor it takes, from 0 to 1, unless it is full
     depth: float = 4.0  # colonies over each point; below about 4, gaps stay open
+    spared: tuple[int, ...] = ()  # vessels without it, counted from 0 in reading order
 
 
 @dataclass(frozen=True)

@@ -104,6 +104,35 @@ def flakes(image: np.ndarray, shape: Shape, _: Recipe, rng: np.random.Generator)
     paint(image, as_cover(drawn, 0.6), rng.choice([0.1, 0.95]))
 
 
+def grit(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
+    """Crystals of stain and crumbs of dirt: black, angular, and well under the size of a colony."""
+    drawn = np.zeros(image.shape[:2], np.uint8)
+    typical = shape.diameter * (recipe.strains[0] if recipe.strains else CRYSTAL_VIOLET).radius
+    for radius in typical * rng.uniform(0.15, 0.4, rng.integers(2, 25)):
+        turns = np.sort(rng.uniform(0, 4, rng.integers(4, 9)))
+        corners = shape.somewhere(rng, 1.0) + radius * rng.uniform(0.6, 1.4, len(turns)) * 1j**turns
+        polygon = np.rint(16 * np.column_stack([corners.real, corners.imag])).astype(np.int32)
+        cv2.fillPoly(drawn, [polygon], int(rng.uniform(170, 255)), cv2.LINE_AA, 4)
+    paint(image, as_cover(drawn, 0.5), rng.uniform(0.02, 0.15))
+
+
+def dimples(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
+    """Where a bubble has burst in the agar: a hollow with a shining arc, often within a wider, faint ring."""
+    lamp = 1j ** rng.uniform(0, 4)
+    light = 0.95 if np.mean(recipe.medium) < 0.55 else rng.choice([0.15, 1.0])
+    for radius in shape.diameter * rng.uniform(0.006, 0.018, rng.integers(1, 5)):
+        at = shape.point(rng.uniform(0.4, 1) ** 0.5 * (1 - 1.5 * recipe.wall), rng.uniform(0, 2 * np.pi))
+        window, offsets = patch(image.shape, at.real, at.imag, 3.2 * radius)
+        offsets /= radius * lamp
+        out, facing = abs(offsets), np.cos(np.angle(offsets))
+        width = rng.uniform(0.05, 0.2)
+        arc = np.exp(-(((out - 1 + width) / width) ** 2)) * np.clip(facing + rng.uniform(-0.2, 0.8), 0, 1)
+        wider = np.exp(-(((abs(offsets - 0.15) - rng.uniform(1.8, 2.8)) / 0.07) ** 2)) * (rng.random() < 0.7)
+        hollow = step((1 - out) / 0.1) * (0.7 + 0.3 * offsets.real)
+        cover = rng.uniform(0.2, 0.9) * arc + rng.uniform(0.02, 0.15) * wider + rng.uniform(0, 0.14) * hollow
+        paint(image[window], np.clip(cover, 0, 1), light)
+
+
 def droplets(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
     """Condensation on the lid: clear lenses of all sizes, packed in a misty patch."""
     window, level, _ = shape.polar(image.shape)

@@ -74,7 +74,7 @@ def _placed(drawing: np.ndarray, size: tuple[int, ...], at: complex, heading: co
 def lot_number(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
     """Lines of ink-jet print in several sizes; on a dark ground the ink is often light."""
     drawn = np.zeros(image.shape[:2], np.uint8)
-    pitch, dot = shape.diameter * rng.uniform(0.0035, 0.009), rng.uniform(0.3, 0.6)
+    pitch, dot = shape.diameter * rng.uniform(0.0035, 0.009), rng.uniform(0.22, 0.6)
     start, heading = shape.somewhere(rng, 0.6), 1j ** rng.uniform(0, 4)
     for _ in range(rng.integers(1, 5)):
         glyphs = _glyphs(rng, int(rng.integers(4, 16)), int(rng.choice([8, 9, 10, 15])), 1)
