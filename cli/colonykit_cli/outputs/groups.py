@@ -1,39 +1,79 @@
-"""Sort colonies by colour, as for a blue-white screen."""
+"""Sort colonies by colour, as for a blue-white screen.
+
+A group is a hill in the density of colours. So one colony of a rare colour is a group, and a colour that
+shades from pale to deep is not cut in two, as k-means would cut it.
+"""
 
 import cv2
 import numpy as np
 
+from colonykit.acc.pca import LUMA
+from colonykit.acc.watershed import flood, prominences
 from colonykit.result import Result
 
-# Groups that lie closer in CIELAB are one colour: k-means would halve a plate of white colonies too.
-SAME_COLOUR = 9.0
-# Lightness counts this much beside hue and chroma, since it varies with a colony's size and the light.
-LIGHTNESS = 0.5
+# One colour spreads about this much: in the direction of its contrast with the ground, in radians of
+# CIELAB, and in the logarithm of the strength of that contrast.
+HUE_SPREAD, STRENGTH_SPREAD = 0.09, 0.3
+# A contrast under this, in CIELAB, has hardly a direction.
+FAINT = 3.0
+# Two hills are two colours where the density between them falls by this share of the lower one.
+VALLEY = 0.75
 
 
 def group_by_colour(result: Result, most: int) -> tuple[list[int], list[str]]:
     """The group of each colony, from 1 for the lightest, and each group's colour as #rrggbb."""
-    from sklearn.cluster import KMeans
-
     if not result.colonies:
         return [], []
     colours = np.array(
         [(c.mean_grey,) * 3 if c.mean_r is None else (c.mean_r, c.mean_g, c.mean_b) for c in result.colonies]
     )
-    colours = np.clip(
-        colours / max(colours.max(), *(region.ground for region in result.regions), 1e-30), 0, 1
+    ground = _ground(result)
+    white = max(colours.max(), ground.max(), 1e-30)
+    colours = np.clip(colours / white, 0, 1)
+    contrasts = _lab(colours) - _lab(ground[None] / white)
+    strengths = np.hypot(np.linalg.norm(contrasts, axis=1, keepdims=True), FAINT)
+    hills = _hills(np.hstack([contrasts / strengths / HUE_SPREAD, np.log(strengths) / STRENGTH_SPREAD]), most)
+
+    means = np.array([colours[hills == hill].mean(axis=0) for hill in range(hills.max() + 1)])
+    lightest_first = np.argsort(-_lab(means)[:, 0], kind="stable")
+    groups = 1 + np.argsort(lightest_first)[hills]
+    return groups.tolist(), [
+        "#" + bytes(np.rint(255 * mean).astype(np.uint8)).hex() for mean in means[lightest_first]
+    ]
+
+
+def _ground(result: Result) -> np.ndarray:
+    """The (3,) colour of the bare floor: the regions' grey, in the hue at which the components are 0."""
+    grey = np.median([region.ground for region in result.regions if region.count is not None])
+    if not result.components:
+        return np.full(3, grey)
+    terms = np.array(result.components)
+    floor = -terms[:, 3] @ terms[:, :3]
+    return floor * grey / max(floor @ LUMA, 1e-30)
+
+
+def _lab(colours: np.ndarray) -> np.ndarray:
+    return cv2.cvtColor(np.clip(colours, 0, 1)[None].astype(np.float32), cv2.COLOR_RGB2Lab)[0].astype(float)
+
+
+def _hills(points: np.ndarray, most: int) -> np.ndarray:
+    """For (K, D) points in units of their spread, the hill that each lies on. The `most` highest stay."""
+    from scipy.sparse.csgraph import minimum_spanning_tree
+    from scipy.spatial.distance import cdist
+
+    cells, cell_of_point, counts = np.unique(
+        np.rint(2 * points) / 2, axis=0, return_inverse=True, return_counts=True
     )
-    lab = cv2.cvtColor(colours[None].astype(np.float32), cv2.COLOR_RGB2Lab)[0].astype(float) * (
-        LIGHTNESS,
-        1,
-        1,
-    )
-    groups = np.zeros(len(lab), int)
-    for count in range(min(most, len(np.unique(lab, axis=0))), 1, -1):
-        fit = KMeans(count, n_init=10, random_state=0).fit(lab)
-        gaps = np.linalg.norm(fit.cluster_centers_[:, None] - fit.cluster_centers_, axis=2)
-        if gaps[np.triu_indices(count, 1)].min() > SAME_COLOUR:
-            groups = np.argsort(np.argsort(-fit.cluster_centers_[:, 0]))[fit.labels_]
-            break
-    means = [colours[groups == group].mean(axis=0) for group in range(groups.max() + 1)]
-    return (groups + 1).tolist(), ["#" + bytes(np.rint(255 * mean).astype(np.uint8)).hex() for mean in means]
+
+    def density(at: np.ndarray) -> np.ndarray:
+        return np.exp(-cdist(at, cells, "sqeuclidean") / 2) @ counts
+
+    peaks = density(cells)
+    sides = np.array(minimum_spanning_tree(cdist(cells, cells)).nonzero(), np.int64)
+    saddles = np.minimum(density(cells[sides].mean(axis=0)), peaks[sides].min(axis=0))
+    falling = np.argsort(-saddles, kind="stable")
+    sides = np.ascontiguousarray(sides[:, falling])
+    summits = np.flatnonzero(prominences(sides, saddles[falling], peaks) > VALLEY)
+    is_marker = np.zeros(len(cells), bool)
+    is_marker[summits[np.argsort(-peaks[summits], kind="stable")[:most]]] = True
+    return np.unique(flood(sides, is_marker), return_inverse=True)[1][cell_of_point.ravel()]
