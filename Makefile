@@ -16,7 +16,7 @@ LOWEST_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.p
 	tests/cli/test_count.py::test_labels_mask_and_overlay \
 	tests/cli/test_count.py::test_exports_enclose_the_pixels_of_each_colony
 
-.PHONY: demo test test-faults test-plates test-gpu test-report test-ray test-install test-lowest lint stubs accuracy bench bench-service bench-gpu train
+.PHONY: demo test test-faults test-plates test-gpu test-report test-ray test-install test-lowest lint stubs accuracy accuracy-generated bench bench-service bench-gpu train
 
 demo: .venv/has-base
 	$(BIN)/colonykit demo --out demo-results
@@ -71,6 +71,9 @@ stubs: .venv/has-lint
 accuracy: .venv/has-base
 	$(BIN)/python benchmarks/accuracy.py $(FLAGS)
 
+accuracy-generated: .venv/has-base
+	PYTHONPATH=training $(BIN)/python benchmarks/generated.py $(FLAGS)
+
 bench: $(BENCH)/has-base
 	$(BENCH)/bin/python benchmarks/speed.py $(FLAGS)
 
@@ -80,15 +83,17 @@ bench-service: .venv/has-base
 bench-gpu: .venv-gpu/has-base
 	.venv-gpu/bin/python benchmarks/gpu.py
 
-train: .venv/has-base
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/train.py spot seam piece
+# Takes hours, and goes on from its last checkpoint. FLAGS are those of fit_network.py.
+train: .venv/has-train
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/fit_network.py $(FLAGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/fit_judge.py
 
 .venv/has-base: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python $(INSTALL) .
 	touch $@
 
-.venv/has-test .venv/has-lint .venv/has-ray .venv/has-browser: .venv/has-%: .venv/has-base
+.venv/has-test .venv/has-lint .venv/has-ray .venv/has-browser .venv/has-train: .venv/has-%: .venv/has-base
 	$(BIN)/python $(INSTALL) '.[$*]'
 	touch $@
 

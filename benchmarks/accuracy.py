@@ -1,4 +1,7 @@
-"""Reproduce the accuracy table from ../shared/plates. `--invariance` adds altered copies."""
+"""Reproduce the accuracy table from ../shared/plates. `--invariance` adds altered copies.
+
+With `--network` it is for that method, which does not yet meet every target.
+"""
 
 import json
 import subprocess
@@ -6,13 +9,14 @@ import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
 import cv2
 import numpy as np
 
-from colonykit import segment
+import colonykit
 from colonykit.images.loading import load
 from common import COLONYKIT, SHARED, heading, line
 
@@ -26,6 +30,18 @@ TARGETS = {
     "backlit": ("count_error", 0.04),
     "phone": ("count_error", 0.035),
 }
+# What each method must reach on the harder sets, as flags of `trust.py`.
+TRUSTED = {
+    "auto": {
+        "plates/labs": "--min-right 0.44 --max-silent 0.12",
+        "faults/plates": "--within 0.03 --min-right 0.09 --max-silent 0.46",
+    },
+    "network": {
+        "plates/labs": "--min-right 0.75 --max-silent 0.03 --max-needless 0.35",
+        "faults/plates": "--within 0.03 --min-right 0.81 --max-silent 0",
+    },
+}
+METHOD = "network" if "--network" in sys.argv else "auto"
 # Processors round differently, which can move a colony or two.
 SLACK = 0.003
 SPECIES = ("ecoli", "klebsiella", "pseudomonas", "staph")
@@ -36,7 +52,11 @@ CHANGES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "mirrored": np.fliplr,
     "shrunk to 60%": lambda image: cv2.resize(image, None, fx=0.6, fy=0.6, interpolation=cv2.INTER_AREA),
     "dimmed to 70%": lambda image: np.rint(0.7 * image).astype(image.dtype),
+    "inverted": lambda image: image.max() - image,
+    "enlarged to 150%": lambda image: cv2.resize(image, None, fx=1.5, fy=1.5, interpolation=cv2.INTER_CUBIC),
 }
+
+segment = partial(colonykit.segment, params={"method": METHOD})
 
 
 def count(paths: list[Path], out: Path, *flags: str) -> None:
@@ -55,7 +75,7 @@ def tables(scratch: Path) -> bool:
     heading("With no options")
     is_met = True
     for name, (figure, target) in TARGETS.items():
-        count([PLATES / name], scratch / name)
+        count([PLATES / name], scratch / name, "--method", METHOD)
         scores = evaluate(PLATES / name, scratch / name)
         worst = max(scores["images"], key=lambda image: abs(scores["images"][image]["error"]))
         f1 = f"F1 {scores['f1']:.3f}, " if scores["f1"] else ""
@@ -66,22 +86,8 @@ def tables(scratch: Path) -> bool:
         )
         is_met &= scores[figure] >= target - SLACK if figure == "f1" else scores[figure] <= target
 
-    heading("The paper's plates with their presets")
-    for method, targets in PRESET_F1.items():
-        for species, target in zip(SPECIES, targets, strict=True):
-            out = scratch / method / species
-            count(
-                sorted((PLATES / "paper").glob(f"{species}-*.jpg")),
-                out,
-                "--preset",
-                species,
-                "--method",
-                method,
-            )
-            images = evaluate(PLATES / "paper", out)["images"]
-            f1_score = np.mean([each["f1"] for image, each in images.items() if image.startswith(species)])
-            line(f"{species}, --method {method}", f"F1 {f1_score:.3f} (target {target})")
-            is_met &= f1_score >= target
+    if METHOD == "auto":
+        is_met &= presets(scratch)
 
     heading("Plates without marks")
     names = ("gray16_neg_control", "gray16_undil", "gray16_1-100_dil", "gray16_1-1000_dil")
@@ -104,6 +110,38 @@ def tables(scratch: Path) -> bool:
         and 6 <= more / fewer <= 16
         and sixes == [6] * 3
     )
+
+
+def presets(scratch: Path) -> bool:
+    heading("The paper's plates with their presets")
+    is_met = True
+    for method, targets in PRESET_F1.items():
+        for species, target in zip(SPECIES, targets, strict=True):
+            out = scratch / method / species
+            count(
+                sorted((PLATES / "paper").glob(f"{species}-*.jpg")),
+                out,
+                "--preset",
+                species,
+                "--method",
+                method,
+            )
+            images = evaluate(PLATES / "paper", out)["images"]
+            f1_score = np.mean([each["f1"] for image, each in images.items() if image.startswith(species)])
+            line(f"{species}, --method {method}", f"F1 {f1_score:.3f} (target {target})")
+            is_met &= f1_score >= target
+    return is_met
+
+
+def trust(scratch: Path) -> bool:
+    heading("Other labs' plates, and generated faults: right, silently wrong, and right but flagged")
+    is_met = True
+    for plates, flags in TRUSTED[METHOD].items():
+        out = scratch / plates.replace("/", "-")
+        count([SHARED / plates], out, "--method", METHOD)
+        tool = [sys.executable, str(SHARED / "tools" / "trust.py"), str(SHARED / plates), str(out)]
+        is_met &= subprocess.run([*tool, *flags.split()]).returncode == 0
+    return is_met
 
 
 def counts_of_copies(path: Path) -> list[int | None]:
@@ -141,7 +179,7 @@ def main() -> int:
         print("Skipped: ../shared/plates is absent")
         return 0
     with tempfile.TemporaryDirectory() as scratch:
-        is_met = tables(Path(scratch))
+        is_met = tables(Path(scratch)) & trust(Path(scratch))
     if "--invariance" in sys.argv:
         invariance()
     return int(not is_met)

@@ -1,4 +1,4 @@
-"""The plates that the network is fitted to, painted once and kept in a folder."""
+"""The plates that the models are fitted to, painted once and kept in a folder."""
 
 import pickle
 from dataclasses import replace
@@ -30,6 +30,8 @@ def plate(seed: int, folder: Path) -> Plate:
 
 def _recipe(seed: int) -> Recipe:
     rng, recipe = np.random.default_rng(seed), random_recipe(seed)
+    if seed >= FIRST_HELD_OUT:  # These are to be plates as they come.
+        return recipe
     while seed % PLATES_PER_LAWN == 0 and not recipe.lawn:
         recipe = random_recipe(int(rng.integers(FIRST_HELD_OUT)))
     return replace(recipe, strains=tuple(_overlapping(strain, rng) for strain in recipe.strains))

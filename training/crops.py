@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from targets import TARGETS, draw_targets
 
-from colonykit.auto import network
+from colonykit.auto.learned import network
 from colonykit.synthetic import Plate
 
 SHEET = 2

@@ -23,7 +23,7 @@ from losses import LOSS_WEIGHTS, false_alarms, weighted_losses
 from soap import Soap
 from unet import UNet
 
-WEIGHTS = Path(__file__).parents[1] / "core/colonykit/auto/weights/maps.npz"
+WEIGHTS = Path(__file__).parents[1] / "core/colonykit/auto/learned/weights/maps.npz"
 WARM_UP_STEPS = 100
 STEPS_PER_CHECKPOINT = 200
 LONGEST_GRADIENT = 0.5

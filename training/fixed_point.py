@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from unet import SHAPES, UNet
 
-from colonykit.auto.network import INPUT_ONE, LIMIT, ONE, load_layers
+from colonykit.auto.learned.network import INPUT_ONE, LIMIT, ONE, load_layers
 
 OUTPUT_GROUP = 16  # `Backend.convolve` makes this many outputs at a time.
 

@@ -42,7 +42,11 @@ def count_rows(records: Iterable[Record]) -> list[list[str]]:
             f"automatic count {row['automatic_count']}" if row.get("automatic_count") != row["count"] else ""
         )
         coverage = f"{row['coverage']:.1f}%" if "coverage" in row else ""
-        notes = [was, *(row.get("warnings") or "").split()]
+        notes = [
+            was,
+            "review" * (row.get("review") == "yes" and row["status"] == "ok"),
+            *(row.get("warnings") or "").split(),
+        ]
         rows.append([row["image"], row["region"] or "", count, coverage, ", ".join(filter(None, notes))])
     return rows
 

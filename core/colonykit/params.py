@@ -20,6 +20,9 @@ _PAPER = {
 # The paper's correction drops no object for its grade. Its limit of eccentricity is not printed; this one
 # keeps a pair of colonies that did not split, and drops a streak.
 _PAPER_DEFAULTS = _PAPER | {"min_confidence": 0.0, "max_eccentricity": 0.95}
+# The network's markers say where to split, so no blob is kept from it by its shape.
+_NETWORK_DEFAULTS = {"h_min": 0.1, "split_area": 0.0, "split_circularity": 1.0}
+_DEFAULTS_OF_METHODS: dict[str, dict[str, Any]] = {"paper": _PAPER_DEFAULTS, "network": _NETWORK_DEFAULTS}
 # What the paper tunes for each species.
 _TUNED = ("plane_sigma", "relief_sigma", "background_radius", "min_area", "max_area")
 PRESETS: dict[str, dict[str, Any]] = {
@@ -32,6 +35,8 @@ PRESETS: dict[str, dict[str, Any]] = {
         "staph": (3, 6, 30, 500, 5000),
     }.items()
 }
+# The largest area that can be given, in pixels, which is no limit.
+NO_LARGEST = 1e9
 VESSELS = ("auto", "dish", "square", "flask", "6-well", "12-well", "24-well", "48-well", "none")
 
 
@@ -42,7 +47,9 @@ class Params:
     Lengths and areas are in pixels of the full-size image.
     """
 
-    method: str | None = choice("paper is ACC as published; it needs a preset.", "auto", "paper")
+    method: str | None = choice(
+        "paper is ACC as published, and needs a preset; network is on trial.", "auto", "paper", "network"
+    )
     preset: str | None = choice("The paper's parameters for one species.", *PRESETS)
     vessel: str | None = choice("What the colonies grow in; none counts the whole frame.", *VESSELS)
     polarity: str | None = choice("Colonies against their ground.", "auto", "dark", "light", "both")
@@ -56,8 +63,8 @@ class Params:
         "mix",
         "grey",
     )
-    min_area: float | None = number("Area of the smallest colony, in pixels.", 0, 1e9)
-    max_area: float | None = number("Area of the largest colony, in pixels.", 1, 1e9)
+    min_area: float | None = number("Area of the smallest colony, in pixels.", 0, NO_LARGEST)
+    max_area: float | None = number("Area of the largest colony, in pixels.", 1, NO_LARGEST)
     max_eccentricity: float | None = number("Drop longer objects: 0 is a circle, 1 a line.", 0, 1)
     min_contrast: float | None = number("Drop paler objects: 1 is the plate's typical colony.", 0, 100)
     min_confidence: float | None = number("Drop objects that are less likely to be colonies.", 0, 1)
@@ -65,7 +72,7 @@ class Params:
     mm_per_pixel: float | None = number("The scale of the image.", 1e-6, 100)
     dish_mm: float | None = number("The outer diameter of a dish or well, which gives the scale.", 0.1, 1e4)
 
-    working_scale: float | None = number("Size at which the image is segmented: 1 is full size.", 0.01, 1)
+    working_scale: float | None = number("Size at which the image is segmented: 1 is full size.", 0.01, 4)
     clahe_tiles: int | None = number("CLAHE regions along each side.", 1, 64, int)
     clahe_clip: float | None = number("CLAHE clip limit, as a share of a region's pixels.", 0.001, 1)
     glcm_levels: int | None = number("Grey levels of the co-occurrence matrix.", 2, 256, int)
@@ -144,7 +151,7 @@ def stated(params: Params) -> dict[str, Any]:
 
 def given(params: Params) -> dict[str, Any]:
     """Every value that is known before the image is seen: defaults, under the preset, under the stated."""
-    defaults = DEFAULTS | (_PAPER_DEFAULTS if params.method == "paper" else {})
+    defaults = DEFAULTS | _DEFAULTS_OF_METHODS.get(params.method or "auto", {})
     values = defaults | PRESETS.get(params.preset or "", {}) | stated(params)
     if params.h_max is None:
         values["h_max"] = max(values["h_max"], values["h_min"])

@@ -1,18 +1,19 @@
 """The road that every image takes."""
 
-from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from colonykit._version import __version__
+from colonykit.acc.correction import Filters
 from colonykit.acc.paper import segment_as_published
 from colonykit.acc.tuning import Tuning, in_planes
+from colonykit.auto.learned.road import segment_by_network
 from colonykit.auto.overgrowth import measure_growth
 from colonykit.auto.road import segment_kinds
 from colonykit.auto.working_scale import find_scale_and_kinds
-from colonykit.compute.backend import Backend
+from colonykit.compute.backend import Array, Backend
 from colonykit.compute.stages import Stages
 from colonykit.images.limits import Limits
 from colonykit.images.loading import load
@@ -22,11 +23,12 @@ from colonykit.images.sources import Source
 from colonykit.measure.coverage import with_coverage
 from colonykit.measure.features import with_colonies
 from colonykit.measure.objects import measure_objects
+from colonykit.measure.review import DECISIVE, SUSPICIOUS, reviewed
 from colonykit.measure.segmentation import Segmentation
 from colonykit.measure.trust import image_warnings, region_warnings, threshold_warnings
 from colonykit.measure.views import component_views, paper_views
 from colonykit.params import Params, given, resolved
-from colonykit.result import ColonyKind, Result, View
+from colonykit.result import ColonyKind, Result
 from colonykit.vessels.crop import Crop, crop_to_vessels
 from colonykit.vessels.plate_layout import Layout, find_layout
 
@@ -50,38 +52,43 @@ def run(
     with stage("decode"):
         picture = load(source, limits, page=page)
         regions_of_mask = None if mask is None else load_mask(mask, picture.size, limits)
+        if (enlarged := settings.get("working_scale", 1)) > 1:
+            limits.check_size(*(round(enlarged * side) for side in picture.size))
         image = backend.upload(picture.pixels)
     with stage("vessels"):
         layout = find_layout(backend, image, settings.get("vessel", "auto"), picture.opaque, regions_of_mask)
         mm_per_pixel, scale_source, scale_warnings = find_scale(settings, layout.vessels, picture.scale)
     if params.method == "paper":
-        crop = crop_to_vessels(
-            backend,
-            image,
-            layout.vessels,
-            1 / settings.get("working_scale", 1),
-            layout.allowed,
-            even_bands=False,
-        )
-        segmentation, reports, views = _as_published(crop, layout, settings, limits, stage)
+        segmentation = _as_published(backend, image, layout, settings, limits, stage)
+    elif params.method == "network":
+        segmentation = segment_by_network(backend, image, layout, settings, limits, stage)
     else:
         with stage("survey"):
             crop, kinds = find_scale_and_kinds(backend, image, layout.vessels, layout.allowed, settings)
-        segmentation, reports, views = segment_kinds(crop, kinds, settings, limits, stage)
+        segmentation = segment_kinds(crop, kinds, settings, limits, stage)
 
     with stage("measure"):
-        objects = measure_objects(crop, image, picture, segmentation, layout)
-        max_coverage = settings.get("max_coverage")
-        if params.method == "paper":
-            regions = with_coverage(layout.regions, crop, picture, objects, max_coverage)
-            method_warnings = list(threshold_warnings(objects))
+        crop, max_coverage = segmentation.crop, settings.get("max_coverage")
+        objects = measure_objects(image, picture, segmentation, layout)
+        if params.method in ("paper", "network"):
+            regions = with_coverage(layout.regions, picture, objects, max_coverage)
+            method_warnings = list(threshold_warnings(objects)) if params.method == "paper" else []
         else:
             regions, method_warnings = measure_growth(crop, picture, kinds, objects, layout, max_coverage)
         is_counted = np.array([region.status == "ok" for region in regions])[objects.region]
         colonies, runs = objects.colonies(is_counted, mm_per_pixel)
         rejected = objects.rejected(is_counted)
         regions = [with_colonies(region, colonies, mm_per_pixel) for region in regions]
-        warnings = [*image_warnings(crop, reports, picture), *region_warnings(regions, colonies, rejected)]
+        warnings = (
+            *layout.warnings,
+            *image_warnings(crop, segmentation.kinds, picture),
+            *region_warnings(regions, colonies, rejected),
+            *method_warnings,
+            *scale_warnings,
+        )
+        regions = reviewed(
+            regions, objects, warnings, DECISIVE if params.method == "network" else DECISIVE + SUSPICIOUS
+        )
 
     return Result(
         width=picture.size[0],
@@ -89,40 +96,36 @@ def run(
         regions=tuple(regions),
         colonies=colonies,
         rejected=rejected,
-        warnings=(*layout.warnings, *warnings, *method_warnings, *scale_warnings),
-        kinds=tuple(reports),
+        warnings=warnings,
+        kinds=tuple(segmentation.kinds),
         components=objects.components,
-        params=resolved(params, _chosen(crop, reports, mm_per_pixel)),
+        params=resolved(params, _chosen(crop, segmentation.kinds, mm_per_pixel)),
         mm_per_pixel=mm_per_pixel,
         scale_source=scale_source,
         backend=backend.name,
         version=__version__,
         seconds=stage.seconds,
         runs=runs,
-        views=(*component_views(crop), *views) if explain else (),
+        views=(*component_views(crop), *segmentation.views) if explain else (),
     )
 
 
 def _as_published(
-    crop: Crop, layout: Layout, given: dict[str, Any], limits: Limits, stage: Stages
-) -> tuple[Segmentation, list[ColonyKind], Iterator[View]]:
+    backend: Backend, image: Array, layout: Layout, given: dict[str, Any], limits: Limits, stage: Stages
+) -> Segmentation:
     """Run the paper's method within the mask, or else on the floor."""
-    values = {"polarity": "auto", "plane": "pc", **in_planes(given, crop.step)}
-    tuning = Tuning.of(values | {"kept_areas": (values["min_area"], values["max_area"])})
+    step = 1 / given.get("working_scale", 1)
+    crop = crop_to_vessels(backend, image, layout.vessels, step, layout.allowed, even_bands=False)
+    tuning = Tuning.of({"polarity": "auto", "plane": "pc"} | in_planes(given, step))
     inside = crop.vessel_labels > 0 if layout.is_masked else crop.floor & (crop.beyond < -RIM * crop.diameter)
     steps = segment_as_published(crop.backend, crop.planes, inside, tuning, limits, stage)
 
     shapes = steps.pieces.shapes
     is_colony = (steps.reasons == "") & (shapes.sums["area"] > 0)
-    segmentation = Segmentation(
-        labels=steps.labels,
-        margin=steps.margin,
-        kind=np.zeros(len(is_colony), int),
-        confidence=steps.grades,
-        reason=steps.reasons,
-        touching=steps.pieces.touch(is_colony),
-        is_growth=is_colony | (steps.reasons == "large"),
-    )
+    # k-means finds two classes in any plane. What the correction drops may be colonies, or show that the
+    # plane has none; and a colony with a low grade may be several, or a flaw.
+    usual_area = np.median(shapes.area[is_colony]) if is_colony.any() else max(tuning.min_area, 1)
+    doubt = np.where(is_colony, 1 - steps.grades, shapes.sums["area"] / usual_area)
     kind = ColonyKind(
         polarity=steps.polarity,
         plane=steps.plane_name,
@@ -131,7 +134,20 @@ def _as_published(
         radius_px=float(np.median(shapes.radius[is_colony])) * crop.step if is_colony.any() else 0.0,
         **tuning.in_image(crop.step),
     )
-    return segmentation, [kind], paper_views(crop, steps)
+    return Segmentation(
+        crop=crop,
+        labels=steps.labels,
+        margin=steps.margin,
+        kind=np.zeros(len(is_colony), int),
+        confidence=steps.grades,
+        doubt=doubt,
+        reason=steps.reasons,
+        touching=steps.pieces.touch(is_colony),
+        is_growth=is_colony | (steps.reasons == "large"),
+        filters=Filters(given["min_area"], given["max_area"]),
+        kinds=[kind],
+        views=paper_views(crop, steps),
+    )
 
 
 def _chosen(crop: Crop, reports: list[ColonyKind], mm_per_pixel: float | None) -> dict[str, Any]:

@@ -81,6 +81,8 @@ class Region:
     area_px: int
     median_area_px: float | None = None
     median_area_mm2: float | None = None
+    review: str = ""  # yes if a person should look before using the count, else no; empty from 0.1.0
+    review_reason: str = ""
     outline: np.ndarray = _no_outline()
 
 

@@ -73,3 +73,24 @@ def _fill_box(markers: np.ndarray, labels: np.ndarray, distances: np.ndarray) ->
                     best = min(best, step * step + nearer * nearer)
                     step += 1
                 distances[y - 1, x] = np.sqrt(np.float32(best))
+
+
+def nearest_disc(shape: tuple[int, int], discs: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
+    labels = np.zeros(shape, np.int32)
+    squares = np.full(shape, np.float32(reach) ** 2, np.float32)
+    _claim_pixels(np.ascontiguousarray(discs), np.float32(reach), labels, squares)
+    return labels, np.sqrt(squares, out=squares)
+
+
+@njit(cache=True, nogil=True)
+def _claim_pixels(discs: np.ndarray, reach: np.float32, labels: np.ndarray, squares: np.ndarray) -> None:
+    height, width = labels.shape
+    for k in range(discs.shape[1]):
+        x, y, radius = discs[0, k], discs[1, k], discs[2, k]
+        far = reach * radius + 1
+        for row in range(max(int(y - far), 0), min(int(y + far) + 1, height)):
+            for column in range(max(int(x - far), 0), min(int(x + far) + 1, width)):
+                across, down = np.float32(column) - x, np.float32(row) - y
+                square = (across * across + down * down) / (radius * radius)
+                if square < squares[row, column]:
+                    labels[row, column], squares[row, column] = k + 1, square

@@ -4,7 +4,8 @@ import cupy
 import numpy as np
 from cucim.core.operations.morphology import distance_transform_edt
 
-from colonykit_gpu.launching import launch
+from colonykit_gpu.arrays import upload
+from colonykit_gpu.launching import BLOCK, launch
 
 
 def distance(mask: cupy.ndarray) -> cupy.ndarray:
@@ -17,3 +18,15 @@ def distance_to_markers(markers: cupy.ndarray, labels: cupy.ndarray) -> cupy.nda
     distances = cupy.empty(labels.shape, np.float32)
     launch("distances", "look_sideways", labels.size, rows, labels, distances, *labels.shape)
     return distances
+
+
+def nearest_disc(
+    shape: tuple[int, int], discs: np.ndarray, reach: float
+) -> tuple[cupy.ndarray, cupy.ndarray]:
+    # A claim holds the bits of a squared distance above a label, so the least claim is the nearest disc's.
+    unclaimed = int((np.float32(reach) ** 2).view(np.int32)) << 32
+    claims = cupy.full(shape, unclaimed, np.int64)
+    count = discs.shape[1]
+    launch("distances", "claim_pixels", count * BLOCK, upload(discs), count, float(reach), claims, *shape)
+    labels, squares = cupy.moveaxis(claims.view(np.int32).reshape(*shape, 2), 2, 0)
+    return cupy.ascontiguousarray(labels), cupy.sqrt(squares.view(np.float32))

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from colonykit.auto.centres import find_centres
-from colonykit.auto.network import pack_weights, predict_maps
+from colonykit.auto.learned.centres import find_centres
+from colonykit.auto.learned.network import pack_weights, predict_maps
 from colonykit.compute.backend import load_backend
 from colonykit.synthetic import Recipe, Strain, generate
 

@@ -95,3 +95,15 @@ def test_fill_holes(backend, mask):
 def test_a_gap_between_two_labels_is_no_hole(backend):
     labels = np.array([[1, 1, 2, 2, 2], [1, 0, 2, 0, 2], [1, 1, 2, 2, 2]], np.int32)
     assert backend.download(backend.fill_holes(backend.upload(labels)))[1].tolist() == [1, 0, 2, 2, 2]
+
+
+@pytest.mark.parametrize("count", [0, 1, 30])
+def test_nearest_disc_measures_in_radii(backend, shape, rng, count):
+    x, y, radius = discs = (
+        rng.random((3, count)) * [[shape[1]], [shape[0]], [8]] + [[-3], [-3], [1]]
+    ).astype(np.float32)
+    rows, columns = np.indices(shape, np.float32)[..., None]
+    away = np.dstack([np.full(shape, 1.5), np.hypot(columns - x, rows - y) / radius])
+    labels, distances = map(backend.download, backend.nearest_disc(shape, discs, 1.5))
+    assert_array_equal(labels, away.argmin(axis=2))
+    assert_allclose(distances, away.min(axis=2), rtol=1e-5)

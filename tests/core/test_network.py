@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from colonykit.auto.centres import find_centres
-from colonykit.auto.network import Maps, predict_maps
+from colonykit.auto.learned.centres import find_centres
+from colonykit.auto.learned.network import Maps, predict_maps
 from colonykit.compute.backend import load_backend
 from colonykit.synthetic import Lawn, Recipe, Strain, generate
 

@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 import pytest
 
-from colonykit import segment
 from colonykit.synthetic import CRYSTAL_VIOLET, STAINED, Recipe, Strain
 from helpers import APART, codes, f1, plate
 
@@ -18,25 +17,25 @@ FLAWS = ["print", "pen", "scratches", "dust", "bubbles", "glare", "shadows", "mo
 
 @pytest.mark.parametrize("recipe", [AGAR, BACKLIT], ids=["light", "dark"])
 @pytest.mark.parametrize("flaw", FLAWS)
-def test_flaws_are_not_colonies(recipe, flaw):
+def test_flaws_are_not_colonies(segment, recipe, flaw):
     made = plate(recipe, flaws=(flaw,), jpeg=92)
     assert f1(segment(made.image), made) > 0.95
 
 
 @pytest.mark.parametrize("recipe", [AGAR, BACKLIT], ids=["dark agar", "pale agar"])
 @pytest.mark.parametrize("flaw", [None, *FLAWS])
-def test_an_empty_plate_is_zero(recipe, flaw):
+def test_an_empty_plate_is_zero(segment, recipe, flaw):
     assert (
         segment(plate(recipe, strains=(), flaws=(flaw,) if flaw else (), wall_clutter=0.6).image).count == 0
     )
 
 
 @pytest.mark.parametrize("count", [1, 2, 3])
-def test_a_lone_colony_is_found(count):
+def test_a_lone_colony_is_found(segment, count):
     assert segment(plate(AGAR, strains=(replace(APART, count=count),)).image).count == count
 
 
-def test_a_stroke_of_the_opposite_colour_is_no_chain():
+def test_a_stroke_of_the_opposite_colour_is_no_chain(segment):
     made = plate(
         BACKLIT,
         medium=(0.72, 0.78, 0.82),
@@ -47,7 +46,7 @@ def test_a_stroke_of_the_opposite_colour_is_no_chain():
     assert segment(image).count <= len(made.marks)
 
 
-def test_what_is_dropped_has_a_reason_and_an_outline():
+def test_what_is_dropped_has_a_reason_and_an_outline(segment):
     result = segment(plate(BACKLIT, flaws=("pen", "bubbles", "scratches"), grey=True).image)
     assert len({rejected.reason for rejected in result.rejected}) > 1
     assert all(rejected.reason and len(rejected.outline) for rejected in result.rejected)
@@ -66,12 +65,12 @@ def test_what_is_dropped_has_a_reason_and_an_outline():
     ],
     ids=["chains", "clumps", "rings", "cores", "halos", "pinpoints", "faint"],
 )
-def test_kinds_of_growth(strain, least):
+def test_kinds_of_growth(segment, strain, least):
     made = plate(AGAR, strains=(strain,))
     assert f1(segment(made.image), made) > least
 
 
-def test_sharp_dots_of_print_on_an_empty_plate_are_no_pinpoints():
+def test_sharp_dots_of_print_on_an_empty_plate_are_no_pinpoints(segment):
     image = plate(BACKLIT, strains=()).image.copy()
     glyphs = cv2.putText(
         np.zeros((30, 80), np.uint8), "TSA LOT 0457", (0, 10), cv2.FONT_HERSHEY_SIMPLEX, 0.36, 255
@@ -82,20 +81,20 @@ def test_sharp_dots_of_print_on_an_empty_plate_are_no_pinpoints():
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_few_tiny_dark_colonies_are_no_print(seed):
+def test_a_few_tiny_dark_colonies_are_no_print(segment, seed):
     made = plate(
         BACKLIT, seed, strains=(replace(BROWN, count=4 + seed, radius=0.0042, touching=0, crowding=-0.5),)
     )
     assert segment(made.image).count == 4 + seed
 
 
-def test_tiny_dark_colonies_under_a_narrow_mask_are_no_print():
+def test_tiny_dark_colonies_under_a_narrow_mask_are_no_print(segment):
     made = plate(BACKLIT, strains=(replace(BROWN, count=500, radius=0.0042),))
     result = segment(made.image, mask=abs(np.indices(made.owners.shape)[0] - 425) < 60)
     assert result.count == pytest.approx((abs(made.marks[:, 1] - 425) < 60).sum(), rel=0.1)
 
 
-def test_a_drop_of_tiny_dark_colonies_is_no_print():
+def test_a_drop_of_tiny_dark_colonies_is_no_print(segment):
     image, rng = plate(BACKLIT, strains=()).image.copy(), np.random.default_rng(0)
     spots = [(x, y) for x in range(-96, 97, 16) for y in range(-96, 97, 16) if np.hypot(x, y) < 100]
     for x, y in (np.add(spots, (450, 425)) + rng.integers(-3, 4, (len(spots), 2))).tolist():
@@ -104,26 +103,26 @@ def test_a_drop_of_tiny_dark_colonies_is_no_print():
 
 
 @pytest.mark.parametrize("turns", [0, 1])
-def test_bands_as_strong_as_the_colonies(turns):
+def test_bands_as_strong_as_the_colonies(segment, turns):
     made = plate(BACKLIT, strains=(replace(BROWN, count=30, radius=0.022, opacity=0.15),), grey=True)
     banded = made.image * (0.95 + 0.05 * np.sin(np.arange(850) / 7))[:, None]
     assert segment(np.rot90(banded.astype(np.uint8), turns)).count == pytest.approx(30, abs=2)
 
 
-def test_rows_of_colonies_are_no_bands():
+def test_rows_of_colonies_are_no_bands(segment):
     image = np.full((600, 600), 60, np.uint8)
     for x, y in np.ndindex(19, 14):
         cv2.circle(image, (30 + 30 * x, 40 + 40 * y), 13, 180, -1, cv2.LINE_AA)
     assert segment(cv2.GaussianBlur(image, (0, 0), 1), {"vessel": "none"}).count == 19 * 14
 
 
-def test_large_flat_pale_colonies_among_print():
+def test_large_flat_pale_colonies_among_print(segment):
     flat = replace(BROWN, count=12, radius=0.05, dome=0.01, opacity=0.08, touching=0.5, ring=0.2)
     made = plate(BACKLIT, strains=(flat,), flaws=("print",), jpeg=90)
     assert f1(segment(made.image), made) > 0.9
 
 
-def test_ragged_grainy_colonies_stay_whole():
+def test_ragged_grainy_colonies_stay_whole(segment):
     made = plate(
         STAINED,
         strains=(replace(CRYSTAL_VIOLET, radius=0.02, grain=0.3, touching=0, closest=1.4),),
@@ -140,7 +139,7 @@ def test_ragged_grainy_colonies_stay_whole():
     ],
     ids=["pinpoint and large", "blue and white"],
 )
-def test_two_kinds_on_one_plate(strains):
+def test_two_kinds_on_one_plate(segment, strains):
     made = plate(AGAR, strains=strains, medium=(0.55, 0.48, 0.28))
     result = segment(made.image)
     assert f1(result, made) > 0.96 and len({colony.kind for colony in result.colonies}) == 2
@@ -148,14 +147,14 @@ def test_two_kinds_on_one_plate(strains):
 
 @pytest.mark.parametrize("recipe", [AGAR, BACKLIT, STAINED], ids=["light", "dark", "stained"])
 @pytest.mark.parametrize(("count", "radius"), [(900, 0.015), (1800, 0.015), (4000, 0.015), (500, 0.035)])
-def test_a_lawn_is_never_a_number(recipe, count, radius):
+def test_a_lawn_is_never_a_number(segment, recipe, count, radius):
     lawn = replace(recipe.strains[0], count=count, radius=radius, closest=0.1, touching=0, seam=0)
     result = segment(plate(recipe, size=(700, 660), strains=(lawn,)).image)
     assert (result.count, result.regions[0].status, result.colonies) == (None, "uncountable", ())
     assert result.regions[0].coverage > 40 and "uncountable" in codes(result)
 
 
-def test_ridges_and_print_are_no_lawn():
+def test_ridges_and_print_are_no_lawn(segment):
     made = plate(
         BACKLIT,
         2,
@@ -168,7 +167,7 @@ def test_ridges_and_print_are_no_lawn():
 
 
 @pytest.mark.parametrize("seed", [2, 3])
-def test_a_lawn_with_few_gaps_never_passes_for_empty(seed):
+def test_a_lawn_with_few_gaps_never_passes_for_empty(segment, seed):
     lawn = replace(BROWN, count=1150, radius=0.024, closest=0.1, touching=0, seam=0, dome=0.02, opacity=0.95)
     assert codes(segment(plate(BACKLIT, seed, size=(700, 660), strains=(lawn,)).image)) & {
         "uncountable",
@@ -176,7 +175,7 @@ def test_a_lawn_with_few_gaps_never_passes_for_empty(seed):
     }
 
 
-def test_a_confluent_well_is_uncountable_beside_countable_ones():
+def test_a_confluent_well_is_uncountable_beside_countable_ones(segment):
     made = plate(
         STAINED, vessel="6-well", size=(1500, 1000), strains=(replace(CRYSTAL_VIOLET, count=12, radius=0.03),)
     )
@@ -185,7 +184,7 @@ def test_a_confluent_well_is_uncountable_beside_countable_ones():
     assert [region.status for region in segment(image).regions] == ["ok"] * 4 + ["uncountable", "ok"]
 
 
-def test_max_coverage_decides_what_is_a_lawn():
+def test_max_coverage_decides_what_is_a_lawn(segment):
     image = plate(AGAR).image
     assert [segment(image, {"max_coverage": limit}).count is None for limit in (1, 100)] == [True, False]
 
@@ -198,7 +197,7 @@ def test_max_coverage_decides_what_is_a_lawn():
         ({"strains": (Strain(count=150, touching=0.9),)}, "merging"),
     ],
 )
-def test_warnings(changes, code):
+def test_warnings(segment, changes, code):
     assert code in codes(segment(plate(AGAR, **changes).image)) - codes(segment(plate(AGAR).image))
 
 
@@ -214,13 +213,13 @@ def test_warnings(changes, code):
     ],
     ids=["turned", "mirrored", "shrunk", "dimmed"],
 )
-def test_the_count_does_not_depend_on_how_the_plate_was_taken(recipe, share, change):
+def test_the_count_does_not_depend_on_how_the_plate_was_taken(segment, recipe, share, change):
     image = plate(recipe).image
     count = segment(image).count
     assert abs(segment(change(image)).count - count) <= max(1, share * count)
 
 
-def test_the_t47d_preset_on_48_bit_flask_scans():
+def test_the_t47d_preset_on_48_bit_flask_scans(segment):
     strain = replace(CRYSTAL_VIOLET, count=150, radius=0.009)
     plates = [
         plate(STAINED, seed, size=(2125, 2985), vessel="flask", turn=90, bits=16, strains=(strain,))

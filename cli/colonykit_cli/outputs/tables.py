@@ -13,6 +13,7 @@ from colonykit_cli.store.folder import Record
 SUMMARY = (
     "image", "region", "count", "status", "coverage", "intensity", "median_area_px", "median_area_mm2",
     "automatic_count", "vessel", "mm_per_pixel", "scale_source", "warnings", "error", "name",
+    "review", "review_reason",
 )  # fmt: skip
 
 
@@ -42,6 +43,7 @@ def summary_rows(record: Record) -> Iterator[dict[str, Any]]:
             "count": None,
             "status": "error",
             "error": record["error"],
+            "review": "yes",
         }
     for region in record.get("regions", ()):
         codes = [

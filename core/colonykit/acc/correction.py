@@ -1,5 +1,7 @@
 """The post-segmentation correction: a filter on area, eccentricity and mean intensity."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from colonykit.acc import fuzzy
@@ -7,21 +9,26 @@ from colonykit.acc.regionprops import Shapes
 from colonykit.acc.tuning import Tuning
 
 
-def reasons_to_drop(
-    shapes: Shapes, contrast: np.ndarray, tuning: Tuning, colonies: np.ndarray | int = 1
-) -> np.ndarray:
-    """(K,) the first test that each object fails, or "". A typical colony's `contrast` is 1.
+@dataclass(frozen=True)
+class Filters:
+    """By default they drop nothing."""
 
-    `colonies` says how many each object holds, where it is still to be cut.
-    """
-    smallest, largest = tuning.kept_areas
-    failures = {
-        "small": shapes.area < smallest,
-        "large": shapes.area > largest * colonies,
-        "elongated": (colonies == 1) & (shapes.eccentricity > tuning.max_eccentricity),
-        "faint": contrast < tuning.min_contrast,
-    }
-    return np.select(list(failures.values()), list(failures), "").astype(object)
+    min_area: float = 0
+    max_area: float = np.inf
+    max_eccentricity: float = 1
+    min_contrast: float = 0  # where a typical colony has 1
+
+    def reasons_to_drop(
+        self, shapes: Shapes, contrast: np.ndarray | float, colonies: np.ndarray | int = 1
+    ) -> np.ndarray:
+        """(K,) the first test that each object fails, or "". It may still hold several `colonies`."""
+        failures = {
+            "small": shapes.area < self.min_area,
+            "large": shapes.area > self.max_area * colonies,
+            "elongated": (colonies == 1) & (shapes.eccentricity > self.max_eccentricity),
+            "faint": contrast < self.min_contrast,
+        }
+        return np.select(list(failures.values()), list(failures), "").astype(object)
 
 
 def correct(shapes: Shapes, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
@@ -30,6 +37,7 @@ def correct(shapes: Shapes, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
     contrast = shapes.mean("contrast")
     of_the_size = contrast[(grades > 0) & (shapes.sums["area"] > 0)]
     typical = np.median(of_the_size) if len(of_the_size) else 1.0
-    reasons = reasons_to_drop(shapes, contrast / max(typical, 1e-9), tuning)
+    filters = Filters(tuning.min_area, tuning.max_area, tuning.max_eccentricity, tuning.min_contrast)
+    reasons = filters.reasons_to_drop(shapes, contrast / max(typical, 1e-9))
     reasons[(reasons == "") & (grades < tuning.min_confidence)] = "shape"
     return grades, reasons

@@ -36,7 +36,6 @@ class Tuning:
     circularity_c2: float
     circularity_c3: float
     circularity_c4: float
-    kept_areas: tuple[float, float]  # the correction drops an object outside this range
     max_eccentricity: float
     min_contrast: float
     min_confidence: float

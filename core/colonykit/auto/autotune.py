@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from colonykit.acc.correction import Filters
 from colonykit.acc.tuning import Tuning, in_planes
 from colonykit.auto.kinds import Kind
 from colonykit.params import PRESETS
 from colonykit.vessels.crop import Crop
 
 
-def tune(crop: Crop, kind: Kind, given: dict[str, Any]) -> Tuning:
+def tune(crop: Crop, kind: Kind, given: dict[str, Any]) -> tuple[Tuning, Filters]:
     values: dict[str, Any] = {
         "plane": "auto",
         "polarity": kind.polarity,
@@ -28,7 +29,6 @@ def tune(crop: Crop, kind: Kind, given: dict[str, Any]) -> Tuning:
     # The paper's sizes bound the plateau of the area membership, which reaches from half to twice as far.
     smallest = values["min_area"] * (0.5 if "min_area" in from_preset else 1)
     largest = values["max_area"] * (2 if "max_area" in from_preset else 1)
-    values["kept_areas"] = smallest, largest
     if "background_radius" in from_preset:  # Colonies larger than the paper's would come out hollow.
         values["background_radius"] = max(values["background_radius"], 2 * kind.largest)
-    return Tuning.of(values)
+    return Tuning.of(values), Filters(smallest, largest, values["max_eccentricity"], values["min_contrast"])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colonykit.acc.correction import reasons_to_drop
+from colonykit.acc.correction import Filters
 from colonykit.acc.pieces import Pieces
 from colonykit.acc.regionprops import Shapes
 from colonykit.acc.tuning import Tuning
@@ -53,14 +53,16 @@ class Appearance(NamedTuple):
     middle: np.ndarray  # the height of the centre, where the body is 1
 
 
-def judge(crop: Crop, blobs: Blobs, pieces: Pieces, kind: Kind, tuning: Tuning) -> Judgement:
+def judge(
+    crop: Crop, blobs: Blobs, pieces: Pieces, kind: Kind, tuning: Tuning, filters: Filters
+) -> Judgement:
     backend, shapes = crop.backend, pieces.shapes
     features, on_device = describe(crop, blobs, pieces, kind)
     chances, appearance = (
         backend.download(predict(backend, "piece", features)),
         Appearance(*backend.download(on_device)),
     )
-    colonies = np.where(appearance.depth < 0, _how_many(chances, shapes, kind, tuning), 1)
+    colonies = np.where(appearance.depth < 0, _how_many(chances, shapes, kind, filters.min_area), 1)
 
     # A rare kind is believed only where it stands alone.
     confidence = chances[1] if kind.is_rare else 1 - chances[0]
@@ -73,19 +75,17 @@ def judge(crop: Crop, blobs: Blobs, pieces: Pieces, kind: Kind, tuning: Tuning) 
     if not kind.is_established:
         confidence = _by_company(confidence, shapes, appearance, kind)
 
-    filtered = reasons_to_drop(shapes, shapes.mean("contrast"), tuning, colonies)
+    filtered = filters.reasons_to_drop(shapes, shapes.mean("contrast"), colonies)
     doubts = np.where(confidence < tuning.min_confidence, _oddest(shapes, appearance, kind), "")
     return Judgement(confidence, colonies, np.where(filtered == "", doubts, filtered))
 
 
-def _how_many(chances: np.ndarray, shapes: Shapes, kind: Kind, tuning: Tuning) -> np.ndarray:
+def _how_many(chances: np.ndarray, shapes: Shapes, kind: Kind, min_area: float) -> np.ndarray:
     none, one, two, many = chances
     is_clump = (two + many > SURE_OF_MORE * one) & (none < 0.1) & (not kind.is_rare)
     by_area = np.clip(np.rint(shapes.area / (np.pi * kind.radius * kind.largest)), 2, MOST_IN_A_PIECE)
     in_clump = np.where((many > two) & (kind.is_established and kind.share > RARE), by_area, 2)
-    return np.clip(shapes.area // max(tuning.kept_areas[0], 1), 1, np.where(is_clump, in_clump, 1)).astype(
-        int
-    )
+    return np.clip(shapes.area // max(min_area, 1), 1, np.where(is_clump, in_clump, 1)).astype(int)
 
 
 def _is_typical(shapes: Shapes, appearance: Appearance, kind: Kind) -> np.ndarray:

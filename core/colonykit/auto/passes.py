@@ -1,5 +1,6 @@
 """One pass of ACC for each kind of colony, and their objects on one crop."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,9 @@ from colonykit.auto.blobs import Blobs
 from colonykit.auto.judge import MOST_IN_A_PIECE, Judgement
 from colonykit.auto.kinds import Kind
 from colonykit.compute.backend import Array, Backend
-from colonykit.measure.segmentation import Segmentation
+from colonykit.measure.segmentation import Segmentation, doubt_of
+from colonykit.result import ColonyKind, View
+from colonykit.vessels.crop import Crop
 
 # Two objects of which one has this share of the other's radius are the same, seen twice.
 SAME_OBJECT = 0.45
@@ -31,9 +34,9 @@ class Pass:
     judgement: Judgement
 
 
-def combine(backend: Backend, passes: list[Pass], shape: tuple[int, int]) -> Segmentation:
+def combine(crop: Crop, passes: list[Pass], kinds: list[ColonyKind], views: Iterator[View]) -> Segmentation:
     """Lay the passes over each other, small colonies over large ones and all over what was rejected."""
-    xp = backend.xp
+    backend, xp, shape = crop.backend, crop.backend.xp, crop.shape
     labels, rejected = xp.zeros(shape, np.int32), xp.zeros(shape, np.int32)
     margin = xp.full(shape, -1, np.float32)
     rows: list[list[Any]] = [[[0], [0.0], np.array([""], object), [False]]]
@@ -62,9 +65,18 @@ def combine(backend: Backend, passes: list[Pass], shape: tuple[int, int]) -> Seg
         )
         count += len(source)
     kind, confidence, reason, touching = (np.concatenate(column) for column in zip(*rows, strict=True))
-    is_growth = np.isin(reason, ("", "merged"))
     return Segmentation(
-        labels + rejected * (labels == 0), margin, kind, confidence, reason, touching, is_growth
+        crop=crop,
+        labels=labels + rejected * (labels == 0),
+        margin=margin,
+        kind=kind,
+        confidence=confidence,
+        doubt=doubt_of(confidence),
+        reason=reason,
+        touching=touching,
+        is_growth=np.isin(reason, ("", "merged")),
+        kinds=kinds,
+        views=views,
     )
 
 

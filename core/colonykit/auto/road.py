@@ -24,12 +24,12 @@ from colonykit.vessels.crop import Crop
 
 def segment_kinds(
     crop: Crop, kinds: list[Kind], given: dict[str, Any], limits: Limits, stage: Stages
-) -> tuple[Segmentation, list[ColonyKind], Iterator[View]]:
-    """One pass for each kind: all their objects, how each was looked for, and pictures on demand."""
+) -> Segmentation:
+    """One pass for each kind, with all their objects on one crop."""
     backend = crop.backend
     passes, reports = [], []
     for kind in kinds:
-        tuning = tune(crop, kind, given)
+        tuning, filters = tune(crop, kind, given)
         with stage("plane"):
             choice = choose_plane(crop, kind, tuning)
         with stage("blobs"):
@@ -40,11 +40,12 @@ def segment_kinds(
             labels = backend.look_up(groups.astype(np.int32), basin_labels)
             pieces = basins.joined(groups)
         with stage("filter"):
-            passes.append(Pass(kind, blobs, labels, pieces, judge(crop, blobs, pieces, kind, tuning)))
+            passes.append(
+                Pass(kind, blobs, labels, pieces, judge(crop, blobs, pieces, kind, tuning, filters))
+            )
         reports.append(_report(crop, kind, choice, tuning))
     with stage("measure"):
-        segmentation = combine(backend, passes, crop.shape)
-    return segmentation, reports, _views(crop, passes, reports)
+        return combine(crop, passes, reports, _views(crop, passes, reports))
 
 
 def _report(crop: Crop, kind: Kind, choice: Choice, tuning: Tuning) -> ColonyKind:

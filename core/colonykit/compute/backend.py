@@ -101,7 +101,7 @@ class Backend(Protocol):
         """Number 4-connected regions by their first pixel in reading order; return their count too."""
 
     def look_up(self, table: np.ndarray, labels: Array) -> Array:
-        """`table[labels]`, for a table of bool or int32 on the host."""
+        """`table[labels]`, for a table of bool, int32 or float32 on the host."""
 
     def distance(self, mask: Array) -> Array:
         """The exact Euclidean distance to the nearest false pixel, where the border counts as one."""
@@ -109,6 +109,10 @@ class Backend(Protocol):
     def distance_to_markers(self, markers: Array, labels: Array) -> Array:
         """The exact Euclidean distance to the nearest true pixel of `markers` with the same label; 0 for
         label 0. Each label has a marker, and their bounding boxes do not overlap."""
+
+    def nearest_disc(self, shape: tuple[int, int], discs: np.ndarray, reach: float) -> tuple[Array, Array]:
+        """For (3, K) float32 x, y and radii: 1 + the index of the disc whose centre is nearest in its own
+        radii, the first of equals, and that distance. From `reach` radii on, they are 0 and `reach`."""
 
     def basins(self, relief: Array, mask: Array) -> tuple[Array, int]:
         """Watershed from every peak: a pixel joins its highest 8-neighbour, the earliest of equals.

@@ -21,10 +21,10 @@ LEAST_BARE = 0.03
 
 
 def with_coverage(
-    regions: list[Region], crop: Crop, picture: Picture, objects: Objects, max_coverage: float | None
+    regions: list[Region], picture: Picture, objects: Objects, max_coverage: float | None
 ) -> list[Region]:
     """The regions with their coverage, intensity, ground and status."""
-    grounds = _grounds(crop, picture, objects, len(regions))
+    grounds = _grounds(objects.segmentation.crop, picture, objects, len(regions))
     area = objects.shapes.sums["area"] * objects.segmentation.is_growth
     weighted_area = area * departure(objects.colours["mean_grey"], grounds[objects.region])
     measured = []

@@ -11,10 +11,13 @@ from colonykit.compute.backend import Array
 from colonykit.images.picture import Picture
 from colonykit.measure import features, run_length
 from colonykit.measure.outlines import trace
-from colonykit.measure.segmentation import VOTES, Segmentation
+from colonykit.measure.segmentation import Segmentation
 from colonykit.result import Colony, Rejected
 from colonykit.vessels.crop import Crop
 from colonykit.vessels.plate_layout import Layout
+
+# The least and the most that a pixel's distance from the k-means boundary weighs at full size.
+VOTES = (0.02, 0.3)
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Objects:
     """Colonies and rejected objects at full size; entry k of each table is label k."""
 
     segmentation: Segmentation
+    reason: np.ndarray  # why it is dropped, by the method or by a filter; empty for a colony
     runs: np.ndarray
     shapes: Shapes
     outlines: list[np.ndarray]
@@ -36,7 +40,12 @@ class Objects:
 
     @property
     def is_colony(self) -> np.ndarray:
-        return self.is_present & (self.segmentation.reason == "")
+        return self.is_present & (self.reason == "")
+
+    @property
+    def is_filtered(self) -> np.ndarray:
+        """Whether a filter would drop it, colony or not."""
+        return self.segmentation.filters.reasons_to_drop(self.shapes, self.segmentation.contrast) != ""
 
     def colonies(
         self, chosen: np.ndarray, mm_per_pixel: float | None
@@ -51,7 +60,7 @@ class Objects:
 
     def rejected(self, chosen: np.ndarray) -> tuple[Rejected, ...]:
         labels = self._in_reading_order(chosen & self.is_present & ~self.is_colony)
-        columns = {"reason": self.segmentation.reason, **features.position_columns(self.shapes)}
+        columns = {"reason": self.reason, **features.position_columns(self.shapes)}
         return tuple(Rejected(**row) for row in self._rows(labels, columns))
 
     def _in_reading_order(self, chosen: np.ndarray) -> np.ndarray:
@@ -71,11 +80,9 @@ class Objects:
         return [dict(zip(names, row, strict=True)) for row in zip(*values, strict=True)]
 
 
-def measure_objects(
-    crop: Crop, image: Array, picture: Picture, segmentation: Segmentation, layout: Layout
-) -> Objects:
+def measure_objects(image: Array, picture: Picture, segmentation: Segmentation, layout: Layout) -> Objects:
     """Enlarge the labels to the (M, N, C) image, and take the shapes and colours from there."""
-    backend = crop.backend
+    crop, backend = segmentation.crop, segmentation.crop.backend
     count = len(segmentation.kind) - 1
     votes = backend.xp.clip(abs(segmentation.margin), *VOTES)
     runs_on_device = backend.enlarge(segmentation.labels, votes, crop.origin, crop.step, image.shape[:2])
@@ -84,11 +91,13 @@ def measure_objects(
         runs = run_length.within(runs, layout.allowed)
         runs_on_device = backend.upload(runs)
     shapes, outlines = trace(runs, count)
+    filtered = segmentation.filters.reasons_to_drop(shapes, segmentation.contrast)
+    reason = np.where(segmentation.reason == "", filtered, segmentation.reason)
     region = layout.locate(shapes.centre)
     names = np.array([region.name for region in layout.regions])
     components = _components(crop, picture)
     colours = features.colour_columns(backend.colour_sums(image, runs_on_device, count), picture, components)
-    return Objects(segmentation, runs, shapes, outlines, region, names[region], colours, components)
+    return Objects(segmentation, reason, runs, shapes, outlines, region, names[region], colours, components)
 
 
 def _components(crop: Crop, picture: Picture) -> tuple[tuple[float, ...], ...]:

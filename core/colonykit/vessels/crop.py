@@ -11,6 +11,8 @@ from colonykit.vessels import Vessel
 
 # A vessel without a wall is floor to its very edge.
 NO_WALL = -1000.0
+# The blur of an enlarged image, in its own pixels: about that of bilinear interpolation.
+ROUNDED = 0.3
 # The floor's mean and covariance come from a regular sample with about this many pixels along a side.
 SAMPLE_SIDE = 128
 # The variance of the second principal component, in squared floor brightnesses, under which there is no hue.
@@ -65,6 +67,8 @@ def crop_to_vessels(
     origin = float(low[0]), float(low[1])
     width, height = np.maximum(np.ceil((high - low) / step - 1e-6), 1).astype(int).tolist()
     planes = backend.shrink(image, origin, step, (height, width))
+    if step < 1:  # Enlarged pixels are squares, whose corners no camera would show.
+        planes = backend.gaussian(planes, ROUNDED / step)
     vessels = [vessel.scaled(1 / step, origin) for vessel in vessels]
 
     centres = np.array([vessel.centre for vessel in vessels])

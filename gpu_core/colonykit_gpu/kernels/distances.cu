@@ -27,3 +27,18 @@ KERNEL look_sideways(const int* rows, const int* labels, float* distances, int h
         }
     distances[index] = sqrtf((float)best);
 }
+
+// A block for each disc lays its claim to the pixels within its reach.
+KERNEL claim_pixels(const float* discs, int count, float reach, uint64* claims, int height, int width) {
+    const float x = discs[blockIdx.x], y = discs[count + blockIdx.x], radius = discs[2 * count + blockIdx.x];
+    const float far = reach * radius + 1;
+    const int left = max((int)(x - far), 0), columns = min((int)(x + far) + 1, width) - left;
+    const int top = max((int)(y - far), 0), rows = min((int)(y + far) + 1, height) - top;
+    if (columns <= 0) return;
+    for (int k = threadIdx.x; k < rows * columns; k += blockDim.x) {
+        const int row = top + k / columns, column = left + k % columns;
+        const float across = column - x, down = row - y;
+        const float square = (across * across + down * down) / (radius * radius);
+        atomicMin(claims + (int64)row * width + column, (uint64)__float_as_int(square) << 32 | (blockIdx.x + 1));
+    }
+}

@@ -491,7 +491,7 @@ class Params(_message.Message):
     dish_mm: _builtins.float
     """The outer diameter of a dish or well, which gives the scale. From 0.1 to 10,000."""
     working_scale: _builtins.float
-    """Size at which the image is segmented: 1 is full size. From 0.01 to 1."""
+    """Size at which the image is segmented: 1 is full size. From 0.01 to 4."""
     clahe_tiles: _builtins.int
     """CLAHE regions along each side. From 1 to 64. Default 16."""
     clahe_clip: _builtins.float
@@ -525,7 +525,8 @@ class Params(_message.Message):
     circularity_c4: _builtins.float
     """Circularity at which it is 0 again. From 0 to 1. Default 1."""
     method: _builtins.str
-    """One of auto, paper. Default auto. paper is ACC as published, with no trained weights. It needs a preset,
+    """One of auto, paper, network. Default auto. network is on trial, and its name is not promised.
+    paper is ACC as published, with no trained weights. It needs a preset,
     or else min_area, max_area, background_radius, plane_sigma and relief_sigma. It works at full size,
     and its defaults are h_min 0.15, split_area 0.6, split_circularity 0.6, max_eccentricity 0.95 and
     min_confidence 0.
@@ -867,6 +868,8 @@ class Region(_message.Message):
     MEDIAN_AREA_MM2_FIELD_NUMBER: _builtins.int
     OUTLINE_FIELD_NUMBER: _builtins.int
     GROUND_FIELD_NUMBER: _builtins.int
+    REVIEW_FIELD_NUMBER: _builtins.int
+    REVIEW_REASON_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A1, A2, ..., B1, ..."""
     vessel: _builtins.str
@@ -887,6 +890,10 @@ class Region(_message.Message):
     """Unset without colonies or without a scale."""
     ground: _builtins.float
     """The grey level of its bare floor."""
+    review: _builtins.str
+    """yes if a person should look at the outlines before using the count, else no. Empty from version 0.1.0."""
+    review_reason: _builtins.str
+    """Why, as a sentence for people; empty unless `review` is yes."""
     @_builtins.property
     def outline(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """A polygon: x, y, x, y, ..."""
@@ -905,10 +912,12 @@ class Region(_message.Message):
         median_area_mm2: _builtins.float | None = ...,
         outline: _abc.Iterable[_builtins.int] | None = ...,
         ground: _builtins.float = ...,
+        review: _builtins.str = ...,
+        review_reason: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_median_area_mm2", b"_median_area_mm2", "_median_area_px", b"_median_area_px", "count", b"count", "median_area_mm2", b"median_area_mm2", "median_area_px", b"median_area_px"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_median_area_mm2", b"_median_area_mm2", "_median_area_px", b"_median_area_px", "area_px", b"area_px", "count", b"count", "coverage", b"coverage", "ground", b"ground", "intensity", b"intensity", "median_area_mm2", b"median_area_mm2", "median_area_px", b"median_area_px", "name", b"name", "outline", b"outline", "status", b"status", "vessel", b"vessel"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_median_area_mm2", b"_median_area_mm2", "_median_area_px", b"_median_area_px", "area_px", b"area_px", "count", b"count", "coverage", b"coverage", "ground", b"ground", "intensity", b"intensity", "median_area_mm2", b"median_area_mm2", "median_area_px", b"median_area_px", "name", b"name", "outline", b"outline", "review", b"review", "review_reason", b"review_reason", "status", b"status", "vessel", b"vessel"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015

@@ -1,6 +1,9 @@
-// All plates at a glance, the doubtful ones first.
+// All plates at a glance, those to review first.
 
-const doubt = (plate) => (plate.error ? 1000 : 100 * (plate.count === null) + new Set(plate.warnings.map((each) => each.code)).size);
+// A result of version 0.1.0 has no review, and any warning stands in for it.
+const needsReview = (plate, region) => (region.review ? region.review === "yes" : plate.warnings.length > 0);
+const doubt = (plate) =>
+  plate.error ? 1000 : 100 * (plate.count === null) + plate.regions.filter((region) => needsReview(plate, region)).length / plate.regions.length;
 const ORDERED = [...REPORT.plates].sort((a, b) => doubt(b) - doubt(a));
 const linkTo = (plate) => `#${encodeURIComponent(plate.name)}`;
 
@@ -8,7 +11,8 @@ function wellGrid(regions) {
   const cells = regions.map((region) => {
     const [, letters, column] = region.name.match(/([A-Z]+)(\d+)/);
     const row = [...letters].reduce((sum, letter) => 26 * sum + letter.charCodeAt(0) - 64, 0);
-    const attributes = { title: region.name, style: `grid-area:${row}/${column}`, class: region.count === null ? "lawn" : null };
+    const title = region.review_reason ? `${region.name}: ${region.review_reason}` : region.name;
+    const attributes = { title, style: `grid-area:${row}/${column}`, class: region.count === null || region.review === "yes" ? "review" : null };
     return html("div", attributes, region.count === null ? "lawn" : whole(region.count));
   });
   return html("div", { class: "wells", style: "grid-auto-columns:1fr" }, cells);
@@ -62,7 +66,7 @@ function showOverview() {
   const list = (query) => {
     const plates = ORDERED.filter((plate) => plate.image.toLowerCase().includes(query.toLowerCase()));
     const section = (title, own) => own.length > 0 && [html("h2", {}, title), html("div", { class: "cards" }, own.map(card))];
-    replace(lists, section("Look at these first", plates.filter(doubt)), section("No warnings", plates.filter((plate) => !doubt(plate))));
+    replace(lists, section("Look at these first", plates.filter(doubt)), section("No review needed", plates.filter((plate) => !doubt(plate))));
   };
   const total = (value, label) => html("div", {}, html("b", {}, whole(value)), html("span", { class: "soft" }, label));
   const colonies = [...EDITS.values()].reduce((sum, edits) => sum + (edits.count ?? 0), 0);

@@ -121,7 +121,7 @@ def pack_weights(weights: np.ndarray) -> np.ndarray:
 
 def load_layers() -> list[Layer]:
     """The shipped layers on the host, with (O, K, K, I) weights."""
-    stored = np.load(BytesIO((resources.files("colonykit.auto") / "weights" / "maps.npz").read_bytes()))
+    stored = np.load(BytesIO((resources.files(__package__) / "weights" / "maps.npz").read_bytes()))
     layers = []
     for index, (shift, stride, least, skip) in enumerate(stored["layers"].tolist()):
         weights, biases = stored[f"weights{index}"], stored[f"biases{index}"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from colonykit.auto.network import CELL, Maps
+from colonykit.auto.learned.network import CELL, Maps
 from colonykit.compute.backend import Backend
 
 # Two peaks are on one colony within this share of their summed radii: closer colonies cannot be told apart.
@@ -42,7 +42,7 @@ def find_centres(backend: Backend, maps: Maps, least_score: float) -> Centres:
     y = CELL * (rows + 0.5 + _summit(above, score, below)) - 0.5
 
     order = np.argsort(-score, kind="stable")
-    kept = order[~_repeats_an_earlier(x[order], y[order], radius[order])]
+    kept = order[~repeats_an_earlier(x[order], y[order], radius[order])]
     return Centres(x[kept], y[kept], radius[kept], score[kept])
 
 
@@ -52,7 +52,7 @@ def _summit(before: np.ndarray, peak: np.ndarray, after: np.ndarray) -> np.ndarr
     return np.divide(rise - fall, 2 * (rise + fall), out=np.zeros(len(peak)), where=rise + fall > 0)
 
 
-def _repeats_an_earlier(x: np.ndarray, y: np.ndarray, radius: np.ndarray) -> np.ndarray:
+def repeats_an_earlier(x: np.ndarray, y: np.ndarray, radius: np.ndarray) -> np.ndarray:
     """(K,) bool: whether each peak is on the same colony as one before it."""
     # The larger of any two reaches far enough to find the other.
     one, other = _pairs_within(x, np.maximum(2 * SAME_COLONY * radius, SAME_CELLS))

@@ -1,0 +1,83 @@
+"""ACC's stages on the network's markers: plane, background, k-means and watershed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from colonykit.acc.pieces import Pieces, renumbered
+from colonykit.acc.tuning import Tuning
+from colonykit.auto.learned.appearance import look_at
+from colonykit.auto.learned.autotune import tune
+from colonykit.auto.learned.blobs import Blobs, find_blobs
+from colonykit.auto.learned.kinds import Kind, find_kinds
+from colonykit.auto.learned.markers import Markers
+from colonykit.auto.learned.plane import Choice, choose_plane
+from colonykit.auto.learned.split import find_basins, split
+from colonykit.auto.learned.survey import Survey
+from colonykit.auto.learned.traits import Candidates
+from colonykit.compute.backend import Array
+from colonykit.compute.stages import Stages
+from colonykit.images.limits import Limits
+
+# Without a marker, growth under this many pixels of the crop is a crumb of the threshold.
+CRUMB = 12
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """What ACC made of the network's markers, before any piece is judged."""
+
+    kinds: list[Kind]
+    choices: list[Choice]
+    tunings: list[Tuning]
+    blobs: Blobs
+    basin_labels: Array
+    piece_of_basin: np.ndarray
+    candidates: Candidates
+    kind_of_piece: np.ndarray
+
+
+def draw(survey: Survey, given: dict[str, Any], limits: Limits, stage: Stages) -> Drawing:
+    """Outline and split whatever may be a colony."""
+    crop, markers = survey.crop, survey.markers
+    limits.check_objects(len(markers))
+    with stage("plane"):
+        kinds, kind_of_marker = find_kinds(markers, look_at(survey, markers))
+        tunings = [tune(kind, given, crop.step) for kind in kinds]
+        choices = [choose_plane(survey, kind, tuning) for kind, tuning in zip(kinds, tunings, strict=True)]
+    with stage("blobs"):
+        blobs = find_blobs(survey, kind_of_marker, [choice.weights for choice in choices], tunings)
+    with stage("split"):
+        basin_labels, basins = find_basins(survey, blobs, tunings[0])
+        limits.check_objects(len(basins) - 1)
+        typical_area = np.pi * kinds[0].radius ** 2
+        # Growth that no marker reaches stands alone if it could hold a colony; less joins a neighbour.
+        scores = (basins.sums["area"] > typical_area).astype(float)
+        scores[1 : 1 + len(markers)] = markers.score
+        piece_of_basin = split(basins, scores, typical_area, tunings[0])
+        piece_of_basin = _without_crumbs(basins, piece_of_basin, len(markers))
+        pieces = basins.joined(piece_of_basin)
+        leads, kind_of_piece = _leading_markers(pieces, piece_of_basin, markers, kind_of_marker)
+        candidates = Candidates(pieces, leads, look_at(survey, leads))
+    return Drawing(kinds, choices, tunings, blobs, basin_labels, piece_of_basin, candidates, kind_of_piece)
+
+
+def _without_crumbs(basins: Pieces, piece_of_basin: np.ndarray, marker_count: int) -> np.ndarray:
+    area = np.bincount(piece_of_basin, basins.sums["area"])
+    is_kept = area >= CRUMB
+    is_kept[piece_of_basin[1 : 1 + marker_count]] = True
+    is_kept &= area > 0
+    return renumbered(piece_of_basin * is_kept[piece_of_basin])
+
+
+def _leading_markers(
+    pieces: Pieces, piece_of_basin: np.ndarray, markers: Markers, kind_of_marker: np.ndarray
+) -> tuple[Markers, np.ndarray]:
+    """The surest marker of each piece, and its kind. Markers come surest first."""
+    shapes, nothing = pieces.shapes, np.zeros(len(pieces))
+    stand_ins = Markers(shapes.centre, shapes.radius, score=nothing, second_score=nothing)
+    rows = len(markers) + np.arange(len(pieces))
+    marked, first = np.unique(piece_of_basin[1 : 1 + len(markers)], return_index=True)
+    rows[marked[marked > 0]] = first[marked > 0]
+    return (markers + stand_ins)[rows], np.append(kind_of_marker, np.zeros(len(pieces), int))[rows]

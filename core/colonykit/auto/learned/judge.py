@@ -1,0 +1,56 @@
+"""Which pieces are colonies, by one small perceptron; and what to call the others."""
+
+from functools import cache
+from importlib import resources
+
+import numpy as np
+
+from colonykit.acc.regionprops import Columns
+
+# Traits are cut at this many standard deviations: a plate unlike any in training stays within reason.
+FARTHEST = 4.0
+# The judge's share in the log odds of a colony; the rest is the network's. Each errs on other real plates.
+SAY = 0.65
+# A real wall has more that looks like a colony than a generated one: from this depth on, odds are cut so far.
+NEAR_WALL, WALL_ODDS = -0.1, 0.5
+
+
+def judge(traits: Columns) -> np.ndarray:
+    """(K, 4) the probabilities that a piece stands for no colony, and for one, two and three."""
+    weights = _weights()
+    values = np.column_stack([traits[name] for name in weights["traits"]])
+    values = np.clip((values - weights["mean"]) / weights["spread"], -FARTHEST, FARTHEST)
+    # `einsum` adds in one order; BLAS may choose another for each thread count.
+    hidden = np.maximum(np.einsum("kt,th->kh", values, weights["hidden"]) + weights["hidden_bias"], 0)
+    log_odds = np.einsum("kh,hn->kn", hidden, weights["output"]) + weights["output_bias"]
+    odds = np.exp(log_odds - log_odds.max(axis=1, keepdims=True))
+    if_any = odds[:, 1:] / odds[:, 1:].sum(axis=1, keepdims=True)
+    of_any = np.log(odds[:, 1:].sum(axis=1) / odds[:, 0])
+    of_any = SAY * of_any + (1 - SAY) * traits["score"] + np.log(WALL_ODDS) * (traits["depth"] > NEAR_WALL)
+    any_colony = 1 / (1 + np.exp(-of_any))
+    return np.column_stack([1 - any_colony, any_colony[:, None] * if_any])
+
+
+def oddest_trait(traits: Columns, is_colony: np.ndarray) -> np.ndarray:
+    """(K,) a word for each piece. The judge gives no reasons, so this names what is most unusual."""
+
+    def is_under_half(name: str) -> np.ndarray:
+        """For a logarithm: of the colonies' median."""
+        usual = np.median(traits[name][is_colony]) if is_colony.any() else -np.inf
+        return traits[name] < usual - np.log(2)
+
+    oddities = {
+        "wall": traits["depth"] > NEAR_WALL,
+        "elongated": traits["elongation"] > np.log(np.log(2)),
+        "small": is_under_half("log radius"),
+        "hollow": traits["middle"] < 0.4,
+        "faint": is_under_half("log contrast"),
+        "colour": (traits["score of peers in colour"] <= 0) & is_colony.any(),
+    }
+    return np.select(list(oddities.values()), list(oddities), "shape").astype(object)
+
+
+@cache
+def _weights() -> dict[str, np.ndarray]:
+    with (resources.files(__package__) / "weights" / "judge.npz").open("rb") as file:
+        return dict(np.load(file))

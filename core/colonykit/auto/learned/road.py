@@ -1,0 +1,86 @@
+"""ACC with nothing to tune: a network finds its markers and parameters, and a judge sorts its pieces."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from colonykit.auto.learned.autotune import filters
+from colonykit.auto.learned.drawing import Drawing, draw
+from colonykit.auto.learned.judge import judge
+from colonykit.auto.learned.settling import settle
+from colonykit.auto.learned.survey import Survey, look
+from colonykit.auto.learned.traits import describe
+from colonykit.compute.backend import Array, Backend
+from colonykit.compute.stages import Stages
+from colonykit.images.limits import Limits
+from colonykit.measure.segmentation import Segmentation
+from colonykit.measure.views import label_view, plane_view
+from colonykit.params import NO_LARGEST
+from colonykit.result import ColonyKind, View
+from colonykit.vessels.plate_layout import Layout
+
+
+def segment_by_network(
+    backend: Backend, image: Array, layout: Layout, given: dict[str, Any], limits: Limits, stage: Stages
+) -> Segmentation:
+    """The objects of an (M, N, C) image."""
+    with stage("survey"):
+        survey = look(backend, image, layout, given)
+    drawing = draw(survey, given, limits, stage)
+    with stage("filter"):
+        traits = describe(survey, drawing.candidates)
+        objects = settle(survey.crop.backend, drawing, traits, judge(traits), given["min_confidence"])
+
+    piece = objects.piece
+    appearance = drawing.candidates.appearance
+    polarity = np.where(appearance.colour.sum(axis=1) > 0, "light", "dark")[piece]
+    is_unwanted = (
+        (objects.reason == "")
+        & (polarity != given.get("polarity", "both"))
+        & (given.get("polarity", "both") != "both")
+    )
+    kind = drawing.kind_of_piece[piece]
+    # A kind whose markers were all flaws is not reported.
+    counts = np.bincount(kind, objects.reason == "", len(drawing.kinds))
+    commonest_first = np.argsort(-counts, kind="stable")
+    reports = list(_reports(survey, drawing, given))
+    typical_contrast = np.array([np.sqrt(np.mean(each.colour**2)) for each in drawing.kinds])
+    return Segmentation(
+        crop=survey.crop,
+        labels=objects.labels,
+        margin=drawing.blobs.margin,
+        kind=np.argsort(commonest_first)[kind],
+        confidence=objects.confidence,
+        doubt=objects.doubt,
+        contrast=(appearance.contrast / typical_contrast[drawing.kind_of_piece])[piece],
+        reason=np.where(is_unwanted, "colour", objects.reason),
+        touching=objects.touching,
+        is_growth=np.isin(objects.reason, ("", "merged")),
+        filters=filters(given),
+        kinds=[reports[index] for index in commonest_first if counts[index]],
+        views=_views(survey, drawing, objects.labels),
+    )
+
+
+def _reports(survey: Survey, drawing: Drawing, given: dict[str, Any]) -> Iterator[ColonyKind]:
+    step = survey.crop.step
+    sizes = {"min_area": given.get("min_area", 0), "max_area": given.get("max_area", NO_LARGEST)}
+    for kind, choice, tuning in zip(drawing.kinds, drawing.choices, drawing.tunings, strict=True):
+        yield ColonyKind(
+            polarity=kind.polarity,
+            plane=choice.name,
+            weights=tuple((choice.weights / np.linalg.norm(choice.weights)).tolist()),
+            contrasts=choice.contrasts,
+            radius_px=kind.radius * step,
+            **tuning.in_image(step) | sizes,
+        )
+
+
+def _views(survey: Survey, drawing: Drawing, labels: Array) -> Iterator[View]:
+    crop = survey.crop
+    yield plane_view(crop, "The network's centres", survey.enlarged(survey.maps.centre))
+    yield plane_view(crop, "The network's growth", drawing.blobs.growth)
+    yield plane_view(crop, "Each colony in its plane, less the background", drawing.blobs.level)
+    yield plane_view(crop, "k-means blobs", drawing.blobs.mask)
+    yield label_view(crop, "Watershed pieces", labels)

@@ -1,0 +1,86 @@
+"""From judged pieces to objects: parts of one colony are joined, and a piece that holds several is cut."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from colonykit.acc.regionprops import Columns, Shapes
+from colonykit.acc.watershed import by_falling_saddle, flood
+from colonykit.auto.learned.drawing import Drawing
+from colonykit.auto.learned.judge import oddest_trait
+from colonykit.compute.backend import Array, Backend
+from colonykit.measure.segmentation import doubt_of
+
+# A piece is cut where the probability of more colonies, given that it holds any, is over this.
+SURE_OF_MORE = 0.6
+# Growth without a colony is "merged" where it is a sheet, or has no marker and this many typical areas.
+MERGED_AREA = 4
+# A row of round colonies that overlap by half is this many times as long as its major axis.
+ROW_LENGTH = 0.85
+
+
+@dataclass(frozen=True)
+class Settled:
+    """Entry k of each table is label k."""
+
+    labels: Array  # (M, N)
+    piece: np.ndarray  # the piece that it was made of, or around
+    confidence: np.ndarray
+    doubt: np.ndarray  # the expected number of wrong decisions within it
+    reason: np.ndarray  # why it is dropped; empty for a colony
+    touching: np.ndarray
+
+
+def settle(
+    backend: Backend, drawing: Drawing, traits: Columns, chances: np.ndarray, min_confidence: float
+) -> Settled:
+    """`chances` are the judge's, (K, 4)."""
+    pieces = drawing.candidates.pieces
+    confidence = 1 - chances[:, 0]
+    is_colony = (confidence >= min_confidence) & (pieces.sums["area"] > 0)
+    at_most = np.cumsum(chances[:, 1:], axis=1) / np.maximum(confidence, 1e-9)[:, None]
+    colonies = is_colony * (1 + (1 - at_most[:, :-1] > SURE_OF_MORE).sum(axis=1))
+    doubt = doubt_of(confidence) * (pieces.sums["area"] > 0)
+
+    is_other_growth = ~is_colony & (traits["growth"] > 0.5)
+    is_large = pieces.shapes.area > MERGED_AREA * np.pi * drawing.kinds[0].radius ** 2
+    is_merged = is_other_growth & (
+        (traits["sheet"] > 0.5) | is_large & (drawing.candidates.markers.score == 0)
+    )
+    is_of_colony = is_colony | is_other_growth & ~is_merged
+    sides = pieces.sides[:, by_falling_saddle(pieces)]
+    may_join = is_merged[sides].all(axis=0) | is_of_colony[sides].all(axis=0)
+    roots, groups = np.unique(flood(np.ascontiguousarray(sides[:, may_join]), is_colony), return_inverse=True)
+    joined = pieces.joined(groups)
+
+    labels = backend.look_up(groups[drawing.piece_of_basin].astype(np.int32), drawing.basin_labels)
+    parts = np.maximum(colonies[roots], 1)
+    whole = np.append(np.arange(len(roots)), np.repeat(np.arange(len(roots)), parts - 1))
+    _cut(backend, labels, joined.shapes, parts)
+    reason = np.select([is_colony, is_merged], ["", "merged"], oddest_trait(traits, is_colony))
+    return Settled(
+        labels=labels,
+        piece=roots[whole],
+        confidence=confidence[roots][whole],
+        doubt=(np.bincount(groups, doubt) / parts)[whole],
+        reason=reason[roots][whole],
+        touching=(joined.touch(is_colony[roots]) | (parts > 1))[whole],
+    )
+
+
+def _cut(backend: Backend, labels: Array, shapes: Shapes, parts: np.ndarray) -> None:
+    """Slice each object across its major axis, in place. Its further parts get labels after all others."""
+    xp = backend.xp
+    slice_width = 2 * ROW_LENGTH * shapes.axes[0] / parts
+    along = np.exp(0.5j * np.angle(shapes.anisotropy)) / slice_width
+    offset = parts / 2 - (shapes.centre * along.conjugate()).real
+    before_new = len(parts) + np.cumsum(parts - 1) - parts
+
+    pixels = xp.flatnonzero(backend.look_up(parts > 1, labels))  # Host sync.
+    owner = labels.ravel()[pixels]
+    per_x, per_y, start, last, before = backend.upload(
+        np.array([along.real, along.imag, offset, parts - 1, before_new])
+    )[:, owner]
+    rows, columns = xp.divmod(pixels, labels.shape[1])
+    part = xp.clip(xp.floor(columns * per_x + rows * per_y + start), 0, last)
+    labels.ravel()[pixels] = xp.where(part > 0, before + part, owner).astype(np.int32)
