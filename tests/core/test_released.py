@@ -15,12 +15,12 @@ RELEASES = sorted((ROOT / "tests" / "released").iterdir())
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def release(request, tmp_path):
-    return shutil.copytree(request.param, tmp_path / "release")
+    return shutil.copytree(request.param, tmp_path / request.param.name)
 
 
 def test_a_parameter_file(release):
     assert colonykit.Params.from_file(release / "params.toml") == colonykit.Params(
-        dish_mm=90, min_area=20, polarity="light"
+        dish_mm=90, min_area=20, polarity="light", method=None if release.name == "0.1.0" else "auto"
     )
 
 
@@ -41,6 +41,13 @@ def test_a_later_run_keeps_their_rows(release):
     other = shutil.copy(release / "plate.jpg", release / "second.jpg")
     assert run("count", other, "--out", release / "results").returncode == 0
     assert before.items() <= rows(release / "results" / "summary.csv")[0].items()
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda path: path.name, indirect=True)
+def test_their_sample_sheet_follows_the_corrections(release):
+    run("correct", release / "corrections.json", "--out", release / "results", "--images", release)
+    (condition,) = rows(release / "results" / "assay.conditions.csv")
+    assert (condition["condition"], float(condition["cfu_per_ml"])) == ("K-12", 7e6)
 
 
 def public_names():
