@@ -86,9 +86,8 @@ def run(
             *method_warnings,
             *scale_warnings,
         )
-        regions = reviewed(
-            regions, objects, warnings, DECISIVE if params.method == "network" else DECISIVE + SUSPICIOUS
-        )
+        codes_to_review = DECISIVE if params.method == "network" else DECISIVE + SUSPICIOUS
+        regions = reviewed(regions, objects, warnings, codes_to_review)
 
     return Result(
         width=picture.size[0],

@@ -1,6 +1,7 @@
 """Return to full size, and measure each object there."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ class Objects:
     def is_colony(self) -> np.ndarray:
         return self.is_present & (self.reason == "")
 
-    @property
+    @cached_property
     def is_filtered(self) -> np.ndarray:
         """Whether a filter would drop it, colony or not."""
         return self.segmentation.filters.reasons_to_drop(self.shapes, self.segmentation.contrast) != ""

@@ -34,12 +34,8 @@ def segment_by_network(
 
     piece = objects.piece
     appearance = drawing.candidates.appearance
-    polarity = np.where(appearance.colour.sum(axis=1) > 0, "light", "dark")[piece]
-    is_unwanted = (
-        (objects.reason == "")
-        & (polarity != given.get("polarity", "both"))
-        & (given.get("polarity", "both") != "both")
-    )
+    wanted_sign = {"dark": -1, "light": 1}.get(given.get("polarity", ""), 0)
+    is_unwanted = (objects.reason == "") & (wanted_sign * appearance.colour.sum(axis=1)[piece] < 0)
     kind = drawing.kind_of_piece[piece]
     # A kind whose markers were all flaws is not reported.
     counts = np.bincount(kind, objects.reason == "", len(drawing.kinds))
