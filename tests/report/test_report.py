@@ -236,3 +236,10 @@ def test_two_hundred_plates_load_nothing_but_the_thumbnails_in_view(page, result
     assert len(loaded) < 100 and not any(".js" in url or "preview" in url for url in loaded)
     page.get_by_label("Find an image").fill("copy 19")
     expect(page.locator(".card")).to_have_count(11)
+
+
+def test_a_reason_for_review_is_shown_once(page):
+    cut = {"region": "A1", "message": "it is cut"}
+    regions = [{"name": "A1", "review_reason": "it is cut; it is dense"}, {"name": "A2"}]
+    notices = page.evaluate("(plate) => noticesOf(plate)", {"warnings": [cut], "regions": regions})
+    assert notices == [cut, {"region": "A1", "message": "it is dense"}]

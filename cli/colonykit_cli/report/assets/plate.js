@@ -34,7 +34,7 @@ function receivePlate(name, data) {
     byId("panel"),
     html("h1", {}, current.image),
     html("div", { id: "counts" }),
-    current.warnings.map(({ region, message }) => html("p", { class: "notice" }, region && current.regions.length > 1 ? `${region}: ` : "", message)),
+    noticesOf(current).map(({ region, message }) => html("p", { class: "notice" }, region && current.regions.length > 1 ? `${region}: ` : "", message)),
     html("div", { id: "regions" }),
     html("h3", {}, "Diameter"),
     html("div", { id: "histogram" }),
@@ -137,4 +137,13 @@ function showRegions(plate, colonies) {
     html("h3", {}, "Regions"), table(["Region", "Count", "Coverage", "Intensity"], rows),
     groups.length > 0 && [html("h3", {}, "Colours"), table(["Group", "Colonies"], groups)],
   );
+}
+
+// A plate's warnings, and each reason for a review that none of them gives.
+function noticesOf(plate) {
+  const reasons = plate.regions.map(({ name, review_reason }) => {
+    const unsaid = plate.warnings.reduce((reason, { message }) => reason.replace(message, ""), review_reason ?? "");
+    return { region: name, message: unsaid.replace(/^[; ]+/, "") };
+  });
+  return [...plate.warnings, ...reasons.filter(({ message }) => message)];
 }
