@@ -14,6 +14,7 @@ from grpc import StatusCode
 from colonykit import pipeline
 from colonykit.compute import selfcheck
 from colonykit.compute.backend import Backend, load_backend
+from colonykit.compute.stages import Stages
 from colonykit.errors import BackendError, ColonykitError, LimitError
 from colonykit.images.failures import is_out_of_memory
 from colonykit.images.sources import Buffer
@@ -89,7 +90,7 @@ class Engine:
                 mask=mask,
                 page=header.page if header.HasField("page") else None,
                 limits=self._setup.limits,
-                stage=pipeline.Stages(on_stage),
+                stage=Stages(on_stage),
                 explain=pb.OUTPUT_VIEWS in header.outputs,
             )
 

@@ -1,58 +1,19 @@
-"""Choose the mix of colours to count in: PCA, then CLAHE and GLCM contrast."""
-
-from dataclasses import dataclass
+"""The plane for one kind of colony, given the clutter on the floor."""
 
 import numpy as np
 
-from colonykit.acc.glcm import contrast_after_clahe
-from colonykit.acc.pca import principal_components
 from colonykit.acc.tuning import Tuning
 from colonykit.auto.kinds import Kind
+from colonykit.auto.mixes import Choice, choose_mix
 from colonykit.compute import exact
 from colonykit.vessels.crop import Crop
 
-# A plane competes if it shows the colonies over the clutter this well, relative to the best plane.
-CLEAR_ENOUGH = 0.85
-# Clutter that every channel is taken to have, in colony contrasts and in levels of the image. It keeps
-# the mix from leaning on chroma, which JPEG blurs and rounds.
-LEAST_CLUTTER, LEAST_LEVELS = 0.02, 0.7
 # A pixel whose colour is within this cosine of the colonies' is no clutter.
 COLONY_COLOUR = 0.97
-# Texture is compared on planes about this many pixels across.
-TEXTURE_SIDE = 256
-
-
-@dataclass(frozen=True)
-class Choice:
-    name: str
-    weights: np.ndarray  # (C,) under which a typical colony stands 1 over its ground
-    contrasts: dict[str, float]  # GLCM contrast of each plane that was considered
 
 
 def choose_plane(crop: Crop, kind: Kind, tuning: Tuning) -> Choice:
-    """Of the planes that show this kind of colony, the one with the least texture."""
-    channels = len(kind.colour)
-    grey = np.full(channels, 1 / channels)
-    if not crop.is_coloured:
-        return Choice("grey", _unit(grey, kind), {})
-    clutter = _clutter(crop, kind)
-    mixes = {f"pc{k}": axis for k, axis in enumerate(principal_components(crop.covariance), start=1)}
-    if tuning.plane in ("auto", "mix"):
-        mixes["mix"] = np.linalg.solve(clutter, kind.colour)  # The matched filter.
-    if tuning.plane == "grey":
-        mixes["grey"] = grey
-    mixes = {name: _unit(mix, kind) for name, mix in mixes.items()}
-    contrasts = dict(zip(mixes, _textures(crop, np.array(list(mixes.values())), tuning), strict=True))
-
-    clarity = {name: (mix @ clutter @ mix) ** -0.5 for name, mix in mixes.items()}
-    clear = [name for name in mixes if clarity[name] >= CLEAR_ENOUGH * max(clarity.values())]
-    name = tuning.plane if tuning.plane in mixes else min(clear, key=contrasts.__getitem__)
-    return Choice(name, mixes[name], contrasts)
-
-
-def _unit(mix: np.ndarray, kind: Kind) -> np.ndarray:
-    response = float(mix @ kind.colour)
-    return mix / np.copysign(max(abs(response), 1e-4), response)
+    return choose_mix(crop, kind.colour, kind.scatter, lambda: _clutter(crop, kind), tuning)
 
 
 def _clutter(crop: Crop, kind: Kind) -> np.ndarray:
@@ -68,13 +29,4 @@ def _clutter(crop: Crop, kind: Kind) -> np.ndarray:
     clear = (crop.floor & (crop.beyond < -2 * kind.radius))[:: 2 * factor, :: 2 * factor]
     # Print covers little of a plate, yet does more harm than noise everywhere: strong clutter weighs more.
     weights = (clear & ~is_colony) * (1 + 100 * xp.minimum(size, 0.25))
-    least = LEAST_CLUTTER**2 * power + (LEAST_LEVELS / crop.brightness) ** 2
-    return backend.moments(band, weights)[1] + 0.3 * kind.scatter + least * np.eye(len(band))
-
-
-def _textures(crop: Crop, mixes: np.ndarray, tuning: Tuning) -> list[float]:
-    backend = crop.backend
-    stride = max(1, round(max(crop.shape) / TEXTURE_SIDE))
-    floor = crop.floor[::stride, ::stride]
-    planes = backend.project(crop.planes[:, ::stride, ::stride], mixes)
-    return [contrast_after_clahe(backend, plane, floor, tuning) for plane in planes]
+    return backend.moments(band, weights)[1]

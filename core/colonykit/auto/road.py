@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from colonykit.acc.tuning import Tuning
 from colonykit.auto.autotune import tune
 from colonykit.auto.blobs import find_blobs
 from colonykit.auto.judge import judge
 from colonykit.auto.kinds import Kind
 from colonykit.auto.passes import Pass, combine
-from colonykit.auto.plane import Choice, choose_plane
+from colonykit.auto.plane import choose_plane
 from colonykit.auto.seams import heal
 from colonykit.auto.split import find_basins, split
 from colonykit.compute.stages import Stages
@@ -43,20 +42,9 @@ def segment_kinds(
             passes.append(
                 Pass(kind, blobs, labels, pieces, judge(crop, blobs, pieces, kind, tuning, filters))
             )
-        reports.append(_report(crop, kind, choice, tuning))
+        reports.append(choice.report(kind.polarity, kind.radius, tuning, crop.step))
     with stage("measure"):
         return combine(crop, passes, reports, _views(crop, passes, reports))
-
-
-def _report(crop: Crop, kind: Kind, choice: Choice, tuning: Tuning) -> ColonyKind:
-    return ColonyKind(
-        polarity=kind.polarity,
-        plane=choice.name,
-        weights=tuple((choice.weights / np.linalg.norm(choice.weights)).tolist()),
-        contrasts=choice.contrasts,
-        radius_px=kind.radius * crop.step,
-        **tuning.in_image(crop.step),
-    )
 
 
 def _views(crop: Crop, passes: list[Pass], reports: list[ColonyKind]) -> Iterator[View]:

@@ -1,7 +1,6 @@
 """Return to full size, and measure each object there."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,6 +26,7 @@ class Objects:
 
     segmentation: Segmentation
     reason: np.ndarray  # why it is dropped, by the method or by a filter; empty for a colony
+    is_filtered: np.ndarray  # a filter would drop it, colony or not
     runs: np.ndarray
     shapes: Shapes
     outlines: list[np.ndarray]
@@ -42,11 +42,6 @@ class Objects:
     @property
     def is_colony(self) -> np.ndarray:
         return self.is_present & (self.reason == "")
-
-    @cached_property
-    def is_filtered(self) -> np.ndarray:
-        """Whether a filter would drop it, colony or not."""
-        return self.segmentation.filters.reasons_to_drop(self.shapes, self.segmentation.contrast) != ""
 
     def colonies(
         self, chosen: np.ndarray, mm_per_pixel: float | None
@@ -98,7 +93,18 @@ def measure_objects(image: Array, picture: Picture, segmentation: Segmentation, 
     names = np.array([region.name for region in layout.regions])
     components = _components(crop, picture)
     colours = features.colour_columns(backend.colour_sums(image, runs_on_device, count), picture, components)
-    return Objects(segmentation, reason, runs, shapes, outlines, region, names[region], colours, components)
+    return Objects(
+        segmentation,
+        reason,
+        filtered != "",
+        runs,
+        shapes,
+        outlines,
+        region,
+        names[region],
+        colours,
+        components,
+    )
 
 
 def _components(crop: Crop, picture: Picture) -> tuple[tuple[float, ...], ...]:

@@ -12,10 +12,11 @@ from colonykit.auto.learned.autotune import tune
 from colonykit.auto.learned.blobs import Blobs, find_blobs
 from colonykit.auto.learned.kinds import Kind, find_kinds
 from colonykit.auto.learned.markers import Markers
-from colonykit.auto.learned.plane import Choice, choose_plane
+from colonykit.auto.learned.plane import choose_plane
 from colonykit.auto.learned.split import find_basins, split
 from colonykit.auto.learned.survey import Survey
 from colonykit.auto.learned.traits import Candidates
+from colonykit.auto.mixes import Choice
 from colonykit.compute.backend import Array
 from colonykit.compute.stages import Stages
 from colonykit.images.limits import Limits

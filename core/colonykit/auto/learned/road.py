@@ -1,6 +1,7 @@
 """ACC with nothing to tune: a network finds its markers and parameters, and a judge sorts its pieces."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -63,14 +64,7 @@ def _reports(survey: Survey, drawing: Drawing, given: dict[str, Any]) -> Iterato
     step = survey.crop.step
     sizes = {"min_area": given.get("min_area", 0), "max_area": given.get("max_area", NO_LARGEST)}
     for kind, choice, tuning in zip(drawing.kinds, drawing.choices, drawing.tunings, strict=True):
-        yield ColonyKind(
-            polarity=kind.polarity,
-            plane=choice.name,
-            weights=tuple((choice.weights / np.linalg.norm(choice.weights)).tolist()),
-            contrasts=choice.contrasts,
-            radius_px=kind.radius * step,
-            **tuning.in_image(step) | sizes,
-        )
+        yield replace(choice.report(kind.polarity, kind.radius, tuning, step), **sizes)
 
 
 def _views(survey: Survey, drawing: Drawing, labels: Array) -> Iterator[View]:
