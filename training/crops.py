@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from targets import TARGETS, draw_targets
 
 from colonykit.auto.learned import network
+from colonykit.compute.layers import INPUT_ONE
 from colonykit.synthetic import Plate
 
 SHEET = 2
@@ -206,7 +207,7 @@ def _encode(
     grey = cv2.transform(planes, np.full((1, 3), 1 / 3))
     local = network.contrast(planes, background, dark_level)
     overall = network.contrast(grey, floor_level, dark_level)
-    return cv2.merge([local, overall]) * np.float32(1 / network.INPUT_ONE)
+    return cv2.merge([local, overall]) * np.float32(1 / INPUT_ONE)
 
 
 def _choose_colours(pooled: np.ndarray, rng: np.random.Generator) -> np.ndarray:

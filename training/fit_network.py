@@ -21,9 +21,31 @@ import numpy as np
 import torch
 from losses import LOSS_WEIGHTS, false_alarms, weighted_losses
 from soap import Soap
-from unet import UNet
+from unet import Shape, UNet
 
 WEIGHTS = Path(__file__).parents[1] / "core/colonykit/auto/learned/weights/maps.npz"
+SHAPES = (
+    Shape(16, stride=2),  # 0: half size
+    Shape(32, stride=2),
+    Shape(32),  # 2: a quarter
+    Shape(48, stride=2),
+    Shape(48),  # 4: an eighth
+    Shape(64, stride=2),
+    Shape(64),  # 6: a sixteenth
+    Shape(80, stride=2),
+    Shape(80),
+    Shape(80),
+    Shape(64, side=1, skip=6),
+    Shape(64),
+    Shape(48, side=1, skip=4),
+    Shape(48),
+    Shape(32, side=1, skip=2),
+    Shape(32),
+    Shape(16, side=1, skip=0),
+    Shape(16),
+    Shape(4, side=1),  # the logit of centre, the log of radius, the logits of growth and sheet
+)
+FIRST_GUESS = (-4.5, 2.0, -2.0, -4.0)
 WARM_UP_STEPS = 100
 STEPS_PER_CHECKPOINT = 200
 LONGEST_GRADIENT = 0.5
@@ -118,9 +140,9 @@ def resume(checkpoints: list[Path], from_shipped: bool) -> Fit:
             print(f"Going on from {path}")
             return Fit(**torch.load(path, weights_only=False))
     torch.manual_seed(0)
-    net = UNet().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    net = UNet(SHAPES, FIRST_GUESS).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     if from_shipped:
-        fixed_point.load_shipped(net)
+        fixed_point.load(net, WEIGHTS)
     return Fit(net, copy.deepcopy(net), Soap(list(net.parameters())))
 
 

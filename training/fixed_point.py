@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from unet import SHAPES, UNet
+from unet import UNet
 
-from colonykit.auto.learned.network import INPUT_ONE, LIMIT, ONE, load_layers
+from colonykit.compute.layers import INPUT_ONE, LIMIT, ONE, load_layers
 
 OUTPUT_GROUP = 16  # `Backend.convolve` makes this many outputs at a time.
 
@@ -14,7 +14,7 @@ OUTPUT_GROUP = 16  # `Backend.convolve` makes this many outputs at a time.
 def export(net: UNet, path: Path) -> None:
     """Write the file that `load_layers` reads."""
     arrays, table = {}, []
-    for index, (shape, layer) in enumerate(zip(SHAPES, net.layers, strict=True)):
+    for index, (shape, layer) in enumerate(zip(net.shapes, net.layers, strict=True)):
         weights = layer.weight.detach().permute(0, 2, 3, 1).double().numpy() * _gain(index)
         biases = layer.get_parameter("bias").detach().double().numpy() * ONE + 0.5  # A shift rounds down.
         shift = _finest_shift(weights, biases)
@@ -22,16 +22,16 @@ def export(net: UNet, path: Path) -> None:
         padded = np.pad(weights, [(0, spare), (0, 0), (0, 0), (0, 0)])
         arrays[f"weights{index}"] = np.rint(padded * 2**shift).astype(np.int16)
         arrays[f"biases{index}"] = np.rint(np.pad(biases, (0, spare)) * 2**shift).astype(np.int32)
-        least = -LIMIT if index == len(SHAPES) - 1 else 0
+        least = -LIMIT if index == len(net.shapes) - 1 else 0
         table.append((shift, shape.stride, least, -1 if shape.skip is None else shape.skip))
     path.parent.mkdir(parents=True, exist_ok=True)
     np.savez_compressed(path, allow_pickle=False, layers=np.array(table), **arrays)
 
 
 @torch.no_grad()
-def load_shipped(net: UNet) -> None:
-    """Undo `export` for the shipped weights."""
-    for index, (stored, layer) in enumerate(zip(load_layers(), net.layers, strict=True)):
+def load(net: UNet, path: Path) -> None:
+    """Undo `export`."""
+    for index, (stored, layer) in enumerate(zip(load_layers(path), net.layers, strict=True)):
         weights, biases = (array[: layer.out_channels] / 2**stored.shift for array in stored[:2])
         layer.weight.copy_(torch.from_numpy(weights / _gain(index)).permute(0, 3, 1, 2))
         layer.get_parameter("bias").copy_(torch.from_numpy((biases - 0.5) / ONE))

@@ -6,7 +6,7 @@ from numba import njit
 from targets import TARGETS
 from torch.nn import functional
 
-from colonykit.auto.learned.network import LIMIT, ONE
+from colonykit.compute.layers import LIMIT, ONE
 
 LOSS_WEIGHTS = {"centre": 1.5, "peaks": 10.0, "radius": 4.0, "growth": 0.1, "sheet": 0.15, "range": 0.01}
 # A mistake weighs less in a crop with more colonies than about this, as it does in a count.

@@ -1,4 +1,4 @@
-"""The network in PyTorch, in floating point: a U-Net of plain convolutions, each followed by a ReLU."""
+"""A network in PyTorch, in floating point: a U-Net of plain convolutions, each followed by a ReLU."""
 
 from typing import NamedTuple
 
@@ -17,44 +17,24 @@ class Shape(NamedTuple):
 
 
 INPUTS = 4
-SHAPES = (
-    Shape(16, stride=2),  # 0: half size
-    Shape(32, stride=2),
-    Shape(32),  # 2: a quarter
-    Shape(48, stride=2),
-    Shape(48),  # 4: an eighth
-    Shape(64, stride=2),
-    Shape(64),  # 6: a sixteenth
-    Shape(80, stride=2),
-    Shape(80),
-    Shape(80),
-    Shape(64, side=1, skip=6),
-    Shape(64),
-    Shape(48, side=1, skip=4),
-    Shape(48),
-    Shape(32, side=1, skip=2),
-    Shape(32),
-    Shape(16, side=1, skip=0),
-    Shape(16),
-    Shape(4, side=1),  # the logit of centre, the log of radius, the logits of growth and sheet
-)
-FIRST_GUESS = (-4.5, 2.0, -2.0, -4.0)
 
 
 class UNet(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, shapes: tuple[Shape, ...], first_guess: tuple[float, ...]) -> None:
+        """`first_guess` is what the last layer gives before it is fitted."""
         super().__init__()
-        reads = [INPUTS, *(shape.channels for shape in SHAPES[:-1])]
-        self.layers = [_convolution(inputs, shape) for inputs, shape in zip(reads, SHAPES, strict=True)]
+        self.shapes = shapes
+        reads = [INPUTS, *(shape.channels for shape in shapes[:-1])]
+        self.layers = [_convolution(inputs, shape) for inputs, shape in zip(reads, shapes, strict=True)]
         self.registered = nn.ModuleList(self.layers)
         with torch.no_grad():
             self.layers[-1].weight.mul_(0.1)
-            self.layers[-1].get_parameter("bias").copy_(torch.tensor(FIRST_GUESS))
+            self.layers[-1].get_parameter("bias").copy_(torch.tensor(first_guess))
 
     def forward(self, planes: torch.Tensor) -> list[torch.Tensor]:
-        """The output of every layer for (B, 4, M, N) planes, M and N multiples of 32."""
+        """The output of every layer for (B, 4, M, N) planes, M and N whole numbers of the deepest cells."""
         outputs: list[torch.Tensor] = []
-        for shape, layer in zip(SHAPES[:-1], self.layers, strict=False):
+        for shape, layer in zip(self.shapes[:-1], self.layers, strict=False):
             planes = functional.relu(layer(planes), inplace=True)
             if shape.skip is not None:
                 planes = _unfold_onto(planes, outputs[shape.skip])

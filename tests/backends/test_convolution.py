@@ -3,8 +3,9 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from colonykit.auto.learned.centres import find_centres
-from colonykit.auto.learned.network import pack_weights, predict_maps
+from colonykit.auto.learned.network import predict_maps
 from colonykit.compute.backend import load_backend
+from colonykit.compute.layers import pack_weights
 from colonykit.synthetic import Recipe, Strain, generate
 
 LIMIT = 32767

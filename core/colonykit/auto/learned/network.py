@@ -1,24 +1,17 @@
-"""The convolutional network that maps colonies and growth; `docs/network.md` describes it.
-
-It runs in 16-bit fixed point, so that every back end and every processor gives the same maps.
-"""
+"""The convolutional network that maps colonies and growth; `docs/network.md` describes it."""
 
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
-from io import BytesIO
-from typing import NamedTuple
 
 import numpy as np
 
 from colonykit.compute.backend import Array, Backend
+from colonykit.compute.layers import ONE, run_layers
 
+WEIGHTS = resources.files(__package__) / "weights" / "maps.npz"
 # Pixels along a cell of the maps, and along a cell of the deepest layer.
 CELL, DEEPEST_CELL = 2, 32
-# The integer that stands for 1 in a layer's output, and the largest that it holds.
-ONE, LIMIT = 256, 32767
-# The integer that stands for 1 in the network's input.
-INPUT_ONE = 64
 # The background is the image in blocks of this many pixels, blurred over this many blocks.
 BLOCK, BACKGROUND_BLOCKS = 16, 3.5
 # Share of the brightest block that is added to the background, lest noise on a black one look like contrast.
@@ -29,17 +22,6 @@ FAINT_CONTRAST = 0.05
 CONTRAST_STEPS, MOST_STEPS = 80, 127
 # Logits and log radii are cut here, so that float32 holds their exponentials.
 LARGEST_LOG = 30
-
-
-class Layer(NamedTuple):
-    """The arguments of `Backend.convolve`."""
-
-    weights: Array
-    biases: Array
-    shift: int
-    stride: int
-    least: int
-    skip: int | None  # the index of an earlier layer
 
 
 @dataclass(frozen=True)
@@ -55,16 +37,8 @@ class Maps:
 def predict_maps(backend: Backend, planes: Array, floor: Array) -> Maps:
     """The maps of (C, M, N) float32 planes, grey or RGB, in any unit in which black is 0.
     `floor` is (M, N) bool, and tells what the usual brightness is taken from."""
-    values = encode(backend, planes, floor)
-    layers, probabilities, radii = _constants(backend, str(values.device))  # type: ignore[arg-type]
-    skipped = {layer.skip for layer in layers}
-    kept: dict[int, Array] = {}
-    for index, (weights, biases, shift, stride, least, skip) in enumerate(layers):
-        added = None if skip is None else kept.pop(skip)
-        values = backend.convolve(values, weights, biases, shift, stride, least, added)
-        if index in skipped:
-            kept[index] = values
-
+    values = run_layers(backend, encode(backend, planes, floor), WEIGHTS)
+    probabilities, radii = _tables(backend, str(values.device))  # type: ignore[arg-type]
     rows, columns = (-(-size // CELL) for size in planes.shape[1:])
     centre, radius, growth, sheet = (values[:rows, :columns, channel] for channel in range(4))
     return Maps(
@@ -112,35 +86,12 @@ def _levels(blocks: np.ndarray, on_floor: np.ndarray) -> tuple[np.float32, np.fl
     return np.float32(floor_level), np.float32(DARK_SHARE * brightest)
 
 
-def pack_weights(weights: np.ndarray) -> np.ndarray:
-    """(O, K, K, I) weights in the order that `Backend.convolve` reads them."""
-    outputs, side, _, inputs = weights.shape
-    grouped = weights.reshape(outputs // 16, 16, side, side, inputs // 2, 2)
-    return np.ascontiguousarray(grouped.transpose(0, 2, 3, 4, 1, 5))
-
-
-def load_layers() -> list[Layer]:
-    """The shipped layers on the host, with (O, K, K, I) weights."""
-    stored = np.load(BytesIO((resources.files(__package__) / "weights" / "maps.npz").read_bytes()))
-    layers = []
-    for index, (shift, stride, least, skip) in enumerate(stored["layers"].tolist()):
-        weights, biases = stored[f"weights{index}"], stored[f"biases{index}"]
-        layers.append(Layer(weights, biases, shift, stride, least, None if skip < 0 else skip))
-    return layers
-
-
 @cache
-def _constants(backend: Backend, device: str) -> tuple[list[Layer], Array, Array]:
-    """What stays on each `device`: the layers, and each int16 as a probability and as a radius."""
-    layers = [
-        layer._replace(
-            weights=backend.upload(pack_weights(layer.weights)), biases=backend.upload(layer.biases)
-        )
-        for layer in load_layers()
-    ]
+def _tables(backend: Backend, device: str) -> tuple[Array, Array]:
+    """Each int16 as a probability and as a radius. They stay on each `device`."""
     # The negative numbers come last, where a negative index finds them.
     exponentials = np.exp(np.clip(np.arange(2**16).astype(np.int16) / ONE, -LARGEST_LOG, LARGEST_LOG))
     probabilities = backend.upload((exponentials / (1 + exponentials)).astype(np.float32))
     radii = backend.upload(exponentials.astype(np.float32))
     backend.download(radii[:1])  # Waits for the uploads, which other threads' streams will read.
-    return layers, probabilities, radii
+    return probabilities, radii

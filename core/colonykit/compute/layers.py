@@ -1,0 +1,69 @@
+"""A U-Net in 16-bit fixed point, so that every back end and every processor gives the same maps."""
+
+from functools import cache
+from importlib.resources.abc import Traversable
+from io import BytesIO
+from typing import NamedTuple
+
+import numpy as np
+
+from colonykit.compute.backend import Array, Backend
+
+# The integer that stands for 1 in a layer's output, and the largest that it holds.
+ONE, LIMIT = 256, 32767
+# The integer that stands for 1 in a network's input.
+INPUT_ONE = 64
+
+
+class Layer(NamedTuple):
+    """The arguments of `Backend.convolve`."""
+
+    weights: Array
+    biases: Array
+    shift: int
+    stride: int
+    least: int
+    skip: int | None  # the index of an earlier layer
+
+
+def run_layers(backend: Backend, values: Array, weights_file: Traversable) -> Array:
+    """The last layer's int16 output, channels last, for (M, N, I) int16 `values`."""
+    layers = _on_device(backend, str(values.device), weights_file)  # type: ignore[arg-type]
+    skipped = {layer.skip for layer in layers}
+    kept: dict[int, Array] = {}
+    for index, (weights, biases, shift, stride, least, skip) in enumerate(layers):
+        added = None if skip is None else kept.pop(skip)
+        values = backend.convolve(values, weights, biases, shift, stride, least, added)
+        if index in skipped:
+            kept[index] = values
+    return values
+
+
+def load_layers(weights_file: Traversable) -> list[Layer]:
+    """The layers on the host, with (O, K, K, I) weights."""
+    stored = np.load(BytesIO(weights_file.read_bytes()))
+    layers = []
+    for index, (shift, stride, least, skip) in enumerate(stored["layers"].tolist()):
+        weights, biases = stored[f"weights{index}"], stored[f"biases{index}"]
+        layers.append(Layer(weights, biases, shift, stride, least, None if skip < 0 else skip))
+    return layers
+
+
+def pack_weights(weights: np.ndarray) -> np.ndarray:
+    """(O, K, K, I) weights in the order that `Backend.convolve` reads them."""
+    outputs, side, _, inputs = weights.shape
+    grouped = weights.reshape(outputs // 16, 16, side, side, inputs // 2, 2)
+    return np.ascontiguousarray(grouped.transpose(0, 2, 3, 4, 1, 5))
+
+
+@cache
+def _on_device(backend: Backend, device: str, weights_file: Traversable) -> list[Layer]:
+    """The layers, which stay on each `device`."""
+    layers = [
+        layer._replace(
+            weights=backend.upload(pack_weights(layer.weights)), biases=backend.upload(layer.biases)
+        )
+        for layer in load_layers(weights_file)
+    ]
+    backend.download(layers[-1].biases)  # Waits for the uploads, which other threads' streams will read.
+    return layers
