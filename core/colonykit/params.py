@@ -37,7 +37,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 # The largest area that can be given, in pixels, which is no limit.
 NO_LARGEST = 1e9
-VESSELS = ("auto", "dish", "square", "flask", "6-well", "12-well", "24-well", "48-well", "none")
+VESSELS = ("auto", "dish", "square", "flask", "6-well", "12-well", "24-well", "48-well", "96-well", "none")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +50,7 @@ class Params:
     method: str | None = choice(
         "paper is ACC as published, and needs a preset; network is on trial.", "auto", "paper", "network"
     )
+    target: str | None = choice("plaques are clear holes in a monolayer or a lawn.", "colonies", "plaques")
     preset: str | None = choice("The paper's parameters for one species.", *PRESETS)
     vessel: str | None = choice("What the colonies grow in; none counts the whole frame.", *VESSELS)
     polarity: str | None = choice("Colonies against their ground.", "auto", "dark", "light", "both")
@@ -65,6 +66,8 @@ class Params:
     )
     min_area: float | None = number("Area of the smallest colony, in pixels.", 0, NO_LARGEST)
     max_area: float | None = number("Area of the largest colony, in pixels.", 1, NO_LARGEST)
+    min_diameter_mm: float | None = number("Diameter of the smallest colony. Needs a scale.", 0, 1000)
+    max_diameter_mm: float | None = number("Diameter of the largest colony. Needs a scale.", 0.001, 1000)
     max_eccentricity: float | None = number("Drop longer objects: 0 is a circle, 1 a line.", 0, 1)
     min_contrast: float | None = number("Drop paler objects: 1 is the plate's typical colony.", 0, 100)
     min_confidence: float | None = number("Drop objects that are less likely to be colonies.", 0, 1)
@@ -113,11 +116,17 @@ class Params:
 
 ParamsLike: TypeAlias = Params | Mapping[str, Any] | None
 
-_ORDERS = (("min_area", "max_area"), ("h_min", "h_max"), tuple(f"circularity_c{k}" for k in (1, 2, 3, 4)))
+_ORDERS = (
+    ("min_area", "max_area"),
+    ("min_diameter_mm", "max_diameter_mm"),
+    ("h_min", "h_max"),
+    tuple(f"circularity_c{k}" for k in (1, 2, 3, 4)),
+)
 
 # What does not depend on the image. The paper ends the circularity membership at (0.9, 1), where
 # a perfect disc scores 0.
 DEFAULTS: dict[str, Any] = {
+    "target": "colonies",
     "max_eccentricity": 1.0,
     "min_contrast": 0.0,
     "min_confidence": 0.5,

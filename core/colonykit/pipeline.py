@@ -1,6 +1,6 @@
 """The road that every image takes."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from colonykit.compute.stages import Stages
 from colonykit.images.limits import Limits
 from colonykit.images.loading import load
 from colonykit.images.masks import load_mask
-from colonykit.images.scale import find_scale
+from colonykit.images.scale import area_limits, find_scale
 from colonykit.images.sources import Source
 from colonykit.measure.coverage import with_coverage
 from colonykit.measure.features import with_colonies
@@ -58,6 +58,7 @@ def run(
     with stage("vessels"):
         layout = find_layout(backend, image, settings.get("vessel", "auto"), picture.opaque, regions_of_mask)
         mm_per_pixel, scale_source, scale_warnings = find_scale(settings, layout.vessels, picture.scale)
+        min_area, max_area = area_limits(settings, mm_per_pixel)
     if params.method == "paper":
         segmentation = _as_published(backend, image, layout, settings, limits, stage)
     elif params.method == "network":
@@ -69,6 +70,7 @@ def run(
 
     with stage("measure"):
         crop, max_coverage = segmentation.crop, settings.get("max_coverage")
+        segmentation = replace(segmentation, filters=segmentation.filters.within(min_area, max_area))
         objects = measure_objects(image, picture, segmentation, layout)
         if params.method in ("paper", "network"):
             regions = with_coverage(layout.regions, picture, objects, max_coverage)

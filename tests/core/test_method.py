@@ -9,14 +9,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 from skimage import measure, morphology, segmentation
 
-from colonykit import Params, segment
+from colonykit import ParameterError, Params, segment
 from colonykit.acc import fuzzy, watershed
 from colonykit.acc.pieces import Pieces
 from colonykit.compute.backend import load_backend
 from colonykit.measure import run_length
 from colonykit.measure.outlines import trace
 from colonykit.params import PRESETS
-from colonykit.synthetic import Strain
+from colonykit.synthetic import Recipe, Strain, generate
 from helpers import APART, plate
 
 CPU = load_backend("cpu")
@@ -209,3 +209,17 @@ def test_to_pandas():
         result.to_pandas().iloc[3]["area_px"] == asdict(result.colonies[3])["area_px"]
         and len(result.to_pandas()) == result.count
     )
+
+
+def test_limits_in_millimetres_hold_across_cameras():
+    strains = (Strain(count=12, radius=0.01, spread=0.02), Strain(count=8, radius=0.03, spread=0.02))
+    for side in (600, 1100):
+        image = generate(Recipe(size=(side, side), strains=strains), seed=1).image
+        large = segment(image, {"dish_mm": 90, "min_diameter_mm": 3.2})
+        small = segment(image, {"dish_mm": 90, "max_diameter_mm": 3.2})
+        assert (large.count, small.count) == (8, 12)
+
+
+def test_a_limit_in_millimetres_says_how_to_get_a_scale():
+    with pytest.raises(ParameterError, match=r"min_diameter_mm needs a scale.*dish_mm"):
+        segment(np.zeros((64, 64), np.uint8), {"min_diameter_mm": 1})

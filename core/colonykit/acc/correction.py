@@ -1,6 +1,6 @@
 """The post-segmentation correction: a filter on area, eccentricity and mean intensity."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,10 @@ class Filters:
     max_area: float = np.inf
     max_eccentricity: float = 1
     min_contrast: float = 0  # where a typical colony has 1
+
+    def within(self, min_area: float, max_area: float) -> "Filters":
+        """These filters, which also drop what is outside two further limits."""
+        return replace(self, min_area=max(self.min_area, min_area), max_area=min(self.max_area, max_area))
 
     def reasons_to_drop(
         self, shapes: Shapes, contrast: np.ndarray | float, colonies: np.ndarray | int = 1

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from colonykit.errors import ParameterError
 from colonykit.images.tags import FileScale
 from colonykit.result import Notice
 from colonykit.vessels import Vessel
@@ -43,6 +44,19 @@ def find_scale(
             f"{ignored}: by it the {kind} would be {across:.{0 if across >= 1 else 3}f} mm across"
         )
     return stated.width_mm, stated.source, []
+
+
+def area_limits(given: dict[str, Any], mm_per_pixel: float | None) -> tuple[float, float]:
+    """The least and the most pixels of a colony, by the diameters that were given in millimetres."""
+    limits = {"min_diameter_mm": 0.0, "max_diameter_mm": np.inf}
+    stated = [name for name in limits if name in given]
+    if stated and mm_per_pixel is None:
+        raise ParameterError(
+            f"{stated[0]} needs a scale, and this image has none: give dish_mm or mm_per_pixel, "
+            "or scan with the resolution saved in the file"
+        )
+    least, most = (given.get(name, limit) / (mm_per_pixel or 1) for name, limit in limits.items())
+    return np.pi / 4 * least**2, np.pi / 4 * most**2
 
 
 def _no_scale(reason: str) -> tuple[None, None, list[Notice]]:

@@ -460,11 +460,14 @@ class Params(_message.Message):
     CIRCULARITY_C3_FIELD_NUMBER: _builtins.int
     CIRCULARITY_C4_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
+    TARGET_FIELD_NUMBER: _builtins.int
+    MIN_DIAMETER_MM_FIELD_NUMBER: _builtins.int
+    MAX_DIAMETER_MM_FIELD_NUMBER: _builtins.int
     preset: _builtins.str
     """The paper's parameters for one species. One of t47d, ecoli, klebsiella, pseudomonas, staph."""
     vessel: _builtins.str
     """What the colonies grow in; none counts the whole frame. One of auto, dish, square, flask, 6-well,
-    12-well, 24-well, 48-well, none.
+    12-well, 24-well, 48-well, 96-well, none.
     """
     polarity: _builtins.str
     """Colonies against their ground. One of auto, dark, light, both."""
@@ -531,6 +534,14 @@ class Params(_message.Message):
     and its defaults are h_min 0.15, split_area 0.6, split_circularity 0.6, max_eccentricity 0.95 and
     min_confidence 0.
     """
+    target: _builtins.str
+    """What is counted: colonies, or plaques, which are clear holes in a monolayer or a lawn. Default colonies.
+    Plaques come as `Colony` messages.
+    """
+    min_diameter_mm: _builtins.float
+    """Diameter of the smallest colony, in millimetres. From 0 to 1,000. An image without a scale is refused."""
+    max_diameter_mm: _builtins.float
+    """Diameter of the largest colony, in millimetres. From 0.001 to 1,000. An image without a scale is refused."""
     def __init__(
         self,
         *,
@@ -564,10 +575,13 @@ class Params(_message.Message):
         circularity_c3: _builtins.float | None = ...,
         circularity_c4: _builtins.float | None = ...,
         method: _builtins.str | None = ...,
+        target: _builtins.str | None = ...,
+        min_diameter_mm: _builtins.float | None = ...,
+        max_diameter_mm: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_mm_per_pixel", b"_mm_per_pixel", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "mm_per_pixel", b"mm_per_pixel", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mm_per_pixel", b"_mm_per_pixel", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mm_per_pixel", b"mm_per_pixel", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_mm_per_pixel", b"_mm_per_pixel", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "mm_per_pixel", b"mm_per_pixel", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mm_per_pixel", b"_mm_per_pixel", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mm_per_pixel", b"mm_per_pixel", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__background_radius: _TypeAlias = _typing.Literal["background_radius"]  # noqa: Y015
     _WhichOneofArgType__background_radius: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius"]  # noqa: Y015
@@ -597,6 +611,8 @@ class Params(_message.Message):
     _WhichOneofArgType__max_area: _TypeAlias = _typing.Literal["_max_area", b"_max_area"]  # noqa: Y015
     _WhichOneofReturnType__max_coverage: _TypeAlias = _typing.Literal["max_coverage"]  # noqa: Y015
     _WhichOneofArgType__max_coverage: _TypeAlias = _typing.Literal["_max_coverage", b"_max_coverage"]  # noqa: Y015
+    _WhichOneofReturnType__max_diameter_mm: _TypeAlias = _typing.Literal["max_diameter_mm"]  # noqa: Y015
+    _WhichOneofArgType__max_diameter_mm: _TypeAlias = _typing.Literal["_max_diameter_mm", b"_max_diameter_mm"]  # noqa: Y015
     _WhichOneofReturnType__max_eccentricity: _TypeAlias = _typing.Literal["max_eccentricity"]  # noqa: Y015
     _WhichOneofArgType__max_eccentricity: _TypeAlias = _typing.Literal["_max_eccentricity", b"_max_eccentricity"]  # noqa: Y015
     _WhichOneofReturnType__method: _TypeAlias = _typing.Literal["method"]  # noqa: Y015
@@ -607,6 +623,8 @@ class Params(_message.Message):
     _WhichOneofArgType__min_confidence: _TypeAlias = _typing.Literal["_min_confidence", b"_min_confidence"]  # noqa: Y015
     _WhichOneofReturnType__min_contrast: _TypeAlias = _typing.Literal["min_contrast"]  # noqa: Y015
     _WhichOneofArgType__min_contrast: _TypeAlias = _typing.Literal["_min_contrast", b"_min_contrast"]  # noqa: Y015
+    _WhichOneofReturnType__min_diameter_mm: _TypeAlias = _typing.Literal["min_diameter_mm"]  # noqa: Y015
+    _WhichOneofArgType__min_diameter_mm: _TypeAlias = _typing.Literal["_min_diameter_mm", b"_min_diameter_mm"]  # noqa: Y015
     _WhichOneofReturnType__mm_per_pixel: _TypeAlias = _typing.Literal["mm_per_pixel"]  # noqa: Y015
     _WhichOneofArgType__mm_per_pixel: _TypeAlias = _typing.Literal["_mm_per_pixel", b"_mm_per_pixel"]  # noqa: Y015
     _WhichOneofReturnType__plane: _TypeAlias = _typing.Literal["plane"]  # noqa: Y015
@@ -625,6 +643,8 @@ class Params(_message.Message):
     _WhichOneofArgType__split_circularity: _TypeAlias = _typing.Literal["_split_circularity", b"_split_circularity"]  # noqa: Y015
     _WhichOneofReturnType__split_eccentricity: _TypeAlias = _typing.Literal["split_eccentricity"]  # noqa: Y015
     _WhichOneofArgType__split_eccentricity: _TypeAlias = _typing.Literal["_split_eccentricity", b"_split_eccentricity"]  # noqa: Y015
+    _WhichOneofReturnType__target: _TypeAlias = _typing.Literal["target"]  # noqa: Y015
+    _WhichOneofArgType__target: _TypeAlias = _typing.Literal["_target", b"_target"]  # noqa: Y015
     _WhichOneofReturnType__vessel: _TypeAlias = _typing.Literal["vessel"]  # noqa: Y015
     _WhichOneofArgType__vessel: _TypeAlias = _typing.Literal["_vessel", b"_vessel"]  # noqa: Y015
     _WhichOneofReturnType__working_scale: _TypeAlias = _typing.Literal["working_scale"]  # noqa: Y015
@@ -658,6 +678,8 @@ class Params(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_coverage) -> _WhichOneofReturnType__max_coverage | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_diameter_mm) -> _WhichOneofReturnType__max_diameter_mm | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_eccentricity) -> _WhichOneofReturnType__max_eccentricity | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__method) -> _WhichOneofReturnType__method | None: ...
@@ -667,6 +689,8 @@ class Params(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_confidence) -> _WhichOneofReturnType__min_confidence | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_contrast) -> _WhichOneofReturnType__min_contrast | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_diameter_mm) -> _WhichOneofReturnType__min_diameter_mm | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mm_per_pixel) -> _WhichOneofReturnType__mm_per_pixel | None: ...
     @_typing.overload
@@ -685,6 +709,8 @@ class Params(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__split_circularity) -> _WhichOneofReturnType__split_circularity | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__split_eccentricity) -> _WhichOneofReturnType__split_eccentricity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__target) -> _WhichOneofReturnType__target | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__vessel) -> _WhichOneofReturnType__vessel | None: ...
     @_typing.overload
