@@ -212,7 +212,10 @@ def test_to_pandas():
 
 
 def test_limits_in_millimetres_hold_across_cameras():
-    strains = (Strain(count=12, radius=0.01, spread=0.02), Strain(count=8, radius=0.03, spread=0.02))
+    strains = (
+        replace(APART, count=12, radius=0.012, spread=0.02),
+        replace(APART, count=8, radius=0.025, spread=0.02),
+    )
     for side in (600, 1100):
         image = generate(Recipe(size=(side, side), strains=strains), seed=1).image
         large = segment(image, {"dish_mm": 90, "min_diameter_mm": 3.2})
