@@ -18,7 +18,9 @@ MOST_NAMED = 5
 Row = dict[str, Any]
 
 
-def analyse(sheet: Sheet, records: Sequence[Record]) -> dict[str, Any]:
+def analyse(
+    sheet: Sheet, records: Sequence[Record], *, countable: str | None = None, control: str | None = None
+) -> dict[str, Any]:
     """Rows for each of `TABLES`, how each column was read, and remarks on what is left out or in doubt."""
     by_image = {record["image"]: record for record in records}
     joined = list(_plates(sheet.samples, by_image))
