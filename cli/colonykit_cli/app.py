@@ -17,7 +17,7 @@ from colonykit.errors import ColonykitError, ParameterError, TableError
 from colonykit.files.options import read_options
 from colonykit.params import Params
 from colonykit_cli.commands.flags import flags_for, stated_in
-from colonykit_cli.counting.choices import Counting, Where
+from colonykit_cli.counting.choices import CONTROL_HELP, COUNTABLE_HELP, Counting, Where
 from colonykit_server.settings import Settings
 
 app = typer.Typer(
@@ -25,7 +25,8 @@ app = typer.Typer(
 )
 Out = Annotated[Path, typer.Option("--out", "-o", help="The folder for the results.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-EVERYDAY = ("preset", "vessel", "mm_per_pixel", "dish_mm", "min_area")
+Images = Annotated[list[str], typer.Argument(help="Images, as the summary names them.")]
+EVERYDAY = ("target", "preset", "vessel", "mm_per_pixel", "dish_mm", "min_diameter_mm", "min_area")
 
 
 def _examples(*lines: str) -> str:
@@ -38,7 +39,7 @@ def _print_version(is_asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog=_examples("count photos --out results", "demo"))
+@app.callback(epilog=_examples("open experiment", "count photos --out results", "demo"))
 def colonykit(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
@@ -50,7 +51,7 @@ def colonykit(
 @app.command(
     epilog=_examples(
         "count photos --out results",
-        "count scans --out results --samples sheet.csv --dish-mm 60",
+        "count scans --out results --samples sheet.csv --dish-mm 60 --min-diameter-mm 0.5 --save",
         "count plate.tif --out results --server gpu-box:50051 --ca lab.pem --token-file token",
     )
 )
@@ -101,6 +102,39 @@ def correct(
     from colonykit_cli.commands.correct import correct
 
     raise typer.Exit(correct(corrections, out or corrections.parent, images, replace=replace))
+
+
+@app.command(epilog=_examples("leave-out mouldy.jpg --out results", "leave-out mouldy --out results --undo"))
+def leave_out(
+    images: Images,
+    out: Out,
+    undo: Annotated[bool, typer.Option("--undo", help="Take the images in again.")] = False,
+) -> None:
+    """Leave images out of the counts and the assay, and keep their results."""
+    from colonykit_cli.commands.leaving import leave_out
+
+    raise typer.Exit(leave_out(images, out, undo=undo))
+
+
+@app.command(epilog=_examples("remove test-shot.jpg --out results"))
+def remove(images: Images, out: Out) -> None:
+    """Delete the results and corrections of images. The images' own files stay."""
+    from colonykit_cli.commands.leaving import remove_images
+
+    raise typer.Exit(remove_images(images, out))
+
+
+@app.command(epilog=_examples("assay counts.xlsx --out statistics"))
+def assay(
+    sheet: Annotated[Path, typer.Argument(help="A CSV or .xlsx sheet with a column of counts.")],
+    out: Out,
+    countable: Annotated[str | None, typer.Option(help=COUNTABLE_HELP)] = None,
+    control: Annotated[str | None, typer.Option(help=CONTROL_HELP)] = None,
+) -> None:
+    """Work out statistics and figures from a sheet that holds the counts, with no images."""
+    from colonykit_cli.commands.assay import assay
+
+    raise typer.Exit(assay(sheet, out, countable=countable, control=control))
 
 
 @app.command(

@@ -15,6 +15,10 @@ def tell(message: str) -> None:
     print(_harmless(message), file=sys.stderr, flush=True)
 
 
+def images(number: int) -> str:
+    return "1 image" if number == 1 else f"{number} images"
+
+
 def with_progress(items: Iterable[Item], total: int) -> Iterator[Item]:
     if not sys.stderr.isatty():
         yield from items
@@ -30,7 +34,7 @@ def with_progress(items: Iterable[Item], total: int) -> Iterator[Item]:
 def print_json(record: Record) -> None:
     keys = ("image", "name", "count", "automatic_count", "regions", "warnings", "error")
     statuses = {row["status"] for row in summary_rows(record)}
-    status = "ok" if statuses == {"ok"} else "error" if "error" in statuses else "uncountable"
+    status = statuses.pop() if len(statuses) == 1 else "uncountable"
     print(json.dumps({"status": status} | {key: record.get(key) for key in keys}), flush=True)
 
 
@@ -38,11 +42,11 @@ def count_rows(records: Iterable[Record]) -> list[list[str]]:
     rows = []
     for row in (row for record in records for row in summary_rows(record)):
         count = row["status"] if row["count"] is None else str(row["count"])
-        was = (
-            f"automatic count {row['automatic_count']}" if row.get("automatic_count") != row["count"] else ""
-        )
+        automatic = row.get("automatic_count")
+        was = f"automatic count {automatic}" if automatic not in (None, row["count"]) else ""
         coverage = f"{row['coverage']:.1f}%" if "coverage" in row else ""
         notes = [
+            "typed" * (row.get("count_source") == "typed"),
             was,
             "review" * (row.get("review") == "yes" and row["status"] == "ok"),
             *(row.get("warnings") or "").split(),

@@ -92,7 +92,7 @@ def test_adding_on_a_colony_splits_it(tmp_path, correct):
         ({"name": "../b"}, "no result"),
         ({"remove": [999]}, "no colony 999"),
         ({"add": [[2, 2, 5]]}, "no countable region"),
-        ({"version": 2}, "newer"),
+        ({"version": 3}, "newer"),
     ],
 )
 def test_corrections_that_do_not_fit_are_refused(tmp_path, correct, changes, cause):
@@ -100,13 +100,12 @@ def test_corrections_that_do_not_fit_are_refused(tmp_path, correct, changes, cau
     assert done.returncode == 2 and cause in done.stderr and counts(tmp_path) == (COUNT, COUNT)
 
 
-def test_a_rerun_keeps_corrections_or_says_that_it_cannot(tmp_path, count, correct):
-    correct(remove=[1])
-    assert "applied again" in count("--force").stderr and counts(tmp_path) == (COUNT - 1, COUNT)
-    assert "NOT applied" in count("--plane-sigma", "2").stderr and counts(tmp_path) == (COUNT, COUNT)
-    (kept,) = (tmp_path / "out").glob("a.*.corrections.json")
-    count()
-    assert run("correct", kept).returncode == 0 and counts(tmp_path) == (COUNT - 1, COUNT)
+def test_a_rerun_keeps_corrections_whatever_its_parameters(tmp_path, count, correct):
+    correct(remove=[1], add=[[*FREE, 6]])
+    said = count("--plane-sigma", "2", "--min-area", "15").stderr
+    after, automatic = counts(tmp_path)
+    origins = [row["origin"] for row in rows(tmp_path / "out" / "a.colonies.csv")]
+    assert "2 applied again" in said and after == automatic and origins.count("added") == 1
 
 
 def test_moved_images_are_asked_for(tmp_path, correct):

@@ -230,14 +230,11 @@ def test_a_real_photo_with_its_preset(tmp_path):
     assert json.loads(run("evaluate", paper / "ecoli-1.marks.csv", tmp_path, "--json").stdout)["f1"] > 0.93
 
 
-@pytest.mark.parametrize("method", ["auto", "network"])
-def test_the_summary_says_which_plates_to_review(tmp_path, server, method):
+def test_the_summary_says_which_plates_to_review(tmp_path, server):
     save(tmp_path / "in" / "clear.png")
     save(tmp_path / "in" / "cut.png", plate(shift=(0.25, 0)))
     (tmp_path / "in" / "damaged.png").write_text("no image")
-    done = run(
-        "count", tmp_path / "in", "--out", tmp_path / "out", "--method", method, "--server", server.address
-    )
+    done = run("count", tmp_path / "in", "--out", tmp_path / "out", "--server", server.address)
     clear, cut, damaged = rows(tmp_path / "out" / "summary.csv")
     assert [row["review"] for row in (clear, cut, damaged)] == ["no", "yes", "yes"]
     assert (

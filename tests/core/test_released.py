@@ -36,6 +36,39 @@ def test_results_take_their_corrections(release):
     assert all(old.items() <= new.items() for old, new in zip(before[2:], after[:-1], strict=True))
 
 
+def recount(release, server):
+    flags = ("--params", release / "params.toml", "--plane-sigma", "1.5", "--server", server.address)
+    return run("count", release / "plate.jpg", "--out", release / "results", "--force", *flags)
+
+
+def check_corrected(release, before):
+    """The first two colonies of `before` are gone, and one is added."""
+    after = rows(release / "results" / "plate.colonies.csv")
+    (summary,) = rows(release / "results" / "summary.csv")
+    centres = [complex(float(row["x"]), float(row["y"])) for row in after]
+    for gone in before[:2]:
+        assert min(abs(centre - complex(float(gone["x"]), float(gone["y"]))) for centre in centres) > 5
+    assert [row["origin"] for row in after].count("added") == 1
+    assert int(summary["count"]) == int(summary["automatic_count"]) - 1 == len(after)
+
+
+@pytest.mark.parametrize("release", RELEASES[:1], ids=lambda path: path.name, indirect=True)
+def test_corrections_by_id_survive_a_recount(release, server):
+    results = release / "results"
+    before = rows(results / "plate.colonies.csv")
+    shutil.copy(release / "corrections.json", results / "plate.corrections.json")  # As `correct` left them.
+    assert "3 applied again" in recount(release, server).stderr
+    assert (
+        json.loads((results / "plate.json").read_text())["run"]
+        not in (release / "corrections.json").read_text()
+    )
+    check_corrected(release, before)
+
+    (results / "plate.corrections.json").unlink()  # The file of an old report comes only now.
+    assert "3 new" in run("correct", release / "corrections.json", "--out", results).stderr
+    check_corrected(release, before)
+
+
 def test_a_later_run_keeps_their_rows(release):
     (before,) = rows(release / "results" / "summary.csv")
     other = shutil.copy(release / "plate.jpg", release / "second.jpg")

@@ -1,6 +1,7 @@
 """`colonykit count`."""
 
 import signal
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
@@ -8,24 +9,24 @@ from pathlib import Path
 from colonykit.errors import ParameterError
 from colonykit.params import Params
 from colonykit_cli import terminal
+from colonykit_cli.commands.remembering import save_flags, say_changes, say_saved
 from colonykit_cli.commands.sharing import turn, wait_for_held
 from colonykit_cli.counting.choices import Counting, Where
-from colonykit_cli.counting.inputs import by_page, passed_over_remark, search
-from colonykit_cli.counting.names import name_inputs
+from colonykit_cli.counting.inputs import Input, by_page, passed_over_remark, search
+from colonykit_cli.counting.names import enrol
+from colonykit_cli.counting.precedence import Precedence, flags_of
 from colonykit_cli.counting.session import Done, Session, connect
+from colonykit_cli.counting.sifting import sift
 from colonykit_cli.outputs.overview import write_overview
-from colonykit_cli.store.folder import Folder
+from colonykit_cli.store.folder import Folder, Record
+from colonykit_cli.store.saved_settings import read_saved
 
 
 def count(paths: Sequence[Path], out: Path, params: Params, counting: Counting, where: Where) -> int:
-    found = search(paths, out, counting.mask, counting.samples)
-    if found.passed_over:
-        terminal.tell(passed_over_remark(found.passed_over))
-    inputs = by_page(found.files)
-    if not inputs:
-        raise ParameterError(f"there is no image in {', '.join(map(str, paths))}")
-    folder = Folder(out)
-    session, sheet = Session(folder, params, counting), None
+    folder, flags = Folder(out), flags_of(params, counting)
+    inputs = _inputs(paths, folder, counting)
+    Precedence(folder, read_saved(out), flags)  # A wrong call should show before anything is written.
+    sheet = None
     if counting.samples:
         from colonykit_cli.commands.samples import open_sheet
 
@@ -36,7 +37,14 @@ def count(paths: Sequence[Path], out: Path, params: Params, counting: Counting, 
     with connect(where, len(inputs)) as client:
         folder.create()
         with turn(folder):
-            entries = name_inputs(inputs, folder)
+            entries = enrol(inputs, folder)
+            precedence = Precedence(folder, read_saved(out), flags)
+            say_saved(precedence, folder, entries)
+            say_changes(precedence, folder, entries)
+            if counting.save:
+                names_only_files = not any(path.is_dir() for path in paths)
+                save_flags(folder, flags, own_mask_of=entries if names_only_files else [])
+            session = Session(folder, precedence, force=counting.force)
             try:
                 with closing(session.count(client, entries)) as counted:
                     for done in terminal.with_progress(counted, len(entries)):
@@ -47,20 +55,40 @@ def count(paths: Sequence[Path], out: Path, params: Params, counting: Counting, 
                 if not is_whole:
                     progress = f"{len(finished)} of {len(entries)} images"
                     terminal.tell(f"Stopped after {progress}; the same command does the rest.")
-                for remark in write_overview(folder, sheet if is_whole else None):
+                for remark in write_overview(folder, sheet if is_whole else None, flags):
                     terminal.tell(remark)
 
+    records = [folder.get(entry.name) or finished[entry.name].record for entry in entries]
     if not counting.json:
-        terminal.print_counts(finished[entry.name].record for entry in entries)
-    if skipped := sum(not done.is_fresh for done in finished.values()):
-        terminal.tell(f"Skipped {skipped} unchanged; --force counts them again.")
+        terminal.print_counts(records)
+    works = Counter(done.work for done in finished.values() if "error" not in done.record)
+    if works["rewritten"]:
+        terminal.tell(f"Updated {terminal.images(works['rewritten'])} without counting again.")
+    if works["skipped"]:
+        terminal.tell(f"Skipped {works['skipped']} unchanged; --force counts them again.")
     is_written = wait_for_held(folder)
-    terminal.tell(f"Check the outlines in {out / 'report.html'}")
-    return int(not is_written or any("error" in done.record for done in finished.values()))
+    terminal.tell(f"Check the outlines in {out / 'report.html'}, or with: colonykit open {out}")
+    return int(not is_written or any(map(_has_failed, records)))
+
+
+def _inputs(paths: Sequence[Path], folder: Folder, counting: Counting) -> list[Input]:
+    found = search(paths, folder.path, counting.mask, counting.samples)
+    if found.passed_over:
+        terminal.tell(passed_over_remark(found.passed_over))
+    inputs, remark = sift(by_page(found.files), folder, named=paths)
+    if remark:
+        terminal.tell(remark)
+    if not inputs:
+        raise ParameterError(f"there is no image in {', '.join(map(str, paths))}")
+    return inputs
+
+
+def _has_failed(record: Record) -> bool:
+    return "error" in record and not record["left_out"]
 
 
 def announce(done: Done, *, as_json: bool) -> None:
-    if "error" in done.record:
+    if _has_failed(done.record):
         terminal.tell(f"error: {done.record['image']}: {done.record['error']}")
     if done.remark:
         terminal.tell(f"warning: {done.record['image']}: {done.remark}")

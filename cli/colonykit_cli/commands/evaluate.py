@@ -45,7 +45,7 @@ def evaluate(truth: Path, results: Path, *, as_json: bool) -> int:
         if len(found) > 1:
             raise ParameterError(f"{image} could be {' or '.join(found)}")
         record = by_image[found[0]] if found else {}
-        if record.get("count") is None:
+        if record.get("count") is None or record["left_out"]:
             missing.append(image)
             scores[image] = Score(len(marks[image]), 0, 0) if image in marks else Score(counts[image], 0)
         elif image in marks:

@@ -5,7 +5,9 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
+from colonykit.errors import ParameterError
 from colonykit_cli import terminal
 from colonykit_cli.store.folder import Folder
 
@@ -13,6 +15,14 @@ from colonykit_cli.store.folder import Folder
 SCRIPT_PATIENCE = 30.0
 # Seconds between tries.
 RETRY_SECONDS = 0.5
+
+
+def results_in(out: Path) -> Folder:
+    folder = Folder(out)
+    if not folder.records():
+        raise ParameterError(f"{out} holds no results; name their folder with --out")
+    folder.create()
+    return folder
 
 
 @contextmanager

@@ -9,13 +9,17 @@ from colonykit.errors import ParameterError, ServerError, TableError
 from colonykit.params import Params
 from colonykit_cli import terminal
 from colonykit_cli.commands.count import announce
+from colonykit_cli.commands.remembering import save_flags, say_changes, say_saved
 from colonykit_cli.commands.sharing import retry_held, turn
 from colonykit_cli.counting.choices import Counting, Where
 from colonykit_cli.counting.inputs import Input, by_page, passed_over_remark, search
-from colonykit_cli.counting.names import name_inputs
+from colonykit_cli.counting.names import enrol
+from colonykit_cli.counting.precedence import Precedence, flags_of
 from colonykit_cli.counting.session import Session, connect
+from colonykit_cli.counting.sifting import sift
 from colonykit_cli.outputs.overview import write_overview
 from colonykit_cli.store.folder import Folder
+from colonykit_cli.store.saved_settings import Values, read_saved
 from colonykit_client import Client
 
 # Seconds before a server that has gone is tried again.
@@ -66,8 +70,11 @@ def watch(path: Path, out: Path, settle: float, params: Params, counting: Counti
     if counting.samples:
         raise ParameterError("--samples needs all its images; run count with it once they are there")
     folder, watcher = Folder(out), Watcher(path, out, counting.mask, settle)
-    session, has_connected = Session(folder, params, counting), False
+    flags, has_connected = flags_of(params, counting), False
+    say_saved(Precedence(folder, read_saved(out), flags), folder, [])
     folder.create()
+    if counting.save:
+        save_flags(folder, flags, own_mask_of=[])
     said = set[str]()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with contextlib.suppress(KeyboardInterrupt):
@@ -82,7 +89,7 @@ def watch(path: Path, out: Path, settle: float, params: Params, counting: Counti
                             terminal.tell(passed_over_remark(others))
                             watcher.tick_off(others)
                         if files:
-                            _count(session, client, folder, files, said, as_json=counting.json)
+                            _count(client, folder, files, flags, counting, said)
                             watcher.tick_off(files)
                         retry_held(folder)
                         time.sleep(min(settle / 2, 1.0))
@@ -94,26 +101,31 @@ def watch(path: Path, out: Path, settle: float, params: Params, counting: Counti
 
 
 def _count(
-    session: Session, client: Client, folder: Folder, files: list[Input], said: set[str], *, as_json: bool
+    client: Client, folder: Folder, files: list[Input], flags: Values, counting: Counting, said: set[str]
 ) -> None:
-    inputs = by_page(files)
+    inputs, remark = sift(by_page(files), folder)
+    if remark:
+        terminal.tell(remark)
     for start in range(0, len(inputs), IMAGES_A_TURN):
         with turn(folder):
-            entries = name_inputs(inputs[start:], folder)[:IMAGES_A_TURN]
+            entries = enrol(inputs[start:], folder)[:IMAGES_A_TURN]
+            precedence = Precedence(folder, read_saved(folder.path), flags)  # The app may have changed them.
+            say_changes(precedence, folder, entries)
+            session = Session(folder, precedence, force=counting.force)
             try:
                 with contextlib.closing(session.count(client, entries)) as counted:
                     for done in counted:
-                        announce(done, as_json=as_json)
-                        for row in [] if as_json else terminal.count_rows([done.record]):
+                        announce(done, as_json=counting.json)
+                        for row in [] if counting.json else terminal.count_rows([done.record]):
                             terminal.print_line(row)
             finally:
-                _write_overview(folder, said)
+                _write_overview(folder, flags, said)
 
 
-def _write_overview(folder: Folder, said: set[str]) -> None:
+def _write_overview(folder: Folder, flags: Values, said: set[str]) -> None:
     """Each remark on the assay is made once, and a kept sheet that no longer fits stops no counting."""
     try:
-        remarks = write_overview(folder)
+        remarks = write_overview(folder, flags=flags)
     except TableError as error:
         remarks = [f"warning: the assay's tables are out of date: {error}"]
     for remark in remarks:

@@ -1,1 +1,1 @@
-"""What a person changed in the report, and the result that follows from it."""
+"""What a person changed on an image, and the result that follows from it."""

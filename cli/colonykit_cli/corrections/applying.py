@@ -1,5 +1,6 @@
 """The result that follows from a person's corrections."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import cv2
@@ -7,52 +8,81 @@ import numpy as np
 
 from colonykit.compute.backend import load_backend
 from colonykit.errors import ParameterError
-from colonykit.images.limits import NO_LIMITS
-from colonykit.images.loading import load
-from colonykit.images.sources import Buffer
+from colonykit.images.picture import Picture
 from colonykit.measure import features, run_length
-from colonykit.measure.outlines import trace
-from colonykit.result import Colony, Region, Result
-from colonykit_cli.corrections.edits import Corrections, depth_in
+from colonykit.result import Colony, Region, Rejected, Result
+from colonykit_cli.corrections.resolving import APPLIED, Outcome
 
 
 def apply(
-    corrections: Corrections, automatic: Result, data: Buffer, page: int | None
+    outcomes: Sequence[Outcome], automatic: Result, picture: Callable[[], Picture]
 ) -> tuple[Result, dict[int, str]]:
-    """The corrected result, and the origin of each new id. Colonies keep their ids; new ones follow."""
-    removed, restored = set(corrections.remove), set(corrections.restore)
-    kept = {colony.id: colony for colony in automatic.colonies if colony.id not in removed}
-    labels = automatic.labels.astype(np.int32)
-    labels[np.isin(labels, corrections.remove)] = 0
-    origins: dict[int, str] = {}
-    first = len(automatic.colonies) + 1
-    centres = {colony.id: complex(colony.x, colony.y) for colony in kept.values()}
-    seeds = [
-        (each.x, each.y, each.outline, "restored")
-        for each in (automatic.rejected[k] for k in corrections.restore)
-    ]
-    seeds += [
-        (x, y, cv2.ellipse2Poly((round(x), round(y)), (round(r), round(r)), 0, 0, 360, 6), "added")
-        for x, y, r in corrections.add
-    ]
-    for number, (x, y, outline, origin) in enumerate(seeds, start=first):
-        _paint(labels, outline, number, complex(x, y), centres)
-        centres[number], origins[number] = complex(x, y), origin
+    """The corrected result, and the origin of each new id. Colonies keep their ids; new ones follow.
 
-    table = run_length.encode(labels)
-    colonies = _measured(table, kept, origins, automatic, data, page)
-    if lost := (set(kept) | set(origins)) - {colony.id for colony in colonies}:
-        raise ParameterError(
-            f"{corrections.name}: an added colony hides colony {min(lost)}, or lies on its very centre"
-        )
-    regions = tuple(
-        features.with_colonies(
-            _with_growth(region, automatic.colonies, colonies), colonies, automatic.mm_per_pixel
-        )
-        for region in automatic.regions
-    )
-    rejected = tuple(each for k, each in enumerate(automatic.rejected) if k not in restored)
-    return replace(automatic, colonies=colonies, regions=regions, rejected=rejected, runs=table), origins
+    `picture` gives the image, and is called only if there is a new colony to measure.
+    """
+    applied = [each for each in outcomes if each.state == APPLIED]
+    if not applied:
+        return automatic, {}
+    typed = {each.region: each.edit.count for each in applied if each.edit.kind == "count"}
+    removed = {each.target.id for each in applied if isinstance(each.target, Colony)}
+    new = [each for each in applied if each.edit.kind in ("restore", "add")]
+    new.sort(key=lambda each: each.target is None)  # An added colony may split a restored one.
+    seeds = dict(enumerate(new, start=len(automatic.colonies) + 1))
+
+    colonies = tuple(colony for colony in automatic.colonies if colony.id not in removed)
+    result = _with_only(automatic, colonies)
+    if seeds:
+        result = _with_seeds(result, seeds, picture())
+    regions = []
+    for region in automatic.regions:
+        grown = _with_growth(region, automatic.colonies, result.colonies)
+        regions.append(_typed(features.with_colonies(grown, result.colonies, result.mm_per_pixel), typed))
+    countable = {region.name for region in regions if region.count is not None}
+    result = _with_only(result, tuple(colony for colony in result.colonies if colony.region in countable))
+
+    restored = {id(each.target) for each in new}
+    rejected = tuple(each for each in automatic.rejected if id(each) not in restored)
+    origins = {
+        number: "restored" if seed.edit.kind == "restore" else "added" for number, seed in seeds.items()
+    }
+    return replace(result, regions=tuple(regions), rejected=rejected), origins
+
+
+def _with_only(result: Result, colonies: tuple[Colony, ...]) -> Result:
+    assert result.runs is not None
+    is_kept = np.isin(result.runs[:, 3], [colony.id for colony in colonies])
+    return replace(result, colonies=colonies, runs=result.runs[is_kept])
+
+
+def _typed(region: Region, typed: dict[str | None, int | None]) -> Region:
+    if region.name not in typed:
+        return region
+    if typed[region.name] is None:
+        return replace(region, status="uncountable", count=None, median_area_px=None, median_area_mm2=None)
+    return replace(region, status="ok", count=typed[region.name])
+
+
+def _with_seeds(result: Result, seeds: dict[int, Outcome], picture: Picture) -> Result:
+    """The result with a colony for each seed, under the seed's number."""
+    labels = result.labels.astype(np.int32)
+    centres = {colony.id: complex(colony.x, colony.y) for colony in result.colonies}
+    for number, seed in seeds.items():
+        if isinstance(seed.target, Rejected):
+            centre, outline = complex(seed.target.x, seed.target.y), seed.target.outline
+        else:
+            x, y, radius = map(round, seed.edit.place)
+            centre = complex(seed.edit.x, seed.edit.y)
+            outline = cv2.ellipse2Poly((x, y), (radius, radius), 0, 0, 360, 6)
+        _paint(labels, outline, number, centre, centres)
+        centres[number] = centre
+
+    runs = run_length.encode(labels)
+    colonies = _measured(runs, seeds, result, picture)
+    if lost := set(centres) - {colony.id for colony in colonies}:
+        centre = centres[min(lost)]
+        raise ParameterError(f"an added colony hides the one at ({centre.real:.0f}, {centre.imag:.0f})")
+    return replace(result, colonies=colonies, runs=runs)
 
 
 def _paint(
@@ -71,32 +101,24 @@ def _paint(
 
 
 def _measured(
-    table: np.ndarray,
-    kept: dict[int, Colony],
-    origins: dict[int, str],
-    automatic: Result,
-    data: Buffer,
-    page: int | None,
+    runs: np.ndarray, seeds: dict[int, Outcome], result: Result, picture: Picture
 ) -> tuple[Colony, ...]:
-    count, picture = len(automatic.colonies) + len(origins), load(data, NO_LIMITS, page=page)
-    shapes, outlines = trace(table, count)
-    sums = load_backend("cpu").colour_sums(picture.pixels, table, count)
-    columns = features.shape_columns(shapes, automatic.mm_per_pixel) | features.colour_columns(
-        sums, picture, automatic.components
-    )
-    countable = [region for region in automatic.regions if region.count is not None]
+    from colonykit.measure.outlines import trace  # It loads Numba, which a client does not need otherwise.
+
+    kept, count = {colony.id: colony for colony in result.colonies}, max(seeds)
+    shapes, outlines = trace(runs, count)
+    sums = load_backend("cpu").colour_sums(picture.pixels, runs, count)
+    columns = features.shape_columns(shapes, result.mm_per_pixel)
+    columns |= features.colour_columns(sums, picture, result.components)
     colonies = []
-    for number in np.unique(table[:, 3]).tolist():
-        row = {name: column[number].item() for name, column in columns.items()} | {
-            "outline": outlines[number]
-        }
+    for number in np.unique(runs[:, 3]).tolist():
+        row = {name: column[number].item() for name, column in columns.items()}
+        row["outline"] = outlines[number]
         if number in kept:
             colonies.append(replace(kept[number], **row))
         else:
-            home = max(countable, key=lambda region: depth_in(region, row["x"], row["y"]))
-            colonies.append(
-                Colony(id=number, region=home.name, confidence=1.0, touching=False, kind=0, **row)
-            )
+            region = seeds[number].region or ""
+            colonies.append(Colony(id=number, region=region, confidence=1.0, touching=False, kind=0, **row))
     return tuple(colonies)
 
 

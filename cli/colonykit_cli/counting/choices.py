@@ -6,6 +6,14 @@ from pathlib import Path
 from colonykit.compute.backend import BACKENDS
 from colonykit.files.options import check_fields, choice, number, option
 
+# The options that shape an image's files, each with its value where it is not set; and those of the assay.
+OUTPUT_OPTIONS = {"groups": None, "imagej": False, "qupath": False, "explain": False}
+ASSAY_OPTIONS = ("countable", "control")
+# What a folder can keep, beside the parameters of the method.
+SAVED_OPTIONS = ("mask", *OUTPUT_OPTIONS, *ASSAY_OPTIONS)
+COUNTABLE_HELP = "The counts that CFU/mL is worked out from, such as 10..300."
+CONTROL_HELP = "The condition that the others are compared with."
+
 
 @dataclass(frozen=True, kw_only=True)
 class Counting:
@@ -14,12 +22,15 @@ class Counting:
     samples: Path | None = option(
         "A CSV or .xlsx sheet of conditions, doses and dilutions, for CFU/mL and survival.", Path
     )
+    countable: str | None = option(COUNTABLE_HELP, str)
+    control: str | None = option(CONTROL_HELP, str)
     groups: int | None = number(
         "Sort the colonies of each image into this many groups by colour.", 2, 12, int
     )
     imagej: bool = option("Also write ImageJ ROI sets.", bool, default=False)
     qupath: bool = option("Also write QuPath GeoJSON.", bool, default=False)
     explain: bool = option("Show the planes and blobs behind each result in the report.", bool, default=False)
+    save: bool = option("Keep this run's settings in the folder, for later runs.", bool, default=False)
     force: bool = option("Count again what is already in the folder.", bool, default=False)
     json: bool = option("Print a JSON object for each image, in place of the table.", bool, default=False)
 

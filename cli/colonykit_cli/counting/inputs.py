@@ -20,6 +20,8 @@ MOST_NAMED = 5
 SYSTEM_FOLDERS = ("__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information")
 # A name is compared as it is, and then without its case.
 _FOLDS: tuple[Callable[[str], str], ...] = (str, str.casefold)
+# The ways to write an image's name, in the order of `_spellings`.
+PATH, PATH_STEM, NAME, STEM = range(4)
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ def _walk(folder: Path, unwanted: set[Path], visited: set[Path]) -> Iterator[Pat
 def _is_result(path: Path) -> bool:
     """Whether a file is a table or record of ours, in a folder that holds both images and results."""
     is_so_named = path.name.endswith(layout.ENDINGS) or path.name.startswith(
-        ("summary.", "report.", "assay.")
+        ("summary.", "report.", "assay.", layout.SAVED)
     )
     return is_so_named and (path.parent / layout.PRIVATE).is_dir()
 
@@ -118,30 +120,39 @@ def _holds_picture(path: Path, _stamp: tuple[int, int]) -> bool:
 
 
 def matching(written: str, images: Iterable[str]) -> list[str]:
-    """The images that a name in somebody's table may mean, with or without its folder, extension and case."""
+    """The images that a name in somebody's table may mean, with or without its folder, extension and case.
+
+    A name without a folder fits that file in every folder. `./a.png` is the one that is in none.
+    """
     lookups = _lookups(tuple(images))
     for reading in (written, *other_readings(written)):
         wanted = unicodedata.normalize("NFKC", reading).replace("\\", "/")
-        for fold, by_spelling in lookups:
-            if found := by_spelling.get(fold(wanted)):
+        ranks = (PATH, PATH_STEM) if "/" in wanted else (NAME, STEM)
+        for rank, fold in itertools.product(ranks, _FOLDS):
+            if found := lookups[rank, fold].get(fold(wanted.removeprefix("./"))):
+                has_folders = any("/" in image for image in found)
+                return [f"./{image}" if has_folders and "/" not in image else image for image in found]
+        for slash in re.finditer("/", wanted):
+            if found := lookups[PATH, str].get(wanted[slash.end() :]):
                 return list(found)
-        _, by_path = lookups[0]
-        endings = [wanted[slash.end() :] for slash in re.finditer("/", wanted)]
-        if found := [image for ending in endings for image in by_path.get(ending, ())]:
-            return found
     return []
 
 
+def unambiguous(image: str, images: Iterable[str]) -> str:
+    """How a table has to write an image's name, so that it fits no other."""
+    return image if len(matching(image, images)) == 1 else f"./{image}"
+
+
 @lru_cache(maxsize=1)  # A table asks for each of its rows.
-def _lookups(images: tuple[str, ...]) -> list[tuple[Callable[[str], str], dict[str, list[str]]]]:
-    """The images under each way of writing their names, from the fullest to the loosest."""
+def _lookups(images: tuple[str, ...]) -> dict[tuple[int, Callable[[str], str]], dict[str, list[str]]]:
+    """The images under each way of writing their names."""
     known = {image: _spellings(image) for image in images}
-    lookups = []
-    for rank, fold in itertools.product(range(4), _FOLDS):
+    lookups = {}
+    for rank, fold in itertools.product((PATH, PATH_STEM, NAME, STEM), _FOLDS):
         by_spelling: dict[str, list[str]] = {}
         for image, spellings in known.items():
             by_spelling.setdefault(fold(spellings[rank]), []).append(image)
-        lookups.append((fold, by_spelling))
+        lookups[rank, fold] = by_spelling
     return lookups
 
 

@@ -8,11 +8,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from colonykit.errors import ImageError
-from colonykit.images.sources import file_sha256
 from colonykit_cli.counting.inputs import Input
 from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder, Record
+from colonykit_cli.store.originals import digest, find_original, places_of, printable, whereabouts
+from colonykit_cli.store.removing import admit
+from colonykit_cli.store.renaming import rename
 
 # File systems take 255 bytes, and the endings need some.
 LONGEST_NAME = 200
@@ -25,51 +26,77 @@ class Entry:
     source: Input
     name: str  # the start of its files' names
     image: str  # in the summary
+    renamed: Record | None = None  # its record, if that is still under the name of before
 
 
 def name_inputs(inputs: Sequence[Input], folder: Folder) -> list[Entry]:
-    """An image keeps its name in the folder. A new one takes its stem, or as much more as sets it apart."""
-    records = folder.records()
-    by_source = {(record["source"], record["page"]): record for record in records}
-    by_file: dict[tuple[str, int | None], list[Record]] = {}
-    for record in records:
-        by_file.setdefault((Path(record["source"]).name, record["page"]), []).append(record)
-    known = {item: by_source.get((printable(str(item.path)), item.page)) for item in inputs}
-    claimed = {record["name"] for record in known.values() if record}
-    for item in inputs:
-        if not known[item]:
-            namesakes = [
-                record
-                for record in by_file.get((item.path.name, item.page), [])
-                if record["name"] not in claimed
-            ]
-            if moved := _moved(item, namesakes):
-                known[item] = moved
-                claimed.add(moved["name"])
-
-    new = [item for item in inputs if not known[item]]
+    """An image keeps its name in the folder. A new or renamed one takes its stem, or as much more as sets it
+    apart."""
+    records, known = folder.records(), _known(inputs, folder)
+    renamed = {
+        item: record
+        for item, record in known.items()
+        if Path(record["source"]).name != printable(item.path.name)
+    }
+    new = [item for item in inputs if item not in known or item in renamed]
+    taken_images = {_key(record["image"]) for record in records}
+    taken_images -= {_key(record["image"]) for record in renamed.values()}
     names = _unique(new, [_names(item) for item in new], {_key(record["name"]) for record in records}, folder)
-    images = _unique(
-        new, [_images(item) for item in new], {_key(record["image"]) for record in records}, None
-    )
-    names |= {item: record["name"] for item, record in known.items() if record}
-    images |= {item: record["image"] for item, record in known.items() if record}
-    return [Entry(item, names[item], images[item]) for item in inputs]
+    images = _unique(new, [_images(item) for item in new], taken_images, None)
+    for item in known.keys() - renamed.keys():
+        names[item], images[item] = known[item]["name"], known[item]["image"]
+    return [Entry(item, names[item], images[item], renamed.get(item)) for item in inputs]
 
 
-def printable(text: str) -> str:
-    """A name that is not valid Unicode, with its stray bytes spelt out."""
-    return text.encode(errors="surrogateescape").decode(errors="backslashreplace")
+def enrol(inputs: Sequence[Input], folder: Folder) -> list[Entry]:
+    """Name the inputs, and bring the folder into line with those names. Call it in a turn."""
+    admit(folder, inputs)
+    entries = name_inputs(inputs, folder)
+    for entry in entries:
+        if entry.renamed:
+            changes = {"name": entry.name, "image": entry.image, **whereabouts(entry.source.path, folder)}
+            rename(folder, entry.renamed, changes)
+    return entries
 
 
-def _moved(item: Input, namesakes: list[Record]) -> Record | None:
-    """The record of this very file from before its folder moved."""
-    gone = [record for record in namesakes if not Path(record["source"]).exists()]
-    try:
-        digest = file_sha256(item.path) if gone else None
-    except ImageError:
-        return None
-    return next((record for record in gone if record.get("input_sha256") == digest), None)
+def _known(inputs: Sequence[Input], folder: Folder) -> dict[Input, Record]:
+    """The record of each input that has one: by its place and content, else its content, else its place."""
+    by_place: dict[tuple[str, int | None], list[Record]] = {}
+    by_content: dict[tuple[str | None, int | None], list[Record]] = {}
+    for record in folder.records():
+        for path in places_of(record, folder):
+            by_place.setdefault((str(path), record["page"]), []).append(record)
+        by_content.setdefault((record.get("input_sha256", ""), record["page"]), []).append(record)
+
+    def in_its_place(item: Input) -> list[Record]:
+        return by_place.get((printable(str(item.path)), item.page), [])
+
+    def unchanged(item: Input) -> list[Record]:
+        return [record for record in in_its_place(item) if record.get("input_sha256") == digest(item.path)]
+
+    def alike(item: Input) -> list[Record]:
+        return by_content.get((digest(item.path), item.page), [])
+
+    def copied(item: Input) -> list[Record]:
+        return [record for record in alike(item) if record["image"] == _images(item)[0]]
+
+    def moved(item: Input) -> list[Record]:
+        namesakes = [record for record in alike(item) if Path(record["source"]).name == item.path.name]
+        return [record for record in namesakes if not find_original(record, folder)]
+
+    def renamed(item: Input) -> list[Record]:
+        lost = [record for record in alike(item) if not find_original(record, folder)]
+        beside = {record["name"]: item.path.parent / Path(record["source"]).name for record in lost}
+        return [record for record in lost if digest(beside[record["name"]]) != record["input_sha256"]]
+
+    known: dict[Input, Record] = {}
+    claimed: set[str] = set()
+    for candidates in (unchanged, copied, moved, renamed, in_its_place) if by_place else ():
+        for item in (item for item in inputs if item not in known):
+            if found := next((each for each in candidates(item) if each["name"] not in claimed), None):
+                known[item] = found
+                claimed.add(found["name"])
+    return known
 
 
 def _unique(
@@ -114,7 +141,7 @@ def _key(name: str) -> str:
 
 def _is_foreign(name: str, folder: Folder) -> bool:
     """Whether the name's files would overwrite what is not ours, such as annotations beside the images."""
-    if name.casefold().endswith(".corrections"):
+    if f"{name.casefold()}{layout.RECORD}".endswith((layout.CORRECTIONS, layout.SETTINGS)):
         return True
     return not folder.private(name, layout.AUTOMATIC).exists() and any(
         folder.file(name, end).exists() for end in layout.ENDINGS

@@ -17,16 +17,19 @@ from colonykit.images.failures import is_out_of_memory
 from colonykit.images.limits import Limits
 from colonykit.images.sources import file_sha256, read_file, sha256
 from colonykit.images.stacks import Stack, several_pages
-from colonykit.params import Params, stated
 from colonykit.result import Result
-from colonykit_cli.corrections.edits import Corrections, read_corrections
-from colonykit_cli.counting.choices import Counting, Where
-from colonykit_cli.counting.names import Entry, printable
+from colonykit_cli.corrections.accounts import fates
+from colonykit_cli.corrections.keeping import prepare_recount
+from colonykit_cli.counting.choices import Where
+from colonykit_cli.counting.names import Entry
+from colonykit_cli.counting.precedence import Precedence, Request
 from colonykit_cli.outputs.overview import write_summary
-from colonykit_cli.outputs.plate import run_id, write_plate
+from colonykit_cli.outputs.plate import write_plate
+from colonykit_cli.outputs.size_limit import without_limits
+from colonykit_cli.regions import masking
 from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder, Record
-from colonykit_cli.store.replacing import latest
+from colonykit_cli.store.originals import digest, find_original, whereabouts
 from colonykit_client import Client
 from colonykit_client.exchange import USUAL_OUTPUTS
 from colonykit_server.settings import cores
@@ -42,7 +45,7 @@ MOST_IN_FLIGHT = 16
 @dataclass(frozen=True)
 class Done:
     record: Record
-    is_fresh: bool = True  # False if the folder had it already
+    work: str = "counted"  # or rewritten, from its stored result; or skipped
     remark: str | None = None
 
 
@@ -75,18 +78,8 @@ def connect(where: Where, images: int | None = None) -> Iterator[Client]:
 
 
 class Session:
-    def __init__(self, folder: Folder, params: Params, counting: Counting) -> None:
-        self._folder, self._params, self._force = folder, params, counting.force
-        try:
-            self._mask = read_file(counting.mask, Limits()) if counting.mask else None
-        except ImageError as error:
-            raise ParameterError(f"{counting.mask}: {error}") from error
-        options = {name: getattr(counting, name) for name in ("groups", "imagej", "qupath", "explain")}
-        self._asked = {
-            "mask_sha256": self._mask and sha256(self._mask),
-            "request": {"params": stated(params), **options},
-        }
-        self._outputs = (*USUAL_OUTPUTS, "views") if counting.explain else USUAL_OUTPUTS
+    def __init__(self, folder: Folder, precedence: Precedence, *, force: bool = False) -> None:
+        self._folder, self._precedence, self._force = folder, precedence, force
 
     def count(self, client: Client, entries: Sequence[Entry]) -> Generator[Done]:
         """Yield each image once its files are written. However it ends, no write is left under way."""
@@ -117,75 +110,91 @@ class Session:
     def _count_one(
         self, client: Client, priority: str, version: str, entry: Entry, read: Callable[[], Content]
     ) -> Done:
-        source = entry.source
-        identity: Record = {
-            "name": entry.name,
-            "image": entry.image,
-            "source": printable(str(source.path)),
-            "page": source.page,
-        }
+        identity = self._identity(entry)
         try:
+            request = self._precedence.request(entry.name)
+            identity |= request.asked
+            earlier = self._folder.get(entry.name)
+            if earlier and not self._force and self._is_counted(earlier, entry, request, version):
+                return self._update(
+                    earlier, identity | {"input_sha256": earlier["input_sha256"]}, entry, read
+                )
             content = read()
-            identity |= {"input_sha256": content.input_sha256, **self._asked}
-            if not self._force and (earlier := self._unchanged(identity | {"version": version})):
-                return Done(earlier, is_fresh=False)
-            result = client.segment(
-                content.data,
-                self._params,
-                mask=self._mask,
-                outputs=self._outputs,
-                priority=priority,
-                image_id=entry.image,
-            )
-            corrections, remark = self._carry_over(identity, result)
-            done = Done(write_plate(self._folder, identity, content.data, result, corrections), remark=remark)
+            identity["input_sha256"] = content.input_sha256
+            result = _segment(client, content.data, request, priority, entry.image)
+            aside = prepare_recount(self._folder, entry.name, content.input_sha256)
+            record = write_plate(self._folder, identity, content.data, result)
+            if aside:
+                remark = (
+                    f"its corrections were made on another image and are NOT applied; they are in {aside}"
+                )
+                return Done(record, remark=remark)
+            return Done(record, remark=fates(record) and f"its corrections: {fates(record)}")
         except ServerError:
             raise
         except ColonykitError as error:
-            done = Done(identity | {"error": str(error), "version": __version__})
+            cause = str(error)
         except Exception as error:
             if not is_out_of_memory(error):
                 raise
-            done = Done(
-                identity | {"error": "this computer has too little memory for it", "version": __version__}
+            cause = "this computer has too little memory for it"
+        return Done(self._folder.put(identity | {"error": cause, "version": __version__}))
+
+    def _identity(self, entry: Entry) -> Record:
+        earlier = self._folder.get(entry.name) or {}
+        return {
+            "name": entry.name,
+            "image": entry.image,
+            "former_images": earlier.get("former_images"),
+            **whereabouts(entry.source.path, self._folder),
+            "page": entry.source.page,
+        }
+
+    def _is_counted(self, earlier: Record, entry: Entry, request: Request, version: str) -> bool:
+        """Whether the server would give the result that is stored."""
+
+        def sent(asked: Record) -> tuple[object, ...]:
+            return (
+                without_limits(asked["request"]["params"]),
+                asked["request"]["explain"],
+                asked["mask_sha256"],
             )
-        self._folder.put(done.record)
-        return done
 
-    def _unchanged(self, wanted: Record) -> Record | None:
-        earlier = self._folder.get(wanted["name"])
-        if (
-            earlier is None
-            or "error" in earlier
-            or any(earlier[key] != value for key, value in wanted.items() if key != "source")
-        ):
-            return None
-        endings = [layout.LABELS, layout.MASK, layout.OVERLAY, layout.COLONIES, layout.RECORD]
-        endings += [
-            end
-            for end, option in ((layout.IMAGEJ, "imagej"), (layout.QUPATH, "qupath"))
-            if wanted["request"][option]
-        ]
-        files = [
-            self._folder.private(wanted["name"], layout.AUTOMATIC),
-            *(self._folder.file(wanted["name"], end) for end in endings),
-        ]
-        return earlier if all(file.exists() for file in files) else None
-
-    def _carry_over(self, identity: Record, result: Result) -> tuple[Corrections | None, str | None]:
-        """Earlier corrections, if they still fit. Otherwise they are set aside."""
-        name = identity["name"]
-        path = latest(self._folder.file(name, layout.CORRECTIONS))
-        if not path.exists():
-            return None, None
-        corrections = read_corrections(path)[0]
-        if (corrections.input_sha256, corrections.run) == (identity["input_sha256"], run_id(result)):
-            return corrections, "its corrections still fit, and were applied again"
-        aside = path.replace(self._folder.file(f"{name}.{corrections.run}", layout.CORRECTIONS))
         return (
-            None,
-            f"its corrections were for an earlier result and are NOT applied; they are kept in {aside}",
+            earlier.get("format_version") == layout.FORMAT_VERSION
+            and earlier["version"] == version
+            and sent(earlier) == sent(request.asked)
+            and earlier["input_sha256"] == digest(entry.source.path)
+            and all(self._folder.private(entry.name, end).exists() for end in layout.PRIVATE_ENDINGS)
         )
+
+    def _update(self, earlier: Record, identity: Record, entry: Entry, read: Callable[[], Content]) -> Done:
+        """Bring the files of a stored result up to date."""
+        endings = [layout.LABELS, layout.MASK, layout.OVERLAY, layout.COLONIES, layout.RECORD]
+        exports = {"imagej": layout.IMAGEJ, "qupath": layout.QUPATH}
+        endings += [ending for option, ending in exports.items() if identity["request"][option]]
+        is_current = (
+            "error" not in earlier
+            and earlier["request"] == identity["request"]
+            and not self._folder.is_stale(earlier)
+            and all(self._folder.file(entry.name, ending).exists() for ending in endings)
+        )
+        if is_current and find_original(earlier, self._folder) == entry.source.path:
+            return Done(earlier, "skipped")
+        return Done(
+            write_plate(self._folder, identity, read().data, None), "skipped" if is_current else "rewritten"
+        )
+
+
+def _segment(client: Client, data: bytes, request: Request, priority: str, image: str) -> Result:
+    params, drawing = without_limits(request.params), request.drawing
+    outputs = (*USUAL_OUTPUTS, "views") if request.options["explain"] else USUAL_OUTPUTS
+    segment = partial(client.segment, data, outputs=outputs, priority=priority, image_id=image)
+    if drawing is None:
+        return segment(params, mask=request.mask)
+    mask = masking.numbered_mask(drawing)
+    result = segment(masking.params_for(drawing, params), mask=masking.to_png(mask))
+    return masking.as_drawn(result, drawing, mask, params)
 
 
 def _with_contents(

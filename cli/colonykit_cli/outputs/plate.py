@@ -1,66 +1,80 @@
-"""Write every file of one image, all or none."""
+"""Write every file of one image, all or none: from its stored result, its size limits and its edits."""
 
-import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from colonykit.images.sources import Buffer, sha256
-from colonykit.result import Result
-from colonykit_cli.corrections.edits import Corrections
+from colonykit.errors import ColonykitError, ImageError
+from colonykit.images.limits import NO_LIMITS
+from colonykit.images.loading import load
+from colonykit.images.picture import Picture
+from colonykit.images.sources import Buffer
+from colonykit.result import Notice, Result
+from colonykit_cli.corrections.accounts import NOT_APPLIED, with_doubt, with_edits
+from colonykit_cli.corrections.applying import apply
+from colonykit_cli.corrections.by_id import run_id
+from colonykit_cli.corrections.keeping import kept_edits
+from colonykit_cli.corrections.resolving import resolve
 from colonykit_cli.outputs import exports, overlay, tables
 from colonykit_cli.outputs.groups import group_by_colour
 from colonykit_cli.outputs.label_images import labels_and_mask
+from colonykit_cli.outputs.size_limit import within_limits
+from colonykit_cli.regions.masking import renamed
 from colonykit_cli.report.data import plate_script
 from colonykit_cli.store import layout
+from colonykit_cli.store.documents import to_json
 from colonykit_cli.store.folder import Folder, Record
-from colonykit_cli.store.replacing import write_together
+from colonykit_cli.store.originals import find_original, read_original
+from colonykit_cli.store.replacing import latest, write_together
 from colonykit_proto import results
 from colonykit_proto.records import as_fields
 
 # The part of a record that says which image was counted, and how that was asked for.
-IDENTITY = ("name", "image", "source", "page", "input_sha256", "mask_sha256", "request")
+IDENTITY = (
+    "name", "image", "former_images", "source", "relative_source", "page", "input_sha256", "mask_sha256",
+    "request",
+)  # fmt: skip
 
 
-def run_id(result: Result) -> str:
-    """The same for two results to which the same corrections apply."""
-    assert result.runs is not None
-    rejected = repr([(round(each.x), round(each.y), each.area_px) for each in result.rejected])
-    return sha256(result.runs.astype("<i4").tobytes() + rejected.encode())[:16]
+def write_plate(folder: Folder, identity: Record, data: Buffer | None, counted: Result | None) -> Record:
+    """Write an image's files from a result that was just `counted`, or else from the stored one.
 
-
-def write_plate(
-    folder: Folder, identity: Record, data: Buffer, automatic: Result, corrections: Corrections | None
-) -> Record:
-    name, request, page = identity["name"], identity["request"], identity["page"]
-    result, origins = automatic, dict[int, str]()
-    if corrections:
-        from colonykit_cli.corrections.applying import (
-            apply,  # It loads Numba, which a client does not need otherwise.
+    Without `data`, the image, the stored preview stands in for it. If the limits or the edits cannot be
+    applied, the record that comes back has an `error`, and the result is stored all the same.
+    """
+    name, page = identity["name"], identity["page"]
+    stored = counted or folder.stored(name)
+    facts = {
+        "format": "colonykit-result",
+        "format_version": layout.FORMAT_VERSION,
+        "version": stored.version,
+        **{key: identity.get(key) for key in IDENTITY},
+        "basis": folder.basis(name),  # Before the edits are read, so that a newer one shows.
+        "counted_run": run_id(stored),
+        "width": stored.width,
+        "height": stored.height,
+    }
+    if data is None:
+        preview = overlay.make_preview(
+            latest(folder.private(name, layout.PREVIEW)).read_bytes(), None, stored
         )
+    else:
+        preview = overlay.make_preview(data, page, stored)
+    files = {}
+    if counted:
+        parts = results.to_parts(counted, name, results.EVERYTHING)
+        files[folder.private(name, layout.AUTOMATIC)] = results.joined(parts).SerializeToString()
+        files[folder.private(name, layout.DATA)] = plate_script(name, counted)
+        files[folder.private(name, layout.PREVIEW)] = overlay.to_jpeg(preview)
 
-        result, origins = apply(corrections, automatic, data, page)
-    extra: dict[str, Sequence[Any]] = {
-        "origin": [origins.get(colony.id, "automatic") for colony in result.colonies]
-    }
-    record = _record(identity, automatic, result, corrections)
-    if request["groups"]:
-        extra["group"], record["group_colours"] = group_by_colour(result, request["groups"])
-        sizes = Counter(zip((colony.region for colony in result.colonies), extra["group"], strict=True))
-        for region in record["regions"]:
-            if region["count"] is not None:
-                region["groups"] = [sizes[region["name"], group + 1] for group in range(request["groups"])]
+    try:
+        record, result, extra = _corrected(folder, identity, facts, data, stored)
+    except ColonykitError as error:
+        write_together(files)
+        return folder.put(facts | {"error": str(error)})
 
-    preview = overlay.make_preview(data, page, automatic)
-    private = {
-        layout.AUTOMATIC: results.joined(
-            results.to_parts(automatic, name, results.EVERYTHING)
-        ).SerializeToString(),
-        layout.DATA: plate_script(name, automatic),
-        layout.PREVIEW: overlay.to_jpeg(preview),
-        layout.THUMBNAIL: overlay.to_jpeg(overlay.draw_thumbnail(preview, result)),
-    }
+    request = identity["request"]
     public = dict(zip((layout.LABELS, layout.MASK), labels_and_mask(result), strict=True))
     public[layout.OVERLAY] = overlay.to_jpeg(overlay.draw_overlay(preview, result))
     public[layout.COLONIES] = tables.colonies_csv(result, extra)
@@ -69,32 +83,69 @@ def write_plate(
         public[layout.IMAGEJ] = exports.imagej_rois(result)
     if request["qupath"] or folder.file(name, layout.QUPATH).exists():
         public[layout.QUPATH] = exports.qupath_geojson(result)
-    if corrections:
-        public[layout.CORRECTIONS] = corrections.to_file()
-    public[layout.RECORD] = _to_json(record)  # Last: it vouches for the others.
-    write_together(
-        {folder.private(name, end): file for end, file in private.items()}
-        | {folder.file(name, end): file for end, file in public.items()}
-    )
-    return record
+    public[layout.RECORD] = to_json(record)  # Last: it vouches for the others.
+    files[folder.private(name, layout.THUMBNAIL)] = overlay.to_jpeg(overlay.draw_thumbnail(preview, result))
+    write_together(files | {folder.file(name, end): file for end, file in public.items()})
+    return folder.put(record)
 
 
-def _record(identity: Record, automatic: Result, result: Result, corrections: Corrections | None) -> Record:
+def rewrite(folder: Folder, record: Record) -> Record:
+    """Write an image's files again, without counting it."""
+    original = find_original(record, folder)
+    return write_plate(folder, record, original and read_original(original, record["page"]), None)
+
+
+def region_names(folder: Folder, record: Record, stored: Result) -> dict[str, str] | None:
+    """For each region of the stored result, its name now; None if the names that were given do not fit."""
+    own, found = folder.settings(record["name"]), [region.name for region in stored.regions]
+    if own.drawing and own.drawing.geometry_sha256() == record["mask_sha256"]:
+        return dict(zip(found, (shape.name for shape in own.drawing.regions), strict=True))
+    if not own.names or record["request"].get("drawn"):
+        return dict(zip(found, found, strict=True))
+    return own.names if own.names.keys() == set(found) else None
+
+
+def _corrected(
+    folder: Folder, identity: Record, facts: Record, data: Buffer | None, stored: Result
+) -> tuple[Record, Result, dict[str, Sequence[Any]]]:
+    """The record, the result as a person has left it, and further columns for its colonies."""
+
+    def picture() -> Picture:
+        if data is None:
+            raise ImageError(f"{identity['source']} has moved or changed, and is needed to measure colonies")
+        return load(data, NO_LIMITS, page=identity["page"])
+
+    request, names = identity["request"], region_names(folder, identity, stored)
+    automatic = within_limits(renamed(stored, names or {}), request["params"])
+    outcomes = resolve(kept_edits(folder, identity), automatic)
+    result, origins = apply(outcomes, automatic, picture)
+    record = with_edits(facts | _findings(stored, automatic, result), outcomes, automatic)
+    if names is None:
+        message = "other regions are found now, so the names that were given no longer apply"
+        record = with_doubt(record, Notice(code=NOT_APPLIED, message=message))
+
+    extra: dict[str, Sequence[Any]] = {
+        "origin": [origins.get(colony.id, "automatic") for colony in result.colonies]
+    }
+    if request["groups"]:
+        extra["group"], record["group_colours"] = group_by_colour(result, request["groups"])
+        sizes = Counter(zip((colony.region for colony in result.colonies), extra["group"], strict=True))
+        for region in record["regions"]:
+            if region["count"] is not None and region["count_source"] != "typed":
+                region["groups"] = [sizes[region["name"], group + 1] for group in range(request["groups"])]
+    return record, result, extra
+
+
+def _findings(stored: Result, automatic: Result, result: Result) -> Record:
+    regions = zip(stored.regions, automatic.regions, result.regions, strict=True)
     return {
-        "format": "colonykit-result",
-        "format_version": layout.FORMAT_VERSION,
-        "version": result.version,
-        **{key: identity[key] for key in IDENTITY},
         "run": run_id(automatic),
         "backend": result.backend,
-        "width": result.width,
-        "height": result.height,
         "count": result.count,
         "automatic_count": automatic.count,
-        "corrections": corrections and corrections.edits(),
         "regions": [
-            _plain(region) | {"automatic_count": before.count}
-            for region, before in zip(result.regions, automatic.regions, strict=True)
+            _plain(region) | {"automatic_count": before.count, "counted_as": found.name}
+            for found, before, region in regions
         ],
         "warnings": [asdict(notice) for notice in result.warnings],
         "mm_per_pixel": result.mm_per_pixel,
@@ -111,16 +162,3 @@ def _record(identity: Record, automatic: Result, result: Result, corrections: Co
 
 def _plain(outlined: Any) -> Record:
     return {name: value for name, value in as_fields(outlined, outline=False).items() if name != "outline"}
-
-
-def _to_json(record: Record) -> bytes:
-    """A line for each key, and for each row of a table."""
-
-    def dump(value: Any) -> str:
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            return "[\n    " + ",\n    ".join(map(json.dumps, value)) + "\n  ]"
-        return json.dumps(value)
-
-    return (
-        "{\n" + ",\n".join(f'  "{key}": {dump(value)}' for key, value in record.items()) + "\n}\n"
-    ).encode()

@@ -13,7 +13,7 @@ from colonykit_cli.store.folder import Record
 SUMMARY = (
     "image", "region", "count", "status", "coverage", "intensity", "median_area_px", "median_area_mm2",
     "automatic_count", "vessel", "mm_per_pixel", "scale_source", "warnings", "error", "name",
-    "review", "review_reason",
+    "review", "review_reason", "checked", "count_source", "corrections",
 )  # fmt: skip
 
 
@@ -36,24 +36,23 @@ def colonies_csv(result: Result, extra: dict[str, Sequence[Any]]) -> bytes:
 
 
 def summary_rows(record: Record) -> Iterator[dict[str, Any]]:
-    if "error" in record:
-        yield {
-            "image": record["image"],
-            "region": None,
-            "count": None,
-            "status": "error",
-            "error": record["error"],
-            "review": "yes",
-        }
-    for region in record.get("regions", ()):
+    """A row for each region; or one without a count, for an image that is left out or has failed."""
+    if record.get("left_out") or "error" in record:
+        failure = {"status": "error", "error": record.get("error"), "review": "yes"}
+        row = {"image": record["image"], "region": None, "count": None, "checked": "no"}
+        yield row | ({"status": "left_out", "review": "no"} if record.get("left_out") else failure)
+        return
+    for region in record["regions"]:
         codes = [
             notice["code"] for notice in record["warnings"] if notice["region"] in (None, region["name"])
         ]
-        row = (
-            record
-            | region
-            | {"region": region["name"], "name": record["name"], "warnings": " ".join(dict.fromkeys(codes))}
-        )
+        row = record | {"count_source": "automatic", "corrections": 0} | region
+        row |= {
+            "region": region["name"],
+            "name": record["name"],
+            "warnings": " ".join(dict.fromkeys(codes)),
+            "checked": "yes" if record.get("checked") else "no",
+        }
         groups = {
             f"group_{number}": count for number, count in enumerate(region.get("groups") or (), start=1)
         }

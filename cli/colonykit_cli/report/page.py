@@ -2,9 +2,9 @@
 
 import re
 from importlib import resources
-from typing import Any
 
 from colonykit import __version__
+from colonykit_cli.outputs.kept_assay import kept_assay
 from colonykit_cli.report.data import to_script
 from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder
@@ -16,7 +16,9 @@ SHOWN = (
 )  # fmt: skip
 
 
-def render(folder: Folder, assay: dict[str, Any]) -> bytes:
+def render(folder: Folder) -> bytes:
+    kept = kept_assay(folder)
+    assay = kept | kept.get("tables", {}) | ({"remarks": [kept["error"]]} if "error" in kept else {})
     assets = resources.files(__package__) / "assets"
     report = {
         "title": folder.path.resolve().name,

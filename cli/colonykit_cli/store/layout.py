@@ -2,14 +2,21 @@
 
 from pathlib import Path
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # The folder for what the report and later runs need, and people do not open.
 PRIVATE = "report-files"
 # Endings of the files of one image, beside the summary and in the private folder.
 LABELS, MASK, OVERLAY, COLONIES, RECORD = ".labels.tif", ".mask.png", ".overlay.jpg", ".colonies.csv", ".json"
-IMAGEJ, QUPATH, CORRECTIONS = ".rois.zip", ".geojson", ".corrections.json"
-ENDINGS = (LABELS, MASK, OVERLAY, COLONIES, RECORD, IMAGEJ, QUPATH, CORRECTIONS)
+IMAGEJ, QUPATH = ".rois.zip", ".geojson"
+# These two are a person's work. All the others can be made again.
+CORRECTIONS, SETTINGS = ".corrections.json", ".settings.json"
+ENDINGS = (LABELS, MASK, OVERLAY, COLONIES, IMAGEJ, QUPATH, CORRECTIONS, SETTINGS, RECORD)
 AUTOMATIC, DATA, PREVIEW, THUMBNAIL = ".result.pb", ".js", ".preview.jpg", ".thumb.jpg"
+PRIVATE_ENDINGS = (AUTOMATIC, DATA, PREVIEW, THUMBNAIL)
+# The settings of the whole folder, and the start of the name of a mask that is kept in the private one.
+SAVED, KEPT_MASK = "colonykit.toml", "kept-mask-"
+# The folder for images that are dropped into the app.
+IMAGES = "images"
 
 
 def is_ours(path: Path) -> bool:

@@ -29,6 +29,11 @@ def take_turn(directory: Path, on_wait: Callable[[], None]) -> Iterator[None]:
         turn.release()
 
 
+def editing_lock(directory: Path) -> BaseFileLock:
+    """Held for the moment that it takes to change a file of edits or settings, also during another's turn."""
+    return FileLock(directory / "edit.lock", mode=ANYONE_MAY_WRITE)
+
+
 def _acquire(lock: BaseFileLock, on_wait: Callable[[], None] | None) -> bool:
     """Whether the wait was long."""
     try:

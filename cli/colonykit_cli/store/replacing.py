@@ -24,8 +24,11 @@ def write_together(files: Mapping[Path, bytes]) -> None:
             except OSError as error:
                 raise OSError(error.errno, error.strerror, os.fspath(path)) from error
         for path, draft in drafts.items():
-            draft.replace(_waiting(path))
-            _put_in_place(path)
+            if _waiting(path).exists():
+                draft.replace(_waiting(path))
+                _put_in_place(_waiting(path), path)
+            elif not _put_in_place(draft, path):
+                draft.replace(_waiting(path))
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
@@ -39,20 +42,27 @@ def latest(path: Path) -> Path:
 def write_waiting(directory: Path) -> list[Path]:
     """Put each waiting version in its place; return the files that are still held."""
     names = sorted(file.name[1:].removesuffix(WAITING) for file in directory.glob(f".?*{WAITING}"))
-    return [directory / name for name in names if not _put_in_place(directory / name)]
+    paths = [directory / name for name in names]
+    return [path for path in paths if not _put_in_place(_waiting(path), path)]
+
+
+def delete(path: Path) -> None:
+    """Delete a file, and any version of it that waits."""
+    _waiting(path).unlink(missing_ok=True)
+    path.unlink(missing_ok=True)
 
 
 def _waiting(path: Path) -> Path:
     return path.with_name(f".{path.name}{WAITING}")
 
 
-def _put_in_place(path: Path) -> bool:
+def _put_in_place(new: Path, path: Path) -> bool:
     """False if the file is held."""
     try:
-        _waiting(path).replace(path)
+        new.replace(path)
     except OSError as error:
         if error.errno in HELD and path.is_file():
             return False
-        _waiting(path).unlink(missing_ok=True)
+        new.unlink(missing_ok=True)
         raise OSError(error.errno, error.strerror, os.fspath(path)) from error
     return True

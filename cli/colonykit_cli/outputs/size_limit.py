@@ -1,0 +1,62 @@
+"""The limits in millimetres. A result is stored without them, so a new limit needs no new count."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from colonykit.errors import ParameterError
+from colonykit.images.scale import area_limits
+from colonykit.measure import run_length
+from colonykit.measure.features import with_colonies
+from colonykit.result import Colony, Rejected, Result
+
+SIZE_LIMITS = ("min_diameter_mm", "max_diameter_mm")
+
+
+def without_limits(params: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in params.items() if name not in SIZE_LIMITS}
+
+
+def limits_in(params: Mapping[str, Any]) -> dict[str, float]:
+    return {name: params[name] for name in SIZE_LIMITS if name in params}
+
+
+def within_limits(result: Result, params: Mapping[str, Any]) -> Result:
+    """The objects, ids and counts that the server gives when it is sent the limits in `params`."""
+    limits = limits_in(params)
+    if not limits:
+        return result
+    if result.mm_per_pixel is None:
+        raise ParameterError(
+            f"{next(iter(limits))} needs a scale, and this image has none: give the size of its dish "
+            "(--dish-mm) or of a pixel (--mm-per-pixel), or draw a line of known length in colonykit open"
+        )
+    least, most = area_limits(limits, result.mm_per_pixel)
+    kept = [colony for colony in result.colonies if least <= colony.area_px <= most]
+    dropped = [
+        _rejected(colony, "small" if colony.area_px < least else "large")
+        for colony in result.colonies
+        if not least <= colony.area_px <= most
+    ]
+    ids = np.zeros(len(result.colonies) + 1, np.int32)
+    ids[[colony.id for colony in kept]] = 1 + np.arange(len(kept))
+    colonies = tuple(replace(colony, id=int(ids[colony.id])) for colony in kept)
+    rank = {region.name: index for index, region in enumerate(result.regions)}
+    assert result.runs is not None
+    return replace(
+        result,
+        colonies=colonies,
+        rejected=tuple(
+            sorted([*result.rejected, *dropped], key=lambda each: (rank[each.region], each.y, each.x))
+        ),
+        regions=tuple(with_colonies(region, colonies, result.mm_per_pixel) for region in result.regions),
+        runs=run_length.relabel(result.runs, ids),
+        params=result.params | limits,
+    )
+
+
+def _rejected(colony: Colony, reason: str) -> Rejected:
+    shared = ("region", "x", "y", "area_px", "confidence", "outline")
+    return Rejected(reason=reason, **{name: getattr(colony, name) for name in shared})
