@@ -1,54 +1,14 @@
-import numpy as np
-import pytest
-from scipy import optimize, stats
+"""From a sheet and its images to the tables of an assay."""
 
+import pytest
+
+from assays import record, said
 from colonykit.errors import TableError
-from colonykit_cli.assay import poisson
+from colonykit_cli.assay import joining
 from colonykit_cli.assay.analysis import analyse
 from colonykit_cli.assay.sheet import read_sheet
+from colonykit_cli.outputs.tables import summary_rows
 from helpers import rows, run, save
-
-DOSES, CELLS = np.repeat([0.0, 2, 4, 6, 8], 3), np.repeat([200.0, 400, 1000, 4000, 20000], 3)
-EFFICIENCY, ALPHA, BETA = 0.6, 0.3, 0.03
-EXPECTED = CELLS * EFFICIENCY * np.exp(-ALPHA * DOSES - BETA * DOSES**2)
-
-
-def test_the_fit_finds_known_parameters_and_its_intervals_cover_them():
-    rng = np.random.default_rng(0)
-    fits = [poisson.fit_survival(DOSES, CELLS, rng.poisson(EXPECTED).astype(float)) for _ in range(400)]
-    for name, true in (("plating_efficiency", EFFICIENCY), ("alpha", ALPHA), ("beta", BETA)):
-        value, low, high = np.array([getattr(fit, name) for fit in fits]).T
-        assert value.mean() == pytest.approx(true, rel=0.02)
-        assert 0.93 < ((low < true) & (true < high)).mean() < 0.99
-
-
-def test_the_fit_is_the_maximum_of_the_poisson_likelihood_with_empty_plates_too():
-    counts = np.random.default_rng(1).poisson(EXPECTED / 60).astype(float)
-    best = optimize.minimize(
-        lambda p: -stats.poisson.logpmf(counts, CELLS * np.exp(p[0] - p[1] * DOSES - p[2] * DOSES**2)).sum(),
-        [-4, 0.3, 0.03],
-    )
-    fit = poisson.fit_survival(DOSES, CELLS, counts)
-    assert 0 in counts and (fit.alpha[0], fit.beta[0]) == pytest.approx(best.x[1:], abs=1e-3)
-
-
-def test_exact_intervals():
-    assert poisson.rate(np.array([4, 6]), np.array([1, 1])) == pytest.approx((5, 2.3977, 9.1952), abs=1e-4)
-    assert poisson.rate(np.array([0]), np.array([1])) == pytest.approx((0, 0, 3.6889), abs=1e-4)
-    low, high = stats.binomtest(10, 50).proportion_ci()
-    assert poisson.ratio(10, 200, 40, 100) == pytest.approx(
-        (0.125, low / (1 - low) / 2, high / (1 - high) / 2)
-    )
-
-
-def record(image, *counts):
-    return {
-        "image": image,
-        "regions": [
-            {"name": f"A{k}", "count": n, "status": "ok" if n is not None else "uncountable"}
-            for k, n in enumerate(counts, 1)
-        ],
-    }
 
 
 @pytest.fixture
@@ -107,6 +67,46 @@ def test_uncountable_wells_are_left_out_and_named(work_out):
 def test_bad_sheets(work_out, lines, cause):
     with pytest.raises(TableError, match=cause):
         work_out(f"image,well,cells,volume\n{lines}")
+
+
+def test_results_say_if_they_or_their_control_rest_on_an_unchecked_plate(tmp_path, monkeypatch):
+    (tmp_path / "sheet.csv").write_text(
+        "image,well,condition,dose,cells\n"
+        + "".join(f"{name},A{k + 1},{name},{2 * k},100\n" for name in "abc" for k in range(4))
+    )
+    records = [record(f"{name}.jpg", 80, 40, 15, 4) for name in "abc"]
+    records[0]["regions"][0]["review"] = "yes"
+    assay = analyse(read_sheet(tmp_path / "sheet.csv"), records)
+    assert [row["unchecked_plates"] for row in assay["conditions"]] == [1] * 4 + [0] * 8
+    assert [row["unchecked_plates"] for row in assay["survival"]] == [1, 0, 0]
+    assert [row["unchecked_plates"] for row in assay["comparisons"]] == [1, 1, 0]
+    assert "not yet checked: a.jpg A1" in said(assay)
+
+    monkeypatch.setattr(
+        joining, "summary_rows", lambda record: [row | {"checked": "yes"} for row in summary_rows(record)]
+    )
+    assay = analyse(read_sheet(tmp_path / "sheet.csv"), records)
+    assert not any(row["unchecked_plates"] for row in assay["conditions"]) and "checked" not in said(assay)
+
+
+def test_the_columns_of_the_first_release_stay(work_out):
+    assay = work_out(
+        "file,well,group,dose_gy,cells_seeded,dilution,volume_ul\n"
+        "a.jpg,,x,0,100,,\nwells.jpg,A1,x,2,100,,\nwells.jpg,A3,x,4,900,,\nb.tif,,y,,,1:10,100\n"
+    )
+
+    def with_intervals(*names):
+        return {name + end for name in names for end in ("", "_low", "_high")}
+
+    figures = with_intervals("cfu_per_ml", "plating_efficiency", "surviving_fraction")
+    facts = {"image", "region", "cells_seeded", "dilution", "volume_ml", "count", "status"}
+    released = {
+        "plates": figures | facts | {"dose"},
+        "conditions": figures | {"dose", "plates", "colonies"},
+        "survival": with_intervals("plating_efficiency", "alpha", "beta") | {"plates", "dispersion"},
+    }
+    for table, names in released.items():
+        assert names | {"condition"} <= {name for row in assay[table] for name in row}
 
 
 def test_a_row_without_an_image_stops_the_run_before_it_starts(tmp_path, server):

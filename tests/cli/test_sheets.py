@@ -11,6 +11,7 @@ import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
+from assays import record
 from colonykit import Params
 from colonykit.errors import TableError
 from colonykit_cli.assay.analysis import analyse
@@ -19,7 +20,7 @@ from colonykit_cli.commands.count import count
 from colonykit_cli.counting.choices import Counting, Where
 from helpers import SHARED, plate, rows, save
 
-RECORDS = [{"image": f"p{k}.jpg", "regions": [{"name": "A1", "count": 40, "status": "ok"}]} for k in range(4)]
+RECORDS = [record(f"p{k}.jpg", 40) for k in range(4)]
 
 
 @pytest.fixture
@@ -141,6 +142,74 @@ def test_cells_seeded(read, header, cell):
 )
 def test_conditions(read, columns, conditions):
     assert values(read(columns), "condition") == conditions
+
+
+@pytest.mark.parametrize(
+    ("columns", "is_concentration"),
+    [
+        *(({header: [5]}, True) for header in ("Drug (nM)", "concentration", "Dose (µg/mL)", "dose (%)")),
+        *(({"dose": [cell]}, True) for cell in ("5 ppm", "5 IU/mL", "5 mU/mL")),
+        *(({header: [5]}, False) for header in ("dose", "Gy", "UV (J/m2)")),
+        ({"dose": ["5 min"]}, False),
+    ],
+)
+def test_which_doses_are_concentrations(read, columns, is_concentration):
+    assert values(read(columns), "is_concentration") == [is_concentration]
+
+
+@pytest.mark.parametrize("header", ["Experiment", "Exp. no.", "Biological replicate", "repeat"])
+def test_experiments(read, header):
+    sheet = read({header: ["May", "", "june", ""]})
+    assert values(sheet, "experiment") == ["May", "May", "june", "june"]
+    assert (header, "experiment, 2 in all") in sheet.readings
+
+
+def test_rows_without_an_experiment_are_named(read):
+    assert "taken for one more (line 4)" in remarks(read({"experiment": ["a", "a", ""]}))
+
+
+@pytest.mark.parametrize(
+    "header", ["count", "Colonies", "No. of colonies", "CFU", "Colony count (>50 cells)"]
+)
+def test_headers_of_counts(read, header):
+    assert values(read({"image": [""], header: [7]}), "typed")[0].count == 7
+
+
+@pytest.mark.parametrize(
+    "header", ["CFU/mL", "CFU (per mL)", "CFU_ml", "log CFU", "Count (mean)", "count (x10^3)", "Cell count"]
+)
+def test_what_is_worked_out_from_counts_is_no_count(read, header):
+    with pytest.raises(TableError, match="image is empty"):
+        read({"image": [""], header: [7]})
+
+
+@pytest.mark.parametrize(
+    ("cell", "count", "status"),
+    [
+        ("0", 0, "ok"),
+        ("12.0", 12, "ok"),
+        ("1,204", 1204, "ok"),
+        *((cell, None, "uncountable") for cell in ("TNTC", "too many to count", "> 300")),
+        ("NA", None, "no count"),
+        ("Contaminated", None, "contaminated"),
+    ],
+)
+def test_typed_counts(read, cell, count, status):
+    (typed,) = values(read({"image": [""], "count": [cell]}), "typed")
+    assert (typed.count, typed.status) == (count, status)
+
+
+@pytest.mark.parametrize("cell", ["12.333", "-4", "~200", "12+3", "<10", "few"])
+def test_a_count_that_is_no_whole_number_is_refused(read, cell):
+    with pytest.raises(TableError, match="line 2: count must be"):
+        read({"image": [""], "count": [cell]})
+
+
+def test_counts_beside_images_give_way_to_them_whatever_they_hold(read):
+    sheet = read({"image": ["p0", ""], "count": ["~200", 25]})
+    assert [row["count"] for row in analyse(sheet, RECORDS)["plates"]] == [40, 25]
+    assert "'count' was not used where a row names an image" in remarks(sheet)
+    assert "not used: 'count 1', 'count 2'" in remarks(read({"count 1": [3], "count 2": [4]}))
 
 
 def test_merged_numbers_are_filled_within_a_condition_and_that_is_said(read):

@@ -1,1 +1,1 @@
-"""From counts to the numbers of an assay: CFU/mL, plating efficiency and survival."""
+"""From counts to the numbers of an assay: titres, survival curves and IC50s. Start at `analysis.py`."""

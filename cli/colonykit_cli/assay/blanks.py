@@ -6,6 +6,7 @@ A blank can also mean "none", so it is filled only where the whole column has th
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
+from colonykit.files.cells import Cell
 from colonykit.files.spreadsheets import Row
 
 DITTO = ('"', "''", "\u201d", "\u3003", "ditto")
@@ -13,9 +14,14 @@ Filled = dict[str, list[int]]  # for each column, the lines that were filled
 
 
 def fill_names(rows: Sequence[Row], factors: Sequence[str]) -> tuple[list[Row], Filled]:
-    """Fill the column of images, and the `factors` that make up the condition."""
+    """Fill the columns of images and experiments, and the `factors` that make up the condition."""
     filled: Filled = {}
-    rows = _fill_down(rows, "image", filled)
+    # A row with a count, and with neither image nor region, is a plate that was counted by hand.
+    if not any(
+        row.cells.get("count", Cell()).text and not (row.text("image") or row.text("region")) for row in rows
+    ):
+        rows = _fill_down(rows, "image", filled)
+    rows = _fill_down(rows, "experiment", filled)
     # Merged cells leave no blank in the first row: an author who does so means "none" by a blank.
     may_be_merged = all(row.text(factor) for row in rows[:1] for factor in factors)
     for factor in factors:

@@ -20,6 +20,9 @@ PLAIN_NAMES = {
     "cells_seeded": "cellsseeded|cells|seeded|cellsplated",
     "dilution": "dilution|dilutionfactor",
     "volume": "volume(ml|[u\u00b5\u03bc]l|plated)?",
+    "experiment": "experiment",
+    "count": "count",
+    "coverage": "coverage",
 }
 # Other names, without their unit, their FILLERS and their spaces. `assign` settles the last four.
 OTHER_NAMES = {
@@ -27,14 +30,14 @@ OTHER_NAMES = {
     "region": "(region|well)s?(position)?",
     "condition": (
         "(experimental|treatment|test|bacterial|yeast|host|growth|culture)?"
-        "(conditions?|treatments?|groups?|strains?|cell(line|type)s?|line|genotype|mutant|clone|species|organism"
+        "(conditions?|treatments?|groups?|strains?|cell(line|type)s?|c?line|genotype|mutant|clone|species|organism"
         "|bacteria|isolate|phage|virus|drug|compound|inhibitor|antibiotic|agent|medium|media|construct|plasmid"
         "|vector|s[ihg]rna|knockdown|patient|donor|radiation(type|quality)|temp|temperature)(type|[a-d]|\\d)?"
     ),
     "dose": (
         "(radiation|irradiation|ir|rt|xrays?|gamma|uv|drug|total|absorbed)?(doses?|dosage)|(ir)?radiation"
     ),
-    "cells_seeded": "(seeded|seeding|plated)?cells?(seeded|plated|inoculated)?|(cell)?seeding(density)?",
+    "cells_seeded": "(seeded|seeding|plated|n)?cells?(seeded|plated|inoculated)?|(cell)?seeding(density)?",
     "dilution": (
         "(neg|negative)?(log|log10)?(plated|plating|serial|final|total|sample|fold)?"
         "(dilutions?|dil|diln)(factor|ratio|exponent|log|log10)?(plated)?|df"
@@ -42,6 +45,13 @@ OTHER_NAMES = {
     "volume": (
         "(plated|plating|spread|spot|inoculum|aliquot)?(volumes?|vol)(plated|spread|spotted|inoculated)?"
     ),
+    "experiment": (
+        "expt?|experiments|repeat|trial|(biological|bio|independent)(rep|replicate|repeat|experiment)"
+    ),
+    "count": (
+        "(manual|hand|raw|total)?(n?colon(y|ies)|plaques?|[cp]fus?|counts?)(count(s|ed)?)?(colonies|plaques)?\\d?"
+    ),
+    "coverage": "(percent|colony)?(coverage|areacovered|confluenc[ey])(percent)?|(colony)?areapercent",
     "concentration": ".*(concentration|conc)",
     "time": "(incubation|exposure|treatment)?(time(point)?|days?|hours?)(h|hrs?|min|d|hours|days)?",
     "sample": "samples?",
@@ -50,9 +60,14 @@ OTHER_NAMES = {
 FILLERS = "of|the|in|no|nr|n|num|number|name|id|label|used"
 # Beside a unit of dose, these words show that a column holds something else.
 NO_DOSE = "^log|doserate|stock|cell"
+# These show that a header such as `CFU (per mL)` stands over something worked out from counts.
+NO_COUNT = r"(?<![a-z])([mu]l|g|cm|log|mean|average|avg)(?![a-z])|%|10 ?\^|1e\d|000"
+# What a column may hold to say what was counted.
+TARGETS, PLAQUES = "[cp]fu(/ml)?|colonies|plaques", "(?<![a-z])(pfu|plaque)"
 PER_VESSEL = r"(\bper |/ ?)(well|dish|plate|flask|spot|drop)\b"
 NUMERIC = ("dose", "cells_seeded", "dilution", "volume")
-SINGLE = ("image", "region", *NUMERIC, "dose_unit", "volume_unit")
+TYPED = ("count", "coverage")  # What an image would give.
+SINGLE = ("image", "region", "experiment", *NUMERIC, *TYPED, "dose_unit", "volume_unit")
 # How alike a word and a column's name must be, from 0 to 1, for a slip of the keyboard.
 SLIP = 0.8
 
@@ -60,7 +75,7 @@ SLIP = 0.8
 @dataclass(frozen=True)
 class Column:
     header: str
-    role: str | None  # a key of PLAIN_NAMES, `dose_unit` or `volume_unit`; None if it is not used
+    role: str | None  # a key of PLAIN_NAMES, `dose_unit`, `volume_unit` or `target`; None if it is not used
     unit: Unit | None = None  # as the header states it
 
 
@@ -83,8 +98,11 @@ def with_line_of_units(table: Table) -> Table:
 
 def role_of(header: str) -> str | None:
     """What a header says by itself: a key of OTHER_NAMES, or None."""
-    if plain := _plain_role(header):
-        return plain
+    role = _plain_role(header) or _other_role(header)
+    return None if role == "count" and re.search(NO_COUNT, plain_signs(header).lower()) else role
+
+
+def _other_role(header: str) -> str | None:
     name, unit = _name_and_unit(header)
     kind = unit and unit.kind
     if kind == units.VOLUME and name in ("", "plated", "spread", "inoculum", "amountplated"):
@@ -115,6 +133,8 @@ def assign(table: Table) -> Columns:
     ]
     for role in ("image", "region", *NUMERIC):
         columns = _one_for(role, columns, table.where)
+    for role in ("experiment", *TYPED):  # A sheet of images can do without these.
+        columns = _one_for(role, columns, table.where, is_optional="image" in roles)
     columns = [
         replace(column, role=_role_of_unit(columns, k)) if column.role == "unit" else column
         for k, column in enumerate(columns)
@@ -175,6 +195,8 @@ def _role_by_content(header: str, texts: Sequence[str]) -> str | None:
     role, filled = role_of(header), [text for text in texts if text.lower() not in NOTHING]
     if _plain_role(header):
         return role
+    if role in (None, "unit") and filled and all(re.fullmatch(TARGETS, text.lower()) for text in filled):
+        return "target"
     if not filled or (role in ("time", "dose", "cells_seeded") and any(map(is_date_or_time, filled))):
         return None  # 14:05 is when the photo was taken, while 24 h is a condition.
     has_words = not all(re.match(r"[\d.,]", text) for text in filled)  # As yes and no, or HeLa.
@@ -183,12 +205,16 @@ def _role_by_content(header: str, texts: Sequence[str]) -> str | None:
     return role
 
 
-def _one_for(role: str, columns: list[Column], where: str) -> list[Column]:
+def _one_for(role: str, columns: list[Column], where: str, *, is_optional: bool = False) -> list[Column]:
+    """Leave `role` to one column. A tie is an error; if the role `is_optional`, none gets it."""
     rivals = [column for column in columns if column.role == role]
     best = [column for column in rivals if _plain_role(column.header)] or rivals
-    if len(best) > 1:
+    if len(best) > 1 and is_optional:
+        best = []
+    elif len(best) > 1:
+        advice = "give each plate its own row" if role in TYPED else "rename one"
         raise TableError(
-            f"{where}: two columns could be {role}, {best[0].header!r} and {best[1].header!r}; rename one"
+            f"{where}: two columns could be {role}, {best[0].header!r} and {best[1].header!r}; {advice}"
         )
     return [replace(each, role=None) if each in rivals and each not in best else each for each in columns]
 

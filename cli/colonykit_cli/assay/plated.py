@@ -7,39 +7,54 @@ from dataclasses import dataclass, replace
 from colonykit.errors import TableError
 from colonykit.files.spreadsheets import Row
 from colonykit_cli.assay import amounts, units
-from colonykit_cli.assay.column_names import Column, Columns
+from colonykit_cli.assay.column_names import PLAQUES, TYPED, Column, Columns, role_of
+from colonykit_cli.assay.conditions import spelt_alike
+from colonykit_cli.assay.counts import Typed, read_typed
 from colonykit_cli.assay.units import Unit
 
 
 @dataclass(frozen=True)
 class Sample:
     where: str
-    image: str
+    line: int
+    image: str  # only a name, and perhaps empty, if the count is `typed`
     region: str  # empty for every region of the image
     condition: str
+    experiment: str  # the independent repeat; empty if the sheet names none
     dose: float | None
     dose_unit: Unit | None  # the same throughout a condition; None if the sheet does not say
+    is_concentration: bool  # Its dose is that of a drug, and not of radiation.
     cells_seeded: float | None
     dilution: float | None  # the share of the original in what was plated
     volume_ml: float | None
+    typed: Typed | None  # None if the count is to come from the image
+    is_plaques: bool  # The sheet says so.
     unused: dict[str, str]  # the other cells of its row, by header
 
 
-def read_samples(rows: Sequence[Row], conditions: Sequence[str], columns: Columns) -> list[Sample]:
-    samples = [_sample(row, condition, columns) for row, condition in zip(rows, conditions, strict=True)]
+def read_samples(
+    rows: Sequence[Row], conditions: Sequence[str], columns: Columns, *, with_images: bool
+) -> list[Sample]:
+    samples = [
+        _sample(row, condition, experiment, columns, with_images=with_images)
+        for row, condition, experiment in zip(rows, conditions, spelt_alike(rows, "experiment"), strict=True)
+    ]
     for role, usual in (("dose", units.GRAY), ("volume", units.MILLILITRE)):
         if role in columns:
             _refuse_missing_units(rows, role, columns[role], usual)
-    return _with_common_dose_units(samples, columns["dose"].unit) if "dose" in columns else samples
+    return _with_common_dose_units(samples, columns["dose"]) if "dose" in columns else samples
 
 
-def _sample(row: Row, condition: str, columns: Columns) -> Sample:
+def _sample(row: Row, condition: str, experiment: str, columns: Columns, *, with_images: bool) -> Sample:
     dose = amounts.read_measure(row, "dose", columns["dose"]) if "dose" in columns else None
     cells = amounts.read_cells(row, columns["cells_seeded"]) if "cells_seeded" in columns else None
     volume = amounts.read_volume(row, columns["volume"]) if "volume" in columns else None
     dilution = amounts.read_dilution(row, columns["dilution"]) if "dilution" in columns else None
-    if not row.text("image"):
+    is_typed = not (with_images and row.text("image"))
+    if is_typed and not any(role in columns for role in TYPED):
         raise row.error("image is empty")
+    targets = [row.text(key) for key, column in columns.items() if column.role == "target"]
+    headers = [column.header for column in columns.values() if column.role != "condition"]
     for name, value in (("cells_seeded", cells), ("volume", volume)):
         if value is not None and value <= 0:
             raise row.error(f"{name} must be over 0, not {row.text(name)!r}")
@@ -49,14 +64,19 @@ def _sample(row: Row, condition: str, columns: Columns) -> Sample:
         raise row.error("CFU/mL needs both dilution (1 for none) and volume")
     return Sample(
         where=row.where,
+        line=row.line,
         image=row.text("image"),
         region=re.sub(r"(?<=[A-Z])[ 0]+(?=\d)", "", row.text("region").upper()),  # A01 is A1.
         condition=condition,
+        experiment=experiment,
         dose=dose[0] if dose else None,
         dose_unit=dose[1] if dose else None,
+        is_concentration=False,
         cells_seeded=cells,
         dilution=dilution or (volume and 1.0),
         volume_ml=volume,
+        typed=read_typed(row) if is_typed else None,
+        is_plaques=any(re.search(PLAQUES, text.lower()) for text in targets or headers),
         unused={key: row.cells[key].text for key, column in columns.items() if not column.role},
     )
 
@@ -70,9 +90,9 @@ def _refuse_missing_units(rows: Sequence[Row], role: str, column: Column, usual:
             raise row.error(f"{role} {value:g} has no unit, while others are in {other.name}; write its unit")
 
 
-def _with_common_dose_units(samples: Sequence[Sample], stated: Unit | None) -> list[Sample]:
-    """Radiation in Gy; another kind of dose in the unit `stated` in the header, or else its first."""
-    of_kind = {unit.kind: unit for unit in (stated, units.GRAY) if unit}
+def _with_common_dose_units(samples: Sequence[Sample], column: Column) -> list[Sample]:
+    """Radiation in Gy; another kind of dose in the unit of the header, or else in its first."""
+    of_kind = {unit.kind: unit for unit in (column.unit, units.GRAY) if unit}
     of_condition: dict[str, Unit] = {}
     for sample in samples:
         if sample.dose and sample.dose_unit:
@@ -82,10 +102,12 @@ def _with_common_dose_units(samples: Sequence[Sample], stated: Unit | None) -> l
                     f"{sample.where}: one condition has doses in {first.name} and {sample.dose_unit.name}; "
                     "give each its own column"
                 )
+    is_headed_concentration = role_of(column.header) == "concentration"
     converted = []
     for sample in samples:
         common, dose = of_condition.get(sample.condition), sample.dose
         if dose and common and sample.dose_unit:
             dose = sample.dose_unit.convert(dose, common)
-        converted.append(replace(sample, dose=dose, dose_unit=common))
+        is_concentration = is_headed_concentration or bool(common and common.is_concentration)
+        converted.append(replace(sample, dose=dose, dose_unit=common, is_concentration=is_concentration))
     return converted

@@ -1,61 +1,58 @@
-"""Colony counts are Poisson. All intervals are 95%."""
+"""Rates of colonies, and ratios of rates: exact Poisson intervals, widened by the scatter between plates.
 
-from dataclasses import dataclass
+An exposure is what a plate received: cells seeded, or millilitres of the undiluted sample.
+"""
+
+import math
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
-TAIL = 0.025
+from colonykit_cli.assay.estimates import COUNTING, PLATES, TAIL, Estimate, Scatter, scatter_of
 
-Estimate = tuple[float, float, float]  # the value, and the ends of its interval
+# Fewer plates, or fewer colonies on them all, say next to nothing about their scatter.
+FEWEST_PLATES, FEWEST_COLONIES = 3, 20
+
+
+def exact_rate(count: float, exposure: float) -> Estimate:
+    """Colonies for each unit of exposure, with Garwood's interval."""
+    low = special.gammaincinv(count, TAIL) if count else 0.0
+    high = special.gammaincinv(count + 1, 1 - TAIL)
+    return Estimate(float(count / exposure), float(low / exposure), float(high / exposure), COUNTING)
+
+
+def exact_ratio(count: float, exposure: float, control: float, control_exposure: float) -> Estimate:
+    """One rate over another. Given their sum, the first count is binomial, which gives an exact interval."""
+    low = special.betaincinv(count, control + 1, TAIL) if count else 0.0
+    high = special.betaincinv(count + 1, control, 1 - TAIL)
+    scale = control_exposure / exposure
+    value = scale * count / control
+    return Estimate(float(value), float(scale * low / (1 - low)), float(scale * high / (1 - high)), COUNTING)
 
 
 def rate(counts: np.ndarray, exposures: np.ndarray) -> Estimate:
-    """Colonies for each unit plated, pooled over replicates, with Garwood's exact interval."""
-    total, exposure = counts.sum(), exposures.sum()
-    low, high = stats.gamma.ppf(TAIL, total) if total else 0.0, stats.gamma.ppf(1 - TAIL, total + 1)
-    return float(total / exposure), float(low / exposure), float(high / exposure)
+    """The weighted mean of replicate plates: all colonies over all exposure."""
+    exact = exact_rate(counts.sum(), exposures.sum())
+    return exact.widened(_scatter(counts, exposures), PLATES) if counts.any() else exact
 
 
-def ratio(count: float, exposure: float, control: float, control_exposure: float) -> Estimate:
-    """One rate over another. Given their sum, the first count is binomial, which gives an exact interval."""
-    low = stats.beta.ppf(TAIL, count, control + 1) if count else 0.0
-    high = stats.beta.ppf(1 - TAIL, count + 1, control)
-    scale = control_exposure / exposure
-    return float(scale * count / control), float(scale * low / (1 - low)), float(scale * high / (1 - high))
+def ratio(
+    counts: np.ndarray, exposures: np.ndarray, controls: np.ndarray, control_exposures: np.ndarray
+) -> Estimate:
+    """The rate of some plates over that of their controls, which must have colonies."""
+    exact = exact_ratio(counts.sum(), exposures.sum(), controls.sum(), control_exposures.sum())
+    if not counts.any():
+        return exact
+    return exact.widened(_scatter(counts, exposures) + _scatter(controls, control_exposures), PLATES)
 
 
-@dataclass(frozen=True)
-class SurvivalFit:
-    """Expected colonies = cells * plating_efficiency * exp(-alpha * dose - beta * dose^2)."""
-
-    plating_efficiency: Estimate
-    alpha: Estimate
-    beta: Estimate
-    dispersion: (
-        float  # Pearson's; over 1, replicates scatter more than Poisson, and the intervals are widened
-    )
+def pearson(counts: np.ndarray, exposures: np.ndarray) -> float:
+    """Pearson's chi-squared of replicate plates about their common rate."""
+    expected = exposures * counts.sum() / exposures.sum()
+    return float(((counts - expected) ** 2 / expected).sum()) if counts.any() else 0.0
 
 
-def fit_survival(doses: np.ndarray, cells: np.ndarray, counts: np.ndarray) -> SurvivalFit | None:
-    """Maximise the Poisson likelihood by Newton's method; None unless three doses have colonies."""
-    if len(np.unique(doses[counts > 0])) < 3:
-        return None
-    scale = doses.max() ** np.arange(3)
-    design = np.column_stack([np.ones(len(doses)), -doses, -(doses**2)]) / scale
-    expected = counts + 0.5
-    for _ in range(100):
-        information = design.T @ (design * expected[:, None])
-        terms = np.linalg.solve(
-            information, design.T @ (expected * np.log(expected / cells) + counts - expected)
-        )
-        before, expected = expected, np.maximum(cells * np.exp(design @ terms), 1e-12)
-        if np.allclose(before, expected, rtol=1e-10):
-            break
-    freedom = len(counts) - 3
-    dispersion = float(((counts - expected) ** 2 / expected).sum() / freedom) if freedom else 1.0
-    reach = stats.norm.ppf(1 - TAIL) * np.sqrt(max(dispersion, 1) * np.diag(np.linalg.inv(information)))
-    efficiency, alpha, beta = (terms[:, None] + reach[:, None] * (0, -1, 1)) / scale[:, None]
-    return SurvivalFit(
-        tuple(np.exp(efficiency).tolist()), tuple(alpha.tolist()), tuple(beta.tolist()), dispersion
-    )
+def _scatter(counts: np.ndarray, exposures: np.ndarray) -> Scatter:
+    is_enough = len(counts) >= FEWEST_PLATES and counts.sum() >= FEWEST_COLONIES
+    observed = scatter_of(counts, exposures) if is_enough else None
+    return observed or Scatter(float(1 / counts.sum()), math.inf)

@@ -1,10 +1,11 @@
 """Tell the author of a sheet how it was read, and what may have been meant otherwise."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from colonykit.errors import TableError
-from colonykit_cli.assay import column_names
+from colonykit.files.spreadsheets import Row
+from colonykit_cli.assay import column_names, phrases
 from colonykit_cli.assay.blanks import Filled
 from colonykit_cli.assay.column_names import Column, Columns
 from colonykit_cli.assay.plated import Sample
@@ -33,6 +34,17 @@ def fillings(columns: Columns, filled: Filled) -> list[str]:
     ]
 
 
+def overruled(columns: Columns, rows: Sequence[Row], samples: Sequence[Sample]) -> list[str]:
+    """Remarks on the typed numbers that gave way to an image."""
+    return [
+        f"warning: {columns[role].header!r} was not used where a row names an image; "
+        "'colonykit assay' works from that column alone"
+        for role in column_names.TYPED
+        if role in columns
+        and any(row.cells[role].text and not sample.typed for row, sample in zip(rows, samples, strict=True))
+    ]
+
+
 def doubts(where: str, columns: Columns, samples: Sequence[Sample]) -> list[str]:
     """Remarks on what was not used, or may have been meant otherwise. A dilution must not go unused."""
     keys = unused(columns, samples)
@@ -49,6 +61,9 @@ def doubts(where: str, columns: Columns, samples: Sequence[Sample]) -> list[str]
             remarks.append(f"warning: {key!r} looks like {role.replace('_', ' ')}, and was not used as that")
     if is_undiluted:
         remarks.append("warning: there is no column of dilutions, so CFU/mL is that of what was plated")
+    if len({bool(sample.experiment) for sample in samples}) > 1:
+        lines = phrases.some(str(sample.line) for sample in samples if not sample.experiment)
+        remarks.append(f"warning: the rows that name no experiment were taken for one more (line {lines})")
     factors = {round(1 / sample.dilution, 6) for sample in samples if sample.dilution} - {1}
     if factors and factors <= set(range(2, 10)):
         low = int(min(factors))
@@ -60,12 +75,26 @@ def doubts(where: str, columns: Columns, samples: Sequence[Sample]) -> list[str]
 
 def _reading(column: Column, samples: Sequence[Sample]) -> str:
     """How a column was read, with the range of its numbers, in which a wrong unit shows."""
+    if column.role in column_names.TYPED:
+        return _typed_reading(column.role, samples)
+    if column.role == "experiment":
+        return f"experiment, {len({sample.experiment for sample in samples})} in all"
+    if column.role == "target":
+        return "what was counted"
     if column.role not in column_names.NUMERIC:
         return str(column.role).replace("_", " ")
     field = "volume_ml" if column.role == "volume" else column.role
     values = {getattr(sample, field) for sample in samples} - {None}
-    ends = sorted({min(values), max(values)}) if values else []
-    span = " to ".join(f"{value:g}" for value in ends) or "empty"
     dose_units = " or ".join(dict.fromkeys(each.dose_unit.name for each in samples if each.dose_unit))
     unit = {"dose": dose_units, "volume": "mL"}.get(column.role, "") if values else ""
-    return f"{column.role.replace('_', ' ')}, {span} {unit}".strip()
+    return f"{column.role.replace('_', ' ')}, {_span(values)} {unit}".strip()
+
+
+def _typed_reading(role: str, samples: Sequence[Sample]) -> str:
+    typed = [getattr(sample.typed, role) for sample in samples if sample.typed]
+    return f"{role}, {_span(set(typed) - {None})}" if typed else "not used: the images are counted"
+
+
+def _span(values: Collection[float]) -> str:
+    ends = sorted({min(values), max(values)}) if values else []
+    return " to ".join(f"{value:g}" for value in ends) or "empty"

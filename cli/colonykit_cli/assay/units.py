@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from colonykit.files.cells import plain_signs
 
 RADIATION, VOLUME, MOLARITY, DENSITY, FLUENCE = "radiation", "volume", "molarity", "density", "fluence"
+# Concentrations that convert to neither a molarity nor a density.
+PERCENT, PARTS, ACTIVITY = "percent", "parts", "activity"
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,12 @@ class Unit:
         """`value` in `other`, with no rounding error that would set 0.3 µM apart from 300 nM."""
         return float(f"{value * 10.0 ** (self.power - other.power):.12g}")
 
+    @property
+    def is_concentration(self) -> bool:
+        """A unit that we do not know is one if it is for each volume, as `mU/mL` is."""
+        is_per_volume = bool(re.search("/[mud]?l$", self.kind))
+        return is_per_volume or self.kind in (MOLARITY, DENSITY, PERCENT, PARTS, ACTIVITY)
+
 
 GRAY, MILLILITRE = Unit("Gy", RADIATION), Unit("mL", VOLUME, -3)
 _PREFIXES = {"": 0, "m": -3, "µ": -6, "n": -9, "p": -12}
@@ -27,6 +35,11 @@ _UNITS = (
     Unit("cGy", RADIATION, -2),
     Unit("mGy", RADIATION, -3),
     Unit("rad", RADIATION, -2),
+    Unit("%", PERCENT),
+    Unit("ppm", PARTS, -6),
+    Unit("ppb", PARTS, -9),
+    Unit("U/mL", ACTIVITY),
+    Unit("IU/mL", ACTIVITY),
     Unit("J/m²", FLUENCE),
     Unit("mJ/cm²", FLUENCE, 1),
     Unit("J/cm²", FLUENCE, 4),
@@ -56,7 +69,7 @@ def find_unit(text: str) -> Unit | None:
 
 
 def any_unit(text: str) -> Unit:
-    """A unit that we do not know, such as ppm, is of its own kind."""
+    """A unit that we do not know, such as minutes, is of its own kind."""
     return find_unit(text) or Unit(text, _spelling(text))
 
 

@@ -1,0 +1,41 @@
+"""Names and numbers as remarks, tables and the methods paragraph put them."""
+
+from collections.abc import Iterable
+
+# Names that a remark gives, before it only counts the rest.
+MOST_NAMED = 5
+
+
+def some(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - MOST_NAMED} more" if len(distinct) > MOST_NAMED else ""
+    return ", ".join(distinct[:MOST_NAMED]) + more
+
+
+def listed(words: Iterable[str]) -> str:
+    """As `a, b and c`."""
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def plural(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """With `digits` significant digits, as 0.0123, 1230 or 1.23e6."""
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    power = int(exponent)
+    if not -4 <= power < 4:
+        return f"{mantissa}e{power}"
+    return f"{round(value, digits - 1 - power):.{max(digits - 1 - power, 0)}f}" if value else "0"
+
+
+def amount(dose: float, unit: str | None) -> str:
+    return f"{dose:g} {unit or ''}".strip()
+
+
+def title(condition: str, dose: float | None = None, unit: str | None = None, experiment: str = "") -> str:
+    """As `HeLa at 2 Gy in experiment 1`."""
+    at = "" if dose is None else f" at {amount(dose, unit)}" if unit else f" at dose {dose:g}"
+    return (condition or "the sheet") + at + (f" in experiment {experiment}" if experiment else "")
