@@ -4,10 +4,8 @@ import pytest
 
 from assays import record, said
 from colonykit.errors import TableError
-from colonykit_cli.assay import joining
 from colonykit_cli.assay.analysis import analyse
 from colonykit_cli.assay.sheet import read_sheet
-from colonykit_cli.outputs.tables import summary_rows
 from helpers import rows, run, save
 
 
@@ -69,7 +67,7 @@ def test_bad_sheets(work_out, lines, cause):
         work_out(f"image,well,cells,volume\n{lines}")
 
 
-def test_results_say_if_they_or_their_control_rest_on_an_unchecked_plate(tmp_path, monkeypatch):
+def test_results_say_if_they_or_their_control_rest_on_an_unchecked_plate(tmp_path):
     (tmp_path / "sheet.csv").write_text(
         "image,well,condition,dose,cells\n"
         + "".join(f"{name},A{k + 1},{name},{2 * k},100\n" for name in "abc" for k in range(4))
@@ -82,9 +80,7 @@ def test_results_say_if_they_or_their_control_rest_on_an_unchecked_plate(tmp_pat
     assert [row["unchecked_plates"] for row in assay["comparisons"]] == [1, 1, 0]
     assert "not yet checked: a.jpg A1" in said(assay)
 
-    monkeypatch.setattr(
-        joining, "summary_rows", lambda record: [row | {"checked": "yes"} for row in summary_rows(record)]
-    )
+    records[0]["checked"] = True
     assay = analyse(read_sheet(tmp_path / "sheet.csv"), records)
     assert not any(row["unchecked_plates"] for row in assay["conditions"]) and "checked" not in said(assay)
 

@@ -14,10 +14,8 @@ from PIL import Image
 from assays import record, work_out, write_sheet
 from colonykit import __version__
 from colonykit.errors import ParameterError, TableError
-from colonykit_cli.assay import joining
 from colonykit_cli.assay.files import FILE_NAMES, assay_files
 from colonykit_cli.commands.assay import assay as command
-from colonykit_cli.outputs.tables import summary_rows
 from helpers import rows
 
 HEADER, ODD = "condition,dose (Gy),cells,count", r"_$\bad$ <b>&"
@@ -82,7 +80,7 @@ def test_tables_alone_do_not_load_matplotlib(tmp_path):
     subprocess.run([sys.executable, "-c", script, write_sheet(tmp_path / "s.csv", HEADER, LINES)], check=True)
 
 
-def test_the_methods_give_version_settings_size_limit_and_corrections(monkeypatch):
+def test_the_methods_give_version_settings_size_limit_and_corrections():
     settings = {
         "method": "auto",
         "min_confidence": 0.8,
@@ -95,8 +93,8 @@ def test_the_methods_give_version_settings_size_limit_and_corrections(monkeypatc
         record("b.jpg", 9, min_area=45.0, **settings),
     ]
     records[1]["regions"][0]["review"] = "yes"
-    edits = {"count_source": "corrected", "corrections": 2}
-    monkeypatch.setattr(joining, "summary_rows", lambda record: [row | edits for row in summary_rows(record)])
+    for region in (*records[0]["regions"], *records[1]["regions"]):
+        region |= {"count_source": "corrected", "corrections": 2}
     assay = work_out("image,volume", [["a", 1], ["b", 1]], records, countable="5..250")
     files = assay_files(assay, [*records, record("unlisted.jpg", 1, method="paper")], formats=["svg"])
     methods = files["assay.methods.txt"].decode()

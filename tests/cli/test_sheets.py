@@ -235,6 +235,10 @@ def test_merged_numbers_are_filled_within_a_condition_and_that_is_said(read):
         ({"Dose (Gy)": ["5 µM"]}, "its header says Gy"),
         ({"dose": ["50 cGy", "2"]}, "2 has no unit"),
         ({"dose": ["2 x 2 Gy"]}, "must be a number"),
+        (
+            {"image": ["", ""], "group": ["a", "Total"], "count": [5, 5]},
+            "line 3: 'Total' looks like a summary",
+        ),
         ({"dose": ["2-4"]}, "must be a number"),
         ({"IR (Gy)": [1], "Radiation dose": [2]}, "two columns could be dose"),
         ({"volume": ["100 µL", "10"]}, "10 has no unit"),
@@ -280,6 +284,7 @@ def test_unused_columns_are_named_and_warned_of_if_they_differ_in_a_pool(read):
             "'Dilution plated' looks like dilution",
         ),
         ({"volume": [1, ""], "dilution": [10, ""]}, "for lack of cells seeded or volume: p1.jpg"),
+        ({"Drug (µM)": ["DMSO", 1], "cells": [9, 9]}, "holds 'DMSO', so it was read as a condition"),
         ({"group": "ab", "dose": [2, ""], "cells": [9, 9]}, "for lack of a dose: p1.jpg"),
     ],
 )

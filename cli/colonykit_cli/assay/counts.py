@@ -1,6 +1,7 @@
 """A count or a coverage that a person typed into the sheet."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from colonykit.files.cells import Cell
@@ -8,6 +9,7 @@ from colonykit.files.spreadsheets import NOTHING, Row
 
 TOO_MANY = r"tntc|tmtc|tnc|too (numerous|many)( to count)?|lawn|confluent|overgrown|uncountable"
 LOST = r"contam(inated|ination)?|n\.?d\.?|missing|lost|spreaders?|excluded|error"
+SUMMARIES = r"(grand )?totals?:?|sum:?|mean:?|average:?"
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,14 @@ def read_typed(row: Row) -> Typed:
     if text.startswith(">"):
         return Typed(None, "uncountable", coverage, _whole(row.with_cell("count", Cell(text[1:].strip()))))
     return Typed(_whole(row), "ok", coverage)
+
+
+def refuse_summary(rows: Sequence[Row]) -> None:
+    """A last row of totals would pass for a plate. A name that other rows have too is a condition."""
+    above = {cell.text.lower() for row in rows[:-1] for cell in row.cells.values()}
+    for cell in rows[-1].cells.values():
+        if re.fullmatch(SUMMARIES, cell.text.lower()) and cell.text.lower() not in above:
+            raise rows[-1].error(f"{cell.text!r} looks like a summary; delete the row, or rename its plate")
 
 
 def _whole(row: Row) -> int:

@@ -102,7 +102,8 @@ class Logistic:
 
         highest_bottom = UNDER_HALF if is_absolute else 1
         bottom = min(self.bottom, highest_bottom)
-        starts = [np.array([self.shape[1], bottom]), np.array([FIRST_LOG_HILLS[0], FIRST_BOTTOM])]
+        # Just beside a concentration that was tested, a step can fit better than any gentle slope.
+        starts = [np.array([self.shape[1], bottom]), np.array([LOG_HILLS[1], FIRST_BOTTOM])]
         deviance = min(_minimise(misfit, start, [LOG_HILLS, (0, highest_bottom)]).fun for start in starts)
         least, _ = self.responses.deviance(self.shape)
         return math.sqrt(max(deviance - least, 0)) - self.reach

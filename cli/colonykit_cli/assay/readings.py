@@ -45,6 +45,21 @@ def overruled(columns: Columns, rows: Sequence[Row], samples: Sequence[Sample]) 
     ]
 
 
+def worded_doses(columns: Columns, rows: Sequence[Row]) -> list[str]:
+    """Remarks on a column of doses that a word such as `DMSO` has made a condition."""
+    remarks = []
+    for key, column in columns.items() if "dose" not in columns else ():
+        if column.role == "condition" and column_names.role_of(column.header) in ("dose", "concentration"):
+            texts = {row.text(key) for row in rows} - {""}
+            words = sorted(text for text in texts if not re.match(r"[\d.,]", text))
+            if 0 < len(words) < len(texts):
+                remarks.append(
+                    f"warning: {column.header!r} holds {words[0]!r}, so it was read as a condition, and "
+                    "gives no curve; write 0 for the untreated plates"
+                )
+    return remarks
+
+
 def doubts(where: str, columns: Columns, samples: Sequence[Sample]) -> list[str]:
     """Remarks on what was not used, or may have been meant otherwise. A dilution must not go unused."""
     keys = unused(columns, samples)

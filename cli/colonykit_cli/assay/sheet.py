@@ -9,7 +9,7 @@ from colonykit.errors import TableError
 from colonykit.files.options import suggestion
 from colonykit.files.spreadsheets import Table, find_table
 from colonykit.files.text import read_bytes
-from colonykit_cli.assay import blanks, column_names, readings
+from colonykit_cli.assay import blanks, column_names, counts, readings
 from colonykit_cli.assay.conditions import name_conditions
 from colonykit_cli.assay.plated import Sample, read_samples
 from colonykit_cli.counting.inputs import matching
@@ -33,6 +33,8 @@ def read_sheet(path: Path, *, with_images: bool = True) -> Sheet:
     if not with_images and not any(role in columns for role in column_names.TYPED):
         raise TableError(f"{table.where}: name one column 'count', and give each plate its own row")
     rows = table.rows(list(columns), (*column_names.NUMERIC, "coverage"))
+    if not (with_images and rows[-1].text("image")):
+        counts.refuse_summary(rows)
 
     factors = [key for key, column in columns.items() if column.role == "condition"]
     rows, filled_names = blanks.fill_names(rows, factors)
@@ -48,6 +50,7 @@ def read_sheet(path: Path, *, with_images: bool = True) -> Sheet:
         *table.notes,
         *readings.fillings(columns, filled_names | filled_numbers),
         *readings.overruled(columns, rows, samples),
+        *readings.worded_doses(columns, rows),
         *readings.doubts(table.where, columns, samples),
     ]
     return Sheet(data, samples, readings.describe(columns, samples), remarks)
