@@ -26,7 +26,8 @@ def record(image, *counts, coverages=None, **params):
         "version": "9.8",
         "regions": regions,
         "warnings": [],
-        "params": params,
+        "params": params | {"h_step": 0.01},
+        "request": {"params": params},
     }
 
 

@@ -84,7 +84,6 @@ def test_the_methods_give_version_settings_size_limit_and_corrections():
     settings = {
         "method": "auto",
         "min_confidence": 0.8,
-        "h_step": 0.01,
         "min_diameter_mm": 0.5,
         "max_area": 1e9,
     }

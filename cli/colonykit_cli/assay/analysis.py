@@ -5,7 +5,7 @@ from typing import Any
 
 from colonykit_cli.assay import pool_rows, remarks, survival
 from colonykit_cli.assay.dose_response import dose_response_curves
-from colonykit_cli.assay.joining import join
+from colonykit_cli.assay.joining import Plate, join
 from colonykit_cli.assay.pools import find_controls, make_pools
 from colonykit_cli.assay.series import find_series
 from colonykit_cli.assay.sheet import Sheet
@@ -40,7 +40,8 @@ def analyse(
 
     with_coverage = any(each.is_concentration for each in all_series)
     has_experiments = any(sample.experiment for sample in sheet.samples)
-    plate_rows, conditions, experiments, used = {}, [], [], set()
+    plate_rows, used = dict[Plate, pool_rows.Row](), set[Plate]()
+    conditions, experiments = [], []
     for pool in pools:
         plate_rows |= pool_rows.plate_rows(pool, limits, with_coverage=with_coverage)
         row, rests_on = pool_rows.pool_row(pool, limits, with_coverage=with_coverage)

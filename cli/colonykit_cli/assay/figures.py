@@ -141,7 +141,7 @@ def _draw_dose_response(axes: Axes, panel: CurvePanel) -> None:
     labelled = labelled[:: math.ceil(len(labelled) / 6)] if len(labelled) > 1 else sorted(set(logs))
     axes.set_xticks([zero, *labelled], ["0", *(_plain_number(10**tick) for tick in labelled)])
     axes.set_xticks(ticks, minor=True)
-    gap = {"transform": axes.get_xaxis_transform(), "clip_on": False, "zorder": 3}
+    gap: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False, "zorder": 3}
     edges = zero + step * np.array([1.0, 1.3])
     axes.plot(edges, [0, 0], color="white", linewidth=2, solid_capstyle="butt", **gap)
     axes.plot(edges, [0, 0], linestyle="", marker=[(-1, -2), (1, 2)], markersize=5, color="black", **gap)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from colonykit import __version__
-from colonykit.params import DEFAULTS, NO_LARGEST, Params, given
+from colonykit.params import NO_LARGEST
 from colonykit_cli.assay import phrases
 from colonykit_cli.assay.estimates import COUNTING, EXPERIMENTS, PLATES
 from colonykit_cli.assay.pool_rows import TITRE_UNITS, Row
@@ -61,13 +61,8 @@ def _counting(records: Sequence[Record], plates: Sequence[Row]) -> Iterator[str]
 
 
 def _settings(records: Sequence[Record]) -> str:
-    names = dict.fromkeys(MAIN_SETTINGS)
-    for record in records:
-        used = record["params"]
-        method = used.get("method")
-        defaults = given(Params(method=method, preset="t47d" if method == "paper" else None))
-        names |= dict.fromkeys((record.get("request") or {}).get("params", ()))
-        names |= dict.fromkeys(name for name in DEFAULTS if used.get(name, defaults[name]) != defaults[name])
+    stated = [name for record in records for name in record["request"]["params"]]
+    names = dict.fromkeys([*MAIN_SETTINGS, *stated])
     values = {name: _values(records, name) for name in names if name not in TOLD_APART}
     return ", ".join(f"{name} {_span(own)}" for name, own in values.items() if own)
 

@@ -106,9 +106,9 @@ def _titre_dot(assay: dict[str, Any], row: Row, name: str) -> Dot:
     reported = row[f"{name}_reported"]
     qualifier = next((word for word in (LESS, MORE, ESTIMATED) if reported.startswith(word)), "")
     estimate = Estimate(row[f"{name}_limit"]) if qualifier in (LESS, MORE) else _estimate(row, name)
-    logs = [None if end is None else math.log10(end) for end in (estimate.low, estimate.high)]
+    low, high = [None if end is None else math.log10(end) for end in (estimate.low, estimate.high)]
     replicates = [math.log10(value) for value in _replicates(assay, row, name) if value]
-    return Dot(_name(row), Estimate(math.log10(estimate.value), *logs), qualifier, replicates)
+    return Dot(_name(row), Estimate(math.log10(estimate.value), low, high), qualifier, replicates)
 
 
 def _efficiency_panels(assay: dict[str, Any]) -> Iterator[DotPanel]:
