@@ -48,6 +48,22 @@ def colonykit(
     """Find, outline, count and measure cell colonies in scans and photos."""
 
 
+@app.command("open", epilog=_examples("open experiment", "open results --server gpu-box:50051"))
+@flags_for(Where, "Where to compute")
+def open_experiment(
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="A new folder, one of images, or one of results.")
+    ] = Path(),
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port on 127.0.0.1; 0 is a free one.")] = 0,
+    browser: Annotated[bool, typer.Option(help="Open the address in the browser.")] = True,
+    **flags: Any,
+) -> None:
+    """Do a whole experiment in the browser: count, correct, fill in the samples, and get the figures."""
+    from colonykit_cli.commands.open import open_app
+
+    open_app(folder, Where(**stated_in(flags, Where)), port, browser=browser)
+
+
 @app.command(
     epilog=_examples(
         "count photos --out results",

@@ -99,6 +99,18 @@ def test_saved_settings_hold_until_a_flag_overrides_them(lab):
     assert "1 image of this run had saved" in lab.count() and lab.counts() == [0]
 
 
+def test_the_options_of_the_assay_are_saved_like_the_others(lab):
+    (sheet := lab.root / "sheet.csv").write_text("image,volume,dilution\na,0.1,1\n")
+    assert "--countable has no effect" in lab.count(countable="50..300")
+    assert "only an estimate" in lab.count(samples=sheet, countable="50..300", save=True)
+    said = lab.count(countable="5..300")
+    assert "countable was 50..300 and is now 5..300" in said and "only an estimate" not in said
+    with pytest.raises(ParameterError, match="countable must be a range"):
+        lab.count(countable="many", save=True)
+    leave_out(["a"], lab.out, undo=False)
+    assert not (lab.out / "assay.conditions.csv").exists()
+
+
 def test_a_slip_in_a_settings_file_is_named(lab):
     lab.count()
     lab.set("a", left_oot=True)

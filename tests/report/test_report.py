@@ -1,27 +1,19 @@
-"""The report in real Chromium, from disk. Screenshots go to $COLONYKIT_SCREENSHOTS, if that is set."""
+"""The report in real Chromium, from disk."""
 
 import json
-import os
 import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from browsing import BENCH, DISH, HOSTILE, click_at, free_spot, open_plate, picture
 from colonykit.synthetic import CRYSTAL_VIOLET, STAINED, Strain
-from helpers import plate, rows, run, save
-
-HOSTILE = '<img src=x onerror=alert(1)> "it\'s" #1 100% <!--<script>'
-DISH = plate(
-    size=(900, 850),
-    strains=(Strain(count=40, radius=0.014, touching=0, closest=1.3, crowding=-0.3),),
-    flaws=("scratches",),
-)
+from helpers import plate, rows, run, save, until
 
 
 @pytest.fixture(scope="module")
-def results(tmp_path_factory):
+def results(tmp_path_factory, server):
     folder = tmp_path_factory.mktemp("report")
     save(folder / "in" / "dish.png", DISH)
     save(folder / "in" / f"{HOSTILE}.png")
@@ -50,49 +42,20 @@ def results(tmp_path_factory):
         "--explain",
         "--dish-mm",
         "90",
+        "--server",
+        server.address,
     )
     assert done.returncode == 1, done.stderr
     return folder / "out"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=shutil.which("chromium") or shutil.which("chromium-browser")
-        )
-
-
 @pytest.fixture
-def page(browser, results, request):
-    context, trouble = browser.new_context(offline=True, viewport={"width": 1400, "height": 900}), []
-    page = context.new_page()
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.accept()))
-    page.on(
-        "request", lambda sent: sent.url.startswith(("file:", "data:", "blob:")) or trouble.append(sent.url)
-    )
-    page.goto((results / "report.html").as_uri())
-    yield page
-    if folder := os.environ.get("COLONYKIT_SCREENSHOTS"):
-        page.screenshot(path=Path(folder) / f"{request.node.name}.png")
-    context.close()
-    assert not trouble
+def page(new_page, results):
+    return new_page((results / "report.html").as_uri())
 
 
-def open_plate(page, image):
-    page.locator("a.card", has_text=image).click()
-    expect(page.locator("#count")).to_be_visible()
-
-
-def click_at(page, x, y):
-    zoom, left, top = page.evaluate("[STAGE.zoom, STAGE.x, STAGE.y]")
-    page.locator("#stage").click(position={"x": left + zoom * x, "y": top + zoom * y})
-
-
-def picture(page):
-    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-    return page.locator("#stage").screenshot()
+def automatic(results):
+    return len(rows(results / "dish.colonies.csv"))
 
 
 def test_the_overview_shows_doubtful_plates_first(page):
@@ -101,28 +64,25 @@ def test_the_overview_shows_doubtful_plates_first(page):
     expect(cards.nth(0)).to_contain_text("not an image")
     expect(cards.nth(1)).to_contain_text("uncountable")
     expect(page.locator(".card", has_text="2 Gy").locator(".wells div")).to_have_count(6)
-    expect(page.locator("#survival circle")).to_have_count(4)
-    expect(page.locator("#survival polyline")).to_have_count(1)
     page.wait_for_function("document.querySelector('.card img').naturalWidth > 0")
 
 
-def test_the_overview_says_how_the_sheet_was_read(page):
+def test_the_results_have_the_figure_and_say_how_the_sheet_was_read(page):
+    page.get_by_role("link", name="Results").click()
     expect(page.locator("#readings tr", has_text="Dose (Gy)")).to_contain_text("dose, 0 to 6 Gy")
     expect(page.locator("#readings tr", has_text="Notes")).to_contain_text("not used")
-    expect(page.locator("#survival")).to_contain_text("Dose (Gy)")
+    page.wait_for_function("document.getElementById('figure-survival').naturalWidth > 0")
 
 
 def test_a_file_name_stays_text(page):
     open_plate(page, HOSTILE)
     expect(page.locator("#panel h1")).to_have_text(f"{HOSTILE}.png")
-    page.wait_for_function("STAGE.scene.photo.naturalWidth > 0")
 
 
-def test_every_control_changes_the_picture(page):
+def test_every_control_changes_the_picture(page, results):
     open_plate(page, "dish.png")
-    page.wait_for_function("STAGE.scene.photo.naturalWidth > 0")
     seen = [picture(page)]
-    for key in "oiro":
+    for key in "iro":
         page.keyboard.press(key)
         seen.append(picture(page))
     page.mouse.move(500, 400)
@@ -132,92 +92,85 @@ def test_every_control_changes_the_picture(page):
     page.mouse.move(560, 430)
     page.mouse.up()
     seen.append(picture(page))
-    page.select_option("#view", index=4)
-    page.wait_for_function("STAGE.scene.view.picture.naturalWidth > 0")
-    seen.append(picture(page))
     assert len(set(seen)) == len(seen)
-    expect(page.locator("#count")).to_have_text("40")  # A drag is no click.
+    page.select_option("#view", index=2)
+    until(lambda: picture(page) not in seen, 20)
+    expect(page.locator("#count")).to_have_text(str(automatic(results)))  # A drag is no click.
 
 
 def test_the_size_slider_shows_its_effect_at_once(page, results):
     open_plate(page, "dish.png")
-    page.locator("#low").fill("150")
-    least = page.evaluate("STAGE.scene.low")
-    left = sum(float(row["diameter_px"]) >= least for row in rows(results / "dish.colonies.csv"))
-    assert 0 < left < 40
-    expect(page.locator("#count")).to_have_text(str(left))
+    page.keyboard.press("s")
+    page.locator("#low").fill("280")
+    least, before = float(page.locator("#range").inner_text().split()[1]), automatic(results)
+    left = sum(float(row["diameter_mm"]) >= least for row in rows(results / "dish.colonies.csv"))
+    assert 0 < left < before
+    expect(page.locator("#range")).to_contain_text(f"{left} colonies")
     page.locator("#trim").click()
-    expect(page.locator("#counts")).to_contain_text(f"40 automatic, {40 - left} removed")
+    expect(page.locator("#changes")).to_have_text(f"{before} automatic, {before - left} removed")
+
+
+def save_and_apply(page, out):
+    with page.expect_download() as download:
+        page.locator("#save").click()
+    download.value.save_as(out / "corrections.json")
+    assert run("correct", out / "corrections.json").returncode == 0
+    return json.loads((out / "dish.json").read_text())
 
 
 def test_corrections_go_from_clicks_to_every_output(page, results, tmp_path):
-    out = shutil.copytree(results, tmp_path / "out")
+    out, before = shutil.copytree(results, tmp_path / "out"), automatic(results)
     page.goto((out / "report.html").as_uri())
     open_plate(page, "dish.png")
     count, colonies = page.locator("#count"), rows(out / "dish.colonies.csv")
     for row in colonies[:3]:
-        click_at(page, float(row["x"]), float(row["y"]))
-    expect(count).to_have_text("37")
-    for key, expected in (("z", "38"), ("Control+z", "39"), ("y", "38")):
+        click_at(page, row["x"], row["y"])
+    expect(count).to_have_text(str(before - 3))
+    for key, removed in (("z", 2), ("Control+z", 1), ("y", 2)):
         page.keyboard.press(key)
-        expect(count).to_have_text(expected)
-    free = page.evaluate(
-        "[...Array(300).keys()].map(k => ({x: 300 + k, y: 425}))"
-        ".find(p => STAGE.scene.things.every(t => Math.hypot(t.x - p.x, t.y - p.y) > 30))"
-    )
-    click_at(page, free["x"], free["y"])
+        expect(count).to_have_text(str(before - removed))
+    click_at(page, *free_spot(page))
     page.keyboard.press("r")
-    rejected = page.evaluate(
-        "STAGE.scene.things.find(t => t.state === 'rejected' && STAGE.scene.thingAt(t) === t)"
-    )
-    click_at(page, rejected["x"], rejected["y"])
-    expect(page.locator("#counts")).to_contain_text("40 automatic, 2 removed, 1 restored, 1 added")
-    click_at(page, float(colonies[5]["x"]), float(colonies[5]["y"]))
+    is_clickable = f"thing => thing.state === 'rejected' && {BENCH}.thingAt(thing) === thing"
+    rejected = page.evaluate(f"(({{x, y}}) => [x, y])({BENCH}.scene.things.find({is_clickable}))")
+    click_at(page, *rejected)
+    expect(page.locator("#changes")).to_have_text(f"{before} automatic, 2 removed, 1 restored, 1 added")
+    click_at(page, colonies[5]["x"], colonies[5]["y"])
 
-    with page.expect_download() as download:
-        page.locator("#save").click()
-    download.value.save_as(out / "corrections.json")
-    assert json.loads((out / "corrections.json").read_text())["plates"][0]["remove"] == [1, 2, 6]
-    assert run("correct", out / "corrections.json").returncode == 0
-    assert [
-        (row["count"], row["automatic_count"]) for row in rows(out / "summary.csv") if row["name"] == "dish"
-    ] == [("39", "40")]
+    record = save_and_apply(page, out)
+    assert record["corrections"]["remove"] == [1, 2, 6]
+    assert (record["count"], record["automatic_count"]) == (before - 1, before)
     page.reload()
-    expect(page.locator("#counts")).to_contain_text("3 removed, 1 restored, 1 added")
+    expect(page.locator("#changes")).to_contain_text("3 removed, 1 restored, 1 added")
     expect(page.locator("#save")).to_be_disabled()
 
 
-def test_files_from_two_tabs_add_up_and_an_edit_that_was_saved_can_be_undone(page, results, tmp_path):
-    out = shutil.copytree(results, tmp_path / "out")
-    colonies, other = rows(out / "dish.colonies.csv"), page.context.new_page()
+def test_files_from_two_tabs_add_up_and_an_edit_that_was_saved_can_be_undone(new_page, results, tmp_path):
+    out, before = shutil.copytree(results, tmp_path / "out"), automatic(results)
+    colonies = rows(out / "dish.colonies.csv")
+    page, other = (new_page((out / "report.html").as_uri()) for _ in range(2))
 
     def toggle_and_apply(tab, *ids):
         for number in ids:
-            click_at(tab, float(colonies[number - 1]["x"]), float(colonies[number - 1]["y"]))
-        with tab.expect_download() as download:
-            tab.locator("#save").click()
-        download.value.save_as(out / "corrections.json")
-        assert run("correct", out / "corrections.json").returncode == 0
-        return json.loads((out / "dish.json").read_text())["corrections"]["remove"]
+            click_at(tab, colonies[number - 1]["x"], colonies[number - 1]["y"])
+        return save_and_apply(tab, out)["corrections"]["remove"]
 
     for tab in (page, other):
-        tab.goto((out / "report.html").as_uri())
         open_plate(tab, "dish.png")
     assert toggle_and_apply(page, 1, 2) == [1, 2]
     assert toggle_and_apply(other, 3) == [1, 2, 3]
     assert toggle_and_apply(page, 1, 2) == [3]
     page.reload()
-    expect(page.locator("#count")).to_have_text("39")
+    expect(page.locator("#count")).to_have_text(str(before - 1))
     assert toggle_and_apply(page, 3, 4) == [4]
 
 
-def test_five_thousand_colonies(page):
+def test_five_thousand_colonies(page, results):
     open_plate(page, "crowd.png")
-    before = int(page.locator("#count").inner_text().replace(",", ""))
-    first = page.evaluate("STAGE.scene.colonies[2500]")
-    click_at(page, first["x"], first["y"])
-    assert before > 4900
-    expect(page.locator("#count")).to_have_text(f"{before - 1:,}")
+    colonies = rows(results / "crowd.colonies.csv")
+    click_at(page, colonies[2500]["x"], colonies[2500]["y"])
+    assert len(colonies) > 4900
+    expect(page.locator("#count")).to_have_text(f"{len(colonies) - 1:,}")
 
 
 def test_two_hundred_plates_load_nothing_but_the_thumbnails_in_view(page, results, tmp_path):
@@ -228,18 +181,32 @@ def test_two_hundred_plates_load_nothing_but_the_thumbnails_in_view(page, result
             "source": f"/{number}",
         }
         (out / f"copy {number}.json").write_text(json.dumps(record))
-    run("count", results.parent / "in" / "dish.png", "--out", out, "--explain", "--dish-mm", "90")
+    assert run("leave-out", "lawn", "--out", out).returncode == 0
     loaded = []
     page.on("request", lambda sent: loaded.append(sent.url))
     page.goto((out / "report.html").as_uri())
-    expect(page.locator(".card")).to_have_count(209)
-    assert len(loaded) < 100 and not any(".js" in url or "preview" in url for url in loaded)
+    expect(page.locator(".totals")).to_contain_text("208")
+    files = [url for url in loaded if url.startswith("file:")]
+    assert len(files) < 100 and not any(".js" in url or "preview" in url for url in files)
     page.get_by_label("Find an image").fill("copy 19")
     expect(page.locator(".card")).to_have_count(11)
+    page.get_by_label("Find an image").fill("")
+    until(
+        lambda: (
+            page.mouse.move(600, 500) or page.mouse.wheel(0, 5000) or page.locator(".card").count() == 209
+        ),
+        60,
+    )
 
 
 def test_a_reason_for_review_is_shown_once(page):
     cut = {"region": "A1", "message": "it is cut"}
-    regions = [{"name": "A1", "review_reason": "it is cut; it is dense"}, {"name": "A2"}]
-    notices = page.evaluate("(plate) => noticesOf(plate)", {"warnings": [cut], "regions": regions})
-    assert notices == [cut, {"region": "A1", "message": "it is dense"}]
+    regions = [
+        {"name": "A1", "review_reason": "it is cut; it is dense"},
+        {"name": "A2", "review_reason": "it is dense"},
+    ]
+    call = "async (plate) => (await import('experiment.js')).noticesOf(plate)"
+    assert page.evaluate(call, {"warnings": [cut], "regions": regions}) == [
+        {"message": "it is cut", "regions": ["A1"]},
+        {"message": "it is dense", "regions": ["A1", "A2"]},
+    ]

@@ -9,7 +9,7 @@ from pathlib import Path
 from colonykit.errors import ParameterError
 from colonykit.params import Params
 from colonykit_cli import terminal
-from colonykit_cli.commands.remembering import save_flags, say_changes, say_saved
+from colonykit_cli.commands.remembering import save_flags, say_assay_changes, say_changes, say_saved
 from colonykit_cli.commands.sharing import turn, wait_for_held
 from colonykit_cli.counting.choices import Counting, Where
 from colonykit_cli.counting.inputs import Input, by_page, passed_over_remark, search
@@ -41,6 +41,7 @@ def count(paths: Sequence[Path], out: Path, params: Params, counting: Counting, 
             precedence = Precedence(folder, read_saved(out), flags)
             say_saved(precedence, folder, entries)
             say_changes(precedence, folder, entries)
+            say_assay_changes(precedence, folder, has_sheet=sheet is not None)
             if counting.save:
                 names_only_files = not any(path.is_dir() for path in paths)
                 save_flags(folder, flags, own_mask_of=entries if names_only_files else [])

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from colonykit_cli import terminal
+from colonykit_cli.counting.choices import ASSAY_OPTIONS
 from colonykit_cli.counting.names import Entry
 from colonykit_cli.counting.precedence import Precedence, changes, layered, spelt
+from colonykit_cli.outputs.kept_assay import kept_assay, kept_sheet
 from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder
 from colonykit_cli.store.saved_settings import Values, keep_mask, read_saved, write_saved
@@ -34,6 +36,16 @@ def say_changes(precedence: Precedence, folder: Folder, entries: Sequence[Entry]
         terminal.tell(f"warning: other settings for {terminal.images(number)}: {phrase}")
     if any(phrase.endswith(("not set", "found automatically")) for phrase in found):
         terminal.tell("A flag holds for one run; with --save, it holds for later runs too.")
+
+
+def say_assay_changes(precedence: Precedence, folder: Folder, *, has_sheet: bool) -> None:
+    before = kept_assay(folder).get("options")
+    for name in ASSAY_OPTIONS:
+        now = precedence.shared.get(name)
+        if name in precedence.flags and not (has_sheet or kept_sheet(folder)):
+            terminal.tell(f"warning: --{name} has no effect without a sample sheet (--samples)")
+        elif before and before[name] != now:
+            terminal.tell(f"warning: for the assay, {name} was {spelt(before[name])} and is now {spelt(now)}")
 
 
 def save_flags(folder: Folder, flags: Values, *, own_mask_of: Sequence[Entry]) -> None:

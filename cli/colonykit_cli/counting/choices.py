@@ -36,6 +36,10 @@ class Counting:
 
     def __post_init__(self) -> None:
         check_fields(self)
+        if self.countable:
+            from colonykit_cli.assay.titres import Countable  # It loads SciPy.
+
+            Countable.parse(self.countable)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -123,8 +123,13 @@ def _names(item: Input) -> list[str]:
     parts = item.path.parts[1:]
     starts = ["".join(f"{part}-" for part in parts[-1 - depth : -1]) for depth in range(min(len(parts), 4))]
     names = [start + end for start in starts for end in (item.path.stem, item.path.name)]
-    safe = [re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", printable(name)).lstrip(".") or "_" for name in names]
-    return [name.encode()[-LONGEST_NAME:].decode(errors="ignore") + page for name in safe]
+    return [safe_name(name) + page for name in names]
+
+
+def safe_name(name: str) -> str:
+    """A name that every file system takes, and that is not hidden."""
+    safe = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", printable(name))
+    return safe.encode()[-LONGEST_NAME:].decode(errors="ignore").lstrip(".") or "_"
 
 
 def _images(item: Input) -> list[str]:

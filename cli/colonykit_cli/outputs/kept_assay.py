@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 from colonykit.errors import ParameterError, TableError
 from colonykit.files.spreadsheets import ZIP
 from colonykit.files.text import read_text
+from colonykit.images.sources import sha256
 from colonykit_cli.counting.choices import ASSAY_OPTIONS
 from colonykit_cli.counting.inputs import matching, unambiguous
+from colonykit_cli.regions.shapes import as_in_sheets
 from colonykit_cli.store.folder import Folder, Record
 from colonykit_cli.store.removing import removed
 from colonykit_cli.store.replacing import delete, latest, write_together
@@ -59,7 +61,7 @@ def write_assay(folder: Folder, sheet: "Sheet | None", settings: Mapping[str, An
         if sheet or path:
             shown, files = _worked_out(folder, sheet, settings, before)
     except (ParameterError, TableError) as error:
-        failure = {"error": str(error), "files": before.get("files", UNLISTED)}
+        failure = {"error": _without_path(str(error), path), "files": before.get("files", UNLISTED)}
         write_together({folder.private(SHOWN, ""): json.dumps(failure).encode()})
         raise TableError(str(error)) from error
     if sheet:
@@ -77,12 +79,12 @@ def fitted(sheet: "Sheet", records: Sequence[Record], gone: Sequence[Record]) ->
     """The sheet under the images' present names, without the rows of those that are left out or `gone`."""
     images = tuple(record["image"] for record in records)
     left_out = {record["image"] for record in records if record.get("left_out")}
-    successors: dict[str, str | None] = {note["image"]: None for note in gone}
-    successors |= {old: record["image"] for record in records for old in record.get("former_images") or ()}
+    successors = successors_of(records, gone)
     written = {sample.image: matching(sample.image, images) for sample in sheet.samples}
     formers = {name: matching(name, successors) for name, found in written.items() if not found}
 
     spellings: dict[str, str | None] = {}
+    meant: dict[str, str] = {}
     remarks = []
     for name, found in written.items():
         if len(found) > 1:  # Leaving one of them out must not settle which is meant.
@@ -90,18 +92,32 @@ def fitted(sheet: "Sheet", records: Sequence[Record], gone: Sequence[Record]) ->
             raise TableError(f"{where}: {name!r} could be {' or '.join(sorted(found))}")
         was = formers.get(name, [])
         image = successors[was[0]] if len(was) == 1 else found[0] if found else name
+        meant[name] = image or name
         if image is None or image in left_out:
             spellings[name] = None
             remarks.append(f"Left out of the assay: {image or name} ({'left out' if image else 'removed'})")
         elif len(was) == 1:
             spellings[name] = unambiguous(image, images)
             remarks.append(f"The sheet's {name} has been renamed to {image}")
+    regions = {
+        (record["image"], as_in_sheets(region["name"])): region["name"]
+        for record in records
+        for region in record.get("regions", ())
+    }
     samples = [
-        replace(sample, image=spelling)
+        replace(
+            sample, image=spelling, region=regions.get((meant[sample.image], sample.region), sample.region)
+        )
         for sample in sheet.samples
         if (spelling := spellings.get(sample.image, sample.image)) is not None
     ]
     return replace(sheet, samples=samples, remarks=[*remarks, *sheet.remarks])
+
+
+def successors_of(records: Sequence[Record], gone: Sequence[Record]) -> dict[str, str | None]:
+    """For each name that an image once had, its present one; None if it was removed."""
+    renamed = {old: record["image"] for record in records for old in record.get("former_images") or ()}
+    return {note["image"]: None for note in gone} | renamed
 
 
 def _worked_out(
@@ -109,7 +125,7 @@ def _worked_out(
 ) -> tuple[dict[str, Any], dict[str, bytes]]:
     """What the page shows, and the files that have to be written."""
     from colonykit_cli.assay.analysis import TABLES, analyse  # It loads SciPy.
-    from colonykit_cli.assay.files import assay_files
+    from colonykit_cli.assay.files import FILE_NAMES, assay_files
     from colonykit_cli.assay.sheet import read_sheet
 
     if sheet is None:
@@ -120,7 +136,9 @@ def _worked_out(
     assay = analyse(fitted(sheet, folder.records(), removed(folder)), records, **options)
 
     files = assay_files(assay, records, formats=())
-    is_drawn = "tables" in before and all((folder.path / name).exists() for name in before["files"])
+    is_drawn = "tables" in before and all(
+        name in FILE_NAMES and (folder.path / name).exists() for name in before["files"]
+    )
     if is_drawn and before["texts"] == sorted(files) and all(_holds(folder, *file) for file in files.items()):
         names, texts, files = before["files"], before["texts"], {}  # Drawing takes seconds.
     else:
@@ -133,10 +151,16 @@ def _worked_out(
         "readings": assay["readings"],
         "remarks": assay["remarks"],
         "methods": methods.decode() if methods else before.get("methods"),
+        "stamp": sha256(repr(assay).encode())[:12],
+        "options": options,
         "files": names,
         "texts": texts,
     }
     return shown, files
+
+
+def _without_path(message: str, sheet: Path | None) -> str:
+    return message.replace(str(sheet), "the sheet") if sheet else message
 
 
 def _holds(folder: Folder, name: str, content: bytes) -> bool:

@@ -1,6 +1,7 @@
 """The regions that a person drew on one image, and the areas that they painted out."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
@@ -87,9 +88,14 @@ def check_names(names: Iterable[Any]) -> None:
         is_line = isinstance(name, str) and name.isprintable() and name == name.strip()
         if not (is_line and 0 < len(name) <= LONGEST_NAME):
             raise ValueError(f"a region's name needs 1 to {LONGEST_NAME} characters, unlike {name!r}")
-    uses = Counter(name.casefold() for name in names)
-    if twice := [name for name in names if uses[name.casefold()] > 1]:
+    uses = Counter(as_in_sheets(name) for name in names)
+    if twice := [name for name in names if uses[as_in_sheets(name)] > 1]:
         raise ValueError(f"two regions are named {twice[0]}")
+
+
+def as_in_sheets(name: str) -> str:
+    """The same for all ways to write a region's name in a sample sheet: a01 is A1."""
+    return re.sub(r"(?<=[A-Z])[ 0]+(?=\d)", "", " ".join(name.upper().split()))
 
 
 def _shape(document: dict[str, Any]) -> Shape:

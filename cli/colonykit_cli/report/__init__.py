@@ -1,1 +1,1 @@
-"""`report.html`: one page that opens from disk, with a script of data for each plate."""
+"""The one front end: `report.html`, which opens from disk, and the page of the app."""

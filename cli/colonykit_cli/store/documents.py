@@ -36,6 +36,8 @@ def reading(what: object) -> Iterator[None]:
     """Turn whatever is wrong with the content of `what` into an error that names it."""
     try:
         yield
+    except ParameterError:
+        raise
     except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise ParameterError(f"{what} cannot be read: {cause}") from error

@@ -82,6 +82,12 @@ class Folder:
     def get(self, name: str) -> Record | None:
         return self._records.get(name)
 
+    def reread(self, name: str) -> Record | None:
+        """The record as it is on the disk now."""
+        failed = (record for record in self._failed() if record["name"] == name)
+        record = next(failed, None) or (self._record_of(name) if Path(name).name == name else None)
+        return record and self.put(record)
+
     def put(self, record: Record) -> Record:
         """Take in a record that was just made; return it as `get` will."""
         marked = self._marked(_brief(record))
@@ -100,10 +106,8 @@ class Folder:
 
     def stored(self, name: str) -> Result:
         """The result as it was counted, before any size limit or correction."""
-        return results.to_result(self.response(name))
-
-    def response(self, name: str) -> SegmentResponse:
-        return SegmentResponse.FromString(read_bytes(latest(self.private(name, layout.AUTOMATIC))))
+        data = read_bytes(latest(self.private(name, layout.AUTOMATIC)))
+        return results.to_result(SegmentResponse.FromString(data))
 
     def settings(self, name: str) -> ImageSettings:
         own = self.cached(
@@ -147,8 +151,11 @@ class Folder:
             if file.endswith(layout.RECORD) and not file.endswith((layout.CORRECTIONS, layout.SETTINGS))
         ]
         found = filter(None, map(self._record_of, names))
-        failures = self.cached(self.private(FAILURES, ""), _read_json) or []
-        self._records = {record["name"]: self._marked(record) for record in (*found, *failures)}
+        self._records = {record["name"]: self._marked(record) for record in (*found, *self._failed())}
+
+    def _failed(self) -> list[Record]:
+        failed = self.cached(self.private(FAILURES, ""), _read_json) or []
+        return [record for record in failed if Path(record["name"]).name == record["name"]]
 
     def _write_waiting(self) -> None:
         with self.editing():

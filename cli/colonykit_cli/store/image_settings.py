@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+from colonykit.errors import ParameterError
 from colonykit.files.options import by_field
 from colonykit.params import Params
 from colonykit_cli.regions.shapes import Drawing, check_names, parse_drawing
@@ -38,8 +39,12 @@ def parse_image_settings(document: dict[str, Any]) -> ImageSettings:
         raise ValueError(f"mask is the name of a file in report-files, unlike {mask!r}")
     if not isinstance(document.get("left_out", False), bool):
         raise ValueError(f"left_out is true or false, not {document['left_out']!r}")
+    try:
+        params = by_field(Params, document.get("params") or {})
+    except ParameterError as error:
+        raise ValueError(str(error)) from error  # So that `reading` says where.
     return ImageSettings(
-        params=by_field(Params, document.get("params") or {}),
+        params=params,
         mask=mask,
         drawing=parse_drawing(drawing) if drawing else None,
         names=names,

@@ -1,0 +1,68 @@
+// Talking to `colonykit open`. Requests go one after another, so they arrive in the order in which they were made.
+
+import { pieces, receive } from "../experiment.js";
+
+// Milliseconds between two looks at the folder: while something is being done, and otherwise.
+const [BUSY_PAUSE, IDLE_PAUSE] = [400, 1500];
+let [line, revision, saving] = [Promise.resolve(), 0, 0];
+
+export async function request(path, options = {}) {
+  let response;
+  try {
+    response = await fetch(`api/${path}`, options);
+  } catch {
+    throw Object.assign(new Error("colonykit does not answer, so this was not saved."), { isGone: true });
+  }
+  const answer = await response.json().catch(() => ({ error: "colonykit could not do this; its terminal may say why." }));
+  if (!response.ok) throw Object.assign(new Error(answer.error), { isGone: response.status === 403 });
+  return answer;
+}
+
+function inLine(job) {
+  const done = line.then(job);
+  line = done.catch(() => {});
+  return done;
+}
+
+export const get = (path, query = {}) => inLine(() => request(`${path}?${new URLSearchParams(query)}`));
+
+// It resolves once the change is on the disk, and the page knows what follows from it.
+export async function post(path, body = {}) {
+  receive({ saving: ++saving });
+  try {
+    const answer = await inLine(() => request(path, { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) }));
+    if (saving === 1) await look(); // Otherwise the last of the others does.
+    return answer;
+  } catch (error) {
+    revision = 0; // What the page showed ahead of the answer is replaced by what is saved.
+    look();
+    throw error;
+  } finally {
+    receive({ saving: --saving });
+  }
+}
+
+export function look() {
+  return inLine(async () => {
+    try {
+      const state = await request(`state?since=${revision}`);
+      revision = state.revision;
+      receive(pieces.isGone ? { ...state.pieces, isGone: false } : state.pieces);
+    } catch (error) {
+      if (!pieces.isGone) receive(error.isGone ? { isGone: true } : { trouble: error.message });
+    }
+  });
+}
+
+// Get to know the folder, and keep up with it.
+export async function connect() {
+  const again = async () => {
+    if (!document.hidden) await look();
+    setTimeout(again, pieces.work.tables ? BUSY_PAUSE : IDLE_PAUSE);
+  };
+  receive({ settings: {}, differences: [], held: [], saving });
+  await look();
+  setTimeout(again, BUSY_PAUSE);
+  addEventListener("visibilitychange", () => document.hidden || look());
+  addEventListener("beforeunload", (event) => (saving || pieces.uploads) && event.preventDefault());
+}

@@ -1,0 +1,20 @@
+// Taking a whole sample sheet from a file, or from a paste that names the images.
+
+import { ask, toast } from "../../dialogs.js";
+import { html } from "../../dom.js";
+import { pieces } from "../../experiment.js";
+import { look, request } from "../api.js";
+
+export const isSheet = (file) => /\.(csv|tsv|xlsx|xls|ods)$/i.test(file.name);
+
+export async function importSheet(file) {
+  const warning = html("p", {}, `${file.name} takes the place of everything in the table of samples.`);
+  if (pieces.sheet && !(await ask("Replace the samples?", warning, { verb: "Replace" }))) return;
+  try {
+    await request("sheet", { method: "PUT", body: file });
+    location.hash = "samples";
+    await look();
+  } catch (error) {
+    toast(`${file.name} was not taken: ${error.message}`, { isError: true });
+  }
+}

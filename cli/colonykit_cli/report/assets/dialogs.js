@@ -1,0 +1,32 @@
+// Questions that wait for an answer, and messages that pass.
+
+import { button, byId, html } from "./dom.js";
+import { sentence } from "./format.js";
+import { iconButton } from "./icons.js";
+
+const TOAST_MILLISECONDS = 6000;
+
+// An error stays until it is closed.
+export function toast(text, { isError = false, undo = null } = {}) {
+  const node = html("div", { class: isError ? "toast error" : "toast", role: isError ? "alert" : null }, html("span", {}, text));
+  if (undo) node.append(button("Undo", () => (node.remove(), undo())));
+  node.append(iconButton("close", "Close", () => node.remove()));
+  byId("toasts").append(node);
+  if (!isError) setTimeout(() => node.remove(), TOAST_MILLISECONDS);
+}
+
+export const showError = (error) => toast(sentence(error.message), { isError: true });
+
+// Resolves to whether the person went ahead. Without a `verb`, there is only Close.
+export function ask(title, body, { verb = null, isDangerous = false } = {}) {
+  const dialog = html("dialog", { "aria-label": title });
+  const buttons = [
+    button(verb ? "Cancel" : "Close", () => dialog.close()),
+    verb && html("button", { class: isDangerous ? "primary danger" : "primary" }, verb),
+  ];
+  const submit = (event) => (event.preventDefault(), dialog.close("yes"));
+  dialog.append(html("form", { onsubmit: submit }, html("h2", {}, title), body, html("div", { class: "row end" }, buttons)));
+  document.body.append(dialog);
+  dialog.showModal();
+  return new Promise((resolve) => dialog.addEventListener("close", () => (dialog.remove(), resolve(dialog.returnValue === "yes"))));
+}

@@ -1,0 +1,62 @@
+// What the page knows of the experiment. It comes in pieces: all at once in a report, and as they change in the app.
+
+import { byId } from "./dom.js";
+import { sum } from "./format.js";
+
+export const facts = JSON.parse(byId("facts").textContent);
+export const pieces = { order: [], assay: {}, work: { new: [], counting: [], writing: [], tables: false } };
+const listeners = [];
+
+export const onChange = (listener) => listeners.push(listener);
+
+export function receive(changed) {
+  if (!Object.keys(changed).length) return;
+  Object.assign(pieces, changed);
+  for (const listener of listeners) listener(changed);
+}
+
+export const plateNamed = (name) => pieces[`plate/${name}`];
+export const plates = () => pieces.order.map(plateNamed).filter(Boolean);
+export const isCounting = (plate) => pieces.work.counting.includes(plate.name);
+export const isBusy = (plate) => isCounting(plate) || pieces.work.writing.includes(plate.name);
+export const linkTo = (plate) => `#plate/${encodeURIComponent(plate.name)}`;
+
+export const isLawn = (plate) => plate.regions.every((region) => region.count === null);
+export const countOf = (plate) => sum(plate.regions.map((region) => region.count ?? 0));
+
+// A result of version 0.1.0 has no review, and any warning stands in for it.
+export const needsReview = (plate, region) => (region.review ? region.review === "yes" : plate.warnings.length > 0);
+
+// Over 0 for a plate that somebody should look at: the more, the sooner.
+function doubt(plate) {
+  if (plate.error) return 1000;
+  const doubted = plate.regions.filter((region) => needsReview(plate, region));
+  return 100 * doubted.some((region) => region.count === null) + doubted.length / plate.regions.length;
+}
+
+export function stageOf(plate) {
+  if (plate.left_out) return "left_out";
+  if (plate.checked) return "checked";
+  return doubt(plate) ? "review" : "fine";
+}
+
+// Those to review first.
+export function inOrderOfReview() {
+  const stages = ["review", "fine", "checked", "left_out"];
+  const ranked = plates().map((plate) => ({ plate, rank: stages.indexOf(stageOf(plate)), doubt: plate.checked ? 0 : doubt(plate) }));
+  return ranked.sort((a, b) => a.rank - b.rank || b.doubt - a.doubt).map(({ plate }) => plate);
+}
+
+// A plate's warnings, and each reason for a review that none of them gives. One that several regions share comes once.
+export function noticesOf(plate) {
+  const warnings = plate.warnings ?? [];
+  const reasons = plate.regions.map(({ name, review_reason: reason }) => {
+    const unsaid = warnings.reduce((rest, { message }) => rest.replace(message, ""), reason ?? "");
+    return { region: name, message: unsaid.replace(/^[; ]+|[; ]+$/g, "") };
+  });
+  const regionsOf = new Map();
+  for (const { region, message } of [...warnings, ...reasons]) {
+    if (message) regionsOf.set(message, [...(regionsOf.get(message) ?? []), ...(region ? [region] : [])]);
+  }
+  return [...regionsOf].map(([message, regions]) => ({ message, regions }));
+}
