@@ -4,23 +4,25 @@ import argparse
 import json
 import os
 import shutil
+import statistics
 import subprocess
 import tempfile
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, sync_playwright
 
 from common import COLONYKIT, hardware, heading, jpeg, line, spread, timed
 
 LAPTOP = {"width": 1366, "height": 768}
+# In /proc/PID/stat, after the name: the parent; and the hundredths of a second in user and system mode.
+PARENT, TIMES = 1, slice(11, 13)
 # In the page: wait until a condition holds and a frame has been drawn, and give the seconds since `start`.
 UNTIL = """
 const frame = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
 const until = async (holds, start) => {
-    while (!holds()) await new Promise((done) => setTimeout(done, 5));
+    while (!holds()) await new Promise((done) => setTimeout(done, 10));
     await frame();
     globalThis.colonykit.bench.stage.context.getImageData(0, 0, 1, 1); // Strokes are only queued until this.
     return (performance.now() - start) / 1000;
@@ -48,7 +50,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="100 images, 1,000 colonies, and fewer repeats")
     quick = parser.parse_args().quick
-    images, colonies, megapixels, repeats = (100, 1000, 2, 3) if quick else (1000, 5000, 6, 7)
+    images, colonies, megapixels, repeats = (100, 1000, 2, 3) if quick else (1000, 5000, 6, 5)
     line("Hardware", hardware())
     if hasattr(os, "getloadavg"):
         line("Load of the last minute", f"{os.getloadavg()[0]:.1f}")
@@ -92,59 +94,77 @@ def opened(folder: Path) -> Iterator[str]:
             process.terminate()
 
 
-def load(browser: Browser, address: str, condition: str) -> tuple[Page, float]:
-    """A new tab with an empty cache, and the seconds from asking for the page until `condition` is drawn."""
-    page = browser.new_page(viewport=LAPTOP)  # type: ignore[arg-type]
-    page.add_init_script(UNTIL)
-    page.goto(address, wait_until="domcontentloaded", timeout=0)
-    return page, page.evaluate(f"until(() => {condition}, 0)")
+def processor_seconds() -> float:
+    """What this process and all that it started have used so far, on Linux: the app and the browser."""
+    parents, ticks = {}, {}
+    for file in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            fields = file.read_text().rpartition(")")[2].split()
+            pid = int(file.parent.name)
+            parents[pid], ticks[pid] = int(fields[PARENT]), sum(map(int, fields[TIMES]))
+    family = [os.getpid()]
+    for member in family:
+        family += [pid for pid, parent in parents.items() if parent == member]
+    return sum(ticks[pid] for pid in family[1:]) / 100
+
+
+def report(title: str, repeats: int, take: Callable[[int], float], rest: Callable[[], object]) -> None:
+    """Print the seconds that `take` gives, and the processor time, which other jobs hardly change."""
+    seconds, used = [], []
+    for repeat in range(repeats):
+        before = processor_seconds()
+        seconds.append(take(repeat))
+        used.append(processor_seconds() - before)
+        rest()
+    line(title, f"{spread(seconds)}; processor {statistics.median(used):.2f} s")
 
 
 def measure(browser: Browser, folder: Path, repeats: int) -> None:
+    page = browser.new_page(viewport=LAPTOP, reduced_motion="reduce")  # type: ignore[arg-type]
+    page.add_init_script(UNTIL)
+    page.set_default_timeout(0)
+    tools = page.context.new_cdp_session(page)
+
+    def load(view: str, condition: str) -> float:
+        """The seconds from asking for the page, with an empty cache, until `condition` is drawn."""
+        tools.send("Network.clearBrowserCache")
+        page.goto(address + view, wait_until="domcontentloaded")
+        return page.evaluate(f"until(() => {condition}, 0)")
+
+    def leave() -> None:
+        page.goto("about:blank")
+
+    def until_saved(action: Callable[[], object] = lambda: None) -> float:
+        return timed(action) + timed(lambda: page.evaluate(f"until(() => {IS_SAVED}, 0)"))
+
     def stored() -> list[int]:
         return [file.stat().st_mtime_ns for file in sorted(folder.rglob("*.result.pb"))]
 
-    def wait_until_saved() -> None:
-        page.evaluate(f"until(() => {IS_SAVED}, 0)")
+    def remove(index: int) -> float:
+        return page.evaluate(REMOVE_COLONY, index)
 
-    start = time.perf_counter()
+    def let_go() -> None:
+        page.dispatch_event("#low", "change")
+
     with opened(folder) as address:
-        line("colonykit open, until it prints its address", f"{time.perf_counter() - start:.2f} s")
-        views = (
-            ("The page opens on all plates", "", GALLERY_IS_SHOWN),
-            ("The page opens on one", "#plate/plate", PLATE_IS_SHOWN),
-        )
-        for title, view, condition in views:
-            seconds = []
-            for _ in range(repeats):
-                page, taken = load(browser, address + view, condition)
-                seconds.append(taken)
-                page.close()
-            line(title, spread(seconds))
-
-        page, _ = load(browser, f"{address}#plate/plate", PLATE_IS_SHOWN)
-        drawn, written = [], []
-        for index in range(repeats):
-            drawn.append(page.evaluate(REMOVE_COLONY, 5 * index))
-            written.append(drawn[-1] + timed(wait_until_saved))
-        line("An edit is drawn", spread(drawn))
-        line("It is in every table and in the report", spread(written))
+        report("The page opens on all plates", repeats, lambda _: load("", GALLERY_IS_SHOWN), leave)
+        report("The page opens on one plate", repeats, lambda _: load("#plate/plate", PLATE_IS_SHOWN), leave)
+        with page.expect_response("**/api/search"):  # It follows each opening of the page.
+            load("#plate/plate", PLATE_IS_SHOWN)
+        report("An edit is drawn", repeats, remove, until_saved)
+        report("An edit is in every file", 3, lambda k: until_saved(lambda: remove(repeats + k)), until_saved)
 
         page.keyboard.press("s")
-        page.wait_for_selector("#low", timeout=0)
-        line(
-            "A size limit is drawn as the slider moves",
-            spread([page.evaluate(MOVE_SLIDER, 230 + 5 * step) for step in range(repeats)]),
+        page.wait_for_selector("#low")
+        report(
+            "A size limit is drawn", repeats, lambda k: page.evaluate(MOVE_SLIDER, 230 + 5 * k), until_saved
         )
         before, summary = stored(), (folder / "summary.csv").read_bytes()
-        page.dispatch_event("#low", "change")
-        line("It is in every file of every image", f"{timed(wait_until_saved):.1f} s")
+        report("A size limit is in every file", 1, lambda _: until_saved(let_go), until_saved)
         assert (folder / "summary.csv").read_bytes() != summary, "the limit changed no count"
-        line(
-            "Images counted again for it",
-            str(sum(old != new for old, new in zip(before, stored(), strict=True))),
-        )
-        page.close()
+        recounted = sum(old != new for old, new in zip(before, stored(), strict=True))
+        line("Images counted again for it", str(recounted))
+    page.close()
 
 
 if __name__ == "__main__":

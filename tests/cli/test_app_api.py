@@ -14,7 +14,7 @@ from colonykit_cli.commands.count import count
 from colonykit_cli.commands.open import serving
 from colonykit_cli.counting.choices import Counting, Where
 from colonykit_cli.store.folder import Folder
-from colonykit_cli.webapp import dropping, routes, worker
+from colonykit_cli.webapp import dropping, worker
 from colonykit_cli.webapp.experiment import Experiment
 from colonykit_client import Client
 from helpers import ROOT, encode, plate, rows, save, until
@@ -96,8 +96,8 @@ def test_it_serves_results_and_nothing_else(tab, folder):
     (folder / "a.mask.png").unlink()
     (folder / "a.mask.png").symlink_to(secret)
     assert tab.send("GET", "files/summary.csv") == (200, (folder / "summary.csv").read_bytes())
-    assert tab.send("GET", "files/a.thumb.jpg")[0] == tab.send("GET", "assets/dom.js")[0] == 200
-    for path in ("files/notes.txt", "files/a.mask.png", "files/..%2Fsecret.txt", "assets/../page.py"):
+    assert tab.send("GET", "files/a.thumb.jpg")[0] == 200
+    for path in ("files/notes.txt", "files/a.mask.png", "files/..%2Fsecret.txt", "files/../a.png"):
         assert tab.send("GET", path)[0] == 404
     assert tab.send("GET", "api/plate?name=../experiment/a")[0] == 409
 
@@ -189,11 +189,10 @@ def test_a_size_limit_that_a_killed_app_left_is_applied_with_no_server(folder, m
     assert not (folder / "report-files" / "backlog.json").exists()
 
 
-def test_images_in_the_folder_are_offered_and_not_counted_unasked(tab, folder, monkeypatch):
-    monkeypatch.setattr(routes, "SEARCH_DELAY", 0)
+def test_images_in_the_folder_are_offered_and_not_counted_unasked(tab, folder):
     save(folder / "day 2" / "b.png", plate(strains=()))
-    tab.send("GET", "")
-    assert until(lambda: tab.pieces()["uncounted"]) == 1 and len(counts(folder)) == 1
+    tab.post("search")
+    assert tab.pieces()["uncounted"] == 1 and len(counts(folder)) == 1
     tab.post("count-found")
     assert tab.settle()["plate/b"]["image"] == "day 2/b.png"
 

@@ -165,7 +165,7 @@ def test_corrections_of_another_image_are_set_aside(lab):
     lab.count()
     lab.correct("a", lab.removal("a"))
     save(lab.root / "in" / "a.png", EMPTY)
-    assert "another image and are NOT applied" in lab.count()
+    assert "another image, so NOT applied" in lab.count()
     assert len(list(lab.out.glob("a.*.corrections.json"))) == 1 and lab.summary("corrections") == [("0",)]
 
 
@@ -182,8 +182,12 @@ def test_the_folder_goes_elsewhere_with_its_images(lab, carry, sent):
     lab.count()
     (automatic,) = lab.counts()
     lab.root = carry(lab.root, lab.root.with_name("colleague"))
+    record = json.loads((lab.out / "a.json").read_text())
+    if carry is shutil.move:  # From another system, too.
+        (lab.out / "a.json").write_text(json.dumps(record | {"source": "D:\\lab\\in\\a.png"}))
     lab.correct("a", lab.removal("a"))
-    assert "Skipped 1" in lab.count() and lab.counts() == [automatic - 1] and len(sent) == 1
+    assert "Skipped 1" in lab.count() and len(sent) == 1
+    assert lab.summary("name", "count") == [("a", str(automatic - 1))]
 
 
 def test_renamed_images_keep_their_rows_edits_and_samples(lab, sent):

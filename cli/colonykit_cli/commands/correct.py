@@ -14,7 +14,7 @@ from colonykit_cli.outputs.overview import write_overview
 from colonykit_cli.outputs.plate import rewrite
 from colonykit_cli.outputs.size_limit import within_limits
 from colonykit_cli.store.folder import Folder, Record
-from colonykit_cli.store.originals import digest, find_original, whereabouts
+from colonykit_cli.store.originals import digest, find_original, is_named_as, whereabouts
 
 
 def correct(file: Path, out: Path, images: Path | None, *, replace: bool = False) -> int:
@@ -59,12 +59,12 @@ def _check(
     by_place = as_places(folder, record, corrections)
     if find_original(record, folder):
         return record, by_place
-    source = Path(record["source"])
     for path in (images or folder.path).rglob("*"):
-        if path.name == source.name and digest(path) == record["input_sha256"]:
+        if is_named_as(record, path) and digest(path) == record["input_sha256"]:
             return record | whereabouts(path.parent.resolve() / path.name, folder), by_place
     raise ParameterError(
-        f"{source} has moved or changed, and is needed to measure colonies; give its folder with --images"
+        f"{record['source']} has moved or changed, and is needed to measure colonies; "
+        "give its folder with --images"
     )
 
 

@@ -6,12 +6,20 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 from colonykit_cli.counting.inputs import Input
 from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder, Record
-from colonykit_cli.store.originals import digest, find_original, places_of, printable, whereabouts
+from colonykit_cli.store.originals import (
+    digest,
+    file_name_of,
+    find_original,
+    is_named_as,
+    places_of,
+    printable,
+    whereabouts,
+)
 from colonykit_cli.store.removing import admit
 from colonykit_cli.store.renaming import rename
 
@@ -33,11 +41,7 @@ def name_inputs(inputs: Sequence[Input], folder: Folder) -> list[Entry]:
     """An image keeps its name in the folder. A new or renamed one takes its stem, or as much more as sets it
     apart."""
     records, known = folder.records(), _known(inputs, folder)
-    renamed = {
-        item: record
-        for item, record in known.items()
-        if Path(record["source"]).name != printable(item.path.name)
-    }
+    renamed = {item: record for item, record in known.items() if not is_named_as(record, item.path)}
     new = [item for item in inputs if item not in known or item in renamed]
     taken_images = {_key(record["image"]) for record in records}
     taken_images -= {_key(record["image"]) for record in renamed.values()}
@@ -81,12 +85,12 @@ def _known(inputs: Sequence[Input], folder: Folder) -> dict[Input, Record]:
         return [record for record in alike(item) if record["image"] == _images(item)[0]]
 
     def moved(item: Input) -> list[Record]:
-        namesakes = [record for record in alike(item) if Path(record["source"]).name == item.path.name]
+        namesakes = [record for record in alike(item) if is_named_as(record, item.path)]
         return [record for record in namesakes if not find_original(record, folder)]
 
     def renamed(item: Input) -> list[Record]:
         lost = [record for record in alike(item) if not find_original(record, folder)]
-        beside = {record["name"]: item.path.parent / Path(record["source"]).name for record in lost}
+        beside = {record["name"]: item.path.parent / file_name_of(record) for record in lost}
         return [record for record in lost if digest(beside[record["name"]]) != record["input_sha256"]]
 
     known: dict[Input, Record] = {}

@@ -13,7 +13,8 @@ from colonykit.images.sources import read_file, sha256
 from colonykit.params import Params, stated
 from colonykit_cli.counting.choices import OUTPUT_OPTIONS, SAVED_OPTIONS, Counting
 from colonykit_cli.regions.shapes import Drawing
-from colonykit_cli.store.folder import Folder, Record
+from colonykit_cli.store.folder import NO_SETTINGS, Folder, Record
+from colonykit_cli.store.image_settings import ImageSettings
 from colonykit_cli.store.saved_settings import Values
 
 PARAMS = tuple(spec.name for spec in fields(Params))
@@ -44,11 +45,13 @@ class Precedence:
         self._folder, self.saved, self.flags = folder, saved, flags
         self._masks: dict[Path, bytes] = {}
         self.shared = layered(saved, flags)  # for an image without settings of its own
-        params_in(self.shared)
-        self._read_mask(self.shared.get("mask"))
+        self._usual = self._request(NO_SETTINGS)
 
     def request(self, name: str) -> Request:
         own = self._folder.settings(name)
+        return self._request(own) if own.params or own.mask or own.drawing else self._usual
+
+    def _request(self, own: ImageSettings) -> Request:
         own_mask = {"mask": self._folder.private(own.mask, "")} if own.mask else {}
         values = layered(self.saved, own.params | own_mask, self.flags)
         drawing = None if "mask" in self.flags else own.drawing

@@ -116,20 +116,15 @@ class Session:
             identity |= request.asked
             earlier = self._folder.get(entry.name)
             if earlier and not self._force and self._is_counted(earlier, entry, request, version):
-                return self._update(
-                    earlier, identity | {"input_sha256": earlier["input_sha256"]}, entry, read
-                )
+                identity["input_sha256"] = earlier["input_sha256"]
+                return self._update(earlier, identity, entry, read)
             content = read()
             identity["input_sha256"] = content.input_sha256
             result = _segment(client, content.data, request, priority, entry.image)
             aside = prepare_recount(self._folder, entry.name, content.input_sha256)
             record = write_plate(self._folder, identity, content.data, result)
-            if aside:
-                remark = (
-                    f"its corrections were made on another image and are NOT applied; they are in {aside}"
-                )
-                return Done(record, remark=remark)
-            return Done(record, remark=fates(record) and f"its corrections: {fates(record)}")
+            fate = f"made on another image, so NOT applied, and now in {aside}" if aside else fates(record)
+            return Done(record, remark=fate and f"its corrections: {fate}")
         except ServerError:
             raise
         except ColonykitError as error:
@@ -181,9 +176,8 @@ class Session:
         )
         if is_current and find_original(earlier, self._folder) == entry.source.path:
             return Done(earlier, "skipped")
-        return Done(
-            write_plate(self._folder, identity, read().data, None), "skipped" if is_current else "rewritten"
-        )
+        record = write_plate(self._folder, identity, read().data, None)
+        return Done(record, "skipped" if is_current else "rewritten")
 
 
 def _segment(client: Client, data: bytes, request: Request, priority: str, image: str) -> Result:

@@ -3,6 +3,7 @@
 import os
 from functools import lru_cache
 from pathlib import Path
+from unicodedata import normalize
 
 from colonykit.errors import ImageError
 from colonykit.images.limits import NO_LIMITS
@@ -32,6 +33,16 @@ def places_of(record: Record, folder: Folder) -> list[Path]:
     return [*moved, Path(record["source"])]
 
 
+def file_name_of(record: Record) -> str:
+    """Of its image. Only the relative path is written alike on every system."""
+    return Path(record.get("relative_source") or record["source"]).name
+
+
+def is_named_as(record: Record, path: Path) -> bool:
+    """macOS spells accents in file names otherwise than Windows does."""
+    return normalize("NFC", file_name_of(record)) == normalize("NFC", printable(path.name))
+
+
 def find_original(record: Record, folder: Folder) -> Path | None:
     """The file that holds the very image that was counted."""
     wanted = record.get("input_sha256")
@@ -51,11 +62,12 @@ def digest(path: Path) -> str | None:
     """The SHA-256 of a file; None if it cannot be read."""
     try:
         status = path.stat()
-        return _digest(path, (status.st_ino, status.st_size, status.st_ctime_ns)) if path.is_file() else None
+        stamp = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        return _digest(path, stamp) if path.is_file() else None
     except (OSError, ImageError):
         return None
 
 
 @lru_cache(maxsize=2**16)
-def _digest(path: Path, _stamp: tuple[int, int, int]) -> str:
+def _digest(path: Path, _stamp: tuple[int, ...]) -> str:
     return file_sha256(path)

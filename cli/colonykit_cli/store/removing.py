@@ -8,7 +8,7 @@ from colonykit_cli.counting.inputs import Input
 from colonykit_cli.store import layout
 from colonykit_cli.store.documents import opened, reading, to_json
 from colonykit_cli.store.folder import Folder, Record
-from colonykit_cli.store.originals import digest, places_of
+from colonykit_cli.store.originals import digest, is_named_as, places_of
 from colonykit_cli.store.replacing import delete, write_together
 
 # The list of removed images, without which the next search of their folder would bring them back.
@@ -19,13 +19,14 @@ NOTED = ("image", "source", "relative_source", "page", "input_sha256")
 def remove(folder: Folder, record: Record) -> None:
     """Call it in a turn, and write the overview afterwards."""
     _write(folder, [*removed(folder), {key: record.get(key) for key in NOTED}])
-    delete_files(folder, record["name"])
+    with folder.editing():
+        delete_files(folder, record["name"])
 
 
 def delete_files(folder: Folder, name: str) -> None:
-    with folder.editing():
-        for ending in layout.ENDINGS:
-            delete(folder.file(name, ending))
+    """Call it in a turn, while `folder.editing()`."""
+    for ending in layout.ENDINGS:
+        delete(folder.file(name, ending))
     for ending in layout.PRIVATE_ENDINGS:
         delete(folder.private(name, ending))
     folder.forget(name)
@@ -52,7 +53,7 @@ def admit(folder: Folder, inputs: Sequence[Input]) -> None:
 
 
 def _is_of(note: Record, item: Input, folder: Folder) -> bool:
-    if note["page"] != item.page or Path(note["source"]).name != item.path.name:
+    if note["page"] != item.page or not is_named_as(note, item.path):
         return False
     is_same = note["input_sha256"] == digest(item.path)
     return item.path in places_of(note, folder) and (is_same or note["input_sha256"] is None)

@@ -23,5 +23,5 @@ def rename(folder: Folder, record: Record, changes: Record) -> None:
             whole = json.loads(read_text(latest(folder.file(old, layout.RECORD))))
             files[folder.file(new, layout.RECORD)] = to_json(whole | changes)
         write_together(files)
-    delete_files(folder, old)
+        delete_files(folder, old)
     folder.put(record | changes)

@@ -9,6 +9,7 @@ from colonykit.errors import ColonykitError, ParameterError
 from colonykit.result import Result
 from colonykit_cli.corrections.edits import Edit
 from colonykit_cli.corrections.keeping import keep_edits, kept_edits
+from colonykit_cli.corrections.merging import NEW_COLONIES
 from colonykit_cli.corrections.resolving import anchored, resolve
 from colonykit_cli.counting.choices import ASSAY_OPTIONS, Counting
 from colonykit_cli.counting.inputs import by_page, search
@@ -98,12 +99,12 @@ class Experiment:
 
     def edit(self, name: str, input_sha256: str, add: Sequence[Edit], drop: Sequence[Edit]) -> list[Record]:
         """Add and drop edits, whatever others there are. Return the outcome of each that is left."""
-        record = self.record(name)
-        if "counted_run" not in record or record["input_sha256"] != input_sha256:
-            raise ConflictError(f"{record['image']} has changed since this page showed it")
-        if any(edit.kind in ("add", "restore") for edit in add):
-            self._need_original(record)
         with self.folder.editing():
+            record = self.record(name)
+            if "counted_run" not in record or record["input_sha256"] != input_sha256:
+                raise ConflictError(f"{record['image']} has changed since this page showed it")
+            if any(edit.kind in NEW_COLONIES for edit in add):
+                self._need_original(record)
             dropped = set(drop)
             kept = [edit for edit in kept_edits(self.folder, record) if edit not in dropped]
             edits = list(dict.fromkeys([*kept, *add]))
@@ -146,7 +147,8 @@ class Experiment:
             self._save_settings()
         root = self.folder.path.resolve()
         self.backlog.add((f"./{path.relative_to(root).as_posix()}" for path in paths), Work.NEW)
-        self._found = [path for path in self._found if path not in paths]
+        taken = set(paths)
+        self._found = [path for path in self._found if path not in taken]
 
     def count_found(self) -> None:
         self.count_files(self._found)

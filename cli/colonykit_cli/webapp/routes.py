@@ -1,9 +1,9 @@
-"""The addresses of the app. docs/app.md lists them."""
+"""The addresses of the app."""
 
 import json
+import secrets
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from importlib import resources
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,12 +12,10 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import FileResponse, HTMLResponse, JSONResponse, Response
 from starlette.routing import BaseRoute, Mount, Route
-from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
 from colonykit import __version__
 from colonykit.errors import ColonykitError, LimitError, TableError
-from colonykit_cli import terminal
 from colonykit_cli.corrections.edits import parse_edits
 from colonykit_cli.outputs.kept_assay import keep_sheet
 from colonykit_cli.outputs.overview import write_summary
@@ -35,13 +33,14 @@ from colonykit_cli.webapp.worker import Worker
 
 # Bytes of a JSON request or a sample sheet.
 LARGEST_REQUEST = 16_000_000
-# Seconds after a page is asked for, at which the folder is searched for new images; the page goes first.
-SEARCH_DELAY = 1.0
 STATUSES = {ConflictError: 409, LimitError: 413, ColonykitError: 400, ClientDisconnect: 400, OSError: 500}
-# Windows takes these from its registry, where they may be wrong.
-MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-# A file of the experiment may come from a colleague, so it runs nothing, even if it is opened by itself.
-FILE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; sandbox"
+# Windows takes others from its registry, where this one may be wrong.
+MEDIA_TYPES = {".svg": "image/svg+xml"}
+# The page runs only its own scripts, and talks only to the app.
+PAGE_POLICY = (
+    "default-src 'none'; script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; img-src 'self' data:; "
+    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
 Answer = TypeVar("Answer")
 Body = dict[str, Any]
 
@@ -56,7 +55,7 @@ class _Api:
     def __init__(self, experiment: Experiment, worker: Worker) -> None:
         self._experiment, self._folder = experiment, experiment.folder
         self._snapshots = Snapshots(experiment, worker)
-        self._lock = threading.Lock()
+        self._lock, self._searching = threading.Lock(), threading.Lock()
 
     def routes(self) -> Sequence[BaseRoute]:
         experiment = self._experiment
@@ -80,12 +79,12 @@ class _Api:
             *(Route(f"/api/{name}", self._json(call)) for name, call in questions.items()),
             *(Route(f"/api/{name}", self._json(call), methods=["POST"]) for name, call in changes.items()),
             Route("/api/sizes", lambda _: JSONResponse(diameters(self._folder))),
+            Route("/api/search", self._search, methods=["POST"]),
             Route("/api/remove", self._remove, methods=["POST"]),
             Route("/api/image", self._take_image, methods=["PUT"]),
             Route("/api/sheet", self._take_sheet, methods=["PUT"]),
             Route("/results.zip", self._archive),
             Route("/files/{name}", self._file),
-            Mount("/assets", _Assets(directory=str(resources.files("colonykit_cli.report") / "assets"))),
         ]
 
     def _json(self, call: Callable[[Body], Any]) -> Callable[[Request], Awaitable[Response]]:
@@ -105,9 +104,6 @@ class _Api:
         return await run_in_threadpool(locked)
 
     def _page(self, _: Request) -> Response:
-        search = threading.Timer(SEARCH_DELAY, self._look_for_images)
-        search.daemon = True
-        search.start()
         options = [
             {"name": spec.name, "type": spec.metadata["type"].__name__}
             | {key: spec.metadata.get(key) for key in ("help", "choices", "range")}
@@ -115,13 +111,18 @@ class _Api:
         ]
         path = self._folder.path.resolve()
         facts = {"title": path.name, "path": str(path), "version": __version__, "options": options}
-        return HTMLResponse(app_page(facts | {"largest_image": dropping.LARGEST_IMAGE}))
+        nonce = secrets.token_urlsafe()
+        page = app_page(facts | {"largest_image": dropping.LARGEST_IMAGE}, nonce)
+        return HTMLResponse(page, headers={"content-security-policy": PAGE_POLICY.format(nonce=nonce)})
 
-    def _look_for_images(self) -> None:
-        try:
-            self._experiment.look_for_images()
-        except (ColonykitError, OSError) as error:
-            terminal.tell(f"warning: the folder cannot be searched for new images: {error}")
+    def _search(self, _: Request) -> Response:
+        """It may take long, so edits do not wait for it, and it does not wait for another."""
+        if self._searching.acquire(blocking=False):
+            try:
+                self._experiment.look_for_images()
+            finally:
+                self._searching.release()
+        return JSONResponse(None)
 
     def _edit(self, body: Body) -> Any:
         add, drop = (parse_edits(body.get(key, ())) for key in ("add", "drop"))
@@ -177,15 +178,7 @@ class _Api:
         name = request.path_params["name"]
         if (path := downloads.find_file(self._folder, name)) is None:
             return JSONResponse({"error": "there is no such file in this experiment"}, 404)
-        headers = {"content-security-policy": FILE_POLICY}
-        return FileResponse(path, headers=headers, media_type=MEDIA_TYPES.get(Path(name).suffix))
-
-
-class _Assets(StaticFiles):
-    def file_response(self, full_path: Any, *arguments: Any, **options: Any) -> Response:
-        response = super().file_response(full_path, *arguments, **options)
-        response.headers["content-type"] = MEDIA_TYPES.get(Path(full_path).suffix, "text/plain")
-        return response
+        return FileResponse(path, media_type=MEDIA_TYPES.get(Path(name).suffix))
 
 
 def _chunks(request: Request, most: int) -> AsyncIterator[bytes]:

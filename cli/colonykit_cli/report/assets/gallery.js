@@ -7,7 +7,7 @@ import { icon, iconButton } from "./icons.js";
 
 const STAGES = { review: "Look at these first", fine: "No review needed", checked: "Checked", left_out: "Left out" };
 // Cards are built this many at a time, as the page is scrolled.
-const CARDS_AT_ONCE = 48;
+const CARDS_AT_ONCE = 24;
 // With more wells than this in a row, a card shows them as dots.
 const MOST_COLUMNS = 6;
 const MOST_WAITING_CARDS = 5;

@@ -8,7 +8,7 @@ import { resultsView } from "../results.js";
 import { start } from "../shell.js";
 import { connect } from "./api.js";
 import { checkingFooter, tick } from "./checking.js";
-import { addButton, chooseImages, listenForDrops, welcome } from "./dropping.js";
+import { addButton, chooseImages, listenForCopies, listenForDrops, welcome } from "./dropping.js";
 import { regionsTool } from "./regions/tool.js";
 import { explain, samplesView } from "./samples/samples.js";
 import { assayOptions, noAssay, settingsView } from "./settings.js";
@@ -19,6 +19,7 @@ import { showStatus } from "./status.js";
 showStatus();
 await connect();
 listenForDrops();
+listenForCopies();
 const plate = plateView(source, [coloniesTool(setParams), regionsTool, sizeTool], checkingFooter);
 const views = {
   plates: galleryView(source, { tick, empty: welcome, tools: addButton() }),

@@ -1,6 +1,6 @@
 // Adding images: by dropping files or folders anywhere on the page, or by choosing them.
 
-import { toast } from "../dialogs.js";
+import { showError, toast } from "../dialogs.js";
 import { button, hint, html } from "../dom.js";
 import { facts, pieces, receive } from "../experiment.js";
 import { plural } from "../format.js";
@@ -9,6 +9,8 @@ import { look, request } from "./api.js";
 import { importSheet, isSheet } from "./samples/importing.js";
 
 const MOST_NAMED = 5;
+// Milliseconds for which the first search leaves the processor to the page.
+const SEARCH_DELAY = 1000;
 const STEPS = [
   ["Add images", "Dishes, flasks or well plates are counted as they arrive."],
   ["Check", "Plates in doubt come first. A click mends a colony."],
@@ -34,6 +36,13 @@ export function welcome() {
     button("Choose images", chooseImages, { class: "primary" }),
     hint("They are copied to ", html("code", {}, facts.path)));
   return html("div", { class: "welcome" }, zone, html("ol", {}, STEPS.map(step)));
+}
+
+// Images may also be copied into the folder, so it is searched whenever the person comes back to the page.
+export function listenForCopies() {
+  const search = () => request("search", { method: "POST" }).then(look, (error) => error.isGone || showError(error));
+  setTimeout(search, SEARCH_DELAY);
+  addEventListener("focus", search);
 }
 
 export function listenForDrops() {
