@@ -47,9 +47,10 @@ export function galleryView(source, { tick = null, empty = null, tools = null } 
       const own = shown.filter(isOwn).map((plate) => cardOf(plate, counting.has(plate.name)));
       return own.length > 0 && sections[stage](title, found.filter(isOwn).length, own);
     });
+    const images = new Set(all.map((plate) => plate.image));
     const none = all.length > 0 && !found.length && html("p", { class: "hint" }, `No image has “${search.value}” in its name.`);
     replace(head, totals(figuresOf(all), Boolean(tick)), search, tools);
-    replace(node, head, waiting(pieces.work.new), lists, none, found.length > room && more, footer);
+    replace(node, head, waiting(pieces.work.new.filter((file) => !images.has(file))), lists, none, found.length > room && more, footer);
     watcher.unobserve(more);
     watcher.observe(more);
   }

@@ -32,7 +32,7 @@ const namesImages = (header) => /^(image|file|photo|picture|scan)s?(file)?(name)
 export function samplesView() {
   const [past, future] = [[], []];
   const renamed = new Map(); // Headers of columns that are empty, and so not yet in the file.
-  let [added, byImage, trouble, version] = [[], new Map(), null, 0];
+  let [added, byImage, trouble, version, wantsFocus] = [[], new Map(), null, 0, false];
 
   async function load() {
     const asked = ++version;
@@ -175,6 +175,9 @@ export function samplesView() {
     const readings = pieces.assay.readings?.filter(([name]) => !["image", "region"].includes(name));
     replace(node, pieces.order.length ? [head, grid.node, verdict(error && explain(error), readings)] : empty);
     grid.render();
+    if (!wantsFocus || !sheet.rows.length || !grid.node.isConnected) return;
+    wantsFocus = false;
+    grid.moveTo(grid.cursor, true);
   }
 
   function refresh(changed) {
@@ -182,10 +185,10 @@ export function samplesView() {
     else render();
   }
 
-  async function show() {
+  function show() {
+    wantsFocus = true;
     render();
-    await load();
-    if (sheet.rows.length) grid.moveTo(grid.cursor, true);
+    load();
   }
 
   return { title: "Samples", node, show, refresh, keys: () => KEYS.map(([label, meaning]) => [[], label, meaning]) };
