@@ -191,6 +191,8 @@ def test_a_size_limit_that_a_killed_app_left_is_applied_with_no_server(folder, m
 
 def test_images_in_the_folder_are_offered_and_not_counted_unasked(tab, folder):
     save(folder / "day 2" / "b.png", plate(strains=()))
+    tab.post("sheet", cells=[{"key": ["a.png", "A1", 0], "column": "volume", "text": "0.1"}])
+    assert "assay.titres.png" in tab.settle()["assay"]["files"]  # A figure is no new image.
     tab.post("search")
     assert tab.pieces()["uncounted"] == 1 and len(counts(folder)) == 1
     tab.post("count-found")

@@ -43,7 +43,8 @@ def _edits(ids: Ids, automatic: Result) -> tuple[Edit, ...]:
     for disc in ids["add"]:
         under = int(automatic.labels[round(disc.y), round(disc.x)]) if home_of(disc, automatic) else 0
         is_split = under and under not in ids["remove"]
-        edits.append(Edit("add", *disc, splits=place_of(colonies[under]) if is_split else None))
+        splits = place_of(colonies[under]) if is_split else None
+        edits.append(Edit("add", disc.x, disc.y, disc.radius, splits=splits))
     return tuple(dict.fromkeys(edits))
 
 

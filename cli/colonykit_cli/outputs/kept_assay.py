@@ -14,6 +14,7 @@ from colonykit.images.sources import sha256
 from colonykit_cli.counting.choices import ASSAY_OPTIONS
 from colonykit_cli.counting.inputs import matching, unambiguous
 from colonykit_cli.regions.shapes import as_in_sheets
+from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder, Record
 from colonykit_cli.store.removing import removed
 from colonykit_cli.store.replacing import delete, latest, write_together
@@ -144,7 +145,7 @@ def _worked_out(
     else:
         texts, files = sorted(files), assay_files(assay, records)
         names = list(files)
-    methods = files.get("assay.methods.txt")
+    methods = files.get(layout.METHODS)
     shown = {
         "tables": {name: _plain(assay[name]) for name in TABLES if assay.get(name) and name != "plates"},
         "conditions": list(dict.fromkeys(sample.condition for sample in sheet.samples if sample.condition)),

@@ -92,7 +92,8 @@ def write_plate(folder: Folder, identity: Record, data: Buffer | None, counted: 
 def rewrite(folder: Folder, record: Record) -> Record:
     """Write an image's files again, without counting it."""
     original = find_original(record, folder)
-    return write_plate(folder, record, original and read_original(original, record["page"]), None)
+    data = read_original(original, record["page"]) if original else None
+    return write_plate(folder, record, data, None)
 
 
 def region_names(folder: Folder, record: Record, stored: Result) -> dict[str, str] | None:

@@ -15,6 +15,8 @@ AUTOMATIC, DATA, PREVIEW, THUMBNAIL = ".result.pb", ".js", ".preview.jpg", ".thu
 PRIVATE_ENDINGS = (AUTOMATIC, DATA, PREVIEW, THUMBNAIL)
 # The settings of the whole folder, and the start of the name of a mask that is kept in the private one.
 SAVED, KEPT_MASK = "colonykit.toml", "kept-mask-"
+# Every assay has this file.
+METHODS = "assay.methods.txt"
 # The folder for images that are dropped into the app.
 IMAGES = "images"
 
@@ -23,6 +25,8 @@ def is_ours(path: Path) -> bool:
     """Whether a file or folder is part of some results."""
     if path.name == PRIVATE:
         return True
+    if path.name.startswith("assay.") and path.name.count(".") == 2 and (path.parent / METHODS).exists():
+        return True  # A figure is no plate.
     name = next(
         (path.name.removesuffix(end) for end in (LABELS, MASK, OVERLAY) if path.name.endswith(end)), None
     )

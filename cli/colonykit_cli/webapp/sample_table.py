@@ -128,15 +128,15 @@ def _by_region(rows: Sequence[Row], records: Sequence[Record], gone: Sequence[Re
     by_image = {record["image"]: record for record in records}
     images, successors = tuple(by_image), successors_of(records, gone)
     for row in rows:
-        found = matching(row.image, images) or [
-            successors[old] for old in matching(row.image, successors)[:1]
-        ]
-        if len(found) != 1 or found[0] is None:
+        found: Sequence[str | None] = matching(row.image, images)
+        found = found or [successors[old] for old in matching(row.image, successors)]
+        image = found[0] if len(found) == 1 else None
+        if image is None:
             yield row
             continue
-        regions = _regions(by_image[found[0]])
+        regions = _regions(by_image[image])
         meant = [name for name in regions if not row.region or as_in_sheets(name) == as_in_sheets(row.region)]
-        yield from (Row(found[0], name, dict(row.cells), row.line) for name in meant or [row.region])
+        yield from (Row(image, name, dict(row.cells), row.line) for name in meant or [row.region])
 
 
 def _regions(record: Record) -> list[str]:

@@ -1,7 +1,7 @@
 // What the page knows of the experiment. It comes in pieces: all at once in a report, and as they change in the app.
 
 import { byId } from "./dom.js";
-import { sum } from "./format.js";
+import { sentence, sum } from "./format.js";
 
 export const facts = JSON.parse(byId("facts").textContent);
 export const pieces = { order: [], assay: {}, work: { new: [], counting: [], writing: [], tables: false } };
@@ -20,6 +20,10 @@ export const plates = () => pieces.order.map(plateNamed).filter(Boolean);
 export const isCounting = (plate) => pieces.work.counting.includes(plate.name);
 export const isBusy = (plate) => isCounting(plate) || pieces.work.writing.includes(plate.name);
 export const linkTo = (plate) => `#plate/${encodeURIComponent(plate.name)}`;
+
+// The cause of a failure. That of a missing scale speaks of flags, which the page has no use for.
+export const errorOf = ({ error }) =>
+  (/_diameter_mm needs a scale/.test(error) ? "The size limit needs a scale, and this image has none. In the app, give it one under Size." : sentence(error));
 
 export const isLawn = (plate) => plate.regions.every((region) => region.count === null);
 export const countOf = (plate) => sum(plate.regions.map((region) => region.count ?? 0));

@@ -1,8 +1,8 @@
 // All plates at a glance, those to review first.
 
 import { html, part, replace } from "./dom.js";
-import { countOf, facts, inOrderOfReview, isLawn, linkTo, needsReview, noticesOf, pieces, stageOf } from "./experiment.js";
-import { plural, sentence, sum, wellOf, whole } from "./format.js";
+import { countOf, errorOf, facts, inOrderOfReview, isLawn, linkTo, needsReview, noticesOf, pieces, stageOf } from "./experiment.js";
+import { plural, sum, wellOf, whole } from "./format.js";
 import { icon, iconButton } from "./icons.js";
 
 const STAGES = { review: "Look at these first", fine: "No review needed", checked: "Checked", left_out: "Left out" };
@@ -101,7 +101,7 @@ function waitingCards(files) {
 
 function card(source, tick, plate, isCounting) {
   const picture = plate.error
-    ? html("div", { class: "picture failed" }, sentence(plate.error))
+    ? html("div", { class: "picture failed" }, errorOf(plate))
     : html("div", { class: "picture" }, html("img", { loading: "lazy", src: source.fileOf(plate, ".thumb.jpg"), alt: "" }));
   if (isCounting) picture.append(html("span", { class: "badge" }, html("span", { class: "spinner" }), "Counting"));
   const count = plate.error ? "error" : isLawn(plate) ? "uncountable" : whole(countOf(plate));

@@ -3,8 +3,8 @@
 // A tool has a `title`, a `key` and `panel()`. It may have `enter()`, `leave()`, `keys()`, and what the bench asks of it.
 
 import { button, hint, html, notice, part, replace, select } from "../dom.js";
-import { inOrderOfReview, isCounting, linkTo, plateNamed } from "../experiment.js";
-import { plural, sentence, sum, whole } from "../format.js";
+import { errorOf, inOrderOfReview, isCounting, linkTo, plateNamed } from "../experiment.js";
+import { plural, sum, whole } from "../format.js";
 import { icon, iconButton } from "../icons.js";
 import { Bench } from "./bench.js";
 
@@ -148,7 +148,7 @@ function totalsOf(scene) {
 
 function headingOf(plate, totals, isMissing) {
   const notices = [
-    plate.error && notice(sentence(plate.error), "error"),
+    plate.error && notice(errorOf(plate), "error"),
     plate.left_out && notice("This image is left out of the counts and the assay.", "plain"),
     isMissing && notice("The image's file has moved or changed. Add it again to recount it, or to add colonies."),
   ];

@@ -50,6 +50,7 @@ export function regionsTool(bench) {
     setOwn(bench, { drawing: null, names: {} });
   }
 
+  const waiting = hint("The regions can be changed once this image has a count.");
   const modeButtons = part((title) => modes.map((each) =>
     iconButton(each.icon, `${each.title} (${each.key})`, () => use(each), { "aria-pressed": String(each.title === title) })), { class: "joined modes" });
   const help = part((title, text) => hint(html("b", {}, `${title}. `), text), { id: "help" });
@@ -84,7 +85,7 @@ export function regionsTool(bench) {
 
   function panel() {
     const { drawing, shapes } = draft;
-    if (!drawing) return null;
+    if (!drawing) return bench.plate.error && waiting;
     const isOwn = Boolean(bench.own.drawing) || Object.keys(bench.own.names).length > 0;
     return [
       modeButtons(mode.title),
