@@ -9,7 +9,7 @@ import simplejpeg
 from colonykit.images.limits import NO_LIMITS
 from colonykit.images.loading import load
 from colonykit.images.sources import Buffer
-from colonykit.result import Result
+from colonykit.result import Region, Result
 
 # Pixels along the longer side: usually, and at most, where small colonies need more for their ids.
 USUAL, LONGEST = 2000, 6000
@@ -19,63 +19,60 @@ THUMBNAIL = 420
 COLONY, REGION, LAWN, REJECTED = (0, 255, 110), (0, 190, 255), (255, 70, 70), (255, 130, 60)
 # Drawing takes points with this many bits after the binary point.
 SHIFT = 3
+FONT = cv2.FONT_HERSHEY_SIMPLEX
+# An overlay shows this share of the regions' span around them, and gives them at least so many pixels.
+MARGIN, LEAST_SPAN = 0.04, 1200
+# The width in pixels of a region in which its label can be read, and the least and greatest size of a font.
+LABELLED, SMALLEST_FONT, LARGEST_FONT = 130, 0.42, 1.6
+# A label is placed on a map of its region that has this many cells along a side.
+LABEL_CELLS = 48
+# An 8-bit picture is stretched if its regions span fewer levels than this; by this much at most.
+DIM, MOST_GAIN = 100, 12
 
 
 def make_preview(data: Buffer, page: int | None, result: Result) -> np.ndarray:
-    """The image as 8-bit RGB, brightened if it is dim or deep."""
+    """The whole image as 8-bit RGB, stretched if its regions are dim or pale, or if it is deep."""
     longest = max(result.width, result.height)
     typical = np.median([colony.diameter_px for colony in result.colonies] or [longest])
-    side = int(min(np.clip(longest * LEGIBLE / typical, USUAL, LONGEST), longest))
+    low, high = _around_regions(result)
+    wanted = longest * max(LEGIBLE / typical, LEAST_SPAN / (high - low).max())
+    side = int(min(np.clip(wanted, USUAL, LONGEST), longest))
     pixels = load(data, NO_LIMITS, page=page, at_least=side).pixels
     if (zoom := side / max(pixels.shape)) < 0.75:
         pixels = cv2.resize(
             pixels, [max(1, round(n * zoom)) for n in pixels.shape[1::-1]], interpolation=cv2.INTER_AREA
         )
-    white = max(float(np.quantile(pixels[::16, ::16], 0.999)), 1)
-    if pixels.dtype != np.uint8 or white < 150:
-        pixels = cv2.convertScaleAbs(pixels, alpha=235 / white)
+    pixels = _stretched(pixels, _cropped(pixels, result)[0])
     return pixels if pixels.shape[2:] == (3,) else cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB)
 
 
 def draw_overlay(preview: np.ndarray, result: Result) -> np.ndarray:
-    diameter = np.median([colony.diameter_px for colony in result.colonies] or [np.inf])
-    # On a small image, ids would hide the colonies.
-    enlarged = (
-        min(1.5 * LEGIBLE / diameter, 3, 2 * USUAL / max(preview.shape))
-        if preview.shape[1] == result.width
-        else 1
-    )
-    picture = cv2.resize(preview, None, fx=enlarged, fy=enlarged) if enlarged > 1.5 else preview.copy()
-    zoom = picture.shape[1] / result.width
-    _outline(
-        picture,
-        [rejected.outline for rejected in result.rejected if rejected.confidence >= 0.1],
-        zoom,
-        REJECTED,
-        1,
-    )
+    """The part of the preview that holds the regions, with outlines, ids and a label in each region."""
+    part, corner = _cropped(preview, result)
+    zoom = preview.shape[1] / result.width
+    diameter = zoom * np.median([colony.diameter_px for colony in result.colonies] or [np.inf])
+    narrowest = zoom * min(np.ptp(region.outline[:, 0]) + 1 for region in result.regions)
+    # On a small image, ids would hide the colonies, and labels their regions.
+    for_ids = min(1.5 * LEGIBLE / diameter, 3) if zoom == 1 else 1
+    enlarged = min(max(for_ids if for_ids > 1.5 else 1, LABELLED / narrowest), 2 * USUAL / max(part.shape))
+    if enlarged > 1:
+        picture, zoom = cv2.resize(part, None, fx=enlarged, fy=enlarged), zoom * enlarged
+    else:
+        picture = part.copy()
+
+    near_misses = [rejected.outline - corner for rejected in result.rejected if rejected.confidence >= 0.1]
+    _outline(picture, near_misses, zoom, REJECTED, 1)
     typical = zoom * np.median([colony.diameter_px for colony in result.colonies] or [0])
-    _outline(picture, [colony.outline for colony in result.colonies], zoom, COLONY, 1 + int(typical > 30))
+    _outline(
+        picture, [colony.outline - corner for colony in result.colonies], zoom, COLONY, 1 + int(typical > 30)
+    )
     for colony in result.colonies:
         offset = 0.36 * colony.diameter_px
-        _write(
-            picture,
-            str(colony.id),
-            (colony.x + offset) * zoom,
-            (colony.y - offset) * zoom,
-            np.clip(typical / 70, 0.33, 0.7),
-        )
+        x, y = ((colony.x + offset, colony.y - offset) - corner) * zoom
+        _write(picture, str(colony.id), x, y, np.clip(typical / 70, 0.33, 0.7))
     for region in result.regions:
-        _outline(picture, [region.outline], zoom, LAWN if region.count is None else REGION, 2)
-        size = np.clip(np.ptp(region.outline[:, 0]) * zoom / 700, 0.5, 1.6)
-        left, top = region.outline.min(axis=0) * zoom
-        _write(
-            picture,
-            f"{region.name}: {'uncountable' if region.count is None else region.count}",
-            left + 6,
-            top + 30 * size,
-            size,
-        )
+        _outline(picture, [region.outline - corner], zoom, LAWN if region.count is None else REGION, 2)
+        _label(picture, region, (region.outline - corner) * zoom)
     return picture
 
 
@@ -99,6 +96,59 @@ def to_jpeg(picture: np.ndarray) -> bytes:
     return simplejpeg.encode_jpeg(picture, 88, colorsubsampling="420", fastdct=True)
 
 
+def _around_regions(result: Result) -> tuple[np.ndarray, np.ndarray]:
+    """The (2,) corners x, y of the box that an overlay shows, in pixels of the image."""
+    points = np.concatenate([region.outline for region in result.regions])
+    low, high = points.min(axis=0), points.max(axis=0) + 1
+    margin = MARGIN * (high - low).max()
+    return np.maximum(low - margin, 0), np.minimum(high + margin, (result.width, result.height))
+
+
+def _cropped(preview: np.ndarray, result: Result) -> tuple[np.ndarray, np.ndarray]:
+    """A view of the preview around the regions, and its corner x, y in pixels of the image."""
+    zoom = preview.shape[1] / result.width
+    low, high = _around_regions(result)
+    left, top = (low * zoom).astype(int)
+    right, bottom = np.ceil(high * zoom).astype(int)
+    return preview[top:bottom, left:right], np.array([left, top]) / zoom
+
+
+def _stretched(pixels: np.ndarray, shown: np.ndarray) -> np.ndarray:
+    """The pixels in 8 bits, such that the levels of their `shown` part can be told apart."""
+    stride = max(1, max(shown.shape) // 200)
+    black, white = np.quantile(shown[::stride, ::stride], (0.001, 0.999))
+    if pixels.dtype == np.uint8 and white - black >= DIM:
+        return pixels
+    # Black stays black unless all is pale, and an even picture does not become its own noise.
+    span = max(white - black, white / MOST_GAIN, 255 / MOST_GAIN) if black > white / 2 else max(white, 1)
+    levels = np.arange(np.iinfo(pixels.dtype).max + 1)
+    table = np.clip(235 + (levels - white) * 235 / span, 0, 255).round().astype(np.uint8)
+    return cv2.LUT(pixels, table) if pixels.dtype == np.uint8 else table[pixels]
+
+
+def _label(picture: np.ndarray, region: Region, outline: np.ndarray) -> None:
+    """Write a region's name and count as high within its (K, 2) outline as they fit."""
+    corner, cell = outline.min(axis=0), max(np.ptp(outline, axis=0).max(), 1) / LABEL_CELLS
+    inside = np.zeros((LABEL_CELLS + 1, LABEL_CELLS + 1), np.uint8)
+    cv2.fillPoly(inside, [np.rint((outline - corner) / cell).astype(np.int32)], 1)
+    size = float(np.clip(np.ptp(outline[:, 0]) / 600, SMALLEST_FONT, LARGEST_FONT))
+    count = "uncountable" if region.count is None else str(region.count)
+    for lines in ([f"{region.name}: {count}"], [region.name, count]):
+        widths = [cv2.getTextSize(line, FONT, size, 2)[0][0] for line in lines]
+        line_height = 1.5 * cv2.getTextSize("A", FONT, size, 2)[0][1]
+        box = np.ceil(np.array([line_height * len(lines), max(widths)]) / cell).astype(int) + 2
+        places = np.argwhere(cv2.erode(inside, np.ones(box, np.uint8), borderValue=0))
+        if len(places):
+            break
+    highest = places[places[:, 0] == places[0, 0]] if len(places) else np.argwhere(inside)
+    x, y = corner + cell * highest[len(highest) // 2, ::-1]
+    for row, (line, width) in enumerate(zip(lines, widths, strict=True)):
+        left, bottom = int(x - width / 2), int(y + line_height * (row + 1 - len(lines) / 2))
+        behind = picture[max(bottom - int(line_height), 0) : max(bottom, 0), max(left, 0) : left + width]
+        behind //= 3
+        _write(picture, line, left, bottom - line_height / 4, size)
+
+
 def _outline(
     picture: np.ndarray, outlines: Sequence[np.ndarray], zoom: float, colour: tuple[int, ...], width: int
 ) -> None:
@@ -114,7 +164,7 @@ def _write(picture: np.ndarray, text: str, x: float, y: float, size: float) -> N
             picture,
             text,
             (int(x) + shift, int(y) + shift),
-            cv2.FONT_HERSHEY_SIMPLEX,
+            FONT,
             size,
             colour,
             1 + int(size > 0.8),
