@@ -5,10 +5,44 @@ import numpy as np
 import pytest
 
 from colonykit import segment
-from colonykit.synthetic import STAINED
+from colonykit.compute.backend import load_backend
+from colonykit.images.scale import find_scale
+from colonykit.images.tags import FileScale
+from colonykit.synthetic import STAINED, Membrane
+from colonykit.synthetic.benches import labware
+from colonykit.synthetic.benches.canvas import Canvas, View, grid
+from colonykit.vessels.lattice import STANDARD_PLATES, find_lattices
+from colonykit.vessels.plate_layout import find_layout
 from helpers import APART, codes, f1, plate
 
 FEW = (replace(STAINED.strains[0], count=7, radius=0.03, ragged=0.03, touching=0, closest=1.3, spread=0.15),)
+
+
+def layout_of(image, kind="auto"):
+    return find_layout(load_backend("cpu"), np.atleast_3d(image), kind, None, None)
+
+
+def names(layout):
+    return [region.name for region in layout.regions]
+
+
+def messages(layout):
+    return {notice.code: notice.message for notice in layout.warnings}
+
+
+def painted(paint, size=(900, 700), scale=4.0, tilt=0.0, turn=0.0, ground=225):
+    """The image of what `paint` puts on a plain bench at `scale` pixels a millimetre, and its items."""
+    view = View(turn, tilt, distance=400, scale=scale, middle=complex(*size) / 2)
+    canvas = Canvas(np.random.default_rng(1), size, view)
+    canvas.colours[:] = ground
+    items = paint(canvas)
+    return (canvas.flattened().clip(0, 1) * 255).astype(np.uint8), items
+
+
+def plates(wells, *places):
+    return lambda canvas: [
+        item for at in places for item in labware.paint_plate(canvas, at, 1, wells, is_bare=False)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -71,3 +105,107 @@ def test_colonies_are_counted_up_to_the_wall():
         size=(900, 850), strains=(replace(APART, count=60, radius=0.012, crowding=4),), wall_clutter=0.6
     )
     assert f1(segment(made.image), made) > 0.93
+
+
+@pytest.mark.parametrize("wall", [0.04, 0.08, 0.14])
+def test_the_outside_of_a_wall_is_found_to_half_a_percent(wall):
+    made = plate(size=(900, 850), wall=wall, tilt=15)
+    (dish,) = layout_of(made.image).vessels
+    assert abs(dish.level(made.outlines[0] @ (1, 1j)) - 1).mean() < 0.007
+    assert (dish.floor / dish.outside).mean() == pytest.approx(1 - wall, abs=0.03)
+
+
+def test_large_colonies_in_rows_are_no_wells():
+    image = np.full((600, 800, 3), (95, 80, 40), np.uint8)
+    for spot in 400 + 300j + 150 * grid(3, 4):
+        cv2.circle(image, (int(spot.real), int(spot.imag)), 45, (230, 220, 180), -1, cv2.LINE_AA)
+    assert [vessel.kind for vessel in layout_of(image).vessels] == ["frame"]
+
+
+@pytest.mark.parametrize(("wells", "last"), [(6, "B3"), (12, "C4"), (24, "D6"), (48, "F8"), (96, "H12")])
+def test_a_plate_gives_names_and_a_scale(wells, last):
+    image, items = painted(plates(wells, 0), turn=0.15)
+    layout = layout_of(image)
+    assert names(layout)[-1] == last and not layout.warnings
+    centres = [complex(*vessel.centre) for vessel in layout.vessels]
+    assert centres == pytest.approx([item.floor.mean() for item in items], abs=2)
+    assert find_scale({}, layout.vessels, None) == (pytest.approx(0.25, rel=0.02), "plate", [])
+
+
+def test_a_plate_in_strong_perspective_is_found_but_gives_no_scale():
+    layout = layout_of(painted(plates(24, 0), tilt=0.7, turn=np.pi / 2)[0])
+    assert names(layout)[-1] == "F4" and len(layout.vessels) == 24
+    assert find_scale({}, layout.vessels, None)[0] is None
+
+
+def test_a_scale_that_is_given_goes_before_that_of_the_plate():
+    wells = layout_of(painted(plates(6, 0))[0]).vessels
+    assert find_scale({"mm_per_pixel": 0.3}, wells, None) == (0.3, "mm_per_pixel", [])
+    assert find_scale({}, wells, FileScale(0.254, 0.254, "scanner")) == (0.254, "scanner", [])
+    scale, _, (warning,) = find_scale({}, wells, FileScale(0.127, 0.127, "scanner"))
+    assert scale == 0.127 and "standard plate" in warning.message
+
+
+def test_part_of_a_plate_gives_no_scale():
+    """Twelve wells of twenty-four look like a 12-well plate, whose pitch is another."""
+    image, _ = painted(plates(24, 9.65j), size=(624, 468), scale=8)
+    layout = layout_of(image)
+    assert len(layout.vessels) == 12 and find_scale({}, layout.vessels, None)[0] is None
+
+
+def test_plates_that_touch_are_named_apart():
+    image, items = painted(plates(6, -42.8j, 42.8j), size=(700, 900))
+    layout = layout_of(image)
+    assert names(layout) == [f"P{plate}-{row}{column}" for plate in "12" for row in "AB" for column in "123"]
+    assert complex(*layout.vessels[6].centre) == pytest.approx(items[6].floor.mean(), abs=3)
+
+
+def test_a_lid_is_no_region_but_is_mentioned():
+    def paint(canvas):
+        return plates(12, 43j)(canvas) + labware.paint_plate_lid(canvas, -43j, 1, 12)
+
+    layout = layout_of(painted(paint, size=(900, 1200), scale=3.2)[0])
+    assert names(layout)[-1] == "C4" and all(vessel.centre[1] > 600 for vessel in layout.vessels)
+    assert "lid (1)" in messages(layout)["vessel_skipped"]
+
+
+def test_dishes_in_rows_are_dishes_whatever_their_size():
+    radii = [45, 45, 28, 45, 28, 45]
+
+    def paint(canvas):
+        for at, radius in zip(100 * grid(2, 3), radii, strict=True):
+            labware.paint_dish(canvas, at, radius, "agar", np.array([0.5, 0.4, 0.2]))
+
+    dishes = layout_of(painted(paint, scale=2.8, ground=25)[0]).vessels
+    assert {dish.kind for dish in dishes} == {"dish"}
+    assert [dish.diameter / 5.6 for dish in dishes] == pytest.approx(radii, rel=0.04)
+    assert find_scale({"dish_mm": 90}, dishes, None)[0] == pytest.approx(1 / 2.8, rel=0.02)
+
+
+def test_a_membrane_is_the_region_and_its_dish_gives_the_scale():
+    made = plate(size=(700, 640), membrane=Membrane(0.6), flaws=("grid",))
+    (membrane,), (dish,) = layout_of(made.image).vessels, layout_of(made.image, "dish").vessels
+    assert (membrane.kind, dish.kind) == ("membrane", "dish")
+    assert membrane.diameter / dish.diameter == pytest.approx(0.6, abs=0.02)
+    assert find_scale({"dish_mm": 90}, [membrane], None)[0] == pytest.approx(90 / dish.diameter)
+
+
+def test_a_stated_vessel_is_obeyed_or_the_message_says_what_to_do():
+    image, _ = painted(plates(6, 0))
+    assert [vessel.kind for vessel in layout_of(image, "dish").vessels] == ["dish"] * 6
+    assert [vessel.kind for vessel in layout_of(image, "6-well").vessels] == ["well"] * 6
+    for kind in ("96-well", "flask"):
+        assert "set vessel to auto" in messages(layout_of(image, kind))["vessel_guessed"]
+
+
+def test_a_lattice_places_a_missing_well_and_leaves_a_stray_out():
+    places = grid(3, 4)
+    centres = 300 + 200j + 60 * places / (1 + 0.04 * places.imag)
+    seen = np.append(np.delete(centres, 5), centres[0] - 45 - 30j)
+    (lattice,) = find_lattices(seen, np.full(len(seen), 25.0), STANDARD_PLATES)
+    assert lattice.members.ravel().tolist() == [0, 1, 2, 3, 4, -1, *range(5, 11)]
+    assert lattice.to_image(lattice.places).ravel() == pytest.approx(centres, abs=0.1)
+
+
+def test_rows_that_go_on_are_no_standard_plate():
+    assert not find_lattices(400 + 400j + 60 * grid(5, 5), np.full(25, 25.0), STANDARD_PLATES)

@@ -10,34 +10,67 @@ from colonykit.result import Notice
 from colonykit.vessels import Vessel
 
 # Diameters in mm that a vessel can have, from a well of a 96-well plate to a bioassay tray. Dishes
-# that lie in rows on a scanner look like wells.
-PLAUSIBLE = {"well": (5, 170), "dish": (25, 170), "square": (60, 300), "flask": (40, 250), "frame": (1, 450)}
+# that lie in close rows on a scanner can look like wells.
+PLAUSIBLE = {
+    "well": (5, 170),
+    "dish": (25, 170),
+    "membrane": (10, 150),
+    "square": (40, 300),
+    "flask": (40, 300),
+    "frame": (1, 450),
+}
 # Somebody has set a calibration, so only the impossible is doubted: a lone well looks like a dish, and a
 # microscope's frame is small.
 POSSIBLE = {kind: (0.05 if kind == "frame" else 3, 1000) for kind in PLAUSIBLE}
+# A scale in the file that is further than this share from that of a plate's pitch is remarked on.
+DISAGREEMENT = 0.1
+# Dishes of one size look at least this share of the largest; the next size down is two thirds of it.
+ONE_SIZE = 0.75
+
+Scale = tuple[float | None, str | None, list[Notice]]
 
 
-def find_scale(
-    given: dict[str, Any], vessels: list[Vessel], stated: FileScale | None
-) -> tuple[float | None, str | None, list[Notice]]:
+def find_scale(given: dict[str, Any], vessels: list[Vessel], stated: FileScale | None) -> Scale:
     """The scale, its source, and a warning if one that was on offer could not be used."""
     if "mm_per_pixel" in given:
         return given["mm_per_pixel"], "mm_per_pixel", []
-    diameter = float(np.median([vessel.diameter for vessel in vessels]))
     if "dish_mm" in given:
-        if vessels[0].is_round:
-            return given["dish_mm"] / diameter, "dish_mm", []
-        return _no_scale("dish_mm gives no scale: no round dish or well was found")
-    if stated is None:
-        return None, None, []
+        return _by_dish(given["dish_mm"], vessels)
+    scale, source, warnings = _by_file(stated, vessels) if stated else (None, None, [])
+    by_pitch = [vessel.diameter_mm / vessel.diameter for vessel in vessels if vessel.diameter_mm]
+    if not by_pitch or np.ptp(by_pitch) > DISAGREEMENT * min(by_pitch):
+        return scale, source, warnings
+    by_plate = float(np.mean(by_pitch))
+    if scale is None:
+        return by_plate, "plate", warnings
+    if abs(scale / by_plate - 1) > DISAGREEMENT:
+        message = (
+            f"the file's {scale:.3g} mm a pixel is used, but the wells of a standard plate would make it "
+            f"{by_plate:.3g}; give mm_per_pixel if the file is wrong"
+        )
+        warnings = [Notice(code="no_scale", message=message)]
+    return scale, source, warnings
 
+
+def _by_dish(dish_mm: float, vessels: list[Vessel]) -> Scale:
+    """Where dishes differ in size, `dish_mm` is that of the largest ones."""
+    diameters = np.array([vessel.diameter * vessel.dish_ratio for vessel in vessels if vessel.is_round])
+    diameters = diameters[~np.isnan(diameters)]
+    if not len(diameters):
+        return _no_scale("dish_mm gives no scale: no round dish or well was found")
+    largest = diameters[diameters > ONE_SIZE * diameters.max()]
+    return dish_mm / float(np.median(largest)), "dish_mm", []
+
+
+def _by_file(stated: FileScale, vessels: list[Vessel]) -> Scale:
     is_calibration = stated.source == "calibration"
     ignored = f"the {'calibration' if is_calibration else 'resolution tag'} is ignored"
     if not stated.is_square:
         return _no_scale(
             f"{ignored}: pixels of {stated.width_mm:.3g} x {stated.height_mm:.3g} mm are not square"
         )
-    kind, across = vessels[0].kind, diameter * stated.width_mm
+    kind = vessels[0].kind
+    across = stated.width_mm * float(np.median([each.diameter for each in vessels if each.kind == kind]))
     low, high = (POSSIBLE if is_calibration else PLAUSIBLE)[kind]
     if not low <= across <= high:
         return _no_scale(
@@ -59,5 +92,5 @@ def area_limits(given: dict[str, Any], mm_per_pixel: float | None) -> tuple[floa
     return np.pi / 4 * least**2, np.pi / 4 * most**2
 
 
-def _no_scale(reason: str) -> tuple[None, None, list[Notice]]:
+def _no_scale(reason: str) -> Scale:
     return None, None, [Notice(code="no_scale", message=reason)]

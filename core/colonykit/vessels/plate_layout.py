@@ -7,7 +7,10 @@ import numpy as np
 
 from colonykit.compute.backend import Array, Backend
 from colonykit.result import Notice, Region
-from colonykit.vessels import THUMBNAIL, Vessel, find_vessels, in_reading_order, whole_frame
+from colonykit.vessels.choosing import UNDER_MEMBRANE, Finding
+from colonykit.vessels.looking import find_vessels
+from colonykit.vessels.naming import in_reading_order
+from colonykit.vessels.vessel import Vessel, whole_frame
 
 # A mask that lies in the vessels by less than this share knows better than they do.
 MASK_IN_VESSELS = 0.4
@@ -42,26 +45,23 @@ def find_layout(
 ) -> Layout:
     """The layout of an (M, N, C) image that holds vessels of `kind`."""
     height, width = image.shape[:2]
-    vessels = look_for_vessels(backend, image, kind)
+    finding = find_vessels(backend, image, kind)
     if mask is not None:
-        return _masked(mask if opaque is None else mask * opaque, vessels)
-    warnings = []
-    if not vessels and kind != "none":
-        what = "vessel" if kind == "auto" else kind.replace("well", "well plate")
-        message = f"no {what} was found, so the whole frame was counted"
-        warnings.append(Notice(code="vessel_guessed", message=message))
-    vessels = vessels or [whole_frame(height, width)]
-    frame = np.array([(0, 0), (width, 0), (width, height), (0, height)], np.float32) - 0.5
+        return _masked(mask if opaque is None else mask * opaque, finding.vessels)
+    warnings = _not_counted(finding, kind)
+    vessels = finding.vessels or [whole_frame(height, width)]
     regions = []
     for vessel in vessels:
         grown = vessel.outline_at(GROWN_DEPTH if vessel.has_wall else 1).astype(np.float32)
-        area = cv2.intersectConvexConvex(cv2.convexHull(grown), frame)[0]
-        if vessel.has_wall and area < (1 - SLIGHT) * cv2.contourArea(grown):
-            message = f"{1 - area / cv2.contourArea(grown):.0%} of the {vessel.kind} lies outside the frame"
+        area = cv2.contourArea(np.clip(grown, -0.5, (width - 0.5, height - 0.5)).astype(np.float32))
+        if vessel.has_wall and (lost := 1 - area / cv2.contourArea(grown)) > SLIGHT:
+            share = (
+                f"{lost:.0%}" if vessel.is_round else "part"
+            )  # Only an ellipse can be told from a part of it.
+            message = f"{share} of the {vessel.kind} lies outside the frame"
             warnings.append(Notice(code="vessel_cut", message=message, region=vessel.name))
-        if vessel.is_guessed:
-            message = "this well's rim was not seen; it was placed by the others"
-            warnings.append(Notice(code="vessel_guessed", message=message, region=vessel.name))
+        if vessel.doubt:
+            warnings.append(Notice(code="vessel_guessed", message=vessel.doubt, region=vessel.name))
         if opaque is not None:
             area *= _share_within(opaque, [grown], of_outlines=True)
         outline = np.rint(np.clip(vessel.outline[::2], 0, (width - 1, height - 1))).astype(np.int32)
@@ -70,16 +70,27 @@ def find_layout(
 
 
 def look_for_vessels(backend: Backend, image: Array, kind: str) -> list[Vessel]:
-    """The vessels of `kind` that a thumbnail of the (M, N, C) image shows, in pixels of the image."""
-    if kind == "none":
-        return []
-    step = max(max(image.shape[:2]) / THUMBNAIL, 1.0)
-    shape = max(int(image.shape[0] / step + 1e-6), 1), max(int(image.shape[1] / step + 1e-6), 1)
-    planes = backend.shrink(image, (0, 0), step, shape)
-    # It comes to the host as bytes; their square root keeps a dim rim on a black bench.
-    roots = backend.xp.sqrt(planes / (planes.max() + np.float32(1e-6))) * 255 + 0.5
-    thumbnail = backend.download(roots.astype(np.uint8))
-    return [vessel.scaled(step) for vessel in find_vessels(thumbnail, kind)]
+    """The vessels of `kind` that the (M, N, C) image shows, in its pixels."""
+    return find_vessels(backend, image, kind).vessels
+
+
+def _not_counted(finding: Finding, kind: str) -> list[Notice]:
+    """A warning if no vessel is a region, or if something was seen that is none."""
+    seen = ", ".join(f"{what} ({count})" for what, count in finding.skipped.items())
+    if not finding.vessels and kind != "none":
+        what = "vessel" if kind == "auto" else kind.replace("well", "well plate")
+        message = f"no {what} was found, so the whole frame was counted"
+        if kind == "auto":
+            message += "; give a mask of where to count, or set vessel to none if the frame is right"
+        elif seen:
+            message += f"; set vessel to auto to count what was seen instead: {seen}"
+        else:
+            message += "; photograph the whole of it, or give a mask of where to count"
+        return [Notice(code="vessel_guessed", message=message)]
+    if seen:
+        how = "set vessel to dish" if UNDER_MEMBRANE in finding.skipped else "give a mask"
+        return [Notice(code="vessel_skipped", message=f"seen but not counted: {seen}; to count there, {how}")]
+    return []
 
 
 def _masked(mask: np.ndarray, vessels: list[Vessel]) -> Layout:

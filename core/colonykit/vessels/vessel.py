@@ -3,34 +3,42 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numba import njit
 
 # Rays of an outline: on a 4,000-pixel dish, the sides between them stay within 0.1 pixel of the circle.
 RAYS = 360
 DIRECTIONS = np.column_stack([f(np.arange(RAYS) * (2 * np.pi / RAYS)) for f in (np.cos, np.sin)])
-# Where only the outside of a vessel is known, its floor is taken to be this share of it.
-FLOOR_SHARE = 0.88
-# The floor ends no later than this, which leaves a wall to unwrap.
+# The floor ends no later than this share of the outside, which leaves a wall to unwrap.
 WIDEST_FLOOR = 0.98
 
 
 @dataclass(frozen=True)
 class Vessel:
-    """A dish, well or flask. What lies within `floor` is clear of the wall."""
+    """A dish, well, flask or membrane. What lies within `floor` is clear of the wall."""
 
-    kind: str  # dish, well, square, flask or frame
+    kind: str  # dish, well, square, flask, membrane or frame
     centre: np.ndarray  # (2,) x, y
     floor: np.ndarray  # (RAYS,) pixels from the centre to the foot of the wall
     outside: np.ndarray  # (RAYS,) pixels from the centre to the outside of the wall
     name: str = "A1"
-    is_guessed: bool = False  # a well that was placed by its neighbours
+    doubt: str = ""  # why a person should check that this is the region, if they should
+    wells: int = 0  # of the plate that it is a well of
+    diameter_mm: float | None = None  # where the pitch of its plate tells it
+    dish_ratio: float = 1.0  # the diameter of a membrane's dish over its own; NaN if none was found
 
     @classmethod
-    def inside(cls, kind: str, outline: np.ndarray, floor: np.ndarray | None = None) -> "Vessel":
-        """The vessel within a convex (K, 2) outline."""
-        centre = _centroid(outline if floor is None else floor)
-        outside = _reach(outline - centre)
-        foot = FLOOR_SHARE * outside if floor is None else _reach(floor - centre)
-        return cls(kind, centre, np.minimum(foot, WIDEST_FLOOR * outside), outside)
+    def inside(cls, kind: str, outline: np.ndarray, floor: np.ndarray) -> "Vessel":
+        """The vessel between two convex (K, 2) polygons."""
+        centre = _centroid(floor)
+        return cls(kind, centre, _reach(floor - centre), _reach(outline - centre)).tidied()
+
+    def tidied(self) -> "Vessel":
+        """The same outlines around the middle of the floor, and with room for a wall between them."""
+        shift = _centroid(self.floor[:, None] * DIRECTIONS)
+        floor, outside = _from_there(self.floor, shift), _from_there(self.outside, shift)
+        return replace(
+            self, centre=self.centre + shift, floor=np.minimum(floor, WIDEST_FLOOR * outside), outside=outside
+        )
 
     @property
     def outline(self) -> np.ndarray:
@@ -48,7 +56,7 @@ class Vessel:
     @property
     def diameter(self) -> float:
         """The diameter of a circle of the same area."""
-        return 2 * float(np.sqrt(np.mean(self.outside**2)))
+        return 2 * float(np.sqrt((self.outside**2).sum() / RAYS))
 
     @property
     def has_wall(self) -> bool:
@@ -56,7 +64,7 @@ class Vessel:
 
     @property
     def is_round(self) -> bool:
-        return self.kind in ("dish", "well")
+        return self.kind in ("dish", "well", "membrane")
 
     def scaled(self, factor: float, origin: tuple[float, float] = (0, 0)) -> "Vessel":
         """The vessel in an image that was cropped at `origin` and then resized by `factor`."""
@@ -64,10 +72,51 @@ class Vessel:
         return replace(self, centre=centre, floor=self.floor * factor, outside=self.outside * factor)
 
 
+def whole_frame(height: int, width: int) -> Vessel:
+    """A vessel a little larger than the frame, so that its rays miss no corner."""
+    corners = (np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * 1.02 - 0.01) * (width, height) - 0.5
+    centre = corners.mean(axis=0)
+    outside = _reach(corners - centre)
+    return Vessel("frame", centre, WIDEST_FLOOR * outside, outside)
+
+
+@njit(cache=True, nogil=True)
+def _from_there(reach: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    """The (RAYS,) reach of the same convex outline from a centre that has moved by `shift` within it."""
+    moved, corner = reach.copy(), 0
+    for ray in range(RAYS):
+        dx, dy = DIRECTIONS[ray, 0], DIRECTIONS[ray, 1]
+        for _ in range(RAYS):  # Go on along the outline, to the side that the ray crosses.
+            after = (corner + 1) % RAYS
+            x0, y0 = (
+                reach[corner] * DIRECTIONS[corner, 0] - shift[0],
+                reach[corner] * DIRECTIONS[corner, 1] - shift[1],
+            )
+            x1, y1 = (
+                reach[after] * DIRECTIONS[after, 0] - shift[0],
+                reach[after] * DIRECTIONS[after, 1] - shift[1],
+            )
+            behind, ahead = x0 * dy - y0 * dx, dx * y1 - dy * x1
+            if behind >= 0 and ahead > 0:
+                moved[ray] = (x0 * y1 - y0 * x1) / (behind + ahead)
+                break
+            corner = after
+    return moved
+
+
+@njit(cache=True, nogil=True)
 def _centroid(polygon: np.ndarray) -> np.ndarray:
-    following = np.roll(polygon, -1, axis=0)
-    areas = polygon[:, 0] * following[:, 1] - polygon[:, 1] * following[:, 0]
-    return areas @ (polygon + following) / (3 * areas.sum())
+    x, y, area = 0.0, 0.0, 0.0
+    for corner in range(len(polygon)):
+        x0, y0, x1, y1 = (
+            polygon[corner - 1, 0],
+            polygon[corner - 1, 1],
+            polygon[corner, 0],
+            polygon[corner, 1],
+        )
+        part = x0 * y1 - y0 * x1
+        x, y, area = x + part * (x0 + x1), y + part * (y0 + y1), area + part
+    return np.array([x / (3 * area), y / (3 * area)])
 
 
 def _reach(polygon: np.ndarray) -> np.ndarray:

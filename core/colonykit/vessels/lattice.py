@@ -1,0 +1,237 @@
+"""Plates among round things: the lattice of a standard plate, fitted in perspective to all its wells at once.
+
+Points are complex: x + iy in the image, and column + i row on a lattice.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from colonykit.vessels.conics import solve
+
+
+class Standard(NamedTuple):
+    rows: int
+    columns: int
+    pitch_mm: float
+    floor_mm: float  # the usual diameter of a well's floor
+
+
+STANDARD_PLATES = {
+    6: Standard(2, 3, 39.1, 34.8),
+    12: Standard(3, 4, 26.0, 22.1),
+    24: Standard(4, 6, 19.3, 15.6),
+    48: Standard(6, 8, 13.1, 10.7),
+    96: Standard(8, 12, 9.0, 6.6),
+}
+BODY_MM = (127.8, 85.5)  # of every standard plate
+# In pitches: how far from its place a well is looked for, and the miss at which it no longer speaks for the
+# lattice. Two plates that touch are out of step by a fifth of a pitch or more.
+SOUGHT, OUT_OF_STEP = 0.25, 0.05
+# A plate's wells lie less than this many of their radii apart, and differ in size by less than this ratio.
+WIDEST_PITCH, SAME_SIZE = 3.6, 1.5
+# A plate scores this share of its wells at least, where each that is missing counts against it.
+LEAST_SCORE = 0.4
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """A plate whose first row is the top one in the image, and whose first column the left one."""
+
+    members: np.ndarray  # (rows, columns) the index of the centre at each place, or -1
+    homography: np.ndarray  # (3, 3) from the lattice to the image
+    score: float  # 1 for each well that lies right at its place, less for one that misses it, -1 for none
+
+    @property
+    def places(self) -> np.ndarray:
+        """(rows, columns) places on the lattice."""
+        return _places(*self.members.shape)
+
+    @cached_property
+    def steps(self) -> tuple[np.ndarray, np.ndarray]:
+        """At each place in reading order, the step of one column in the image, and that of one row."""
+        places = self.places.ravel()
+        across, down = (self.to_image(places + way / 2) - self.to_image(places - way / 2) for way in (1, 1j))
+        return across, down
+
+    @property
+    def pitches(self) -> np.ndarray:
+        """At each place in reading order, the side in pixels of a square with the area of its cell."""
+        across, down = self.steps
+        return np.sqrt(abs((across.conj() * down).imag))
+
+    @property
+    def footprint(self) -> np.ndarray:
+        """The (4, 2) corners of the plate's body in the image."""
+        rows, columns = self.members.shape
+        width, height = np.divide(
+            BODY_MM if columns > rows else BODY_MM[::-1], STANDARD_PLATES[rows * columns].pitch_mm
+        )
+        offsets = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) @ (width / 2, 1j * height / 2)
+        corners = self.to_image(self.places.mean() + offsets)
+        return np.column_stack([corners.real, corners.imag])
+
+    def to_image(self, points: np.ndarray) -> np.ndarray:
+        return _mapped(self.homography, points)
+
+    def to_lattice(self, points: np.ndarray) -> np.ndarray:
+        return _mapped(_inverse(self.homography), points)
+
+
+def find_lattices(centres: np.ndarray, radii: np.ndarray, wells: Collection[int]) -> list[Lattice]:
+    """The plates with one of these numbers of `wells` among (K,) centres, which come likeliest first."""
+    lattices = []
+    is_free, is_tried = np.ones(len(centres), bool), np.zeros(len(centres), bool)
+    for seed in range(len(centres)):
+        if is_tried[seed] or not is_free[seed]:
+            continue
+        is_peer = is_free & (abs(np.log(radii / radii[seed])) < np.log(SAME_SIZE))
+        peers = np.where(is_peer, centres, 1e9)  # The others keep their indices, far away.
+        places = _grow(peers, seed, radii[seed])
+        lattice = None if places is None else _best_plate(peers, places, wells, radii[seed])
+        if lattice and _ends_there(lattice, peers):
+            lattices.append(lattice)
+            is_free[lattice.members[lattice.members >= 0]] = False
+        elif places is not None:
+            is_tried |= abs(places) < 2
+    return lattices
+
+
+def _grow(centres: np.ndarray, seed: int, radius: float) -> np.ndarray | None:
+    """Each centre's place on the lattice through `seed` and its neighbours; NaN where it has none."""
+    steps = centres - centres[seed]
+    near = sorted(steps[(abs(steps) < WIDEST_PITCH * radius) & (abs(steps) > SAME_SIZE * radius)], key=abs)
+    crossing = [step for step in near if abs((step / near[0]).real) < 0.5 * abs((step / near[0]).imag)]
+    if not crossing:
+        return None
+    across, down = sorted((near[0], crossing[0]), key=lambda step: abs(step.imag) / abs(step))
+    across, down = across * np.copysign(1, across.real), down * np.copysign(1, down.imag)
+    origin = centres[seed]
+    homography = np.array(
+        [(across.real, down.real, origin.real), (across.imag, down.imag, origin.imag), (0, 0, 1)]
+    )
+    for reach in (
+        1.5,
+        2.5,
+        4,
+        7,
+        14,
+    ):  # A lattice foretells only the places near those that it was fitted to.
+        exact = _mapped(_inverse(homography), centres)
+        places = exact.round()
+        is_on = (abs(exact - places) < SOUGHT) & (abs(places) < reach)
+        homography = _fit(places[is_on], centres[is_on], homography)
+    return np.where(is_on, places, np.nan)
+
+
+def _best_plate(
+    centres: np.ndarray, places: np.ndarray, wells: Collection[int], radius: float
+) -> Lattice | None:
+    best, best_merit = None, 0.0
+    for most, shape, corner in sorted(_windows(places, wells), key=lambda window: -window[0]):
+        if best_merit >= most:
+            break
+        lattice = _fit_plate(centres, places - corner, shape)
+        # The last row of one plate and the first of the next make a lattice too, but a looser one.
+        merit = lattice.score * 2 * radius / max(lattice.pitches.mean(), 2 * radius)
+        if lattice.score >= LEAST_SCORE * lattice.members.size and merit > best_merit:
+            best, best_merit = lattice, merit
+    return best
+
+
+def _windows(places: np.ndarray, wells: Collection[int]) -> Iterator[tuple[int, tuple[int, int], complex]]:
+    """The most that it can score, the shape, and the first place of each plate that could hold place 0."""
+    places = places[~np.isnan(places)]
+    for count in wells:
+        if len(places) < count / 2:
+            continue
+        rows, columns, _, _ = STANDARD_PLATES[count]
+        for shape in ((rows, columns), (columns, rows)):
+            corners = -_places(*shape).ravel()
+            seen = _is_within(places - corners[:, None], shape).sum(axis=1)
+            for corner, most in zip(corners, (2 * seen - count).tolist(), strict=True):
+                if most >= LEAST_SCORE * count:
+                    yield most, shape, corner
+
+
+def _fit_plate(centres: np.ndarray, places: np.ndarray, shape: tuple[int, int]) -> Lattice:
+    homography = np.eye(3)
+    is_member = _is_within(places, shape)
+    for _ in range(2):
+        homography = _fit(places[is_member], centres[is_member], homography)
+        exact = _mapped(_inverse(homography), centres)
+        places = exact.round()
+        is_member = _is_within(places, shape) & (abs(exact - places) < SOUGHT)
+    members = np.full(shape, -1)
+    members[places[is_member].imag.astype(int), places[is_member].real.astype(int)] = np.flatnonzero(
+        is_member
+    )
+    misses = np.where(members >= 0, abs(exact - places)[members], np.inf)
+    return Lattice(members, homography, float(np.maximum(1 - (misses / OUT_OF_STEP) ** 2, -1).sum()))
+
+
+def _ends_there(lattice: Lattice, centres: np.ndarray) -> bool:
+    """False where more wells go on in step beside the plate: then it is part of something else."""
+    exact = lattice.to_lattice(centres)
+    places, (rows, columns) = exact.round(), lattice.members.shape
+    is_beside = _is_within(places + 1 + 1j, (rows + 2, columns + 2)) & ~_is_within(places, (rows, columns))
+    return (is_beside & (abs(exact - places) < 2 * OUT_OF_STEP)).sum() < 2
+
+
+def _places(rows: int, columns: int) -> np.ndarray:
+    return np.arange(columns) + 1j * np.arange(rows)[:, None]
+
+
+def _is_within(places: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    return (places.real >= 0) & (places.real < shape[1]) & (places.imag >= 0) & (places.imag < shape[0])
+
+
+@njit(cache=True, nogil=True)
+def _inverse(homography: np.ndarray) -> np.ndarray:
+    """The adjugate, which maps as the inverse does, and which every matrix has."""
+    adjugate = np.empty((3, 3))
+    for i in range(3):
+        for j in range(3):
+            adjugate[j, i] = (
+                homography[i - 2, j - 2] * homography[i - 1, j - 1]
+                - homography[i - 2, j - 1] * homography[i - 1, j - 2]
+            )
+    return adjugate
+
+
+def _mapped(homography: np.ndarray, points: np.ndarray) -> np.ndarray:
+    return _project(homography, points.astype(complex).ravel()).reshape(points.shape)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _project(homography: np.ndarray, points: np.ndarray) -> np.ndarray:
+    projected = np.empty_like(points)
+    for index, point in enumerate(points):
+        x = homography[0, 0] * point.real + homography[0, 1] * point.imag + homography[0, 2]
+        y = homography[1, 0] * point.real + homography[1, 1] * point.imag + homography[1, 2]
+        depth = homography[2, 0] * point.real + homography[2, 1] * point.imag + homography[2, 2]
+        projected[index] = complex(x / depth, y / depth)
+    return projected
+
+
+@njit(cache=True, nogil=True)
+def _fit(places: np.ndarray, centres: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
+    """The least-squares homography from places to centres; `otherwise` if they lie in a line."""
+    system = np.zeros((8, 9))
+    for index in range(len(places)):
+        u, v, x, y = places[index].real, places[index].imag, centres[index].real, centres[index].imag
+        for row in (
+            (u, v, 1.0, 0.0, 0.0, 0.0, -u * x, -v * x, x),
+            (0.0, 0.0, 0.0, u, v, 1.0, -u * y, -v * y, y),
+        ):
+            for i in range(8):
+                for j in range(9):
+                    system[i, j] += row[i] * row[j]
+    for i in (6, 7):  # Where too few wells show the perspective, there is none.
+        system[i, i] += 1
+    a, b, c, d, e, f, g, h = solve(system)
+    return np.array(((a, b, c), (d, e, f), (g, h, 1.0))) if abs(a * e - b * d) > 1 else otherwise

@@ -1,0 +1,80 @@
+"""The network that marks vessels in a thumbnail; `docs/vessels.md` describes it."""
+
+from dataclasses import dataclass
+from importlib import resources
+
+import cv2
+import numpy as np
+
+from colonykit.compute.backend import Array, Backend
+from colonykit.compute.layers import ONE, run_layers
+
+WEIGHTS = resources.files(__package__) / "weights" / "vessels.npz"
+# The network's outputs are the logits of these areas, and then of these kinds. A core is a floor or a
+# membrane less a margin, so that no two touch.
+AREAS = ("core", "floor", "outside", "membrane core", "membrane")
+KINDS = ("dish", "well", "square", "flask", "lid", "slot")
+# Pixels of the input along a cell of the outputs, and along a cell of the deepest layer.
+CELL, DEEPEST_CELL = 4, 32
+# The network was fitted to inputs of about this many pixels.
+USUAL_PIXELS = 256 * 192
+MIRRORS = (np.s_[:, :], np.s_[::-1, ::-1], np.s_[::-1, :], np.s_[:, ::-1])
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Float32 probabilities on a grid of cells that covers the thumbnail."""
+
+    areas: dict[str, np.ndarray]  # (M, N) for each of `AREAS`
+    kinds: np.ndarray  # (M, N, len(KINDS))
+    cell: np.ndarray  # (2,) the width and height of a cell, in pixels of the thumbnail
+
+
+def mark_vessels(backend: Backend, coded: np.ndarray, size: tuple[int, ...], views: int = 1) -> Marks:
+    """The marks of a thumbnail of this width and height, from its `encode`d form. With up to four `views`,
+    the network also sees it mirrored, and its answers are averaged."""
+    total = 0
+    for mirror in MIRRORS[:views]:
+        values = backend.upload(np.ascontiguousarray(coded[mirror])).astype(np.int16)
+        outputs = run_layers(backend, values, WEIGHTS)[..., : len(AREAS) + len(KINDS)]
+        total += backend.download(backend.xp.ascontiguousarray(outputs))[mirror].astype(np.float32)
+    logits = np.asarray(total) / (ONE * views)
+    odds = np.exp(np.clip(logits, -30, 30))
+    areas = {name: odds[..., index] / (1 + odds[..., index]) for index, name in enumerate(AREAS)}
+    kinds = odds[..., len(AREAS) :]
+    kinds = kinds / np.einsum("yxk->yx", kinds)[..., None]
+    return Marks(areas, kinds, np.divide(size, logits.shape[1::-1]))
+
+
+def take_roots(planes: Array, dtype: np.dtype) -> Array:
+    """The square roots of float `planes`, which are spoilt, over the whole range of an integer `dtype`.
+    Roots keep a dim rim on a black bench."""
+    planes *= np.float32(np.iinfo(dtype).max ** 2) / (planes.max() + np.float32(1e-6))
+    np.sqrt(planes, out=planes)
+    return np.rint(planes, out=planes).astype(dtype)
+
+
+def encode(thumbnail: np.ndarray, pixels: float = USUAL_PIXELS) -> np.ndarray:
+    """The network's input, (M, N, 4) int8 in whole deepest cells: fine detail and brightness, each over
+    its usual size in this image, and two planes of hue. Its numbers are fixed by the fitted weights."""
+    sides = np.array(thumbnail.shape[1::-1])
+    cells = np.maximum(np.rint(sides * np.sqrt(pixels / sides.prod()) / DEEPEST_CELL), 1).astype(int)
+    small = cv2.resize(thumbnail, (DEEPEST_CELL * cells).tolist(), interpolation=cv2.INTER_AREA)
+    planes = cv2.split(small.astype(np.float32) / np.iinfo(thumbnail.dtype).max)
+    red, green, blue = planes if len(planes) == 3 else planes * 3
+    grey = (red + green + blue) / 3
+    detail = grey - cv2.blur(grey, (9, 9))
+    brightness = grey - np.median(grey[::4, ::4])
+    sizes = abs(detail[::3, ::3])
+    ratios = [
+        detail / (np.median(sizes) + sizes.mean() / 4 + 1e-6),
+        brightness / (abs(brightness[::4, ::4]).mean() / 3 + 1e-6),
+        (red - green) * 30 / (grey + 0.2),
+        (blue - grey) * 30 / (grey + 0.2),
+    ]
+    stacked = cv2.merge(ratios)
+    sizes = abs(stacked)
+    sizes += 1
+    np.sqrt(np.sqrt(sizes, out=sizes), out=sizes)
+    steps = cv2.min(cv2.convertScaleAbs(sizes, alpha=80, beta=-80), (127,) * 4).view(np.int8)
+    return steps * (1 - 2 * (stacked < 0).view(np.int8))

@@ -1,0 +1,48 @@
+"""The names of regions: A1, A2, ..., B1, ..., in reading order."""
+
+import string
+from dataclasses import replace
+
+import numpy as np
+
+from colonykit.vessels.vessel import Vessel
+
+# A new row starts where the next centre lies lower by this share of the usual diameter.
+ROW_GAP = 0.45
+# Vessels lie in rows where the directions to their nearest neighbours agree this well, from 0 to 1.
+ROWS_AGREE = 0.9
+
+
+def in_reading_order(vessels: list[Vessel]) -> list[Vessel]:
+    """Sort vessels into rows, and name them."""
+    if len(vessels) < 2:
+        return vessels
+    centres = np.array([complex(*vessel.centre) for vessel in vessels])
+    rows = reading_rows(centres, float(np.median([vessel.diameter for vessel in vessels])))
+    return [
+        replace(vessels[index], name=place_name(row, column))
+        for row, members in enumerate(rows)
+        for column, index in enumerate(members)
+    ]
+
+
+def reading_rows(centres: np.ndarray, diameter: float) -> list[list[int]]:
+    """The indices of (K,) centres x + iy in each row, from the top left."""
+    steps = centres[:, None] - centres
+    nearest = steps[np.arange(len(steps)), np.where(steps == 0, np.inf, abs(steps)).argmin(axis=1)]
+    # A rack that lies askew is read along its own rows; scattered dishes agree on no direction.
+    agreement = np.exp(4j * np.angle(nearest)).mean()
+    if len(centres) > 3 and abs(agreement) > ROWS_AGREE:
+        centres = centres * np.exp(-0.25j * np.angle(agreement))
+    downward = np.argsort(centres.imag, kind="stable")
+    breaks = np.flatnonzero(np.diff(centres.imag[downward]) > ROW_GAP * diameter) + 1
+    return [sorted(row.tolist(), key=lambda index: centres[index].real) for row in np.split(downward, breaks)]
+
+
+def place_name(row: int, column: int) -> str:
+    """A1 for row 0 and column 0."""
+    return f"{_letters(row)}{column + 1}"
+
+
+def _letters(row: int) -> str:
+    return (_letters(row // 26 - 1) if row >= 26 else "") + string.ascii_uppercase[row % 26]

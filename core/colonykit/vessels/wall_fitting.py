@@ -1,0 +1,158 @@
+"""Move the outlines that the network gives onto the edges of the wall, to a fraction of a pixel.
+
+A level is a distance from the vessel's centre, where the outline that is being moved has 1.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numba import njit
+
+from colonykit.vessels.conics import circle, conic_reach, fit_conic, resized
+from colonykit.vessels.sightings import bilinear
+from colonykit.vessels.vessel import DIRECTIONS, RAYS, Vessel
+
+# An outline moves by this share of its radius at most, or twice that where it meets no clear ring.
+LEEWAY = 0.05
+# Pixels by which an edge may miss a ring, as the fit goes on.
+TOLERANCES = (4.0, 3.0, 2.0, 1.5, 1.2)
+# Pixels between the rays along which edges are looked for, and the most rays.
+RAY_SPACING, MOST_RAYS = 4, 120
+# An edge is this many times as steep across the outline as along it, and as the usual slope along it.
+STEEPNESS = 3.5
+# A ring meets an edge on this share of its rays. A clear one has this share of the best ring's edges;
+# a weaker one is often pieced together from two.
+LEAST_SUPPORT, CLEAR = 0.5, 0.75
+
+
+def fit_wall(thumbnail: np.ndarray, vessel: Vessel) -> tuple[Vessel, float]:
+    """The vessel between the innermost clear ring near its floor and the outermost near its outside, and
+    the share of the better ring that lies on an edge. Where there is no ring, an outline stays."""
+    # A membrane has nothing beside its edge to mistake for it.
+    fitted, support = _fit_near(thumbnail, vessel, LEEWAY * (3 if vessel.kind == "membrane" else 1))
+    if support >= CLEAR or not vessel.is_round:
+        return fitted, support
+    if vessel.wells:  # Its lattice has placed it well, and further off are only its neighbours' rings.
+        return fitted, _fit_near(thumbnail, vessel, 3 * LEEWAY)[1] if support < LEAST_SUPPORT else support
+    # The marks may have missed a side, which flattens an ellipse: try the circles that it could be part of.
+    longest, shortest = vessel.floor.max(), vessel.floor.min()
+    lost = (longest - shortest) * DIRECTIONS[vessel.floor.argmin()]
+    floor = np.full(RAYS, longest)
+    rounded = replace(vessel, floor=floor, outside=floor * (vessel.outside / vessel.floor).mean())
+    starts = [
+        vessel,
+        replace(rounded, centre=vessel.centre - lost),
+        replace(rounded, centre=vessel.centre + lost),
+    ]
+    other, best = max((_fit_near(thumbnail, start, 2 * LEEWAY) for start in starts), key=lambda fit: fit[1])
+    return (other, best) if best >= LEAST_SUPPORT and CLEAR * best > support else (fitted, support)
+
+
+def _fit_near(thumbnail: np.ndarray, vessel: Vessel, leeway: float) -> tuple[Vessel, float]:
+    stride = max(int(RAYS * RAY_SPACING / (np.pi * vessel.diameter)), RAYS // MOST_RAYS)
+    floor, inner_support = _moved(thumbnail, vessel.centre, vessel.floor, stride, -1, leeway)
+    outside, outer_support = _moved(thumbnail, vessel.centre, vessel.outside, stride, 1, leeway)
+    floor = outside if vessel.kind == "membrane" else floor
+    return replace(vessel, floor=floor, outside=outside).tidied(), max(inner_support, outer_support)
+
+
+def _moved(
+    thumbnail: np.ndarray, centre: np.ndarray, reach: np.ndarray, stride: int, way: int, leeway: float
+) -> tuple[np.ndarray, float]:
+    """The (RAYS,) reach of the last clear ring, inwards if `way` is -1, and the best ring's support."""
+    radius = reach.sum() / RAYS
+    steps = int(leeway * radius + TOLERANCES[0])
+    across, along, visible = _slopes(thumbnail, centre, reach, radius, stride, steps)
+    # The mean root is near the median, and quicker. Without noise, one grey level is the least slope.
+    weakest = max(STEEPNESS * (np.sqrt(along).sum() / along.size) ** 2, 1.0)
+    nearest = _nearest_edges(across, along, weakest, radius)
+    conics, sizes, hits = _rings(nearest, radius, leeway, DIRECTIONS[::stride].copy())
+    supports = hits / max(visible, LEAST_SUPPORT * len(across))
+    best = float(supports.max())
+    if best < LEAST_SUPPORT:
+        return reach, best
+    beyond = np.where(supports >= max(CLEAR * best, LEAST_SUPPORT), way * sizes * radius, -np.inf)
+    chosen = (supports * (beyond > beyond.max() - TOLERANCES[-1])).argmax()
+    return reach * conic_reach(conics[chosen], DIRECTIONS), best
+
+
+@njit(cache=True, nogil=True)
+def _rings(
+    nearest: np.ndarray, radius: float, leeway: float, directions: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Rings that were fitted from all over the leeway: their conics, mean levels, and numbers of edges."""
+    steps, half = nearest.shape[1] // 2, int(leeway * radius / 2)
+    starts = 2 * half + 1  # two pixels apart
+    conics, sizes, hits = np.empty((2 * starts, 5)), np.ones(2 * starts), np.zeros(2 * starts)
+    edges, is_near = np.empty(len(directions)), np.empty(len(directions))
+    best = half
+    for index in range(2 * starts):
+        size = 1 + 2 * (index % starts - half) / radius
+        # The rings of one wall are alike, so a second round starts from the shape of the best.
+        conic = circle(size) if index < starts else resized(conics[best], size / sizes[best])
+        for tolerance in TOLERANCES:
+            levels = conic_reach(conic, directions)
+            for ray, level in enumerate(levels):
+                edges[ray] = nearest[ray, min(max(int((level - 1) * radius + steps + 0.5), 0), 2 * steps)]
+                is_near[ray] = abs(edges[ray] - level) * radius < tolerance
+            conic = fit_conic(edges, is_near, directions, conic)
+        for term in range(5):
+            conics[index, term] = conic[term]
+        sizes[index] = levels.sum() / len(levels)
+        if abs(sizes[index] - 1) < leeway and levels.max() - levels.min() < 3 * leeway:
+            hits[index] = is_near.sum()
+        best = index if hits[index] > hits[best] else best
+    return conics, sizes, hits
+
+
+@njit(cache=True, nogil=True)
+def _nearest_edges(across: np.ndarray, along: np.ndarray, weakest: float, radius: float) -> np.ndarray:
+    """At each place of `_slopes`, the level of the nearest edge on its ray that runs along the outline."""
+    rays, places = across.shape
+    nearest = np.zeros((rays, places))
+    for ray in range(rays):
+        last_peak = -np.inf
+        for place in range(1, places - 1):
+            before, slope, after = across[ray, place - 1], across[ray, place], across[ray, place + 1]
+            if before < slope >= after and slope > max(weakest, STEEPNESS * along[ray, place]):
+                peak = place + (after - before) / (2 * (2 * slope - before - after))
+                first = int(max((last_peak + peak) / 2 + 1, 0))
+                for later in range(first, places):
+                    nearest[ray, later] = 1 + (peak - places // 2) / radius
+                last_peak = peak
+    return nearest
+
+
+@njit(cache=True, nogil=True)
+def _slopes(
+    thumbnail: np.ndarray, centre: np.ndarray, reach: np.ndarray, radius: float, stride: int, steps: int
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """The slopes across and along an outline, in grey levels a pixel: a row for every `stride`th ray, with
+    `steps` places of about a pixel on either side. Also the number of rays that end in the frame."""
+    height, width, channels = thumbnail.shape
+    rays, places = len(range(0, RAYS, stride)), 2 * steps + 1
+    across, along, visible = np.zeros((rays, places)), np.zeros((rays, places)), 0
+    strip = np.empty((places + 2, 3))  # three lines, two pixels apart
+    for row in range(rays):
+        ray, after = row * stride, (row * stride + 1) % RAYS
+        x, y = reach[ray] * DIRECTIONS[ray, 0], reach[ray] * DIRECTIONS[ray, 1]
+        side_x, side_y = reach[after] * DIRECTIONS[after, 0] - x, reach[after] * DIRECTIONS[after, 1] - y
+        spacing = 2 / np.hypot(side_x, side_y)
+        visible += 0 < centre[0] + x < width - 1 and 0 < centre[1] + y < height - 1
+        for channel in range(channels):
+            plane = thumbnail[:, :, channel]
+            for place in range(places + 2):
+                level = 1 + (place - steps - 1) / radius
+                for line in range(3):
+                    aside = spacing * (line - 1)
+                    strip[place, line] = bilinear(
+                        plane, centre[0] + level * x + aside * side_x, centre[1] + level * y + aside * side_y
+                    )
+            for place in range(places):
+                rise, tilt = 0.0, 0.0
+                for k in range(3):
+                    rise += strip[place + 2, k] - strip[place, k]
+                    tilt += strip[place + k, 2] - strip[place + k, 0]
+                across[row, place] = np.sqrt(across[row, place] ** 2 + (rise / 6) ** 2)
+                along[row, place] = np.sqrt(along[row, place] ** 2 + (tilt / 12) ** 2)
+    return across, along, visible

@@ -1,0 +1,182 @@
+"""Paint benches, fit the vessel finder to them, and write the weights that colonykit ships.
+
+    python training/fit_finder.py
+
+A run goes on from its last checkpoint. Every step is seeded by its number, and every sample by its own.
+"""
+
+import argparse
+import copy
+import pickle
+import time
+from pathlib import Path
+
+import cv2
+import fixed_point
+import numpy as np
+import torch
+from bench_samples import Sample, make_sample
+from soap import Soap
+from torch.nn import functional
+from unet import Shape, UNet
+
+from colonykit.compute.layers import INPUT_ONE
+from colonykit.vessels.marking import AREAS, KINDS
+
+WEIGHTS = Path(__file__).parents[1] / "core/colonykit/vessels/weights/vessels.npz"
+SHAPES = (
+    Shape(16, stride=2),
+    Shape(32, stride=2),  # 1: a quarter of the size
+    Shape(32, stride=2),
+    Shape(32),  # 3: an eighth
+    Shape(48, stride=2),
+    Shape(48),  # 5: a sixteenth
+    Shape(64, stride=2),
+    Shape(64),
+    Shape(64),
+    Shape(64),
+    Shape(64),
+    Shape(48, side=1, skip=5),
+    Shape(48),
+    Shape(32, side=1, skip=3),
+    Shape(32),
+    Shape(32, side=1, skip=1),
+    Shape(16),
+    Shape(len(AREAS) + len(KINDS), side=1),
+)
+FIRST_GUESS = (-1.0, -0.7, -0.5, -4.0, -4.0) + (0.0,) * len(KINDS)
+AREA_WEIGHTS = torch.tensor([1.0, 1.0, 1.0, 2.0, 2.0])
+KIND_WEIGHTS = 0.6 * torch.tensor([1.0, 1.0, 1.0, 1.0, 2.0, 2.0])
+# A sample is needed by its last loss on membranes and kinds, held between these; a new one by the most.
+LEAST_NEED, MOST_NEED = 0.03, 0.5
+BATCH = 6
+# The learning rate rises for so many steps, and then falls evenly to 0.
+RATE, WARM_UP_STEPS = 0.002, 100
+LONGEST_GRADIENT = 1.0
+LARGEST_OUTPUT = 64  # half of what fixed point holds
+AVERAGED_STEPS = 150
+STEPS_PER_CHECKPOINT = 250
+FIRST_SAMPLES = 400  # One more is painted for each step.
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    cache = Path.home() / ".cache/colonykit-training"
+    parser.add_argument("--steps", type=int, default=12_500)
+    parser.add_argument(
+        "--folder", type=Path, default=cache / "finder", help="for samples and the checkpoint"
+    )
+    parser.add_argument("--plates", type=Path, default=cache / "plates", help="for the fully painted plates")
+    parser.add_argument("--out", type=Path, default=WEIGHTS)
+    options = parser.parse_args()
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    cv2.setNumThreads(1)
+    options.folder.mkdir(parents=True, exist_ok=True)
+    checkpoint = options.folder / "checkpoint.pt"
+    net, average, optimiser, needs = (
+        torch.load(checkpoint, weights_only=False) if checkpoint.exists() else start(options.steps)
+    )
+
+    samples: list[Sample] = []
+    recent = []
+    for step in range(optimiser.steps, options.steps):
+        while len(samples) < FIRST_SAMPLES + step:
+            samples.append(kept_sample(len(samples), options.folder, options.plates))
+        chosen, batch = draw_batch(samples, needs, step)
+        losses = find_losses(net, batch)
+        losses.mean(dim=0).sum().backward()
+        needs[chosen] = (
+            losses[:, AREAS.index("membrane core") :].sum(dim=1).clamp(LEAST_NEED, MOST_NEED).tolist()
+        )
+        torch.nn.utils.clip_grad_norm_(net.parameters(), LONGEST_GRADIENT)
+        remaining = 1 - step / options.steps
+        optimiser.step(RATE * min((step + 1) / WARM_UP_STEPS, remaining))
+        with torch.no_grad():
+            for averaged, latest in zip(average.parameters(), net.parameters(), strict=True):
+                averaged.lerp_(latest, 1 / min(step + 1, AVERAGED_STEPS))
+        recent.append(losses.mean(dim=0).tolist())
+        if (step + 1) % STEPS_PER_CHECKPOINT == 0 or step + 1 == options.steps:
+            torch.save((net, average, optimiser, needs), checkpoint)
+            means = np.mean(recent, axis=0).round(4)
+            print(f"step {step + 1}, {time.process_time():.0f} s: areas and kinds {means}", flush=True)
+            recent.clear()
+    seen = [kept_sample(seed, options.folder, options.plates) for seed in range(FIRST_SAMPLES // 4)]
+    fixed_point.export(within_16_bits(average, seen), options.out)
+
+
+def start(steps: int) -> tuple[UNet, UNet, Soap, np.ndarray]:
+    """A new network; the running average of its weights, which is shipped; its optimiser; the needs."""
+    torch.manual_seed(0)
+    net = UNet(SHAPES, FIRST_GUESS).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    return net, copy.deepcopy(net), Soap(list(net.parameters())), np.full(FIRST_SAMPLES + steps, MOST_NEED)
+
+
+def kept_sample(seed: int, folder: Path, plates: Path) -> Sample:
+    path = folder / f"{seed}.pickle"
+    if not path.exists():
+        path.write_bytes(pickle.dumps(make_sample(seed, plates)))
+    return pickle.loads(path.read_bytes())
+
+
+def draw_batch(samples: list[Sample], needs: np.ndarray, step: int) -> tuple[np.ndarray, Sample]:
+    """The indices of samples of one shape, drawn by how much each is needed, and those samples stacked."""
+    rng = np.random.default_rng([step, 16])
+    alike = np.arange(step % 4, len(samples), 4)
+    chosen = rng.choice(alike, BATCH, replace=False, p=needs[alike] / needs[alike].sum())
+    is_upright = rng.random() < 0.5
+    varied = [vary(samples[index], rng, is_upright) for index in chosen]
+    return chosen, Sample(*(np.stack(arrays) for arrays in zip(*varied, strict=True)))
+
+
+def vary(sample: Sample, rng: np.random.Generator, is_upright: bool) -> Sample:
+    """The sample mirrored, with another contrast, and at times inverted or in other hues."""
+    mirror = tuple(slice(None, None, sign) for sign in rng.choice([-1, 1], 2))
+    coded, areas, kinds = (array[mirror].swapaxes(0, int(is_upright)) for array in sample)
+    gains = rng.uniform(0.8, 1.25, 4)
+    gains[:2] *= -1 if rng.random() < 0.08 else 1
+    gains[2:] *= rng.choice([-1, 0.3, 1], 2) if rng.random() < 0.2 else 1
+    return Sample(coded * (gains / INPUT_ONE).astype(np.float32), areas, kinds)
+
+
+def find_losses(net: UNet, batch: Sample) -> torch.Tensor:
+    """For each sample, the cross-entropy of each area, and then that of the kinds. A small scene counts
+    nearly as much as a large one."""
+    coded, areas, kinds = (torch.from_numpy(np.ascontiguousarray(array)) for array in batch)
+    logits = net(coded.permute(0, 3, 1, 2))[-1].permute(0, 2, 3, 1)
+    shares = (kinds > 0).float().mean(dim=(1, 2))[:, None]
+    of_areas = functional.binary_cross_entropy_with_logits(
+        logits[..., : len(AREAS)], areas / 255, reduction="none"
+    )
+    of_kinds = functional.cross_entropy(
+        logits[..., len(AREAS) :].flatten(0, 2),
+        kinds.flatten().long() - 1,
+        KIND_WEIGHTS,
+        ignore_index=-1,
+        reduction="none",
+    )
+    area_losses = of_areas.mean(dim=(1, 2)) * AREA_WEIGHTS / (shares + 0.25).sqrt()
+    kind_losses = of_kinds.view(len(kinds), -1).mean(dim=1, keepdim=True) / (shares + 0.05)
+    return torch.cat([area_losses, kind_losses], dim=1)
+
+
+@torch.no_grad()
+def within_16_bits(net: UNet, samples: list[Sample]) -> UNet:
+    """Scale each hidden layer so that its largest output on `samples` is `LARGEST_OUTPUT`. A ReLU lets the
+    next layer undo that, so the answers stay the same."""
+    inputs = [
+        torch.from_numpy(sample.coded[None] / np.float32(INPUT_ONE)).permute(0, 3, 1, 2) for sample in samples
+    ]
+    largest = np.max([[float(output.max()) for output in net(planes)[:-1]] for planes in inputs], axis=0)
+    for index, shape in enumerate(net.shapes[:-1]):
+        if shape.skip is not None:  # The two are added, so they share a scale; the sum is the larger.
+            largest[shape.skip] = largest[index]
+    scales = [1.0, *(LARGEST_OUTPUT / largest), 1.0]
+    for layer, before, after in zip(net.layers, scales, scales[1:], strict=False):
+        layer.weight.mul_(after / before)
+        layer.get_parameter("bias").mul_(after)
+    return net
+
+
+if __name__ == "__main__":
+    main()
