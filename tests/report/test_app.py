@@ -247,7 +247,9 @@ def test_regions_are_renamed_reshaped_and_copied(page, tmp_path):
     page.keyboard.press("v")
     drag(page, centres[4], centres[1])
     page.keyboard.press("e")
-    drag(page, centres[4] - (115, 0), centres[4] + (115, 0))
+    drag(page, centres[4] - (40, 0), centres[4] + (40, 0))
+    drag(page, centres[4] + (40, 40), centres[4] + (115, 115))  # By a handle, from the opposite corner.
+    drag(page, centres[4] - (40, 40), centres[4] - (115, 115))
     moved = regions()
     assert (moved["B2"], moved["A1"]) == pytest.approx((found["A2"], found["B2"]), abs=1)
 
@@ -323,6 +325,11 @@ def test_an_edit_that_no_longer_applies_is_shown(page, tmp_path):
     page.keyboard.press("Delete")
     page.keyboard.press("b")
     drag(page, (300, 150), (600, 350))
+    page.keyboard.press("p")
+    for corner in ((300, 550), (600, 550), (450, 700), (300, 550)):
+        click_at(page, *corner)
+    settle(page)
+    assert summary(tmp_path, "region") == [("A1",), ("A2",)]
     page.keyboard.press("c")
     expect(page.get_by_text("1 correction no longer applies")).to_be_visible()
     screenshot(page, "unapplied")

@@ -36,6 +36,7 @@ export class Bench {
     Object.assign(this, { plate, scene: null, edits: [], own: null, isMissing: false, trouble: null, limits: null });
     this.#photo = this.#view = this.#loadedRun = null;
     this.stage.fit(null);
+    if (plate.counted_run) this.#photo = this.#picture(this.source.fileOf(plate, ".preview.jpg"));
     this.hover(null);
     this.onChange();
     this.reload();
@@ -81,7 +82,7 @@ export class Bench {
 
   #picture(src) {
     const picture = new Image();
-    picture.onload = () => (this.stage.box ? this.stage.redraw() : this.stage.fit(this.frame));
+    picture.onload = picture.onerror = () => (this.stage.box || this.plate?.counted_run ? this.stage.redraw() : this.stage.fit(this.frame));
     return Object.assign(picture, { src });
   }
 
@@ -207,8 +208,8 @@ export class Bench {
 
   draw(context, zoom, visible) {
     const { scene, frame, tool } = this;
-    if (!frame) return;
-    if (this.#photo?.naturalWidth) context.drawImage(this.#photo, -0.5, -0.5, frame.right, frame.bottom);
+    if (!frame || !this.#photo?.complete) return;
+    if (this.#photo.naturalWidth) context.drawImage(this.#photo, -0.5, -0.5, frame.right, frame.bottom);
     if (this.#view?.picture.naturalWidth) {
       const [x, y, width, height] = this.#view.box;
       context.drawImage(this.#view.picture, x - 0.5, y - 0.5, width, height);

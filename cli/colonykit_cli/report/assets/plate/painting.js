@@ -7,7 +7,8 @@ export const COLOURS = {
   counted: "#12e070", added: "#22bbff", removed: "#ff4d5e", rejected: "#ffa23e", filtered: "#9aa3b5", unapplied: "#ff5ce1", region: "#3d9bff",
 };
 const FONT = getComputedStyle(document.body).fontFamily;
-// Pixels on the screen: the radius from which an object has room for a word, and the width that a region needs for each letter of its name.
+// Pixels on the screen: the radius from which an object has room for its outline or a word, and the width that a region needs for each letter of its name.
+const ROOM_FOR_OUTLINE = 2.5;
 const ROOM_FOR_ID = 4;
 const ROOM_FOR_REASON = 9;
 const ROOM_FOR_LETTER = 8;
@@ -21,12 +22,18 @@ export function paintThings(context, zoom, { left, top, right, bottom }, things,
     return x + reach > left && x - reach < right && y + reach > top && y - reach < bottom;
   });
   context.lineJoin = "round";
-  for (const { state, path, x, y, radius } of inView) {
+  for (const thing of inView) {
+    const { state, x, y, radius } = thing;
     const isDashed = state === "removed" || state === "unapplied";
     context.strokeStyle = COLOURS[state];
     context.lineWidth = (state === "unapplied" ? 2.5 : radius * zoom < 6 && !isDashed ? 1 : 1.7) / zoom;
     if (isDashed) context.setLineDash([4 / zoom, 3 / zoom]);
-    context.stroke(path);
+    if (radius * zoom > ROOM_FOR_OUTLINE) context.stroke(thing.path);
+    else {
+      context.beginPath();
+      context.arc(x, y, radius, 0, 2 * Math.PI);
+      context.stroke();
+    }
     if (isDashed) context.setLineDash([]);
     if (state === "removed") context.stroke(new Path2D(`M${x - radius} ${y + radius}L${x + radius} ${y - radius}`));
   }

@@ -32,6 +32,21 @@ function disc({ x, y, radius }) {
   return path;
 }
 
+// A colony or a rejected object. Its outline is built only when it is needed, which on a crowded plate is seldom.
+class Found {
+  #corners;
+  #path;
+
+  constructor([label, region, x, y, area, confidence, corners], isColony, indexOf) {
+    Object.assign(this, { isColony, label, region: indexOf.get(region), x, y, area, confidence, radius: Math.sqrt(area / Math.PI) });
+    this.#corners = corners;
+  }
+
+  get path() {
+    return (this.#path ??= polygon(pairs(this.#corners)));
+  }
+}
+
 export class Scene {
   things = [];
   #marks = new Map();
@@ -39,9 +54,7 @@ export class Scene {
   constructor(plate, objects) {
     // A result that failed after its count has outlines and no regions.
     const indexOf = new Map(plate.regions.map((region, index) => [region.counted_as ?? region.name, index]));
-    const thing = (isColony) => ([label, region, x, y, area, confidence, corners]) => ({
-      isColony, label, region: indexOf.get(region), x, y, area, confidence, radius: Math.sqrt(area / Math.PI), path: polygon(pairs(corners)),
-    });
+    const thing = (isColony) => (object) => new Found(object, isColony, indexOf);
     const colonies = objects.colonies.map(thing(true));
     this.found = [...colonies, ...objects.rejected.map(thing(false))];
     this.byPlace = new Map(this.found.map((each) => [`${each.x},${each.y}`, each]));
