@@ -26,6 +26,7 @@ def six_wells(count, seed=0):
     strain = replace(
         CRYSTAL_VIOLET, count=count, radius=0.028, spread=0.15, touching=0, closest=1.4, crowding=-0.5
     )
+    strain = replace(strain, ragged=0.02, grain=0.05)  # So that no method splits one.
     return plate(STAINED, seed, vessel="6-well", size=(960, 660), strains=(strain,))
 
 
@@ -251,7 +252,10 @@ def test_regions_are_renamed_reshaped_and_copied(page, tmp_path):
     drag(page, centres[4] + (40, 40), centres[4] + (115, 115))  # By a handle, from the opposite corner.
     drag(page, centres[4] - (40, 40), centres[4] - (115, 115))
     moved = regions()
-    assert (moved["B2"], moved["A1"]) == pytest.approx((found["A2"], found["B2"]), abs=1)
+    assert (moved["B2"], moved["A1"]) == pytest.approx((made.counts[1], made.counts[4]), abs=2)
+    for row in rows(tmp_path / "a.colonies.csv"):
+        centre = {"B2": centres[1], "A1": centres[4]}.get(row["region"])
+        assert centre is None or np.hypot(float(row["x"]) - centre[0], float(row["y"]) - centre[1]) < 140
 
     press(page, "Apply to other images…")
     press(page, "All")

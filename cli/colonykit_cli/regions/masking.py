@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from colonykit.errors import ParameterError
+from colonykit.images.scale import ONE_SIZE
 from colonykit.result import Result
 from colonykit_cli.regions.shapes import Drawing, Shape
 
@@ -45,7 +46,8 @@ def params_for(drawing: Drawing, params: Mapping[str, Any]) -> dict[str, Any]:
         return sent
     diameters = [shape.dish.diameter for shape in drawing.regions if shape.dish and shape.dish.diameter]
     if "dish_mm" in sent and diameters:
-        sent.setdefault("mm_per_pixel", sent["dish_mm"] / float(np.median(diameters)))
+        largest = [diameter for diameter in diameters if diameter > ONE_SIZE * max(diameters)]
+        sent.setdefault("mm_per_pixel", sent["dish_mm"] / float(np.median(largest)))
     elif drawing.mm_per_pixel:
         sent.setdefault("mm_per_pixel", drawing.mm_per_pixel)
     return sent | {"vessel": "none"}
