@@ -2,6 +2,7 @@
 
 import statistics
 import sys
+import time
 from dataclasses import dataclass
 
 import cv2
@@ -12,9 +13,9 @@ from colonykit.images.scale import find_scale
 from colonykit.synthetic.benches import SCENES, Bench, generate_bench
 from colonykit.synthetic.benches.scoring import has_right_regions
 from colonykit.vessels.plate_layout import find_layout
-from common import hardware, heading, line, timed
+from common import hardware, heading, line
 
-FIRST_SEED = 3_000_000
+FIRST_SEED = 5_000_000
 SEEDS = range(FIRST_SEED, FIRST_SEED + (20 if "--quick" in sys.argv else 200))
 BACKEND = load_backend("cpu")
 
@@ -27,12 +28,14 @@ class Outcome:
     is_flagged: bool
     is_plain: bool  # all that lies on the bench is a region
     scale_error: float | None  # a share, where the plate gave a scale
-    seconds: float
+    seconds: float  # of the processor
 
 
 def measure(seed: int) -> Outcome:
     bench = generate_bench(seed)
+    start = time.process_time()
     layout = find_layout(BACKEND, bench.image, "auto", None, None)
+    seconds = time.process_time() - start
     scale = find_scale({}, layout.vessels, None)[0]
     return Outcome(
         seed=seed,
@@ -41,7 +44,7 @@ def measure(seed: int) -> Outcome:
         is_flagged=bool(layout.warnings),
         is_plain=bool(bench.items) and all(item.is_region for item in bench.items),
         scale_error=None if scale is None else abs(scale / true_scale(bench) - 1),
-        seconds=seconds_to_find(bench),
+        seconds=seconds,
     )
 
 
@@ -53,10 +56,6 @@ def true_scale(bench: Bench) -> float:
         if item.diameter_mm
     ]
     return float(np.mean(scales or [np.inf]))
-
-
-def seconds_to_find(bench: Bench) -> float:
-    return min(timed(lambda: find_layout(BACKEND, bench.image, "auto", None, None)) for _ in range(2))
 
 
 def main() -> None:

@@ -19,8 +19,8 @@ LEAST_VISIBLE = 0.4
 SMALLEST_DIAMETER = 0.05
 # A lid or an empty slot has, within this share of the range, the colour of this share of the bench.
 BENCH_TOLERANCE, BENCH_SHARE = 0.05, 0.2
-# A membrane is no wider than this share of its dish's floor; a lawn is.
-WIDEST_MEMBRANE = 0.92
+# A membrane is between these shares of its dish's floor wide. Less is a colony, and more a lawn.
+NARROWEST_MEMBRANE, WIDEST_MEMBRANE = 0.3, 0.92
 SPARE = {"lid": "lid", "slot": "empty slot"}
 UNDER_MEMBRANE = "dish around a membrane"
 
@@ -100,9 +100,8 @@ def _believed(thumbnail: np.ndarray, sightings: list[Sighting], taken: list[np.n
             vessel = replace(vessel, doubt="it is not certain what this vessel is, or where it ends")
         if len(fits) > 1 and vessel.kind != "membrane" and sighting.chance(*SPARE) > MAYBE_SPARE:
             vessel = replace(vessel, doubt="this may be a lid or an empty slot")
-        may_be_dish = vessel.kind == "slot" and sighting.chance("slot") < 1 - MAYBE_SPARE
-        if may_be_dish or (vessel.kind in SPARE and not _shows_bench(thumbnail, vessel)):
-            vessel = replace(vessel, kind="dish")
+        if vessel.kind not in (*STRAIGHT, "membrane"):
+            vessel = replace(vessel, kind=_round_kind(thumbnail, vessel, sighting))
         vessels.append(vessel)
     return vessels
 
@@ -125,7 +124,7 @@ def _membranes_on(dish: Vessel, vessels: list[Vessel]) -> list[Vessel]:
         replace(vessel, dish_ratio=across / vessel.diameter)
         for vessel in vessels
         if vessel.kind == "membrane" and _lies_in(vessel, [dish.outline])
-        if vessel.diameter < WIDEST_MEMBRANE * 2 * dish.floor.mean()
+        if NARROWEST_MEMBRANE < vessel.diameter / (2 * dish.floor.mean()) < WIDEST_MEMBRANE
     ]
 
 
@@ -144,7 +143,17 @@ def _named(plates: list[list[Vessel]], others: list[Vessel]) -> list[Vessel]:
     return wells + in_reading_order(others)
 
 
-def _shows_bench(thumbnail: np.ndarray, vessel: Vessel) -> bool:
+def _round_kind(thumbnail: np.ndarray, vessel: Vessel, sighting: Sighting) -> str:
+    """The network can hardly tell a lid or a slot from an empty dish, so the colour of the floor helps."""
+    # Nothing lies between the camera and the bench in a slot, so the colours agree more closely.
+    if sighting.chance("slot") > MAYBE_SPARE and _shows_bench(thumbnail, vessel, BENCH_TOLERANCE / 2):
+        return "slot"
+    if vessel.kind == "lid" and (sighting.chance("lid") > 1 - MAYBE_SPARE or _shows_bench(thumbnail, vessel)):
+        return "lid"
+    return "well" if vessel.kind == "well" else "dish"
+
+
+def _shows_bench(thumbnail: np.ndarray, vessel: Vessel, tolerance: float = BENCH_TOLERANCE) -> bool:
     """Whether the floor has the colour of what is around it, or of the image's border. A medium has not."""
 
     def colours(level: float) -> np.ndarray:
@@ -154,8 +163,8 @@ def _shows_bench(thumbnail: np.ndarray, vessel: Vessel) -> bool:
 
     floor = np.median(colours(0.5), axis=0)
     border = np.vstack([thumbnail[0], thumbnail[-1], thumbnail[:, 0], thumbnail[:, -1]])
-    tolerance = BENCH_TOLERANCE * np.iinfo(thumbnail.dtype).max
-    shares = [(abs(bench - floor).max(axis=1) < tolerance).mean() for bench in (colours(1.1), border)]
+    levels = tolerance * np.iinfo(thumbnail.dtype).max
+    shares = [(abs(bench - floor).max(axis=1) < levels).mean() for bench in (colours(1.1), border)]
     return max(shares) > BENCH_SHARE
 
 

@@ -136,9 +136,11 @@ def _best_plate(
         if best_merit >= most:
             break
         lattice = _fit_plate(centres, places - corner, shape)
+        if lattice.score < LEAST_SCORE * lattice.members.size:
+            continue
         # The last row of one plate and the first of the next make a lattice too, but a looser one.
         merit = lattice.score * 2 * radius / max(lattice.pitches.mean(), 2 * radius)
-        if lattice.score >= LEAST_SCORE * lattice.members.size and merit > best_merit:
+        if merit > best_merit:
             best, best_merit = lattice, merit
     return best
 

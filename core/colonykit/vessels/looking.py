@@ -8,6 +8,7 @@ import numpy as np
 
 from colonykit.compute.backend import Array, Backend
 from colonykit.vessels.choosing import Finding, choose_regions
+from colonykit.vessels.lattice import STANDARD_PLATES
 from colonykit.vessels.marking import (
     CELL,
     DEEPEST_CELL,
@@ -52,9 +53,10 @@ def find_vessels(backend: Backend, image: Array, kind: str) -> Finding:
         return finding
     # Wells that are too small to tell apart look like a tray, or like nothing.
     shown = np.multiply(look.thumbnail.shape[1::-1], look.step)
-    finer = _find(
-        backend, _look_closely(backend, image, look.origin, shown, MOST_PIXELS * USUAL_PIXELS), kind, size
-    )
+    look = _look_closely(backend, image, look.origin, shown, MOST_PIXELS * USUAL_PIXELS)
+    if look.marks.cores < min(STANDARD_PLATES):
+        return finding
+    finer = _find(backend, look, kind, size)
     return finer if finer.wells > len(finding.vessels) + finding.skipped.total() else finding
 
 
@@ -79,16 +81,21 @@ def _look(backend: Backend, image: Array, origin: np.ndarray, size: np.ndarray, 
 def _find(backend: Backend, look: Look, kind: str, size: np.ndarray) -> Finding:
     """What one look shows, in pixels of the image, whose width and height are `size`."""
     marks = look.marks
-    is_marked = marks.areas["outside"] > 1 - SURE
-    chances = np.column_stack([marks.kinds[is_marked].max(axis=1), 1 - marks.areas["membrane"][is_marked]])
-    if (
-        is_marked.any()
-        and min(chances.mean(axis=0).min(), marks.areas["outside"][is_marked].mean() / SURE) < SURE
-    ):
+    if not _is_decided(marks):
         marks = mark_vessels(backend, look.coded, look.thumbnail.shape[1::-1], len(MIRRORS))
     finding = choose_regions(look.thumbnail, find_sightings(marks), kind, size.max() / look.step)
     origin = tuple(-look.origin / look.step)
     return replace(finding, vessels=[vessel.scaled(look.step, origin) for vessel in finding.vessels])
+
+
+def _is_decided(marks: Marks) -> bool:
+    """Whether the network is sure where vessels are, what they are, and that they hold no membrane."""
+    is_marked = marks.areas["outside"] > 1 - SURE
+    if not is_marked.any():
+        return True
+    where = marks.areas["outside"][is_marked].mean()  # Their outlines are soft, which lowers this.
+    what = marks.kinds[is_marked].max(axis=1).mean()
+    return bool(where >= SURE**2 and what >= SURE and marks.areas["membrane"][is_marked].mean() <= 1 - SURE)
 
 
 def _nearer(look: Look, size: np.ndarray) -> tuple[np.ndarray, np.ndarray, float] | None:
@@ -97,8 +104,7 @@ def _nearer(look: Look, size: np.ndarray) -> tuple[np.ndarray, np.ndarray, float
     is_marked = (areas["outside"] > 0.5).view(np.uint8)
     if not is_marked.any():
         return None
-    cores = cv2.connectedComponents((areas["core"] > 0.5).view(np.uint8), connectivity=4)[0] - 1
-    radius = np.sqrt(is_marked.sum() * cell.prod() / max(cores, 1) / np.pi)
+    radius = np.sqrt(is_marked.sum() * cell.prod() / max(look.marks.cores, 1) / np.pi)
     corner, span = np.reshape(cv2.boundingRect(is_marked), (2, 2)) * cell
     margin = MARGIN * np.sqrt(span.prod()) + DEEPEST_CELL
     low, high = np.clip(look.origin + np.array([corner - margin, corner + span + margin]), 0, size).round()

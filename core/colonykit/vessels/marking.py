@@ -29,16 +29,21 @@ class Marks:
     kinds: np.ndarray  # (M, N, len(KINDS))
     cell: np.ndarray  # (2,) the width and height of a cell, in pixels of the thumbnail
 
+    @property
+    def cores(self) -> int:
+        """How many vessels, lids and slots are marked."""
+        return cv2.connectedComponents((self.areas["core"] > 0.5).view(np.uint8), connectivity=4)[0] - 1
+
 
 def mark_vessels(backend: Backend, coded: np.ndarray, size: tuple[int, ...], views: int = 1) -> Marks:
     """The marks of a thumbnail of this width and height, from its `encode`d form. With up to four `views`,
     the network also sees it mirrored, and its answers are averaged."""
-    total = 0
+    answers = []
     for mirror in MIRRORS[:views]:
         values = backend.upload(np.ascontiguousarray(coded[mirror])).astype(np.int16)
         outputs = run_layers(backend, values, WEIGHTS)[..., : len(AREAS) + len(KINDS)]
-        total += backend.download(backend.xp.ascontiguousarray(outputs))[mirror].astype(np.float32)
-    logits = np.asarray(total) / (ONE * views)
+        answers.append(backend.download(backend.xp.ascontiguousarray(outputs))[mirror])
+    logits = np.mean(answers, axis=0, dtype=np.float32) / ONE
     odds = np.exp(np.clip(logits, -30, 30))
     areas = {name: odds[..., index] / (1 + odds[..., index]) for index, name in enumerate(AREAS)}
     kinds = odds[..., len(AREAS) :]

@@ -62,6 +62,8 @@ def _sightings(
     for label in range(1, count):
         kind = known_kind or KINDS[chances[label].argmax()]
         reach, is_seen = _trace(labels, label, middles[label], floor, outside)
+        if kind in STRAIGHT:  # Where two walls touch, a ray runs on into the other.
+            reach[1] = np.minimum(reach[1], reach[0] * np.median(reach[1] / reach[0]) + 1)
         centre = (middles[label] + 0.5) * marks.cell - 0.5
         offsets = reach[..., None] * DIRECTIONS[::TRACED] * marks.cell
         if kind in STRAIGHT:

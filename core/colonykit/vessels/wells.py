@@ -19,6 +19,8 @@ EVEN_SCALE = 0.05
 SEEN_BEYOND = 0.6
 # The thickness of a well's wall. The marks overrate it, as they do not resolve the gaps between wells.
 WALL_MM = 1.2
+# The rings of a lid hold less than this share of what the wells of the fullest plate in the image hold.
+BARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -46,19 +48,36 @@ def find_plates(thumbnail: np.ndarray, sightings: list[Sighting], kind: str) -> 
             found.append((lattice, plate, lid))
 
     plates = []
+    fillings = [_filling(thumbnail, lattice) for lattice, _, _ in found]
     least_lid = min((lid for _, _, lid in found), default=0)
-    for lattice, plate, lid in found:
+    for (lattice, plate, lid), filling in zip(found, fillings, strict=True):
         name, wells = f"{lattice.members.size}-well plate", []
-        if lid > least_lid + MAYBE_SPARE:  # Empty wells look like a lid, but less so than one that lies by.
+        is_bare = filling < BARE * max(fillings)
+        if lid - least_lid > (1 - SURE if is_bare else 0.5):
             name = "lid"
         elif kind not in STRAIGHT:
             wells = _wells(thumbnail, lattice, rounds)
             if plate >= SURE and (mm_per_pixel := _mm_per_pixel(lattice, thumbnail.shape[1::-1])):
                 wells = [replace(well, diameter_mm=well.diameter * mm_per_pixel) for well in wells]
-            if lid > (MAYBE_SPARE if len(found) > 1 else SURE):
+            if filling < BARE**2 * max(fillings) or lid > (MAYBE_SPARE if len(found) > 1 else SURE):
                 wells = [replace(well, doubt="these wells may be the rings of a lid") for well in wells]
         plates.append(Plate(name, lattice.footprint, wells))
     return plates
+
+
+def _filling(thumbnail: np.ndarray, lattice: Lattice) -> float:
+    """By how many grey levels the floors of a plate differ, on average, from the gaps between them."""
+    height, width = thumbnail.shape[:2]
+
+    def colours(offsets: np.ndarray) -> np.ndarray:
+        points = lattice.to_image(lattice.places.reshape(-1, 1) + offsets.ravel())
+        return thumbnail[
+            points.imag.clip(0, height - 1).astype(int), points.real.clip(0, width - 1).astype(int)
+        ]
+
+    spots = np.linspace(-0.2, 0.2, 7)  # in pitches, and so clear of any wall
+    gaps = np.median(colours(np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]) / 2), axis=1, keepdims=True)
+    return float(abs(colours(spots + 1j * spots[:, None]) - gaps).mean())
 
 
 def _wells(thumbnail: np.ndarray, lattice: Lattice, sightings: list[Sighting]) -> list[Vessel]:

@@ -41,7 +41,7 @@ def paint_walls(canvas: Canvas, floors: np.ndarray, outsides: np.ndarray, streng
         canvas.etch(
             ring(rng.uniform(share / 2, 1 - share / 2)), light() * rng.uniform(0.2, 1), share * thickness
         )
-    for depth in rng.uniform(0.15, 0.85, min(rng.integers(5), int(thickness / canvas.unit / 2))):
+    for depth in rng.uniform(0.15, 0.85, min(int(rng.integers(5)), int(thickness / canvas.unit / 2))):
         canvas.etch(ring(depth), light(), thickness * rng.uniform(0, 0.2))
     canvas.etch(ring(0), light() * rng.uniform(0.3, 1))
     canvas.etch(ring(1), light() * rng.uniform(0.5, 1))
@@ -106,7 +106,7 @@ def paint_dish(canvas: Canvas, at: complex, radius: float, holds: str, medium: n
             add_marks(canvas, stand, written=0.5)
         if canvas.chance(0.1):  # Nor are colonies that have spread over most of the floor.
             size, colour = radius_of(floor) * rng.uniform(0.1, 0.3), canvas.near(contents.CREAMS)
-            points = contents.scatter(canvas, floor, rng.integers(3, 40), 0.7)
+            points = contents.scatter(canvas, floor, int(rng.integers(3, 40)), 0.7)
             canvas.dots(points, size, colour * rng.uniform(0.6, 1), rng.uniform(0.5, 1))
             canvas.dots(points, size * rng.uniform(0.4, 0.85), colour)
         if canvas.chance(0.06):
@@ -205,7 +205,7 @@ def _paint_frame(canvas: Canvas, at: complex, turn: complex, lines: int, strengt
         )
     if canvas.chance(0.4):
         canvas.write(
-            canvas.view(np.array(at + turn * 59))[()], 2 * canvas.view.scale, 0.4 * canvas.any_colour()
+            complex(canvas.view(np.array(at + turn * 59))), 2 * canvas.view.scale, 0.4 * canvas.any_colour()
         )
 
 
@@ -220,7 +220,7 @@ def paint_plate(canvas: Canvas, at: complex, turn: complex, wells: int, *, is_ba
     strength = canvas.between(0.1, 0.6)
     light = strength * (1 if canvas.colour_at(floors[0].mean()).mean() < 0.4 else -1)
     if not is_bare:
-        _paint_frame(canvas, at, turn, rng.integers(2, 6), strength)
+        _paint_frame(canvas, at, turn, int(rng.integers(2, 6)), strength)
     if not is_bare and canvas.chance(0.1):  # black or white plastic
         bench = canvas.colour_at(floors[0].mean())
         canvas.fill([view(at + turn * rectangle(126, 84, 3))], WHITE * (0.08 if bench.mean() > 0.5 else 0.9))
@@ -257,7 +257,7 @@ def paint_plate_lid(canvas: Canvas, at: complex, turn: complex, wells: int) -> l
     """A lid, with a thin ring for each well."""
     rows, columns, pitch, _ = STANDARD_PLATES[wells]
     strength = canvas.between(0.12, 0.75)
-    _paint_frame(canvas, at, turn, canvas.rng.integers(1, 4), strength)
+    _paint_frame(canvas, at, turn, int(canvas.rng.integers(1, 4)), strength)
     radius = pitch * canvas.rng.uniform(0.43, 0.49)
     rings = canvas.view(at + turn * pitch * grid(rows, columns)[:, None] + radius * CIRCLE)
     canvas.etch(closed(rings), strength * (1 if canvas.colour_at(rings[0].mean()).mean() < 0.4 else -1))

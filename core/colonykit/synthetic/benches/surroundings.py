@@ -63,7 +63,7 @@ def _paint_clutter(canvas: Canvas, span: complex) -> None:
             fingers = at + size * np.outer(np.exp(0.3j * np.arange(5)), (0, 1.3))
             canvas.stroke(fingers, colour, abs(size) * rng.uniform(0.05, 0.4))
         else:
-            canvas.write(at, abs(size) / 4, colour)
+            canvas.write(complex(at), abs(size) / 4, colour)
 
 
 def photograph(canvas: Canvas, *, is_light: bool) -> np.ndarray:
