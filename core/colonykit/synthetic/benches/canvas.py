@@ -60,7 +60,7 @@ class Canvas:
     def near(self, colours: Sequence[tuple[float, float, float]]) -> np.ndarray:
         """One of `colours`, a little changed."""
         chosen = colours[int(self.rng.integers(len(colours)))]
-        return np.clip(chosen * self.rng.normal(1, 0.05, 3) * self.rng.uniform(0.8, 1.15), 0, 1)
+        return np.clip(np.array(chosen) * self.rng.normal(1, 0.05, 3) * self.rng.uniform(0.8, 1.15), 0, 1)
 
     def any_colour(self, saturation: float = 0.9) -> np.ndarray:
         hue, share, value = self.rng.random(3)
