@@ -98,7 +98,7 @@ def _floors(shapes: list[Shape], recipe: Recipe) -> np.ndarray:
     floors = np.zeros(recipe.size[::-1], bool)
     for shape in shapes:
         window, level, _ = shape.polar(floors.shape)
-        floors[window] |= level < 1 - 0.5 * recipe.wall
+        floors[window] |= level < 1 - (1 if recipe.dry else 0.5) * recipe.wall
     return floors
 
 
@@ -113,5 +113,5 @@ def _add_flaws(
         if name not in flaws.UNDER | flaws.OVER:
             raise ValueError(f"there is no flaw called {name!r}")
         if name in layer:
-            for shape in shapes[: 1 if name in flaws.WHOLE_FRAME else 3]:
+            for shape in shapes[: 1 if name in flaws.WHOLE_FRAME else 6]:
                 layer[name](image, shape, recipe, rng)

@@ -1,8 +1,12 @@
 """Paint growth that has run together: lawns, confluent patches and streaks."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
+from colonykit.synthetic.colonies import paint_colonies
+from colonykit.synthetic.placing import scatter
 from colonykit.synthetic.recipe import Lawn, Recipe
 from colonykit.synthetic.texture import clouds, fixed_point, paint, shade, slope, soften, step, stroke
 from colonykit.synthetic.vessels import Shape
@@ -15,6 +19,9 @@ def paint_lawn(
     image: np.ndarray, sheet: np.ndarray, shape: Shape, lawn: Lawn, recipe: Recipe, rng: np.random.Generator
 ) -> None:
     """Paint a lawn over one vessel's floor, and set `sheet` where it lies."""
+    if lawn.form in ("heap", "crowd"):
+        _paint_heap(image, sheet, shape, lawn, recipe, rng)
+        return
     window, level, _ = shape.polar(image.shape)
     strain, radius = lawn.strain, max(lawn.strain.radius * shape.diameter, 1.5)
     floor = level < (9 if recipe.vessel == "none" else 1 - 0.7 * recipe.wall)
@@ -36,6 +43,21 @@ def paint_lawn(
     if strain.relief:
         shade(image[window], 1 + strain.relief * 3 * slope(soften(cover, 1), 1j ** rng.uniform(0, 4)))
     sheet[window] |= kept & (out < 1)
+
+
+def _paint_heap(
+    image: np.ndarray, sheet: np.ndarray, shape: Shape, lawn: Lawn, recipe: Recipe, rng: np.random.Generator
+) -> None:
+    """Whole colonies on top of each other, or in a crowd side by side, whose narrow gaps are sheet too."""
+    count = int(lawn.depth / (2 * lawn.strain.radius) ** 2)
+    strain = replace(
+        lawn.strain, count=count, closest=0.1 if lawn.form == "heap" else 0.55, touching=0, pattern="even"
+    )
+    marks = scatter(shape, strain, recipe, np.zeros((0, 3)), rng)
+    owners = np.zeros(sheet.shape, np.int32)
+    paint_colonies(image, owners, np.ones_like(sheet), marks, 1, strain, rng)
+    gap = 1 if lawn.form == "heap" else 1 + 2 * round(strain.radius * shape.diameter)
+    sheet |= cv2.morphologyEx(np.uint8(owners > 0), cv2.MORPH_CLOSE, np.ones((gap, gap), np.uint8)) > 0
 
 
 def _seeded(

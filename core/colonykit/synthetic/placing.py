@@ -63,6 +63,11 @@ def _places(shape: Shape, strain: Strain, rng: np.random.Generator) -> Iterator[
         width = shape.diameter * rng.uniform(0.06, 0.2)
         while True:
             yield middles[rng.integers(len(middles))] + width * complex(*rng.normal(0, 1, 2))
+    if strain.pattern == "drops":  # Of a dilution series.
+        middles = [shape.somewhere(rng, 0.7) for _ in range(rng.integers(1, 7))]
+        width = shape.diameter * rng.uniform(0.05, 0.15)
+        while True:
+            yield middles[rng.integers(len(middles))] + width * rng.random() ** 0.5 * 1j ** rng.uniform(0, 4)
     if strain.pattern == "swirls":  # The tracks of a spreader or a loop.
         pivot = shape.somewhere(rng, 1.2)
         tracks = shape.diameter * rng.uniform(0.1, 0.7, rng.integers(4, 25))

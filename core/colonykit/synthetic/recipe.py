@@ -30,7 +30,7 @@ class Strain:
     halo: float = 0.0  # strength of a haze around each colony; below 0, of a shadow beside it
     tint: float = 0.0  # how much the colour varies from one colony to the next
     crowding: float = 0.0  # 0 spreads colonies evenly; above, they gather at the wall; below, in the middle
-    pattern: str = "even"  # even, patches, swirls, spiral or array
+    pattern: str = "even"  # even, patches, drops, swirls, spiral or array
     on_wall: float = 0.0  # share of colonies in the meniscus, squashed against the wall
     stretch: float = 0.0  # SD of the log of length over width
     heart: Colour | None = None  # the colour of the middle, if it is not that of the margin
@@ -60,7 +60,7 @@ class Lawn:
     """Growth that has run together, and cannot be counted."""
 
     strain: Strain = Strain()  # gives the colour, and the size of the colonies that merged
-    form: str = "full"  # full, patches, margin or streaks
+    form: str = "full"  # full, patches, margin, streaks, a heap of colonies, or a crowd of pinpoints
     extent: float = 0.5  # how much of the floor it takes, from 0 to 1, unless it is full
     depth: float = 4.0  # colonies over each point; below about 4, gaps stay open
     spared: tuple[int, ...] = ()  # vessels without it, counted from 0 in reading order
@@ -102,6 +102,7 @@ class Recipe:
     lawn: Lawn | None = None
     membrane: Membrane | None = None
     confined: bool = False  # growth stops at the wall
+    dry: bool = False  # the medium is a stained monolayer, which does not climb the wall
     exposure: float = 1.0
     inverted: bool = False
     enlarged: float = 1.0  # the picture was taken this many times smaller, and scaled up

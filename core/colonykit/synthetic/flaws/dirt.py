@@ -91,6 +91,20 @@ def residue(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Gene
     paint(image[window], cover * (level < 1 - 0.5 * recipe.wall), colour)
 
 
+def scrapes(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
+    """What a pipette does to a monolayer: sharp, bare strokes, mostly from the wall, and dark folds."""
+    for colour in (recipe.bench, np.multiply(recipe.medium, rng.uniform(0.3, 0.8))):
+        drawn = np.zeros(image.shape[:2], np.uint8)
+        for _ in range(rng.integers(0, 4)):
+            width = shape.diameter * rng.uniform(0.008, 0.03)
+            angle = rng.uniform(0, 2 * np.pi)
+            start = shape.point(1 - recipe.wall, angle) if rng.random() < 0.6 else shape.somewhere(rng)
+            steps = np.exp(1j * (angle + np.pi + np.cumsum(rng.normal(0, 0.2, rng.integers(4, 16)))))
+            for at in start + np.cumsum(0.4 * width * steps):
+                disc(drawn, at, width * rng.uniform(0.3, 0.6))
+        paint(image, as_cover(drawn, 0.6) * rng.uniform(0.7, 1), colour)
+
+
 def flakes(image: np.ndarray, shape: Shape, _: Recipe, rng: np.random.Generator) -> None:
     """Chips, lint and torn agar: as large as colonies, but jagged and without their colour."""
     drawn = np.zeros(image.shape[:2], np.uint8)

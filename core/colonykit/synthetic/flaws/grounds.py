@@ -11,6 +11,7 @@ from colonykit.synthetic.texture import (
     paint,
     shade,
     slope,
+    stroke,
 )
 from colonykit.synthetic.vessels import Shape
 
@@ -21,6 +22,22 @@ def mottle(image: np.ndarray, shape: Shape, _: Recipe, rng: np.random.Generator)
     field = clouds(rng, image.shape, cell) + clouds(rng, image.shape, 2.7 * cell)
     hue = 1 if rng.random() < 0.6 else rng.normal(0, 1, 3).astype(np.float32)
     image *= 1 + rng.uniform(0.05, 0.16) ** 2 * field[..., None] * hue
+
+
+def smudges(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
+    """Whatever lies far out of focus: writing under deep agar, shadows, and the light that a wall focuses."""
+    for _set in range(rng.integers(1, 3)):
+        drawn = np.zeros(image.shape[:2], np.uint8)
+        width = shape.diameter * rng.uniform(0.11, 0.26) ** 2
+        for _ in range(rng.integers(1, 10)):
+            path = stroke(rng, shape.somewhere(rng, 1.0), width / 2, int(rng.integers(2, 16)), 0.5)
+            cv2.polylines(drawn, [path], False, int(rng.uniform(100, 255)), 1 + int(width), cv2.LINE_AA, 4)
+        cover = as_cover(drawn, width * rng.uniform(0.3, 0.9))
+        if rng.random() < 0.6:
+            shade(image, 1 - rng.uniform(0.2, 0.85) ** 2 * cover)
+        else:
+            light = np.add(recipe.medium, rng.uniform(0.05, 0.4) * rng.normal(1, 0.2, 3))
+            paint(image, cover * rng.uniform(0.3, 1), light)
 
 
 def texture(image: np.ndarray, shape: Shape, _: Recipe, rng: np.random.Generator) -> None:

@@ -41,6 +41,19 @@ def ring_light(image: np.ndarray, shape: Shape, _: Recipe, rng: np.random.Genera
     paint(image[window], dark, rng.uniform(0.05, 0.3, 3))
 
 
+def scuffs(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
+    """Worn glass or a greasy lid, lit from the side: a grainy haze, with the outlines of dried drops."""
+    window, level, _ = shape.polar(image.shape)
+    patches = clouds(rng, level.shape, shape.diameter * rng.uniform(0.2, 0.6))
+    lit = step((patches + rng.uniform(0, 6) * (level - 0.75)) * rng.uniform(0.5, 2.5)) * (level < 1)
+    cell = max(2, shape.diameter * rng.uniform(0.002, 0.006))
+    grain = np.exp(rng.uniform(0.05, 0.4) * clouds(rng, level.shape, (cell, cell * rng.choice([1, 1, 8]))))
+    pools = clouds(rng, level.shape, shape.diameter * rng.uniform(0.015, 0.04)) - rng.uniform(1.2, 2)
+    marks = rng.choice([0, rng.uniform(0.05, 0.3)]) * np.exp(-abs(pools) * 12)
+    haze = rng.uniform(0.3, 0.85) ** 2 * lit * grain + marks * (level < 1 - recipe.wall)
+    paint(image[window], np.minimum(haze, 1), rng.normal(0.92, 0.04, 3))
+
+
 def lamp(image: np.ndarray, shape: Shape, _: Recipe, rng: np.random.Generator) -> None:
     """A ceiling lamp mirrored in the medium itself: burnt out, in pieces, and with the colonies on top."""
     for _lamp in range(rng.integers(1, 3)):
@@ -59,7 +72,7 @@ def diodes(image: np.ndarray, shape: Shape, _: Recipe, rng: np.random.Generator)
     """A lamp's diodes mirrored in the lid: white, all alike, and evenly spaced in rings or rows."""
     drawn = np.zeros(image.shape[:2], np.uint8)
     radius = shape.diameter * rng.uniform(0.003, 0.009)
-    pitch = radius * rng.uniform(3, 9)
+    pitch = radius * rng.uniform(3, 11)
     if rng.random() < 0.7:
         middle, ring = shape.somewhere(rng, 0.2), shape.diameter * rng.uniform(0.1, 0.4)
         around = np.exp(
@@ -71,7 +84,7 @@ def diodes(image: np.ndarray, shape: Shape, _: Recipe, rng: np.random.Generator)
         places = shape.somewhere(rng, 0.6) + pitch * 1j ** rng.uniform(0, 4) * (lattice - lattice.mean())
     for at in places.ravel():
         disc(drawn, at, radius)
-    cover = as_cover(drawn, radius * rng.uniform(0.1, 0.4)) + rng.uniform(0, 0.6) * as_cover(
+    cover = as_cover(drawn, radius * rng.uniform(0.03, 0.4)) + rng.uniform(0, 0.6) * as_cover(
         drawn, 2 * radius
     )
     paint(image, np.minimum(cover * rng.uniform(0.7, 1.5), 1), 1.05)
