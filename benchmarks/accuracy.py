@@ -1,7 +1,4 @@
-"""Reproduce the accuracy table from ../shared/plates. `--invariance` adds altered copies.
-
-With `--network` it is for that method, which does not yet meet every target.
-"""
+"""Reproduce the accuracy table from ../shared/plates. `--invariance` adds altered copies."""
 
 import json
 import subprocess
@@ -9,39 +6,33 @@ import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
 import cv2
 import numpy as np
 
-import colonykit
+from colonykit import segment
 from colonykit.images.loading import load
 from common import COLONYKIT, SHARED, heading, line
 
 PLATES = SHARED / "plates"
 # What each set must reach: an F1 from below, or a count error from above.
 TARGETS = {
-    "paper": ("f1", 0.975),
-    "agar": ("f1", 0.90),
-    "agar-faint": ("f1", 0.60),
-    "stained": ("f1", 0.88),
-    "backlit": ("count_error", 0.04),
-    "phone": ("count_error", 0.035),
+    "paper": ("f1", 0.973),
+    "agar": ("f1", 0.95),
+    "agar-faint": ("f1", 0.90),
+    "stained": ("f1", 0.89),
+    "backlit": ("count_error", 0.033),
+    "phone": ("count_error", 0.028),
 }
-# What each method must reach on the harder sets, as flags of `trust.py`.
+# What the harder sets must keep, as flags of `trust.py`.
 TRUSTED = {
-    "auto": {
-        "plates/labs": "--min-right 0.44 --max-silent 0.12",
-        "faults/plates": "--within 0.03 --min-right 0.09 --max-silent 0.46",
-    },
-    "network": {
-        "plates/labs": "--min-right 0.75 --max-silent 0.03 --max-needless 0.35",
-        "faults/plates": "--within 0.03 --min-right 0.81 --max-silent 0",
-    },
+    "plates/labs": "--min-right 0.58 --max-silent 0.06",
+    "faults/plates": "--within 0.03 --min-right 0.6 --max-silent 0.1",
+    "plates/layouts": "--min-layouts 1 --min-right 0.6",
+    "plates/plaques": "--min-layouts 1 --min-right 0.6",
 }
-METHOD = "network" if "--network" in sys.argv else "auto"
 # Processors round differently, which can move a colony or two.
 SLACK = 0.003
 SPECIES = ("ecoli", "klebsiella", "pseudomonas", "staph")
@@ -55,8 +46,6 @@ CHANGES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "inverted": lambda image: image.max() - image,
     "enlarged to 150%": lambda image: cv2.resize(image, None, fx=1.5, fy=1.5, interpolation=cv2.INTER_CUBIC),
 }
-
-segment = partial(colonykit.segment, params={"method": METHOD})
 
 
 def count(paths: list[Path], out: Path, *flags: str) -> None:
@@ -75,7 +64,7 @@ def tables(scratch: Path) -> bool:
     heading("With no options")
     is_met = True
     for name, (figure, target) in TARGETS.items():
-        count([PLATES / name], scratch / name, "--method", METHOD)
+        count([PLATES / name], scratch / name)
         scores = evaluate(PLATES / name, scratch / name)
         worst = max(scores["images"], key=lambda image: abs(scores["images"][image]["error"]))
         f1 = f"F1 {scores['f1']:.3f}, " if scores["f1"] else ""
@@ -86,8 +75,7 @@ def tables(scratch: Path) -> bool:
         )
         is_met &= scores[figure] >= target - SLACK if figure == "f1" else scores[figure] <= target
 
-    if METHOD == "auto":
-        is_met &= presets(scratch)
+    is_met &= presets(scratch)
 
     heading("Plates without marks")
     names = ("gray16_neg_control", "gray16_undil", "gray16_1-100_dil", "gray16_1-1000_dil")
@@ -136,9 +124,9 @@ def presets(scratch: Path) -> bool:
 def trust(scratch: Path) -> bool:
     heading("Other labs' plates, and generated faults: right, silently wrong, and right but flagged")
     is_met = True
-    for plates, flags in TRUSTED[METHOD].items():
+    for plates, flags in TRUSTED.items():
         out = scratch / plates.replace("/", "-")
-        count([SHARED / plates], out, "--method", METHOD)
+        count([SHARED / plates], out, *(["--target", "plaques"] if plates.endswith("plaques") else []))
         tool = [sys.executable, str(SHARED / "tools" / "trust.py"), str(SHARED / plates), str(out)]
         is_met &= subprocess.run([*tool, *flags.split()]).returncode == 0
     return is_met

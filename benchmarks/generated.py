@@ -7,7 +7,7 @@ from multiprocessing import get_context
 
 import cv2
 import numpy as np
-from recipes import random_recipe
+from recipes import random_recipe, target_of
 
 from colonykit import segment
 from colonykit.measure.evaluation import score
@@ -15,7 +15,6 @@ from colonykit.synthetic import generate
 from common import heading, line
 
 SEEDS = range(2_000_000, 2_000_000 + (10 if "--quick" in sys.argv else 300))
-METHOD = "network" if "--network" in sys.argv else "auto"
 # A plate is a lawn where sheets cover this share of its frame.
 LAWN = 0.3
 
@@ -42,7 +41,7 @@ class Outcome:
 def count(seed: int) -> Outcome:
     cv2.setNumThreads(1)
     plate = generate(random_recipe(seed), seed=seed)
-    result = segment(plate.image, {"method": METHOD, "vessel": "auto" if plate.outlines else "none"})
+    result = segment(plate.image, {"target": target_of(seed), "vessel": "auto" if plate.outlines else "none"})
     return Outcome(
         seed=seed,
         true=len(plate.marks),

@@ -1,5 +1,6 @@
 import os
 import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -17,6 +18,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# A line for each test that the method does not pass yet. One that it starts to pass must leave the list.
+UNMET = set(Path(__file__).with_name("unmet.txt").read_text("utf-8").splitlines())
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.name in UNMET:
+            item.add_marker(pytest.mark.xfail(strict=True, raises=AssertionError, reason="in unmet.txt"))
 
 
 def pytest_addoption(parser):

@@ -42,7 +42,7 @@ def make_sample(seed: int, plates: Path) -> Sample:
 def _view_of_plate(seed: int, plates: Path) -> tuple[np.ndarray, list[Item]]:
     rng = np.random.default_rng([seed, 15])
     plate_seed = int(rng.choice(PLATE_SEEDS))
-    plate, recipe = corpus.plate(plate_seed, plates), random_recipe(plate_seed)
+    plate, recipe = corpus.example(plate_seed, plates).plate, random_recipe(plate_seed)
     size = np.array(frame_size(seed, PAINTED_SIDE))
     ratios = size / recipe.size
     zoom = ratios.min() * rng.uniform(0.65, 1.1) if plate.outlines else ratios.max() * rng.uniform(1, 1.6)

@@ -1,40 +1,62 @@
 """The plates that the models are fitted to, painted once and kept in a folder."""
 
 import pickle
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import cv2
 import numpy as np
-from recipes import random_recipe
+from recipes import random_recipe, target_of
 
 from colonykit.synthetic import Plate, Recipe, Strain, generate
 
 # Seeds from here up are kept for tests, and for the models that read the network's maps.
 FIRST_HELD_OUT = 1_000_000
 # Lawns are too rare among random recipes to be learnt, so one plate in this many is made to have one.
-PLATES_PER_LAWN = 6
+PLATES_PER_LAWN = 8
 OVERLAPPING_SHARE = 0.7  # of round strains
+MONOLAYER_SHARE = 0.2  # of plaque assays in wells, which are shown as a search for colonies
 
 
-def plate(seed: int, folder: Path) -> Plate:
+@dataclass(frozen=True)
+class Example:
+    plate: Plate
+    target: str  # what its marks are: colonies or plaques
+
+
+def example(seed: int, folder: Path) -> Example:
     path = folder / f"{seed}.pickle"
     if not path.exists():
-        made = generate(_recipe(seed), seed=seed)
         folder.mkdir(parents=True, exist_ok=True)
-        path.with_suffix(".part").write_bytes(
-            pickle.dumps(replace(made, owners=made.owners.astype(np.uint16)))
-        )
+        path.with_suffix(".part").write_bytes(pickle.dumps(_paint(seed)))
         path.with_suffix(".part").replace(path)
     return pickle.loads(path.read_bytes())
 
 
-def _recipe(seed: int) -> Recipe:
-    rng, recipe = np.random.default_rng(seed), random_recipe(seed)
-    if seed >= FIRST_HELD_OUT:  # These are to be plates as they come.
-        return recipe
-    while seed % PLATES_PER_LAWN == 0 and not recipe.lawn:
-        recipe = random_recipe(int(rng.integers(FIRST_HELD_OUT)))
-    return replace(recipe, strains=tuple(_overlapping(strain, rng) for strain in recipe.strains))
+def _paint(seed: int) -> Example:
+    rng, recipe_seed = np.random.default_rng(seed), seed
+    is_held_out = seed >= FIRST_HELD_OUT  # These are to be plates as they come.
+    while not is_held_out and seed % PLATES_PER_LAWN == 0 and not random_recipe(recipe_seed).lawn:
+        recipe_seed = int(rng.integers(FIRST_HELD_OUT))
+    recipe, target = random_recipe(recipe_seed), target_of(recipe_seed)
+    if not is_held_out:
+        recipe = replace(recipe, strains=tuple(_overlapping(strain, rng) for strain in recipe.strains))
+    plate = generate(recipe, seed=seed)
+    plate = replace(plate, owners=plate.owners.astype(np.uint16))
+    if recipe.dry and recipe.vessel != "dish" and rng.random() < MONOLAYER_SHARE:
+        return Example(_as_growth(plate, recipe), "colonies")
+    return Example(plate, target)
+
+
+def _as_growth(plate: Plate, recipe: Recipe) -> Plate:
+    """A plaque assay to one who looks for colonies: the monolayer is a sheet, and its holes are nothing."""
+    floor = np.zeros(plate.owners.shape, np.uint8)
+    for outline in plate.outlines:
+        middle = outline.mean(axis=0)
+        cv2.fillPoly(floor, [(middle + (1 - recipe.wall) * (outline - middle)).astype(np.int32)], 1)
+    monolayer = (floor > 0) & (plate.owners == 0) & ~plate.sheet
+    counts = (0,) * len(plate.counts)
+    return replace(plate, marks=plate.marks[:0], owners=0 * plate.owners, counts=counts, sheet=monolayer)
 
 
 def _overlapping(strain: Strain, rng: np.random.Generator) -> Strain:

@@ -1,16 +1,16 @@
 """Batches of altered crops of generated plates, with the maps that the network should give for them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import cv2
 import numpy as np
+from corpus import Example
 from scipy.spatial import KDTree
 from targets import TARGETS, draw_targets
 
-from colonykit.auto.learned import network
+from colonykit.auto import network
 from colonykit.compute.layers import INPUT_ONE
-from colonykit.synthetic import Plate
 
 SHEET = 2
 # The zoom keeps the colony that a crop is aimed at between these radii, in pixels, where it can.
@@ -19,19 +19,21 @@ LEAST_ZOOM = 0.55  # Shrinking more would alias.
 USUAL_ZOOMS, HIGH_ZOOMS = (0.7, 1.6), (1.6, 3.5)
 LARGE_SIDE = 224  # pixels; a crop so wide seeks out large colonies, and is more often enlarged
 # The share of crops that is aimed at each subject. Clutter is whatever stands out and is no growth.
-# Sheets are aimed at by their edges, and bare floor often, or whatever lacks colonies would pass for a sheet.
+# Sheets are mostly aimed at by their edges, and bare floor often, lest what lacks colonies pass for a sheet.
 SUBJECTS_OF_SMALL = {
-    "colony": 0.56,
-    "overlap": 0.12,
-    "clutter": 0.22,
+    "colony": 0.57,
+    "overlap": 0.1,
+    "clutter": 0.21,
     "sheet edge": 0.04,
+    "sheet": 0.02,
     "empty vessel": 0.06,
 }
 SUBJECTS_OF_LARGE = {
     "colony": 0.52,
     "overlap": 0.07,
     "clutter": 0.08,
-    "sheet edge": 0.12,
+    "sheet edge": 0.08,
+    "sheet": 0.04,
     "bare floor": 0.05,
     "empty vessel": 0.16,
 }
@@ -42,7 +44,7 @@ BARE_SIDE = 95  # pixels; floor is bare in the middle of a square so wide withou
 MOSTLY_EMPTY = 0.12  # A vessel is as good as empty if less than this share of the frame is near growth.
 FLOOR_REACH = 0.84  # of the way to the outside of a wall: no painted wall is wider
 # How many blobs on the floor count as clutter, with the image shrunk by each step.
-CLUTTER_PER_STEP = {2: 40, 4: 24, 8: 10, 16: 4}
+CLUTTER_PER_STEP = {2: 36, 4: 24, 8: 14, 16: 8}
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Source:
     cover: np.ndarray  # (M, N) uint8: 1 on a colony, `SHEET` on a sheet
     pooled: np.ndarray  # (M / BLOCK, N / BLOCK, 3) float32, the image's block means, 0 to 1
     floor_colour: np.ndarray  # (3,) the median of `pooled` on the floor
+    bench_colour: np.ndarray  # (3,) the same outside the vessels
+    scene: network.Scene
     places: dict[str, np.ndarray]  # for each subject, (K, 3) x, y and radius
 
 
@@ -67,15 +71,19 @@ class Spot(NamedTuple):
 
 class Crop(NamedTuple):
     planes: np.ndarray  # (side, side, 4) float32
+    hints: np.ndarray  # (6,) float32
     targets: np.ndarray  # (len(TARGETS), side / 2, side / 2) float32
     to_plate: np.ndarray  # (2, 3) from pixels of the crop to pixels of the plate
 
 
-def prepare(plate: Plate) -> Source:
+def prepare(example: Example) -> Source:
+    plate = example.plate
     image = plate.image if plate.image.ndim == 3 else cv2.cvtColor(plate.image, cv2.COLOR_GRAY2RGB)
     cover = np.where(plate.sheet, SHEET, plate.owners > 0).astype(np.uint8)
     floor = np.full(cover.shape, not plate.outlines, np.uint8)
+    within = floor.copy()
     for outline in plate.outlines:
+        cv2.fillPoly(within, [outline.astype(np.int32)], 1)
         middle = outline.mean(axis=0)
         cv2.fillPoly(floor, [(middle + FLOOR_REACH * (outline - middle)).astype(np.int32)], 1)
 
@@ -85,6 +93,10 @@ def prepare(plate: Plate) -> Source:
     )
     on_floor = cv2.resize(floor, pooled.shape[1::-1], interpolation=cv2.INTER_NEAREST) > 0
     floor_colour = np.median(pooled[on_floor], axis=0)
+    on_bench = cv2.resize(within, pooled.shape[1::-1], interpolation=cv2.INTER_NEAREST) == 0
+    bench_colour = np.median(pooled[on_bench], axis=0) if on_bench.any() else floor_colour
+    diameter = 2 * np.sqrt(within.sum() / max(len(plate.outlines), 1) / np.pi)
+    scene = network.Scene(diameter, len(plate.outlines) > 2, example.target == "plaques")
     deep_in_sheet = cv2.erode(cover, np.ones((9, 9), np.uint8)) == SHEET
     near_growth = cv2.dilate(cover, np.ones((BARE_SIDE, BARE_SIDE), np.uint8)) > 0
     places = {
@@ -92,10 +104,11 @@ def prepare(plate: Plate) -> Source:
         "overlap": _overlapping(plate.marks),
         "clutter": _clutter(image, cover, floor),
         "sheet edge": _grid_places(plate.sheet & ~deep_in_sheet),
+        "sheet": _grid_places(deep_in_sheet),
         "bare floor": _grid_places((floor > 0) & ~near_growth),
         "empty vessel": _grid_places(~near_growth & (np.mean(near_growth) < MOSTLY_EMPTY)),
     }
-    return Source(image, cover, pooled, floor_colour, places)
+    return Source(image, cover, pooled, floor_colour, bench_colour, scene, places)
 
 
 def _overlapping(marks: np.ndarray) -> np.ndarray:
@@ -147,7 +160,7 @@ def cut(source: Source, spot: Spot, side: int, rng: np.random.Generator) -> Crop
     """A square of `side` pixels that shows `spot`, turned, zoomed and recoloured at random."""
     to_plate, zoom = _choose_view(spot, side, rng)
     image = _warp(source.image, to_plate, side, cv2.BORDER_REPLICATE)
-    planes = _encode(image, source, to_plate, zoom, rng)
+    planes, hints = _encode(image, source, to_plate, zoom, rng)
 
     marks = source.places["colony"]
     places = (marks[:, :2] - to_plate[:, 2]) @ np.linalg.inv(to_plate[:, :2]).T
@@ -160,7 +173,7 @@ def cut(source: Source, spot: Spot, side: int, rng: np.random.Generator) -> Crop
         in_frame = _warp(np.ones_like(source.cover), to_plate, side, cv2.BORDER_CONSTANT)
         planes *= in_frame[..., None]
         targets[[TARGETS.index("growth"), TARGETS.index("sheet")]] *= in_frame[::2, ::2]
-    return Crop(planes, targets, to_plate)
+    return Crop(planes, hints, targets, to_plate)
 
 
 def _choose_view(spot: Spot, side: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
@@ -189,8 +202,8 @@ def _warp(
 
 def _encode(
     image: np.ndarray, source: Source, to_plate: np.ndarray, zoom: float, rng: np.random.Generator
-) -> np.ndarray:
-    """What `network.encode` would give for this crop, had the whole plate been zoomed and recoloured."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """The network's input and hints for this crop, had the whole plate been zoomed and recoloured."""
     colours = _choose_colours(source.pooled, rng)
     planes = cv2.transform(image.astype(np.float32) * np.float32(1 / 255), colours)
     if zoom > 1.2 and rng.random() < 0.4:  # A blurred photo, not an enlarged one, has fine noise.
@@ -202,21 +215,27 @@ def _encode(
     to_pooled[:, 2] += 0.5 / network.BLOCK - 0.5
     background = _warp(blurred, to_pooled, len(image), cv2.BORDER_REPLICATE)
 
-    floor_level = np.float32(np.mean(colours @ (*source.floor_colour, 1)) * rng.normal(1, 0.03))
+    floor, bench = (colours @ (*colour, 1) for colour in (source.floor_colour, source.bench_colour))
+    floor_level = np.float32(floor.mean() * rng.normal(1, 0.03))
     dark_level = np.float32(network.DARK_SHARE * pooled.max() * rng.uniform(0.8, 1.2))
     grey = cv2.transform(planes, np.full((1, 3), 1 / 3))
     local = network.contrast(planes, background, dark_level)
     overall = network.contrast(grey, floor_level, dark_level)
-    return cv2.merge([local, overall]) * np.float32(1 / INPUT_ONE)
+    # Neither a vessel's size in millimetres nor its bench is certain, lest the network lean on them too much.
+    scene = replace(source.scene, diameter=zoom * source.scene.diameter * rng.lognormal(0, 0.2))
+    bench = floor if rng.random() < 0.1 else bench * rng.lognormal(0, 0.15) * rng.lognormal(0, 0.05, 3)
+    hints = scene.hints(floor.clip(0), bench.clip(0), dark_level)
+    return cv2.merge([local, overall]) * np.float32(1 / INPUT_ONE), hints
 
 
 def _choose_colours(pooled: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """A (3, 4) affine map of colours that keeps them positive: another medium, camera or contrast."""
-    mix = np.eye(3)[rng.permutation(3)] if rng.random() < 0.3 else np.eye(3)
+    mix = np.eye(3)[rng.permutation(3)] if rng.random() < 0.2 else np.eye(3)
     greyness = rng.choice([0, rng.random(), 1], p=[0.7, 0.18, 0.12])
     mix = (1 - greyness) * rng.lognormal(0, 0.12, (3, 1)) * mix + greyness * np.array([0.3, 0.55, 0.15])
     # Haze lowers the contrast, and a higher black point raises it.
     darkest = float(pooled.min())
-    haze = rng.choice([0, rng.uniform(0, 0.5), -rng.uniform(0, 0.9) * darkest], p=[0.55, 0.25, 0.2])
-    sign, lift = (-1, 1 + max(haze, 0)) if rng.random() < 0.08 else (1, haze)
+    haze = rng.choice([0, rng.uniform(0, 1.2) ** 2, -rng.uniform(0, 0.9) * darkest], p=[0.52, 0.3, 0.18])
+    white = min(float(pooled.max()) * rng.uniform(1.02, 1.25), 1)
+    sign, lift = (-1, white + max(haze, 0)) if rng.random() < 0.12 else (1, haze)
     return np.column_stack([sign * mix, lift * mix.sum(axis=1)])

@@ -1,4 +1,4 @@
-"""Fit the judge of `colonykit.auto.learned.judge` to generated plates that the network has not seen.
+"""Fit the judge of `colonykit.auto.judge` to generated plates that the network has not seen.
 
 It sees what the network and ACC hand it, so fit it again after a change to either. No real image takes part.
 """
@@ -17,11 +17,11 @@ from sklearn.metrics import log_loss
 from sklearn.neural_network import MLPClassifier
 
 from colonykit.acc.regionprops import Columns
-from colonykit.auto.learned import judge
-from colonykit.auto.learned.drawing import Drawing, draw
-from colonykit.auto.learned.markers import Markers, values_at
-from colonykit.auto.learned.survey import look
-from colonykit.auto.learned.traits import describe
+from colonykit.auto import judge
+from colonykit.auto.drawing import Drawing, draw
+from colonykit.auto.markers import Markers, values_at
+from colonykit.auto.survey import look
+from colonykit.auto.traits import describe
 from colonykit.compute.backend import load_backend
 from colonykit.compute.stages import Stages
 from colonykit.images.limits import Limits
@@ -47,7 +47,8 @@ Examples = tuple[Columns, np.ndarray]
 def examples(folder: Path, seed: int) -> Examples:
     """The traits of one plate's pieces, and how many colonies each stands for."""
     cv2.setNumThreads(1)
-    plate, backend, settings = corpus.plate(seed, folder), load_backend("cpu"), given(Params())
+    example, backend = corpus.example(seed, folder), load_backend("cpu")
+    plate, settings = example.plate, given(Params(target=example.target))
     image = np.atleast_3d(plate.image)
     layout = find_layout(backend, image, "auto" if plate.outlines else "none", None, None)
     surveyed = look(backend, image, layout, settings)
@@ -153,7 +154,7 @@ def fit(plates: list[Examples], out: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plates", type=int, default=1200)
+    parser.add_argument("--plates", type=int, default=900)
     parser.add_argument(
         "--folder", type=Path, default=Path.home() / ".cache" / "colonykit-training" / "judge"
     )

@@ -23,22 +23,23 @@ from losses import LOSS_WEIGHTS, false_alarms, weighted_losses
 from soap import Soap
 from unet import Shape, UNet
 
-WEIGHTS = Path(__file__).parents[1] / "core/colonykit/auto/learned/weights/maps.npz"
+WEIGHTS = Path(__file__).parents[1] / "core/colonykit/auto/weights/maps.npz"
+HINTS = 6  # as `Scene.hints` gives them
 SHAPES = (
     Shape(16, stride=2),  # 0: half size
     Shape(32, stride=2),
-    Shape(32),  # 2: a quarter
+    Shape(32, hints=HINTS),  # 2: a quarter
     Shape(48, stride=2),
-    Shape(48),  # 4: an eighth
+    Shape(48, hints=HINTS),  # 4: an eighth
     Shape(64, stride=2),
-    Shape(64),  # 6: a sixteenth
+    Shape(64, hints=HINTS),  # 6: a sixteenth
     Shape(80, stride=2),
-    Shape(80),
+    Shape(80, hints=HINTS),
     Shape(80),
     Shape(64, side=1, skip=6),
-    Shape(64),
+    Shape(64, hints=HINTS),
     Shape(48, side=1, skip=4),
-    Shape(48),
+    Shape(48, hints=HINTS),
     Shape(32, side=1, skip=2),
     Shape(32),
     Shape(16, side=1, skip=0),
@@ -50,7 +51,7 @@ WARM_UP_STEPS = 100
 STEPS_PER_CHECKPOINT = 200
 LONGEST_GRADIENT = 0.5
 # The average of the weights, which is what is shipped, forgets over this many steps.
-AVERAGED_STEPS = 250
+AVERAGED_STEPS = 1500
 # Small crops show the most colonies for their cost, and large ones teach wide colonies and sheets.
 SIDES = (96, 128, 224)  # in pixels, a batch of each in turn
 CROPS_PER_BATCH = {96: 18, 128: 10, 224: 4}
@@ -90,7 +91,7 @@ def main() -> None:
         seeds = range(max(options.oldest_plate, end - MOST_PLATES), end)
         if seeds[-1] not in sources:
             sources = {
-                seed: sources.get(seed) or crops.prepare(corpus.plate(seed, options.folder / "plates"))
+                seed: sources.get(seed) or crops.prepare(corpus.example(seed, options.folder / "plates"))
                 for seed in seeds
             }
         remaining = (options.steps - step) / max(options.decay_steps, 1)
@@ -160,8 +161,9 @@ def take_step(fit: Fit, sources: dict[int, crops.Source], rate: float) -> list[f
     batch = [crops.cut(sources[spot.seed], spot, side, rng) for spot in spots]
     planes = torch.from_numpy(np.stack([crop.planes for crop in batch])).permute(0, 3, 1, 2)
     targets = torch.from_numpy(np.stack([crop.targets for crop in batch]))
+    hints = torch.from_numpy(np.stack([crop.hints for crop in batch]))
 
-    outputs = fit.net(planes)
+    outputs = fit.net(planes, hints)
     losses = weighted_losses(outputs, targets)
     losses.sum().backward()
     torch.nn.utils.clip_grad_norm_(fit.net.parameters(), LONGEST_GRADIENT)

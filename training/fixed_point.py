@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from unet import UNet
 
-from colonykit.compute.layers import INPUT_ONE, LIMIT, ONE, load_layers
+from colonykit.compute.layers import HINT_ONE, INPUT_ONE, LARGEST_HINT, LIMIT, ONE, load_layers
 
 OUTPUT_GROUP = 16  # `Backend.convolve` makes this many outputs at a time.
 
@@ -17,7 +17,12 @@ def export(net: UNet, path: Path) -> None:
     for index, (shape, layer) in enumerate(zip(net.shapes, net.layers, strict=True)):
         weights = layer.weight.detach().permute(0, 2, 3, 1).double().numpy() * _gain(index)
         biases = layer.get_parameter("bias").detach().double().numpy() * ONE + 0.5  # A shift rounds down.
-        shift = _finest_shift(weights, biases)
+        per_hint = np.zeros((len(biases), 0))
+        if shape.hints:
+            per_hint = net.per_hint[str(index)].detach().flatten(1).double().numpy() * ONE
+        shift = _finest_shift(weights, abs(biases) + LARGEST_HINT * abs(per_hint).sum(axis=1))
+        if shape.hints:
+            arrays[f"per_hint{index}"] = np.rint(per_hint * 2**shift / HINT_ONE).astype(np.int32)
         spare = -len(biases) % OUTPUT_GROUP
         padded = np.pad(weights, [(0, spare), (0, 0), (0, 0), (0, 0)])
         arrays[f"weights{index}"] = np.rint(padded * 2**shift).astype(np.int16)
@@ -35,6 +40,9 @@ def load(net: UNet, path: Path) -> None:
         weights, biases = (array[: layer.out_channels] / 2**stored.shift for array in stored[:2])
         layer.weight.copy_(torch.from_numpy(weights / _gain(index)).permute(0, 3, 1, 2))
         layer.get_parameter("bias").copy_(torch.from_numpy((biases - 0.5) / ONE))
+        if stored.per_hint is not None:
+            per_hint = stored.per_hint * HINT_ONE / ONE / 2**stored.shift
+            net.per_hint[str(index)].copy_(torch.from_numpy(per_hint)[..., None, None])
 
 
 def _gain(index: int) -> float:

@@ -14,7 +14,7 @@ CROWD = 8
 # Crowds and hard spots tilt the peaks' heights down; weighing a real one so much more evens that out.
 REAL_PEAK_WEIGHT = 2.0
 # Deep inside a sheet there is little to tell it from bare floor, which is far more common on real plates.
-FULL_SHEET_WEIGHT = 0.25
+FULL_SHEET_WEIGHT = 0.4
 # The coarse layers tend to grow without end, and are held to half of what 16 bits can hold.
 COARSE_LAYERS, CEILING = slice(5, 13), LIMIT / ONE / 2
 # Lower peaks than this logit, a probability of 5%, are never counted and cost nothing.

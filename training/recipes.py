@@ -4,41 +4,46 @@ from dataclasses import replace
 
 import numpy as np
 import strains
-from draws import any_colour, between, contrast, near, one_of, sometimes
+from draws import any_colour, between, contrast, mixed, near, one_of, sometimes
 
 from colonykit.synthetic import Lawn, Membrane, Recipe, Strain
 from colonykit.synthetic.recipe import Colour
 
 ASSAYS = {
-    "microbes": 0.205,
-    "plain": 0.2,
-    "films": 0.06,
-    "chromogenic": 0.045,
-    "stained": 0.22,
-    "moulds": 0.06,
-    "foci": 0.04,
-    "spreaders": 0.03,
+    "microbes": 0.18,
+    "plain": 0.17,
+    "films": 0.04,
+    "chromogenic": 0.04,
+    "stained": 0.2,
+    "moulds": 0.05,
+    "foci": 0.05,
+    "spreaders": 0.025,
     "dewdrops": 0.04,
     "membrane": 0.03,
-    "pinpoints": 0.035,
-    "soft agar": 0.02,
-    "array": 0.015,
+    "pinpoints": 0.07,
+    "soft agar": 0.015,
+    "array": 0.01,
+    "plaques": 0.08,
 }
 VESSELS = {
-    "stained": {"dish": 0.52, "flask": 0.23, "6-well": 0.18, "12-well": 0.02, "none": 0.05},
+    "stained": {"dish": 0.45, "flask": 0.23, "6-well": 0.23, "12-well": 0.04, "none": 0.05},
     "foci": {"dish": 0.9, "none": 0.1},
-    "membrane": {"dish": 1.0},
+    "membrane": {"dish": 0.9, "none": 0.1},
     "soft agar": {"dish": 0.4, "none": 0.6},
     "array": {"tray": 0.6, "square": 0.2, "dish": 0.2},
+    "plaques": {"dish": 0.3, "6-well": 0.5, "12-well": 0.2},
+    "pinpoints": {"dish": 0.94, "none": 0.06},
 }
-AGAR_VESSELS = {"dish": 0.9, "square": 0.04, "none": 0.06}
+AGAR_VESSELS = {"dish": 0.87, "square": 0.04, "6-well": 0.03, "none": 0.06}
 # The chance of each flaw on any plate, and where an assay's differs.
 FLAWS = {
     "mottle": 0.18,
     "texture": 0.12,
     "stand": 0.12,
+    "smudges": 0.3,
+    "scuffs": 0.07,
     "ring light": 0.05,
-    "lamp": 0.08,
+    "lamp": 0.11,
     "grid": 0.05,
     "writing below": 0.12,
     "moulding": 0.15,
@@ -53,11 +58,11 @@ FLAWS = {
     "flakes": 0.15,
     "droplets": 0.1,
     "glare": 0.22,
-    "diodes": 0.08,
+    "diodes": 0.1,
     "sheen": 0.18,
     "label": 0.05,
     "shadows": 0.15,
-    "banding": 0.04,
+    "banding": 0.06,
 }
 DRY = {
     "bubbles": 0.06,
@@ -68,6 +73,7 @@ DRY = {
     "print": 0.03,
     "lot number": 0.04,
     "sheen": 0.08,
+    "scuffs": 0.02,
 }
 ASSAY_FLAWS = {
     "stained": DRY
@@ -75,11 +81,19 @@ ASSAY_FLAWS = {
     "foci": DRY | {"monolayer": 0.7, "stray cells": 0.3, "grid": 0.25, "handwriting": 0.03, "pen": 0.03},
     "soft agar": DRY | {"debris": 0.9, "stray cells": 0.4},
     "membrane": {"grid": 0.85, "stand": 0, "ring light": 0, "writing below": 0},
-    "chromogenic": {"ring light": 0.55, "scratches": 0.7, "flakes": 0.5, "texture": 0.3, "droplets": 0.2},
+    "chromogenic": {
+        "ring light": 0.55,
+        "scuffs": 0.5,
+        "scratches": 0.7,
+        "flakes": 0.5,
+        "texture": 0.3,
+        "droplets": 0.2,
+    },
     "dewdrops": {"lot number": 0.4, "writing below": 0.3},
     "films": {"lot number": 0.6, "moulding": 0.5, "mottle": 0.03, "texture": 0, "droplets": 0, "sheen": 0.05},
     "plain": {"lot number": 0.3, "moulding": 0.3, "dimples": 0.25},
-    "pinpoints": {"dust": 0.2, "lot number": 0.5},
+    "pinpoints": {"dust": 0.3, "lot number": 0.35},
+    "plaques": dict.fromkeys(FLAWS, 0.02) | {"scrapes": 0.7, "monolayer": 0.3, "mottle": 0.3, "dust": 0.3},
 }
 DARK_MEDIA = [
     (0.3, 0.27, 0.15),
@@ -90,6 +104,7 @@ DARK_MEDIA = [
     (0.4, 0.45, 0.42),
     (0.12, 0.12, 0.13),
     (0.45, 0.56, 0.56),
+    (0.38, 0.15, 0.42),
 ]
 LIGHT_MEDIA = [
     (0.95, 0.95, 0.82),
@@ -99,8 +114,16 @@ LIGHT_MEDIA = [
     (0.55, 0.65, 0.5),
 ]
 PLASTIC = [(0.8, 0.8, 0.82), (0.62, 0.64, 0.7), (0.93, 0.92, 0.95), (0.62, 0.6, 0.58)]
+BENCHES = [(0.06, 0.06, 0.06), (0.06, 0.06, 0.06), (0.2, 0.2, 0.18), (0.5, 0.45, 0.4), (0.88, 0.88, 0.88)]
+MONOLAYERS = [(0.42, 0.03, 0.8), (0.3, 0.25, 0.85), (0.22, 0.04, 0.55), (0.15, 0.1, 0.3), (0.6, 0.2, 0.35)]
+LAWNS = {"full": 0.3, "heap": 0.22, "crowd": 0.14, "patches": 0.14, "streaks": 0.14, "margin": 0.06}
 EMPTY_SHARE, LAWN_SHARE = 0.07, 0.11
 CONFLUENT_SHARE = 0.4  # of plates of wells
+
+
+def target_of(seed: int) -> str:
+    """What is marked on the plate of `random_recipe(seed)`: colonies or plaques."""
+    return "plaques" if one_of(np.random.default_rng([seed, 1]), ASSAYS) == "plaques" else "colonies"
 
 
 def random_recipe(seed: int) -> Recipe:
@@ -108,14 +131,18 @@ def random_recipe(seed: int) -> Recipe:
     assay = one_of(rng, ASSAYS)
     vessel = one_of(rng, VESSELS.get(assay, AGAR_VESSELS))
     in_wells = vessel.endswith("well")
-    is_clear = assay in ("stained", "foci", "soft agar")
-    medium = near(rng, PLASTIC, cast=0.03) if is_clear else _agar(rng)
+    is_monolayer = assay == "plaques" and (in_wells or rng.random() < 0.3)
+    medium, bench = _medium_and_bench(rng, assay, is_monolayer)
     membrane = None
     if assay == "membrane":
         membrane = Membrane(
             rng.uniform(0.5, 0.85), near(rng, [*PLASTIC, (0.75, 0.62, 0.5), (0.15, 0.15, 0.15)])
         )
-    growth = _growth(rng, assay, membrane.colour if membrane else medium, in_wells)
+    if assay == "plaques":
+        radius = between(rng, 0.018, 0.075) if in_wells else between(rng, 0.005, 0.035)
+        growth: tuple[Strain, ...] = (strains.plaques(rng, radius, medium, bench),)
+    else:
+        growth = _growth(rng, assay, membrane.colour if membrane else medium, in_wells)
     # Large colonies need fewer pixels, and so less time.
     smallest = min(strain.radius for strain in growth)
     side = int(np.interp(smallest, [0.002, 0.005, 0.02], [1100, 860, 640]) * rng.uniform(0.8, 1.15))
@@ -125,9 +152,7 @@ def random_recipe(seed: int) -> Recipe:
         strains=growth,
         empty=tuple(np.flatnonzero(rng.random(12) < 0.2).tolist()) if in_wells else (),
         medium=medium,
-        bench=medium
-        if is_clear and rng.random() < 0.8
-        else near(rng, [(0.06,) * 3, (0.2, 0.2, 0.18), medium]),
+        bench=bench,
         fill=rng.uniform(0.9, 1.03),
         turn=0 if vessel == "none" else rng.normal(0, 5),
         tilt=abs(rng.normal(0, 10)),
@@ -137,16 +162,29 @@ def random_recipe(seed: int) -> Recipe:
         flaws=_flaws(rng, assay, growth, medium),
         membrane=membrane,
         confined=rng.random() < 0.85,
+        dry=is_monolayer,
         only_visible=True,
     )
     recipe = _photographed(rng, recipe, smallest * side / (3 if in_wells else 1))
     if rng.random() < EMPTY_SHARE:  # The strains stay, to give their colour to stray cells and debris.
         return replace(recipe, strains=tuple(replace(strain, count=0) for strain in growth))
-    if in_wells and rng.random() < CONFLUENT_SHARE:
+    if assay == "plaques" and rng.random() < (0.7 if in_wells else LAWN_SHARE):
+        return _with_lysed_wells(rng, recipe)
+    if assay == "stained" and in_wells and rng.random() < CONFLUENT_SHARE:
         return _with_confluent_wells(rng, recipe)
     if assay in ("microbes", "plain", "stained") and rng.random() < LAWN_SHARE:
         return _overgrown(rng, recipe)
     return recipe
+
+
+def _medium_and_bench(rng: np.random.Generator, assay: str, is_monolayer: bool) -> tuple[Colour, Colour]:
+    plastic = near(rng, PLASTIC, cast=0.04)
+    if is_monolayer:
+        return mixed(plastic, near(rng, MONOLAYERS), rng.uniform(0.5, 1)), plastic
+    if assay in ("stained", "foci", "soft agar"):
+        return plastic, plastic if rng.random() < 0.8 else near(rng, BENCHES)
+    medium = _agar(rng)
+    return medium, near(rng, [*BENCHES, medium, medium])
 
 
 def _agar(rng: np.random.Generator) -> Colour:
@@ -164,9 +202,8 @@ def _flaws(
         strain.radius < 0.01 and strain.opacity * contrast(strain.colour, medium) < 0.2 for strain in growth
     ):
         chances |= {"texture": 0, "monolayer": 0, "droplets": 0, "mottle": 0.08}
-    if (
-        growth[0].radius > 0.02 and assay != "soft agar"
-    ):  # Debris grows with the colonies, to the size of small ones.
+    # Debris grows with the colonies, to the size of small ones.
+    if growth[0].radius > 0.02 and assay != "soft agar":
         chances |= {"debris": 0}
     return tuple(name for name, chance in chances.items() if rng.random() < chance)
 
@@ -179,16 +216,17 @@ def _growth(rng: np.random.Generator, assay: str, ground: Colour, in_wells: bool
             )
             return (replace(strain, count=min(strain.count, 90)) if in_wells else strain,)
         case "foci":
-            return (strains.foci(rng, between(rng, 0.006, 0.025)),)
+            return (strains.foci(rng, between(rng, 0.005, 0.025)),)
+        case "membrane" if rng.random() < 0.4:
+            return (strains.foci(rng, between(rng, 0.004, 0.012)),)
         case "soft agar":
             return (strains.spheroids(rng, between(rng, 0.008, 0.045), ground),)
         case "array":
             count = int(between(rng, 48, 1000))
             strain = strains.microbe(rng, rng.uniform(0.15, 0.36) / np.sqrt(count), ground)
             return (replace(strain, count=count, pattern="array"),)
-        case "pinpoints":  # A few would be dust, to anybody.
-            strain = strains.microbe(rng, between(rng, 0.0018, 0.0035), ground)
-            main = replace(strain, count=int(between(rng, 120, 1200)), opacity=rng.uniform(0.6, 1.1))
+        case "pinpoints":
+            main = strains.pinpoints(rng, ground)
         case "moulds":
             main = strains.mould(rng, between(rng, 0.014, 0.06), ground)
         case "chromogenic":
@@ -204,6 +242,8 @@ def _growth(rng: np.random.Generator, assay: str, ground: Colour, in_wells: bool
             main = strains.dewdrop(rng, between(rng, 0.0036, 0.04), ground)
         case _:
             main = strains.microbe(rng, between(rng, 0.0036, 0.02 if assay == "membrane" else 0.045), ground)
+    if in_wells:  # Colonies are as large in a well as in a dish, and fewer.
+        return (replace(main, radius=min(2 * main.radius, 0.06), count=main.count // 6 + 1),)
     return tuple(sorted([main, *_company(rng, main, ground)], key=lambda strain: -strain.radius))
 
 
@@ -214,9 +254,8 @@ def _company(rng: np.random.Generator, main: Strain, ground: Colour) -> list[Str
         radius = main.radius * rng.uniform(0.7, 1.3) if main.radius < 0.015 else between(rng, 0.004, 0.018)
         other = strains.microbe(rng, radius, ground)
         others.append(replace(other, count=min(other.count, 250)))
-    if (
-        main.radius > 0.018 and rng.random() < 0.35
-    ):  # A slow grower stays far smaller, but is round and dense.
+    # A slow grower stays far smaller, but is round and dense.
+    if main.radius > 0.012 and rng.random() < 0.35:
         slow = strains.plain(rng, between(rng, 0.003, 0.008), ground)
         others.append(replace(slow, count=int(between(rng, 1, 80)), opacity=rng.uniform(0.7, 1.1)))
     if rng.random() < 0.14:
@@ -235,7 +274,17 @@ def _overgrown(rng: np.random.Generator, recipe: Recipe) -> Recipe:
     merged = replace(
         strain, radius=min(strain.radius, between(rng, 0.003, 0.016)), opacity=rng.uniform(0.45, 1)
     )
-    form = one_of(rng, {"full": 0.45, "patches": 0.22, "streaks": 0.22, "margin": 0.11})
+    form = one_of(rng, LAWNS)
+    if form == "heap":
+        heaped = replace(strain, radius=max(strain.radius, between(rng, 0.012, 0.03)), zone=None, cells=0)
+        heaped = replace(heaped, opacity=max(strain.opacity, 0.5), opacity_spread=rng.uniform(0.03, 0.25))
+        lawn = Lawn(heaped, form, depth=between(rng, 1, 4))
+        return replace(recipe, lawn=lawn, strains=(replace(heaped, count=0),))
+    if form == "crowd":  # Smaller and denser than any pinpoints that are marked.
+        tiny = replace(merged, radius=between(rng, 0.0024, 0.0034), opacity=between(rng, 0.15, 0.8), grain=0)
+        tiny = replace(tiny, spread=0.1, zone=None, cells=0, sparkle=0, shine=0, softness=0.15, ring=0)
+        lawn = Lawn(tiny, form, depth=between(rng, 0.3, 0.55))
+        return replace(recipe, lawn=lawn, strains=(replace(tiny, count=0),), enlarged=1, blur=0.7)
     depth = between(rng, 2 if form == "full" else 3, 20)
     lawn = Lawn(merged, form, rng.uniform(0.1, 0.8), depth)
     singles = replace(strain, radius=merged.radius * rng.uniform(1, 1.5), opacity=merged.opacity)
@@ -245,10 +294,17 @@ def _overgrown(rng: np.random.Generator, recipe: Recipe) -> Recipe:
 def _with_confluent_wells(rng: np.random.Generator, recipe: Recipe) -> Recipe:
     """An even monolayer has no texture, and shows only beside the wells that have none."""
     cells = replace(
-        recipe.strains[0], radius=0.006, opacity=rng.uniform(0.45, 1), grain=between(rng, 0.005, 0.1)
+        recipe.strains[0], radius=0.006, opacity=rng.uniform(0.45, 1), grain=between(rng, 0.001, 0.1)
     )
-    spared = tuple(np.flatnonzero(rng.random(12) < 0.65).tolist())
+    spared = tuple(np.flatnonzero(rng.random(12) < rng.choice([0, 0.4, 0.7, 0.7])).tolist())
     return replace(recipe, lawn=Lawn(cells, "full", depth=between(rng, 8, 25), spared=spared))
+
+
+def _with_lysed_wells(rng: np.random.Generator, recipe: Recipe) -> Recipe:
+    plaque = recipe.strains[0]
+    merged = replace(plaque, radius=min(plaque.radius, 0.04), opacity=rng.uniform(0.35, 1), grain=0.15)
+    spared = () if recipe.vessel == "dish" else tuple(np.flatnonzero(rng.random(12) < 0.7).tolist())
+    return replace(recipe, lawn=Lawn(merged, "full", depth=between(rng, 2, 10), spared=spared))
 
 
 def _photographed(rng: np.random.Generator, recipe: Recipe, radius: float) -> Recipe:

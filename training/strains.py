@@ -70,7 +70,7 @@ def microbe(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
     if not (strain.seam > 0.1 or strain.pressed or strain.dome > 0.3):  # Nothing shows inside a large clump.
         strain = replace(strain, touching=0.7 * strain.touching)
     # The smaller a colony, the more it must stand out to be told from the grain of the picture.
-    faintest = np.interp(radius, [0.003, 0.008, 0.02], [0.17, 0.1, 0.05])
+    faintest = np.interp(radius, [0.003, 0.008, 0.02], [0.11, 0.08, 0.05])
     strain = replace(strain, opacity=max(strain.opacity, faintest / contrast(strain.colour, medium)))
     if rng.random() < 0.18:
         heart = (
@@ -88,7 +88,7 @@ def plain(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
     """Smooth, round colonies, which run together without a seam. Only an oval outline betrays a pair."""
     varied = microbe(rng, radius, medium)
     colour = _pigment(rng, medium)
-    faintest = np.interp(radius, [0.003, 0.008, 0.02], [0.15, 0.1, 0.05])
+    faintest = np.interp(radius, [0.003, 0.008, 0.02], [0.08, 0.07, 0.05])
     return Strain(
         count=varied.count,
         radius=radius,
@@ -111,6 +111,27 @@ def plain(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         on_wall=sometimes(rng, 0.6, 0.02, 0.15),
         sparkle=sometimes(rng, 0.15, 0.2, 1),
         ring_lit=varied.ring_lit,
+    )
+
+
+def pinpoints(rng: np.random.Generator, medium: Colour) -> Strain:
+    """From a few to thousands. Only many, or all alike, can be told from dust."""
+    radius = between(rng, 0.002, 0.005)
+    strain = plain(rng, radius, medium) if rng.random() < 0.6 else microbe(rng, radius, medium)
+    if radius > 0.003 and rng.random() < 0.25:  # Colonies in a drop keep their distance, as dots of print do.
+        alike = replace(
+            strain, spread=between(rng, 0.02, 0.15), opacity=rng.uniform(0.6, 1.1), runts=0, on_wall=0
+        )
+        count = int(between(rng, 40, 400))
+        return replace(alike, count=count, pattern="drops", touching=0, closest=between(rng, 0.8, 2.2))
+    fewest = np.interp(radius, [0.002, 0.003], [120, 5])
+    most = min(0.13 / radius**2, 8000)
+    return replace(
+        strain,
+        count=int(between(rng, fewest if rng.random() < 0.6 else most / 5, most)),
+        opacity=between(rng, 0.05, 0.6) / contrast(strain.colour, medium),
+        touching=rng.uniform(0, 0.3),
+        closest=rng.uniform(0.4, 0.7),
     )
 
 
@@ -211,7 +232,7 @@ def mould(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         seam=0,
         halo=sometimes(rng, 0.5, 0.1, 0.5),
         crowding=rng.normal(0.3, 0.5),
-        on_wall=sometimes(rng, 0.7, 0.05, 0.4),
+        on_wall=sometimes(rng, 0.7, 0.05, 0.6),
         stretch=rng.uniform(0, 0.2),
         heart=near(rng, SPORES) if has_spores else None,
         heart_size=rng.uniform(0.3, 0.85),
@@ -254,7 +275,11 @@ def stained(rng: np.random.Generator, radius: float) -> Strain:
         skirt=sometimes(rng, 0.12, 0.2, 0.45),
         shadow=sometimes(rng, 0.15, 0.03, 0.15),
     )
-    form = one_of(rng, {"compact": 0.42, "flat": 0.18, "loose": 0.4 if radius > 0.008 else 0.1})
+    is_wide = radius > 0.008
+    form = one_of(rng, {"compact": 0.4, "flat": 0.2, "patchy": 0.1 * is_wide, "loose": 0.1 + 0.22 * is_wide})
+    if form == "patchy":
+        patchy = replace(strain, grain=rng.uniform(0.4, 0.9), ragged=rng.uniform(0.1, 0.22), seam=0, ring=0)
+        return replace(patchy, opacity=rng.uniform(0.4, 1), count=strain.count // 2 + 1)
     if form == "flat":
         even = replace(strain, dome=0.05, softness=0.03, grain=rng.uniform(0.02, 0.1), opacity_spread=0.06)
         return replace(even, ragged=rng.uniform(0.03, 0.08), seam=0, heart=None, ring=0, skirt=0)
@@ -270,18 +295,48 @@ def foci(rng: np.random.Generator, radius: float) -> Strain:
     return replace(
         stained(rng, radius),
         count=int(between(rng, 3, min(0.03 / radius**2, 300))),
-        spread=rng.uniform(0.15, 0.35),
+        spread=min(rng.uniform(0.15, 0.5), _widest_spread(radius)),
         colour=near(rng, FOCUS_STAINS),
         opacity=rng.uniform(0.7, 1.4),
         opacity_spread=rng.uniform(0.05, 0.2),
         closest=rng.uniform(0.8, 1),
         dome=rng.uniform(0.5, 3),
-        ragged=rng.uniform(0.08, 0.2),
+        ragged=rng.uniform(0.06, 0.25),
         halo=sometimes(rng, 0.6, 0.1, 0.6),
         heart=None,
-        cells=int(between(rng, 15, 80)),
+        cells=int(between(rng, 15, 80)) if rng.random() < 0.55 else 0,
         packing=rng.uniform(0.5, 1.5),
         shadow=0,
+    )
+
+
+def plaques(rng: np.random.Generator, radius: float, lawn: Colour, bench: Colour) -> Strain:
+    """Holes through which the bench shows: clear and sharp, or turbid and fading into the lawn."""
+    is_sharp = rng.random() < 0.55
+    clear = bench if contrast(bench, lawn) > LEAST_CONTRAST else _pigment(rng, lawn)
+    return Strain(
+        count=int(between(rng, 1.5 if rng.random() < 0.4 else 0.02 / radius**2, min(0.2 / radius**2, 900)))
+        + 1,
+        radius=radius,
+        spread=rng.uniform(0.08, 0.35),
+        colour=clear,
+        opacity=rng.uniform(0.45, 1) if is_sharp else rng.uniform(0.2, 0.7),
+        opacity_spread=rng.uniform(0.05, 0.2) if is_sharp else rng.uniform(0.15, 0.5),
+        touching=rng.uniform(0.05, 0.35),
+        closest=rng.uniform(0.35, 0.55),
+        dome=between(rng, 0.05, 0.8) if is_sharp else rng.uniform(0.8, 3),
+        softness=rng.uniform(0.03, 0.15) if is_sharp else rng.uniform(0.12, 0.3),
+        ragged=rng.uniform(0.01, 0.06),
+        grain=between(rng, 0.02, 0.2),
+        ring=sometimes(rng, 0.25, 0.1, 0.4),
+        core=sometimes(rng, 0.35, -0.4, 0.7),
+        seam=sometimes(rng, 0.4, 0, 0.15),
+        halo=sometimes(rng, 0.4, -0.1, 0.35),
+        skirt=sometimes(rng, 0.25, 0.15, 0.5),
+        crowding=rng.normal(0.3, 0.4),
+        on_wall=sometimes(rng, 0.8, 0.03, 0.25),
+        cells=int(between(rng, 150, 1500)) if rng.random() < 0.5 else 0,
+        packing=between(rng, 0.8, 2.5),
     )
 
 

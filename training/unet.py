@@ -14,6 +14,7 @@ class Shape(NamedTuple):
     side: int = 3  # of the kernel
     stride: int = 1
     skip: int | None = None  # If set, the layer doubles the size and adds the output of that layer.
+    hints: int = 0  # how many facts about the whole image shift its biases
 
 
 INPUTS = 4
@@ -27,15 +28,25 @@ class UNet(nn.Module):
         reads = [INPUTS, *(shape.channels for shape in shapes[:-1])]
         self.layers = [_convolution(inputs, shape) for inputs, shape in zip(reads, shapes, strict=True)]
         self.registered = nn.ModuleList(self.layers)
+        self.per_hint = nn.ParameterDict(
+            {
+                str(index): nn.Parameter(torch.zeros(shape.channels, shape.hints, 1, 1))
+                for index, shape in enumerate(shapes)
+                if shape.hints
+            }
+        )
         with torch.no_grad():
             self.layers[-1].weight.mul_(0.1)
             self.layers[-1].get_parameter("bias").copy_(torch.tensor(first_guess))
 
-    def forward(self, planes: torch.Tensor) -> list[torch.Tensor]:
-        """The output of every layer for (B, 4, M, N) planes, M and N whole numbers of the deepest cells."""
+    def forward(self, planes: torch.Tensor, hints: torch.Tensor | None = None) -> list[torch.Tensor]:
+        """The output of every layer for (B, 4, M, N) planes, in whole deepest cells, and (B, H) hints."""
         outputs: list[torch.Tensor] = []
-        for shape, layer in zip(self.shapes[:-1], self.layers, strict=False):
-            planes = functional.relu(layer(planes), inplace=True)
+        for index, (shape, layer) in enumerate(zip(self.shapes[:-1], self.layers, strict=False)):
+            planes = layer(planes)
+            if shape.hints:
+                planes += (hints @ self.per_hint[str(index)].flatten(1).T)[..., None, None]
+            planes = functional.relu(planes, inplace=True)
             if shape.skip is not None:
                 planes = _unfold_onto(planes, outputs[shape.skip])
             outputs.append(planes)

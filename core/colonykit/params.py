@@ -20,9 +20,6 @@ _PAPER = {
 # The paper's correction drops no object for its grade. Its limit of eccentricity is not printed; this one
 # keeps a pair of colonies that did not split, and drops a streak.
 _PAPER_DEFAULTS = _PAPER | {"min_confidence": 0.0, "max_eccentricity": 0.95}
-# The network's markers say where to split, so no blob is kept from it by its shape.
-_NETWORK_DEFAULTS = {"h_min": 0.1, "split_area": 0.0, "split_circularity": 1.0}
-_DEFAULTS_OF_METHODS: dict[str, dict[str, Any]] = {"paper": _PAPER_DEFAULTS, "network": _NETWORK_DEFAULTS}
 # What the paper tunes for each species.
 _TUNED = ("plane_sigma", "relief_sigma", "background_radius", "min_area", "max_area")
 PRESETS: dict[str, dict[str, Any]] = {
@@ -47,9 +44,7 @@ class Params:
     Lengths and areas are in pixels of the full-size image.
     """
 
-    method: str | None = choice(
-        "paper is ACC as published, and needs a preset; network is on trial.", "auto", "paper", "network"
-    )
+    method: str | None = choice("paper is ACC as published, and needs a preset.", "auto", "paper")
     target: str | None = choice("plaques are clear holes in a monolayer or a lawn.", "colonies", "plaques")
     preset: str | None = choice("The paper's parameters for one species.", *PRESETS)
     vessel: str | None = choice("What the colonies grow in; none counts the whole frame.", *VESSELS)
@@ -124,7 +119,7 @@ _ORDERS = (
 )
 
 # What does not depend on the image. The paper ends the circularity membership at (0.9, 1), where
-# a perfect disc scores 0.
+# a perfect disc scores 0. The network's markers say where to split, so no blob is kept from it by its shape.
 DEFAULTS: dict[str, Any] = {
     "target": "colonies",
     "max_eccentricity": 1.0,
@@ -133,11 +128,11 @@ DEFAULTS: dict[str, Any] = {
     "clahe_tiles": 16,
     "clahe_clip": 0.008,
     "glcm_levels": 64,
-    "h_min": 0.02,
+    "h_min": 0.1,
     "h_max": 0.37,
     "h_step": 0.01,
-    "split_area": 0.2,
-    "split_circularity": 0.92,
+    "split_area": 0.0,
+    "split_circularity": 1.0,
     "split_eccentricity": 0.4,
     "circularity_c1": 0.15,
     "circularity_c2": 0.5,
@@ -149,6 +144,8 @@ DEFAULTS: dict[str, Any] = {
 def _check_paper(values: Mapping[str, Any]) -> None:
     if missing := [name for name in _TUNED if name not in values]:
         raise ParameterError(f"the paper's method tunes nothing: give a preset, or {', '.join(missing)}")
+    if values["target"] == "plaques":
+        raise ParameterError("the paper's method counts colonies only: leave out the method to count plaques")
     if values.get("plane") == "mix":
         raise ParameterError("the paper's method has no plane mix: use pc, pc1, pc2, pc3 or grey")
 
@@ -160,7 +157,7 @@ def stated(params: Params) -> dict[str, Any]:
 
 def given(params: Params) -> dict[str, Any]:
     """Every value that is known before the image is seen: defaults, under the preset, under the stated."""
-    defaults = DEFAULTS | _DEFAULTS_OF_METHODS.get(params.method or "auto", {})
+    defaults = DEFAULTS | (_PAPER_DEFAULTS if params.method == "paper" else {})
     values = defaults | PRESETS.get(params.preset or "", {}) | stated(params)
     if params.h_max is None:
         values["h_max"] = max(values["h_max"], values["h_min"])
@@ -172,8 +169,6 @@ def resolved(params: Params, chosen: Mapping[str, Any]) -> dict[str, Any]:
     values = {"method": "auto", **chosen, **given(params)}
     if values.get("plane") == "pc":
         values["plane"] = chosen.get("plane", "pc")
-    if values["vessel"] not in VESSELS:  # Round vessels in no standard layout.
-        values["vessel"] = "dish"
     return {spec.name: values.get(spec.name) for spec in fields(Params)}
 
 

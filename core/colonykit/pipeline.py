@@ -9,10 +9,7 @@ from colonykit._version import __version__
 from colonykit.acc.correction import Filters
 from colonykit.acc.paper import segment_as_published
 from colonykit.acc.tuning import Tuning, in_planes
-from colonykit.auto.learned.road import segment_by_network
-from colonykit.auto.overgrowth import measure_growth
-from colonykit.auto.road import segment_kinds
-from colonykit.auto.working_scale import find_scale_and_kinds
+from colonykit.auto.road import segment_by_network
 from colonykit.compute.backend import Array, Backend
 from colonykit.compute.stages import Stages
 from colonykit.images.limits import Limits
@@ -23,9 +20,9 @@ from colonykit.images.sources import Source
 from colonykit.measure.coverage import with_coverage
 from colonykit.measure.features import with_colonies
 from colonykit.measure.objects import measure_objects
-from colonykit.measure.review import DECISIVE, SUSPICIOUS, reviewed
+from colonykit.measure.review import reviewed
 from colonykit.measure.segmentation import Segmentation
-from colonykit.measure.trust import image_warnings, region_warnings, threshold_warnings
+from colonykit.measure.trust import image_warnings, lawn_warnings, region_warnings, threshold_warnings
 from colonykit.measure.views import component_views, paper_views
 from colonykit.params import Params, given, resolved
 from colonykit.result import ColonyKind, Result
@@ -61,22 +58,14 @@ def run(
         min_area, max_area = area_limits(settings, mm_per_pixel)
     if params.method == "paper":
         segmentation = _as_published(backend, image, layout, settings, limits, stage)
-    elif params.method == "network":
-        segmentation = segment_by_network(backend, image, layout, settings, limits, stage)
     else:
-        with stage("survey"):
-            crop, kinds = find_scale_and_kinds(backend, image, layout.vessels, layout.allowed, settings)
-        segmentation = segment_kinds(crop, kinds, settings, limits, stage)
+        segmentation = segment_by_network(backend, image, layout, settings, limits, stage)
 
     with stage("measure"):
-        crop, max_coverage = segmentation.crop, settings.get("max_coverage")
+        crop = segmentation.crop
         segmentation = replace(segmentation, filters=segmentation.filters.within(min_area, max_area))
         objects = measure_objects(image, picture, segmentation, layout)
-        if params.method in ("paper", "network"):
-            regions = with_coverage(layout.regions, picture, objects, max_coverage)
-            method_warnings = list(threshold_warnings(objects)) if params.method == "paper" else []
-        else:
-            regions, method_warnings = measure_growth(crop, picture, kinds, objects, layout, max_coverage)
+        regions = with_coverage(layout.regions, picture, objects, settings.get("max_coverage"))
         is_counted = np.array([region.status == "ok" for region in regions])[objects.region]
         colonies, runs = objects.colonies(is_counted, mm_per_pixel)
         rejected = objects.rejected(is_counted)
@@ -84,12 +73,12 @@ def run(
         warnings = (
             *layout.warnings,
             *image_warnings(crop, segmentation.kinds, picture),
-            *region_warnings(regions, colonies, rejected),
-            *method_warnings,
+            *region_warnings(regions, colonies, rejected, settings["target"]),
+            *lawn_warnings(regions, segmentation.lawn_chances),
+            *(threshold_warnings(objects) if params.method == "paper" else ()),
             *scale_warnings,
         )
-        codes_to_review = DECISIVE if params.method == "network" else DECISIVE + SUSPICIOUS
-        regions = reviewed(regions, objects, warnings, codes_to_review)
+        regions = reviewed(regions, objects, warnings, has_judge=params.method != "paper")
 
     return Result(
         width=picture.size[0],
@@ -153,8 +142,9 @@ def _as_published(
 
 def _chosen(crop: Crop, reports: list[ColonyKind], mm_per_pixel: float | None) -> dict[str, Any]:
     """The parameters that were chosen from the image."""
-    kind = crop.vessels[0].kind
-    vessel = {"frame": "none", "well": f"{len(crop.vessels)}-well"}.get(kind, kind)
+    names = {"frame": "none", "membrane": "auto"}
+    found = {f"{each.wells}-well" if each.wells else names.get(each.kind, each.kind) for each in crop.vessels}
+    vessel = found.pop() if len(found) == 1 else "auto"
     chosen = asdict(reports[0]) if reports else {}
     if len({report.polarity for report in reports}) > 1:
         chosen["polarity"] = "both"

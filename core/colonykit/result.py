@@ -71,8 +71,8 @@ class Rejected:
 class Region:
     """A dish, flask or well, or a part of a mask."""
 
-    name: str  # A1, A2, ... in reading order
-    vessel: str  # dish, well, square, flask, mask or frame
+    name: str  # A1, A2, ... in reading order; P1-A1, ... for several plates
+    vessel: str  # dish, well, square, flask, membrane, mask or frame
     status: str  # ok or uncountable
     count: int | None  # None where it is uncountable
     coverage: float  # percent of its area under growth
@@ -133,7 +133,7 @@ class Result:
     components: tuple[tuple[float, ...], ...] = field(repr=False)
     params: dict[str, Any] = field(repr=False)  # as resolved; those of a kind are the first kind's
     mm_per_pixel: float | None
-    scale_source: str | None  # mm_per_pixel, dish_mm, calibration or scanner
+    scale_source: str | None  # mm_per_pixel, dish_mm, calibration, scanner or plate
     backend: str
     version: str
     seconds: dict[str, float] = field(repr=False)  # for each stage

@@ -73,34 +73,3 @@ def _highest(first: np.ndarray, second: np.ndarray, third: np.ndarray, highest: 
     for x in range(len(highest)):
         higher = first[x] if first[x] > second[x] else second[x]
         highest[x] = higher if higher > third[x] else third[x]
-
-
-def running_quantile(rows: np.ndarray, offsets: np.ndarray, rank: int) -> np.ndarray:
-    if 2 * rank >= len(offsets):
-        return -running_quantile(-rows, offsets, len(offsets) - 1 - rank)
-    return _running_quantile(np.ascontiguousarray(rows), offsets % rows.shape[1], rank)
-
-
-@njit(cache=True, nogil=True)
-def _running_quantile(rows: np.ndarray, offsets: np.ndarray, rank: int) -> np.ndarray:
-    """An insertion sort that keeps only the smallest, run for a whole row of windows at once."""
-    width = rows.shape[1]
-    chosen, smallest, passing = (
-        np.empty_like(rows),
-        np.empty((rank + 1, width), np.float32),
-        np.empty(width, np.float32),
-    )
-    for y in range(len(rows)):
-        smallest[:] = np.inf
-        twice = np.concatenate((rows[y], rows[y]))
-        for taken, offset in enumerate(offsets):
-            shifted = twice[offset : offset + width]
-            for x in range(width):
-                passing[x] = shifted[x]
-            for place in range(min(taken, rank) + 1):
-                kept = smallest[place]
-                for x in range(width):
-                    old, new = kept[x], passing[x]
-                    kept[x], passing[x] = old if old < new else new, old if old > new else new
-        chosen[y] = smallest[rank]
-    return chosen

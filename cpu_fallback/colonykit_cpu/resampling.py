@@ -165,7 +165,7 @@ def _sample(planes: np.ndarray, xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
 
 
 def polar(shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    labels, planes = np.zeros(shape, np.int32), np.zeros((3, *shape), np.float32)
+    labels, planes = np.zeros(shape, np.int32), np.zeros((2, *shape), np.float32)
     for number, ((x, y), reach) in enumerate(
         zip(centres.astype(np.float32), reaches.astype(np.float32), strict=True), start=1
     ):
@@ -192,9 +192,9 @@ def _place(
             inner = reach[0, before] + part * (reach[0, after] - reach[0, before])
             outer = reach[1, before] + part * (reach[1, after] - reach[1, before])
             column, depth = left + k, (lengths[k] - inner) / (outer - inner)
-            if depth < 1 and (labels[row, column] == 0 or depth < planes[2, row, column]):
-                labels[row, column], planes[0, row, column] = number, bearings[k]
-                planes[1, row, column], planes[2, row, column] = lengths[k] - inner, depth
+            if depth < 1 and (labels[row, column] == 0 or depth < planes[1, row, column]):
+                labels[row, column] = number
+                planes[0, row, column], planes[1, row, column] = lengths[k] - inner, depth
 
 
 @njit(cache=True, nogil=True, error_model="numpy", inline="always")

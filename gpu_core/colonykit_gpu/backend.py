@@ -9,7 +9,7 @@ import cupy
 from colonykit_gpu.arrays import download, upload
 from colonykit_gpu.convolution import convolve
 from colonykit_gpu.distances import distance, distance_to_markers, nearest_disc
-from colonykit_gpu.filters import dilate, gaussian, reconstruct, running_quantile
+from colonykit_gpu.filters import dilate, gaussian, reconstruct
 from colonykit_gpu.regions import basins, borders, fill_holes, label, look_up, region_sums
 from colonykit_gpu.resampling import polar, pool, sample, shrink, spread
 from colonykit_gpu.runs import colour_sums, enlarge

@@ -42,19 +42,3 @@ def reconstruct(seed: cupy.ndarray, ceiling: cupy.ndarray) -> cupy.ndarray:
         _run("sweep_lines", width, level, ceiling, width, 1, height, width, rose)
         _run("sweep_lines", height, level, ceiling, height, width, width, 1, rose)
     return level
-
-
-def running_quantile(rows: cupy.ndarray, offsets: np.ndarray, rank: int) -> cupy.ndarray:
-    chosen, width = cupy.empty(rows.shape, np.float32), rows.shape[1]
-    _run(
-        "running_quantile",
-        rows.size,
-        rows,
-        upload((offsets % width).astype(np.int32)),
-        len(offsets),
-        rank,
-        chosen,
-        rows.size,
-        width,
-    )
-    return chosen

@@ -45,7 +45,7 @@ def sample(planes: cupy.ndarray, x: cupy.ndarray, y: cupy.ndarray) -> cupy.ndarr
 def polar(
     shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray
 ) -> tuple[cupy.ndarray, cupy.ndarray]:
-    labels, planes = cupy.empty(shape, np.int32), cupy.empty((3, *shape), np.float32)
+    labels, planes = cupy.empty(shape, np.int32), cupy.empty((2, *shape), np.float32)
     outlines = upload(centres.astype(np.float32)), upload(reaches.astype(np.float32))
     _run("polar", labels.size, *outlines, len(centres), reaches.shape[2], labels, planes, *shape)
     return labels, planes

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from colonykit.auto.learned.centres import find_centres
-from colonykit.auto.learned.network import predict_maps
+from colonykit.auto.centres import find_centres
+from colonykit.auto.network import Scene, predict_maps
 from colonykit.compute.backend import load_backend
 from colonykit.compute.layers import pack_weights
 from colonykit.synthetic import Recipe, Strain, generate
@@ -60,7 +60,8 @@ def test_the_network_gives_the_same_bits_on_the_gpu(gpu, channels):
     planes = np.ascontiguousarray(image.transpose(2, 0, 1)[:channels], np.float32)
 
     def results(backend):
-        maps = predict_maps(backend, backend.upload(planes), backend.upload(planes[0] > 0))
+        floor = backend.upload(planes[0] > 0)
+        maps = predict_maps(backend, backend.upload(planes), floor, ~floor, Scene(diameter=400))
         centres = find_centres(backend, maps, 0.3)
         assert len(centres) > 0
         assert len(find_centres(backend, maps, 1.1)) == 0

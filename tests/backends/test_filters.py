@@ -45,13 +45,3 @@ def test_reconstruct_follows_a_winding_path(backend):
     assert_array_equal(
         backend.download(backend.reconstruct(backend.upload(seed), backend.upload(ceiling))), ceiling
     )
-
-
-@pytest.mark.parametrize("rank", [0, 2, 6])
-def test_running_quantile(backend, plane, rank):
-    expected = ndimage.rank_filter(np.tile(plane, 9), rank, (1, 7))[
-        :, 4 * plane.shape[1] : 5 * plane.shape[1]
-    ]
-    assert_array_equal(
-        backend.download(backend.running_quantile(backend.upload(plane), np.arange(-3, 4), rank)), expected
-    )

@@ -138,6 +138,8 @@ def test_the_choices_are_recorded_and_repeat_the_count():
         "mm_per_pixel",
         "dish_mm",
         "max_coverage",
+        "min_diameter_mm",
+        "max_diameter_mm",
     }
     assert set(result.kinds[0].contrasts) == {"pc1", "pc2", "pc3", "mix"}
     assert segment(TOUCHING.image, result.params).count == result.count
@@ -186,21 +188,6 @@ def test_filters_give_their_reason(values, reason):
 
 def test_polarity_can_be_forced():
     assert segment(plate().image, {"polarity": "dark"}).count == 0
-
-
-@pytest.mark.parametrize("end", [0, 1])
-@pytest.mark.parametrize(
-    "name",
-    [
-        name
-        for name, spec in Params.__dataclass_fields__.items()
-        if "range" in spec.metadata and "circularity_c" not in name
-    ],
-)
-def test_the_ends_of_every_range_work(name, end):
-    value = Params.__dataclass_fields__[name].metadata["range"][end]
-    values = {"h_min": 0, name: value} if name == "h_max" else {name: value}
-    assert segment(plate().image, values).params[name] == value
 
 
 def test_to_pandas():

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from colonykit.auto.learned.centres import find_centres
-from colonykit.auto.learned.network import Maps, predict_maps
+from colonykit.auto.centres import find_centres
+from colonykit.auto.network import Maps, Scene, predict_maps
 from colonykit.compute.backend import load_backend
 from colonykit.synthetic import Lawn, Recipe, Strain, generate
 
@@ -15,8 +15,8 @@ SIZE = (450, 420)
 def maps_of(image):
     planes = np.ascontiguousarray(np.atleast_3d(image).transpose(2, 0, 1), np.float32)
     rows, columns = np.indices(image.shape[:2])
-    floor = np.hypot(rows - rows.mean(), columns - columns.mean()) < 0.4 * len(image)
-    return predict_maps(CPU, planes, floor)
+    out = np.hypot(rows - rows.mean(), columns - columns.mean()) / len(image)
+    return predict_maps(CPU, planes, out < 0.4, out > 0.46, Scene(diameter=0.9 * len(image)))
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,8 @@ def test_a_purple_textured_floor_is_no_lawn():
 @pytest.mark.parametrize("shape", [(1, 1), (3, 70), (33, 31)])
 @pytest.mark.parametrize("level", [0, 200])
 def test_a_blank_image_of_any_size_has_no_centres(shape, level):
-    maps = predict_maps(CPU, np.full((1, *shape), level, np.float32), np.zeros(shape, bool))
+    nowhere = np.zeros(shape, bool)
+    maps = predict_maps(CPU, np.full((1, *shape), level, np.float32), nowhere, nowhere, Scene(diameter=1000))
     assert maps.centre.shape == tuple(-(-size // 2) for size in shape)
     assert len(find_centres(CPU, maps, 0.5)) == 0
 

@@ -69,7 +69,7 @@ def test_each_well_has_its_row_even_if_empty(vessel, last):
     made = plate(STAINED, vessel=vessel, size=(1800, 1250), strains=FEW, empty=(1,), turn=4)
     result = segment(made.image)
     assert result.regions[-1].name == last
-    assert [region.count for region in result.regions] == pytest.approx(made.counts, abs=1)
+    assert [region.count for region in result.regions] == list(made.counts)
     assert result.regions[1].count == 0 and f1(result, made) > 0.98
 
 
@@ -104,7 +104,7 @@ def test_colonies_are_counted_up_to_the_wall():
     made = plate(
         size=(900, 850), strains=(replace(APART, count=60, radius=0.012, crowding=4),), wall_clutter=0.6
     )
-    assert f1(segment(made.image), made) > 0.93
+    assert f1(segment(made.image), made) > 0.96
 
 
 @pytest.mark.parametrize("wall", [0.04, 0.08, 0.14])

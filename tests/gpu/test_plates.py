@@ -41,12 +41,6 @@ def test_generated_plates(changes):
     check_agreement(plate(**changes).image)
 
 
-@pytest.mark.parametrize("strains", [TWO_KINDS, ()], ids=["two kinds", "empty"])
-def test_the_network(strains):
-    image = plate(size=(301, 283), strains=strains, flaws=("print",)).image
-    check_agreement(image, params={"method": "network", "working_scale": 1.2})
-
-
 def test_a_mask_and_a_preset():
     check_agreement(plate().image, mask=np.indices((440, 480))[1] // 200, params={"preset": "t47d"})
 

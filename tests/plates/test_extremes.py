@@ -1,4 +1,4 @@
-"""The other methods at the ends of what can be asked. tests/core has the same for the default."""
+"""Both methods at the ends of what can be asked."""
 
 import numpy as np
 import pytest
@@ -13,8 +13,8 @@ MADE = plate(size=(200, 190), strains=(Strain(count=8, radius=0.04, touching=0.5
 PAPER = {"plane_sigma": 1, "relief_sigma": 1, "background_radius": 20, "min_area": 1, "max_area": 1e9}
 methods = pytest.mark.parametrize(
     "method",
-    [{"method": "paper", **PAPER}, {"method": "network", "working_scale": 1}],
-    ids=["paper", "network"],
+    [{"method": "paper", **PAPER}, {"working_scale": 1}],
+    ids=["paper", "auto"],
 )
 RANGES = {
     name: spec.metadata["range"]
@@ -27,7 +27,9 @@ RANGES = {
 @pytest.mark.parametrize("end", [0, 1])
 @pytest.mark.parametrize("name", RANGES)
 def test_the_ends_of_every_range_work(method, name, end):
-    values = method | ({"h_min": 0} if name == "h_max" else {}) | {name: RANGES[name][end]}
+    values = (
+        method | {"mm_per_pixel": 0.5} | ({"h_min": 0} if name == "h_max" else {}) | {name: RANGES[name][end]}
+    )
     assert segment(MADE.image, values).params[name] == RANGES[name][end]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from colonykit import segment
 from colonykit.synthetic import CRYSTAL_VIOLET, STAINED, Lawn, Membrane, Recipe, Strain
 from helpers import codes, f1, plate
 
@@ -16,7 +17,7 @@ def reviews(result):
     return [region.review for region in result.regions]
 
 
-def test_a_clear_plate_needs_no_review(segment):
+def test_a_clear_plate_needs_no_review():
     (region,) = segment(plate(AGAR).image).regions
     assert (region.count, region.review, region.review_reason) == (50, "no", "")
 
@@ -36,7 +37,7 @@ def test_a_clear_plate_needs_no_review(segment):
     ],
     ids=["purple agar", "textured floor", "print", "small image", "membrane"],
 )
-def test_a_countable_plate_is_counted(segment, changes):
+def test_a_countable_plate_is_counted(changes):
     made = plate(AGAR, **changes)
     result = segment(made.image)
     assert f1(result, made) > 0.93 and result.regions[0].coverage < 10
@@ -44,7 +45,7 @@ def test_a_countable_plate_is_counted(segment, changes):
 
 @pytest.mark.parametrize("rare", [1, 3, 8])
 @pytest.mark.parametrize("seed", range(2))
-def test_a_few_white_colonies_among_blue_are_found(segment, rare, seed):
+def test_a_few_white_colonies_among_blue_are_found(rare, seed):
     blue, white = (
         replace(APART, count=90, colour=(0.1, 0.2, 0.5)),
         replace(APART, count=rare, colour=(0.93, 0.92, 0.85)),
@@ -54,13 +55,13 @@ def test_a_few_white_colonies_among_blue_are_found(segment, rare, seed):
     assert segment(made.image).labels[y, x].all()
 
 
-def test_loose_colonies_stay_whole(segment):
+def test_loose_colonies_stay_whole():
     loose = replace(CRYSTAL_VIOLET, count=25, radius=0.025, cells=200, packing=0.8, touching=0, closest=1.4)
     made = plate(STAINED, strains=(loose,), flaws=("stray cells",))
     assert f1(segment(made.image), made) > 0.93
 
 
-def test_a_size_limit_filters_and_changes_nothing_else(segment):
+def test_a_size_limit_filters_and_changes_nothing_else():
     image = plate(STAINED).image
     whole = segment(image)
     limit = np.median([colony.area_px for colony in whole.colonies])
@@ -73,7 +74,7 @@ def test_a_size_limit_filters_and_changes_nothing_else(segment):
 
 
 @pytest.mark.parametrize("form", ["patches", "streaks"])
-def test_the_coverage_of_a_sheet_is_measured_and_asks_for_a_review(segment, form):
+def test_the_coverage_of_a_sheet_is_measured_and_asks_for_a_review(form):
     made = plate(AGAR, lawn=Lawn(replace(APART, radius=0.006), form, 0.3, 8))
     (region,) = segment(made.image).regions
     assert region.coverage == pytest.approx(
@@ -82,7 +83,7 @@ def test_the_coverage_of_a_sheet_is_measured_and_asks_for_a_review(segment, form
     assert region.review == "yes" and region.review_reason
 
 
-def test_each_region_has_its_own_review(segment):
+def test_each_region_has_its_own_review():
     sparse = replace(CRYSTAL_VIOLET, count=8, radius=0.03, touching=0, closest=1.4, crowding=-1)
     clear = plate(STAINED, vessel="6-well", size=(1500, 1000), strains=(sparse,))
     crowded = plate(
@@ -95,7 +96,7 @@ def test_each_region_has_its_own_review(segment):
     assert reviews(result) == ["no"] * 3 + ["yes"] * 3
 
 
-def test_a_vessel_that_the_frame_cuts_asks_for_a_review(segment):
+def test_a_vessel_that_the_frame_cuts_asks_for_a_review():
     result = segment(plate(AGAR).image[:, :700])
     assert "vessel_cut" in codes(result) and reviews(result) == ["yes"]
     assert "outside the frame" in result.regions[0].review_reason

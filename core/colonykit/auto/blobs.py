@@ -1,122 +1,83 @@
-"""Separate colonies from their ground by k-means, in a plane levelled to the local contrast."""
+"""Outline the growth by k-means, in each colony's own plane, levelled to its own height."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from colonykit.acc.regionprops import region_sums
+from colonykit.acc.background import opening_closing_by_reconstruction
 from colonykit.acc.tuning import Tuning
-from colonykit.auto.flattening import flatten
-from colonykit.auto.kinds import Kind
-from colonykit.auto.wall import remove_walls
-from colonykit.compute.backend import Array, Backend
+from colonykit.auto.appearance import BODY, on_rings
+from colonykit.auto.survey import Survey
+from colonykit.compute import exact
+from colonykit.compute.backend import Array
 from colonykit.vessels.crop import Crop
 
-# Where the wall leaves this much noise, in colony contrasts, a pixel is half replaced by its surroundings.
-NOISY = 0.12
-# The standard deviation of normal noise, over its median absolute value.
-SD_OVER_MEDIAN = 1.48
-# A colony stands at least this many times over the local noise ...
-OVER_NOISE = 6.0
-# ... and has at least this share of the contrast of the pale ones of its kind.
-PALEST = 0.5
-# k-means finds two classes on an empty plate too. Their boundary is raised to this share of a colony.
-LOWEST_BOUNDARY = 0.38
+# A marker's colony holds the disc of this many of its radii, and reaches no further than that many.
+CORE, REACH = 0.55, 1.5
+# The image decides the outline where the probability of growth lies in this range. Below it a line of the
+# wall cannot pass for growth, and above it a pale middle is no hole.
+UNSURE = (0.1, 0.9)
+# The background is smooth, so it is estimated at a size where its radius is this many pixels.
+BACKGROUND_RADIUS = 8
 # k-means fits its centroids to a regular sample of about this many pixels, in this many rounds.
 SAMPLE, ROUNDS = 20_000, 8
-# A hole that keeps this share of the threshold is a colony's pale middle, not ground between colonies.
-PALE_MIDDLE = 0.45
 
 
 @dataclass(frozen=True)
 class Blobs:
-    """Planes of the crop."""
+    """(M, N) planes of the crop."""
 
-    contrast: Array  # over the background, where a typical colony is 1
-    level: Array  # the same, where the nearest colony is 1
-    noise: Array  # standard deviation of `contrast`
+    zones: Array  # 1 + the index of the marker that is nearest in its own radii, within `REACH`; else 0
+    growth: Array  # the network's probability
+    level: Array  # 0 on the ground, and 1 at the height of the nearest colony
     margin: Array  # how far a pixel lies on the colonies' side of the k-means boundary
     mask: Array
 
 
-def find_blobs(crop: Crop, weights: np.ndarray, kind: Kind, tuning: Tuning) -> Blobs:
-    """Find the blobs of `kind` in the plane that mixes the colours by `weights`."""
+def find_blobs(
+    survey: Survey, kind_of_marker: np.ndarray, weights: list[np.ndarray], tunings: list[Tuning]
+) -> Blobs:
+    """Each kind has the (C,) `weights` of its plane, and its tuning."""
+    crop, markers = survey.crop, survey.markers
     backend, xp = crop.backend, crop.backend.xp
-    plane = backend.project(crop.planes, weights[None])[0]
+    growth = survey.enlarged(survey.maps.growth)
+    zones, radii_away = backend.nearest_disc(crop.shape, markers.discs, REACH)
+
+    level = growth * (zones == 0)
+    for kind, (mix, tuning) in enumerate(zip(weights, tunings, strict=True)):
+        plane = backend.project(crop.planes, mix[None])[0]
+        plane -= _background(crop, plane, growth, tuning.background_radius)
+        plane = backend.gaussian(plane, max(tuning.plane_sigma, 0.1))
+        members = np.flatnonzero(kind_of_marker == kind)
+        bodies = backend.sample(plane[None], *on_rings(backend, markers[members], BODY))[0]
+        heights = backend.download(exact.mean(bodies, (1, 2)))
+        # A height keeps its sign, so a colony of a rare colour stands out whichever way it differs.
+        gains = np.zeros(len(markers) + 1, np.float32)
+        gains[1 + members] = heights / (heights**2 + 1e-4)
+        plane *= backend.look_up(gains, zones)
+        level += plane
+
+    # Each bound passes the boundary of k-means, about 1/2, at one end of `UNSURE`.
+    lowest = 1 - xp.minimum((1 - growth) * np.float32(0.5 / (1 - UNSURE[1])), 1)
+    highest = xp.minimum(growth * np.float32(0.5 / UNSURE[0]), 1)
+    level = xp.clip(level, lowest, highest)
     inside = crop.vessel_labels > 0
-    contrast, noise, lines = remove_walls(crop, flatten(crop, plane, tuning.background_radius), kind)
-    contrast, noise = _bridge_lines(crop, _fill_trenches(backend, contrast, lines, kind), noise, kind)
-    contrast = backend.gaussian(contrast, max(tuning.plane_sigma, 0.1))
-    if kind.speck >= 1:
-        contrast = _without_specks(backend, contrast, kind.speck)
-    noise = xp.maximum(noise, np.float32(_floor_noise(crop, contrast)))
-
-    least = xp.maximum(OVER_NOISE * noise, np.float32(PALEST * kind.palest))
-    level = contrast / xp.maximum(_local_peak(crop, contrast, kind), least)
-    margin, threshold = backend.two_means(xp.clip(level, 0, 1), inside, SAMPLE, ROUNDS)
-    if threshold < LOWEST_BOUNDARY:
-        margin, threshold = margin - np.float32(LOWEST_BOUNDARY - threshold), LOWEST_BOUNDARY
-    mask = (margin > 0) & inside
-    return Blobs(contrast, level, noise, margin, mask | _pale_middles(backend, mask, level, threshold, kind))
+    margin, _ = backend.two_means(level, inside, SAMPLE, ROUNDS)
+    mask = inside & ((margin > 0) | (radii_away < CORE))
+    return Blobs(zones, growth, level, margin, mask)
 
 
-def closing(backend: Backend, plane: Array, radius: int) -> Array:
-    """Fill the valleys into which a disc does not fit."""
-    return -backend.dilate(-backend.dilate(plane, radius), radius)
+def _background(crop: Crop, plane: Array, growth: Array, radius: float) -> Array:
+    """The bare ground nearby; where there is none, the opening-closing by reconstruction.
 
-
-def _fill_trenches(backend: Backend, contrast: Array, lines: Array, kind: Kind) -> Array:
-    """Where a colony hides a bright line, subtracting the line has dug a trench through it."""
-    disc = int(np.clip(round(0.4 * kind.radius), 1, 5))
-    closed = closing(backend, backend.pool(contrast, 2), disc)
-    return backend.xp.clip(backend.spread(closed, 2, contrast.shape), contrast, contrast + lines)
-
-
-def _bridge_lines(crop: Crop, contrast: Array, noise: Array, kind: Kind) -> tuple[Array, Array]:
-    """Fill the noisy lines of the wall from their surroundings, so that they cut no colony in two."""
+    Reconstruction alone follows a slope in terraces, and keeps the foot of a colony.
+    """
     backend, xp = crop.backend, crop.backend.xp
-    inside = crop.vessel_labels > 0
-    trust = inside / (1 + xp.square(noise * np.float32(1 / NOISY)))
-    contrast = contrast * trust
-    factor = 2 if kind.smallest < 12 else 4
-    sums = backend.gaussian(
-        backend.pool(xp.stack([contrast, noise * trust, trust]), factor),
-        max(0.3 * kind.smallest / factor, 1.0),
-    )
-    around, noise = backend.spread(sums[:2] / (sums[2] + 1e-4), factor, crop.shape)
-    return contrast + (inside - trust) * around, noise
-
-
-def _without_specks(backend: Backend, plane: Array, radius: float) -> Array:
-    factor = int(radius / 4) + 1
-    disc = round(radius / factor)
-    opened = -closing(backend, -backend.pool(plane, factor), disc)
-    return backend.spread(backend.gaussian(opened, disc / 3), factor, plane.shape)
-
-
-def _floor_noise(crop: Crop, contrast: Array) -> float:
-    """Measured below the background, where there are no colonies."""
-    stride = max(1, min(crop.shape) // 128)
-    values = contrast[::stride, ::stride]
-    below = crop.backend.xp.sort(values[crop.floor[::stride, ::stride] & (values < 0)])
-    return max(-SD_OVER_MEDIAN * float(below[len(below) // 2]) if len(below) else 0.0, 0.003)
-
-
-def _local_peak(crop: Crop, contrast: Array, kind: Kind) -> Array:
-    """The height of the nearest colony, so that pale and dense ones are both cut at half height."""
-    backend = crop.backend
-    factor = max(1, round(kind.radius / 3))
-    body = backend.gaussian(backend.pool(contrast, factor), 0.25 * kind.radius / factor)
-    reach = max(1, round(0.9 * kind.radius / factor))
-    return backend.spread(backend.gaussian(backend.dilate(body, reach), 0.4 * reach), factor, crop.shape)
-
-
-def _pale_middles(backend: Backend, mask: Array, level: Array, threshold: float, kind: Kind) -> Array:
-    """The holes to fill. The gap within a ring of colonies is as dark as the ground, and stays."""
-    solid = backend.fill_holes(mask.astype(np.int32)) > 0
-    holes, count = backend.label(solid & ~mask)
-    sums = region_sums(backend, holes, count, level=level)
-    area = sums["area"]
-    height = sums["level"] / np.maximum(area, 1)
-    is_shallow = height > np.where(area < (0.6 * kind.radius) ** 2, 0.8, PALE_MIDDLE) * threshold
-    return backend.look_up(is_shallow & (area < np.pi * kind.largest**2), holes)
+    factor = max(1, round(radius / BACKGROUND_RADIUS))
+    disc = max(1, round(radius / factor))
+    small = backend.pool(plane, factor)
+    reconstructed = opening_closing_by_reconstruction(backend, small, xp.ones(small.shape, bool), disc)
+    bare = (backend.pool(growth, factor) < UNSURE[0]).astype(np.float32)
+    total, weight = backend.gaussian(xp.stack([small * bare, bare]), disc / 4)
+    little = np.float32(0.02)
+    return backend.spread((total + little * reconstructed) / (weight + little), factor, crop.shape)

@@ -1,55 +1,77 @@
-"""ACC with nothing to tune: a survey of the image sets its parameters, and models judge its objects."""
+"""ACC with nothing to tune: a network finds its markers and parameters, and a judge sorts its pieces."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from colonykit.auto.autotune import tune
-from colonykit.auto.blobs import find_blobs
+from colonykit.auto.autotune import filters
+from colonykit.auto.drawing import Drawing, draw
 from colonykit.auto.judge import judge
-from colonykit.auto.kinds import Kind
-from colonykit.auto.passes import Pass, combine
-from colonykit.auto.plane import choose_plane
-from colonykit.auto.seams import heal
-from colonykit.auto.split import find_basins, split
+from colonykit.auto.settling import settle
+from colonykit.auto.survey import Survey, look
+from colonykit.auto.traits import describe
+from colonykit.compute.backend import Array, Backend
 from colonykit.compute.stages import Stages
 from colonykit.images.limits import Limits
 from colonykit.measure.segmentation import Segmentation
 from colonykit.measure.views import label_view, plane_view
+from colonykit.params import NO_LARGEST
 from colonykit.result import ColonyKind, View
-from colonykit.vessels.crop import Crop
+from colonykit.vessels.plate_layout import Layout
 
 
-def segment_kinds(
-    crop: Crop, kinds: list[Kind], given: dict[str, Any], limits: Limits, stage: Stages
+def segment_by_network(
+    backend: Backend, image: Array, layout: Layout, given: dict[str, Any], limits: Limits, stage: Stages
 ) -> Segmentation:
-    """One pass for each kind, with all their objects on one crop."""
-    backend = crop.backend
-    passes, reports = [], []
-    for kind in kinds:
-        tuning, filters = tune(crop, kind, given)
-        with stage("plane"):
-            choice = choose_plane(crop, kind, tuning)
-        with stage("blobs"):
-            blobs = find_blobs(crop, choice.weights, kind, tuning)
-        with stage("split"):
-            basin_labels, basins = find_basins(crop, blobs, kind, tuning, limits)
-            groups = heal(basins, split(basins, kind, tuning), kind)
-            labels = backend.look_up(groups.astype(np.int32), basin_labels)
-            pieces = basins.joined(groups)
-        with stage("filter"):
-            passes.append(
-                Pass(kind, blobs, labels, pieces, judge(crop, blobs, pieces, kind, tuning, filters))
-            )
-        reports.append(choice.report(kind.polarity, kind.radius, tuning, crop.step))
-    with stage("measure"):
-        return combine(crop, passes, reports, _views(crop, passes, reports))
+    """The objects of an (M, N, C) image."""
+    with stage("survey"):
+        survey = look(backend, image, layout, given)
+    drawing = draw(survey, given, limits, stage)
+    with stage("filter"):
+        traits = describe(survey, drawing.candidates)
+        objects = settle(survey.crop.backend, drawing, traits, judge(traits), given["min_confidence"])
+
+    piece = objects.piece
+    appearance = drawing.candidates.appearance
+    wanted_sign = {"dark": -1, "light": 1}.get(given.get("polarity", ""), 0)
+    is_unwanted = (objects.reason == "") & (wanted_sign * appearance.colour.sum(axis=1)[piece] < 0)
+    kind = drawing.kind_of_piece[piece]
+    # A kind whose markers were all flaws is not reported.
+    counts = np.bincount(kind, objects.reason == "", len(drawing.kinds))
+    commonest_first = np.argsort(-counts, kind="stable")
+    reports = list(_reports(survey, drawing, given))
+    typical_contrast = np.array([np.sqrt(np.mean(each.colour**2)) for each in drawing.kinds])
+    return Segmentation(
+        crop=survey.crop,
+        labels=objects.labels,
+        margin=drawing.blobs.margin,
+        kind=np.argsort(commonest_first)[kind],
+        confidence=objects.confidence,
+        doubt=objects.doubt,
+        contrast=(appearance.contrast / typical_contrast[drawing.kind_of_piece])[piece],
+        reason=np.where(is_unwanted, "colour", objects.reason),
+        touching=objects.touching,
+        is_growth=np.isin(objects.reason, ("", "merged")),
+        filters=filters(given),
+        lawn_chances=survey.lawn_chances.tolist(),
+        kinds=[reports[index] for index in commonest_first if counts[index]],
+        views=_views(survey, drawing, objects.labels),
+    )
 
 
-def _views(crop: Crop, passes: list[Pass], reports: list[ColonyKind]) -> Iterator[View]:
-    for number, (found, report) in enumerate(zip(passes, reports, strict=True), start=1):
-        title = f"Kind {number}: {report.plane} less background and wall"
-        yield plane_view(crop, title, found.blobs.contrast, -0.3, 1.3)
-        yield plane_view(crop, f"Kind {number}: k-means blobs", found.blobs.mask)
-        yield label_view(crop, f"Kind {number}: watershed pieces", found.labels)
+def _reports(survey: Survey, drawing: Drawing, given: dict[str, Any]) -> Iterator[ColonyKind]:
+    step = survey.crop.step
+    sizes = {"min_area": given.get("min_area", 0), "max_area": given.get("max_area", NO_LARGEST)}
+    for kind, choice, tuning in zip(drawing.kinds, drawing.choices, drawing.tunings, strict=True):
+        yield replace(choice.report(kind.polarity, kind.radius, tuning, step), **sizes)
+
+
+def _views(survey: Survey, drawing: Drawing, labels: Array) -> Iterator[View]:
+    crop = survey.crop
+    yield plane_view(crop, "The network's centres", survey.enlarged(survey.maps.centre))
+    yield plane_view(crop, "The network's growth", drawing.blobs.growth)
+    yield plane_view(crop, "Each colony in its plane, less the background", drawing.blobs.level)
+    yield plane_view(crop, "k-means blobs", drawing.blobs.mask)
+    yield label_view(crop, "Watershed pieces", labels)

@@ -1,172 +1,119 @@
-"""A first look for round spots of any colour and size, from which the rest of the method is tuned."""
+"""The network's view of the plate, at a working scale that suits its colonies."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from colonykit.auto import radial
-from colonykit.auto.perceptrons import predict
-from colonykit.compute import exact
+from colonykit.acc.regionprops import region_sums
+from colonykit.auto.centres import find_centres
+from colonykit.auto.lysis import lysed_shares
+from colonykit.auto.markers import Markers, values_at, weighted_quantile
+from colonykit.auto.network import CELL, Maps, Scene, predict_maps
 from colonykit.compute.backend import Array, Backend
-from colonykit.vessels.crop import Crop
+from colonykit.vessels.crop import Crop, bounds, crop_to_vessels
+from colonykit.vessels.plate_layout import Layout
 
-# Three blurs in each octave, and the radii of the discs that their two differences answer to best.
-BLURS, RADII = (0.9, 1.35, 1.9), (2.3, 3.25)
-# The largest colony's radius, as a share of the vessel's diameter.
-LARGEST = 0.1
-# Peaks examined at each radius: a sample is enough, since the survey counts nothing.
-PEAKS = 300
-# An object's edge lies within these multiples of its band's radius; in the finest band, from the third.
-FITS, PINPOINT = (0.68, 1.3), 0.4
-# A peak stands this many standard deviations over its band's noise, or in the coarse bands, whose noise is
-# mostly colonies, this many ...
-WEAKEST, WEAKEST_COARSE = 2.5, 1.6
-# ... and curves at least this much as strongly along as across, which a line does not.
-ROUNDEST_LINE = 0.25
-# Spots are looked for this far into the wall.
-DEEPEST = 0.3
-# Noise is taken to be no less than this share of the floor's brightness.
-QUIETEST = 1e-4
-# Spots with less chance of being colonies are not worth a second look.
-LEAST_CHANCE = 0.3
-# The surest spots are kept, up to this many.
-MOST_SPOTS = 700
+# Pixels across a vessel at the first look: enough for a colony of 0.4 mm in a 90 mm dish.
+DIAMETER = 1024
+# Pixels for all vessels together, at the first look and at the second. They bound time and memory.
+MOST_PIXELS = (1600**2, 2300**2)
+# An image is enlarged this many times at most: more shows nothing new.
+MOST_ENLARGED = 4.0
+# Where the typical radius, in pixels, lies outside the first range, a second look brings it into the other.
+TOLERATED_RADII, AIMED_RADII = (4.0, 60.0), (5.5, 36.0)
+# The network also sees the crop shrunk by this factor, which gives it a wider view and a second opinion.
+COARSE = 2
+# Colonies with a radius over this many pixels are also taken from the coarse view.
+LARGE = 24.0
+# A sheet is judged over about this many cells of the maps.
+SHEET_CELLS = 3.0
+# Sheets weigh so many times less than bare floor in the fit, which an outline must make up for.
+SHEET_ODDS = 2.5
+# Lower peaks of the centre map are noise.
+LEAST_SCORE = 0.1
 
 
 @dataclass(frozen=True)
-class Spots:
-    """K round spots; the last axis of every array runs over them."""
+class Survey:
+    crop: Crop
+    scene: Scene
+    maps: Maps
+    markers: Markers
+    lawn_chances: np.ndarray  # for each region, the mean probability of a sheet on its floor
 
-    x: Array
-    y: Array
-    radius: Array
-    chance: Array  # of being a colony
-    ragged: Array
-    grain: Array
-    colour: Array  # (C, K) less that of the ground
-    shape: Array  # (RINGS, K) the median profile
+    @property
+    def white(self) -> float:
+        """The brightest level in the crop, which mirrored lamps reach."""
+        return max(float(self.crop.planes[:, ::2, ::2].max()), 1e-6)  # Host sync.
 
-    def __len__(self) -> int:
-        return len(self.x)
-
-    def __getitem__(self, chosen: Array) -> "Spots":
-        return Spots(*(getattr(self, field.name)[..., chosen] for field in fields(self)))
+    def enlarged(self, cells: Array) -> Array:
+        """One of the maps at the size of the crop."""
+        return self.crop.backend.spread(cells, CELL, self.crop.shape)
 
 
-def survey(crop: Crop) -> Spots:
-    """The spots that may well be colonies, on the host, the surest first."""
-    backend, xp = crop.backend, crop.backend.xp
-    spots, features = candidates(crop)
-    spots.chance[:] = predict(backend, "spot", features)[1]
-    likely = xp.flatnonzero(spots.chance > LEAST_CHANCE)
-    spots = spots[likely[xp.argsort(-spots.chance[likely], kind="stable")[:MOST_SPOTS]]]
-    return _distinct(Spots(*(backend.download(getattr(spots, field.name)) for field in fields(spots))))
+def look(backend: Backend, image: Array, layout: Layout, given: dict[str, Any]) -> Survey:
+    """Map an (M, N, C) image; and again at another scale, if its colonies are very small or very large."""
+    if "working_scale" in given:
+        return _look_at_scale(backend, image, layout, given, 1 / given["working_scale"])
+    low, high = bounds(layout.vessels, (image.shape[1], image.shape[0]))
+    first_least, second_least = np.maximum(np.sqrt(np.prod(high - low) / MOST_PIXELS), 1 / MOST_ENLARGED)
+    diameter = np.median([vessel.diameter for vessel in layout.vessels])
+    step = float(max(diameter / DIAMETER, first_least))
+    first = _look_at_scale(backend, image, layout, given, step)
+
+    markers = first.markers
+    if markers.score.sum() < 0.5:  # Hardly anything says how large the colonies are.
+        return first
+    # Specks must not draw the scale away from a few large colonies.
+    radius = weighted_quantile(markers.radius, markers.evidence * markers.radius, 0.5)
+    better_step = float(max(step * radius / np.clip(radius, *AIMED_RADII), second_least))
+    if TOLERATED_RADII[0] < radius < TOLERATED_RADII[1] or np.isclose(better_step, step, rtol=0.15):
+        return first
+    del first  # Its planes are the largest thing in memory.
+    return _look_at_scale(backend, image, layout, given, better_step)
 
 
-def candidates(crop: Crop) -> tuple[Spots, Array]:
-    """Every peak of a scale space, and its (F, K) features."""
-    backend, xp = crop.backend, crop.backend.xp
-    tables, views = [], []
-    for factor, radius, band, (finer, zoom) in _bands(crop):
-        x, y, strength, depth = _peaks(crop, band, factor)
-        del band
-        table = xp.stack(
-            [*radial.fit_discs(backend, finer, x * zoom, y * zoom, radius * zoom) / zoom, strength, depth]
-        )
-        # A peak of another size is the echo of an object that its own band shows better.
-        least = PINPOINT if radius * factor == RADII[0] else FITS[0]
-        table = table[:, (table[2] > least * radius) & (table[2] < FITS[1] * radius)]
-        views.append(radial.look_around(backend, finer, *(table[:3] * zoom)))
-        table[:3] *= factor
-        tables.append(table)
-    (x, y, radius, strength, depth), view = xp.concatenate(tables, axis=1), xp.concatenate(views, axis=2)
+def _look_at_scale(
+    backend: Backend, image: Array, layout: Layout, given: dict[str, Any], step: float
+) -> Survey:
+    crop = crop_to_vessels(backend, image, layout.vessels, step, layout.allowed)
+    scene = Scene(crop.diameter, crop.vessels[0].kind == "well", given["target"] == "plaques")
+    maps, coarse_maps = (_view(crop, scene, shrunk) for shrunk in (1, COARSE))
+    # Both views must see a sheet: the coarse one takes pinpoints for one, and the fine one grain.
+    sheet = backend.xp.sqrt(maps.sheet * backend.spread(coarse_maps.sheet, COARSE, maps.sheet.shape))
+    floors = (crop.region_labels * crop.floor)[::CELL, ::CELL]
+    sums = region_sums(backend, backend.xp.ascontiguousarray(floors), len(layout.regions), sheet=sheet)
+    lawn_chances = (sums["sheet"] / np.maximum(sums["area"], 1))[1:]
+    if scene.of_plaques:
+        lawn_chances = np.maximum(lawn_chances, lysed_shares(crop, len(layout.regions)))
+    maps = _without_haze(backend, maps)
 
-    colour, ground = radial.colour_contrast(backend, view)
-    length = exact.length(colour) + 1e-6
-    seen = radial.profile(backend, radial.along(view, colour / length))
-    own = [
-        exact.log(strength),
-        exact.log(radius / np.float32(crop.diameter)),
-        1 / radius,
-        xp.maximum(depth, -1),
-        exact.log(length / np.float32(np.sqrt(len(colour))) + 0.003),
-        xp.sign(exact.total(colour)),
-        radial.tint(backend, colour, ground),
-        xp.full_like(x, float(crop.is_coloured)),
-    ]
-    spots = Spots(x, y, radius, xp.zeros_like(x), seen.ragged, seen.grain, colour, seen.median)
-    return spots, xp.concatenate([seen.features, xp.stack(own)])
-
-
-def _bands(crop: Crop) -> Iterator[tuple[int, float, Array, tuple[Array, float]]]:
-    """Differences of Gaussians: pixel size, disc radius, band, and sharper planes with their zoom."""
-    backend = crop.backend
-    level = backend.gaussian(crop.planes, 0.8)
-    factor, finer = 1, (crop.planes, 1.0)
-    while factor == 1 or (RADII[0] * factor < LARGEST * crop.diameter and min(level.shape[1:]) > 8):
-        middle = backend.gaussian(level, BLURS[1])
-        for radius, sigma in zip(RADII, BLURS[::2], strict=True):
-            band = backend.gaussian(level, sigma)
-            band -= middle  # In place, since the first octave is the largest thing in memory.
-            yield factor, radius, band, finer
-            del band
-        factor, finer = 2 * factor, (level, 2.0)
-        level = backend.xp.ascontiguousarray(middle[:, ::2, ::2])
-
-
-def _peaks(crop: Crop, band: Array, factor: int) -> tuple[Array, Array, Array, Array]:
-    """Position, strength and wall depth of the strongest round peaks of a (C, M, N) band."""
-    backend, xp = crop.backend, crop.backend.xp
-    power = xp.zeros(band.shape[1:], np.float32)
-    for mix in _whitening(backend, band, crop.floor[::factor, ::factor], factor):
-        white = backend.project(band, mix[None])[0]
-        white *= white
-        power += white
-    is_peak = (power == backend.dilate(power, 1)) & (power > (WEAKEST if factor < 4 else WEAKEST_COARSE) ** 2)
-    is_peak[0] = is_peak[-1] = is_peak[:, 0] = is_peak[:, -1] = False
-    pixels, width = xp.flatnonzero(is_peak), power.shape[1]
-    rows, columns = xp.divmod(pixels, width)
-    around = backend.upload(np.add.outer([-width, 0, width], [-1, 0, 1])[..., None])
-    (corner_a, above, corner_b), (left, middle, right), (corner_c, below, corner_d) = xp.sqrt(
-        power.ravel()[pixels + around]
+    fine = _markers(backend, maps, 1, coarse_maps, COARSE)
+    coarse = _markers(backend, coarse_maps, COARSE, maps, 1)
+    markers = (fine + coarse[coarse.radius > LARGE]).distinct()
+    return Survey(
+        crop, scene, maps, markers[values_at(backend, crop.vessel_labels, markers.point) > 0], lawn_chances
     )
-    xx, yy = 2 * middle - left - right + 1e-6, 2 * middle - above - below + 1e-6
-    spread = exact.length(xp.stack([xx - yy, (corner_a + corner_d - corner_b - corner_c) / 2]))
-    where = (rows * crop.shape[1] + columns) * factor
-    depth, is_inside = crop.depth.ravel()[where], crop.vessel_labels.ravel()[where] > 0
-    fits = (xx + yy - spread > ROUNDEST_LINE * (xx + yy + spread)) & (depth < DEEPEST) & is_inside
-    # The glints of a wall must not crowd out faint colonies on the floor.
-    rank = xp.where(depth > 0, 0.2 * middle, middle)
-    best = xp.flatnonzero(fits)
-    best = best[xp.argsort(-rank[best], kind="stable")[:PEAKS]]
-    x = columns.astype(np.float32) + (right - left) / (2 * xx)
-    y = rows.astype(np.float32) + (below - above) / (2 * yy)
-    return x[best], y[best], middle[best], depth[best]
 
 
-def _whitening(backend: Backend, band: Array, floor: Array, factor: int) -> np.ndarray:
-    """The (C, C) mix under which the quiet part of the floor has unit variance in every direction."""
-    stride = max(1, min(floor.shape) // 64)
-    values, weights = band[:, ::stride, ::stride], floor[::stride, ::stride]
-    quiet = weights
-    for _ in range(3):
-        variances, axes = np.linalg.eigh(backend.moments(values, quiet)[1])
-        # JPEG leaves almost no noise in the fine chroma, which would otherwise outweigh all else.
-        mix = (axes / np.sqrt(variances + 0.05 / factor * variances[-1] + QUIETEST**2)).T
-        quiet = weights & (exact.total(backend.xp.square(backend.project(values, mix))) < 3 + len(band))
-    return mix
+def _view(crop: Crop, scene: Scene, shrunk: int) -> Maps:
+    planes = crop.planes if shrunk == 1 else crop.backend.pool(crop.planes, shrunk)
+    floor, bench = crop.floor[::shrunk, ::shrunk], crop.vessel_labels[::shrunk, ::shrunk] == 0
+    return predict_maps(crop.backend, planes, floor, bench, replace(scene, diameter=scene.diameter / shrunk))
 
 
-def _distinct(spots: Spots) -> Spots:
-    """Drop a spot that a surer one repeats, the core of a larger one, and the blur around a smaller."""
-    x, y, radius, contrast = spots.x, spots.y, spots.radius, np.linalg.norm(spots.colour, axis=0)
-    gaps = (x[:, None] - x) ** 2 + (y[:, None] - y) ** 2
-    inner, outer = np.nonzero(gaps < (0.7 * radius) ** 2)
-    is_same = radius[outer] < 2 * radius[inner]
-    is_middle = ~is_same & (gaps[inner, outer] < (0.35 * radius[outer]) ** 2)
-    is_blur = is_middle & (contrast[inner] > 1.5 * contrast[outer])
-    keep = np.ones(len(spots), bool)
-    keep[np.maximum(inner, outer)[is_same & (inner != outer)]] = False
-    keep[outer[is_blur]] = keep[inner[is_middle & ~is_blur]] = False
-    return spots[keep]
+def _markers(backend: Backend, maps: Maps, shrunk: int, other: Maps, other_shrunk: int) -> Markers:
+    """The peaks of the maps of a crop that was `shrunk` so many times, in pixels of the crop itself."""
+    centres = find_centres(backend, maps, LEAST_SCORE)
+    points = shrunk * (centres.x + 1j * centres.y) + (shrunk - 1) / 2 * (1 + 1j)
+    second_score = values_at(backend, backend.dilate(other.centre, 1), points, other_shrunk * CELL)
+    return Markers(points, shrunk * centres.radius.astype(float), centres.score.astype(float), second_score)
+
+
+def _without_haze(backend: Backend, maps: Maps) -> Maps:
+    """Where a sheet is unlikely, its probability is no part of the growth."""
+    sheet = np.float32(SHEET_ODDS) * maps.sheet / (1 + np.float32(SHEET_ODDS - 1) * maps.sheet)
+    sheet *= backend.gaussian(sheet, SHEET_CELLS) > 0.5
+    growth = backend.xp.minimum(backend.xp.maximum(maps.growth - maps.sheet, 0) + sheet, 1)
+    return replace(maps, growth=growth, sheet=sheet)

@@ -44,8 +44,8 @@ class Backend(Protocol):
 
     def polar(self, shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray) -> tuple[Array, Array]:
         """Place each pixel in one of V outlines, given (V, 2) centres and their (V, 2, A) inner and
-        outer reach at A even angles. Return labels, and planes of the angle (0 to A), the pixels
-        beyond the inner reach, and the depth (0 at the inner reach, 1 at the outer); all 0 outside."""
+        outer reach at A even angles. Return labels, and planes of the pixels
+        beyond the inner reach, and of the depth (0 at the inner reach, 1 at the outer); all 0 outside."""
 
     # filters
 
@@ -57,9 +57,6 @@ class Backend(Protocol):
 
     def reconstruct(self, seed: Array, ceiling: Array) -> Array:
         """Grey reconstruction by dilation, 4-connected."""
-
-    def running_quantile(self, rows: Array, offsets: np.ndarray, rank: int) -> Array:
-        """At each column, the `rank`th smallest of the values `offsets` away; rows wrap."""
 
     def convolve(
         self,

@@ -1,7 +1,6 @@
 """Float32 arithmetic whose last bit is the same on every back end, since it is done in float64.
 
-NumPy and CuPy add in different orders and have different logarithms. That would be enough to tip an
-object that is close to the line.
+NumPy and CuPy add in different orders. That would be enough to tip an object that is close to the line.
 """
 
 import numpy as np
@@ -15,16 +14,3 @@ def total(values: Array, axis: int | tuple[int, ...] = 0) -> Array:
 
 def mean(values: Array, axis: int | tuple[int, ...] = 0) -> Array:
     return values.mean(axis, dtype=np.float64).astype(np.float32)
-
-
-def length(vectors: Array) -> Array:
-    """Of vectors that run along the first axis."""
-    return np.sqrt(total(vectors * vectors))
-
-
-def log(values: Array) -> Array:
-    return np.log(values.astype(np.float64)).astype(np.float32)
-
-
-def exp(values: Array) -> Array:
-    return np.exp(values.astype(np.float64)).astype(np.float32)

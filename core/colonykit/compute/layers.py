@@ -1,5 +1,6 @@
 """A U-Net in 16-bit fixed point, so that every back end and every processor gives the same maps."""
 
+from collections.abc import Sequence
 from functools import cache
 from importlib.resources.abc import Traversable
 from io import BytesIO
@@ -13,10 +14,12 @@ from colonykit.compute.backend import Array, Backend
 ONE, LIMIT = 256, 32767
 # The integer that stands for 1 in a network's input.
 INPUT_ONE = 64
+# The integer that stands for 1 in a hint, and the largest hint.
+HINT_ONE, LARGEST_HINT = 32, 3
 
 
 class Layer(NamedTuple):
-    """The arguments of `Backend.convolve`."""
+    """The arguments of `Backend.convolve`, but for the last."""
 
     weights: Array
     biases: Array
@@ -24,14 +27,23 @@ class Layer(NamedTuple):
     stride: int
     least: int
     skip: int | None  # the index of an earlier layer
+    per_hint: np.ndarray | None = None  # (O, H) on the host: what each step of a hint adds to the biases
 
 
-def run_layers(backend: Backend, values: Array, weights_file: Traversable) -> Array:
-    """The last layer's int16 output, channels last, for (M, N, I) int16 `values`."""
+def run_layers(
+    backend: Backend, values: Array, weights_file: Traversable, hints: Sequence[float] = ()
+) -> Array:
+    """The last layer's int16 output, channels last, for (M, N, I) int16 `values`.
+
+    `hints` are facts about the whole image, which shift the biases of some layers.
+    """
+    steps = np.rint(HINT_ONE * np.clip(hints, -LARGEST_HINT, LARGEST_HINT)).astype(np.int32)
     layers = _on_device(backend, str(values.device), weights_file)  # type: ignore[arg-type]
     skipped = {layer.skip for layer in layers}
     kept: dict[int, Array] = {}
-    for index, (weights, biases, shift, stride, least, skip) in enumerate(layers):
+    for index, (weights, biases, shift, stride, least, skip, per_hint) in enumerate(layers):
+        if per_hint is not None:
+            biases = biases + backend.upload(per_hint @ steps)
         added = None if skip is None else kept.pop(skip)
         values = backend.convolve(values, weights, biases, shift, stride, least, added)
         if index in skipped:
@@ -45,7 +57,8 @@ def load_layers(weights_file: Traversable) -> list[Layer]:
     layers = []
     for index, (shift, stride, least, skip) in enumerate(stored["layers"].tolist()):
         weights, biases = stored[f"weights{index}"], stored[f"biases{index}"]
-        layers.append(Layer(weights, biases, shift, stride, least, None if skip < 0 else skip))
+        per_hint = stored.get(f"per_hint{index}")
+        layers.append(Layer(weights, biases, shift, stride, least, None if skip < 0 else skip, per_hint))
     return layers
 
 

@@ -12,8 +12,10 @@ from colonykit.measure.objects import Objects
 from colonykit.result import Region
 from colonykit.vessels.crop import Crop
 
-# Percent coverage beyond which colonies hide each other too often to be counted.
-LAWN = 50.0
+# The percent of a region that sheets may cover, if it is to be counted.
+LAWN = 25.0
+# The same for colonies, by how many of them touch: a few large ones can be told apart, and thousands cannot.
+CROWDS, MOST_COVERAGE = (50, 250, 2000), (75.0, 50.0, 25.0)
 # The floor's grey is read at about this many places across the crop.
 SAMPLE_SIDE = 256
 # A region with less than this share of its floor bare says nothing about its ground.
@@ -27,16 +29,31 @@ def with_coverage(
     grounds = _grounds(objects.segmentation.crop, picture, objects, len(regions))
     area = objects.shapes.sums["area"] * objects.segmentation.is_growth
     weighted_area = area * departure(objects.colours["mean_grey"], grounds[objects.region])
+    lawn_chances = objects.segmentation.lawn_chances or [0.0] * len(regions)
     measured = []
     for k, region in enumerate(regions):
         is_own = objects.region == k
         coverage = min(100 * float(area[is_own].sum()) / region.area_px, 100)
         intensity = min(100 * float(weighted_area[is_own].sum()) / region.area_px, coverage)
-        status = "uncountable" if coverage > (LAWN if max_coverage is None else max_coverage) else "ok"
+        limit = _most_coverage(objects, is_own) if max_coverage is None else max_coverage
+        if 100 * lawn_chances[k] > LAWN:  # Growth too fine to be outlined shows in the map of sheets alone.
+            coverage = max(coverage, 100 * lawn_chances[k])
+            limit = LAWN if max_coverage is None else limit
+        status = "uncountable" if coverage > limit else "ok"
         measured.append(
             replace(region, status=status, coverage=coverage, intensity=intensity, ground=float(grounds[k]))
         )
     return measured
+
+
+def _most_coverage(objects: Objects, is_own: np.ndarray) -> float:
+    """The limit for colonies or that for sheets; for a mix of the two, one in between."""
+    segmentation, area = objects.segmentation, objects.shapes.sums["area"]
+    is_colony = is_own & (segmentation.reason == "")
+    crowd = np.count_nonzero(is_colony & segmentation.touching)
+    for_colonies = np.interp(np.log1p(crowd), np.log1p(CROWDS), MOST_COVERAGE)
+    colony_share = area[is_colony].sum() / max(area[is_own & segmentation.is_growth].sum(), 1)
+    return float(colony_share * for_colonies + (1 - colony_share) * LAWN)
 
 
 def _grounds(crop: Crop, picture: Picture, objects: Objects, count: int) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Whether a person should look at a region before its count is used, and why."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,22 +9,32 @@ from colonykit.measure.objects import Objects
 from colonykit.result import Notice, Region
 
 # A count needs a review if its expected error is over this share of it, and over this many colonies.
-TOLERATED_SHARE, TOLERATED_COLONIES = 0.08, 1.0
+TOLERATED_SHARE, TOLERATED_COLONIES = 0.07, 1.0
 # Two colonies whose centres lie within about half a radius look like one. Where colonies fall at random, that
 # hides this share of them for each unit of coverage.
 HIDDEN = 0.2
+# A colony that is missed weighs this many times more where none is counted.
+ZERO_WEIGHT = 2.0
 # Where no colony says how large one is, it is taken to have this share of the region.
 USUAL_AREA = 0.001
 # Whatever the objects look like, these say that there is no count, or that it may be of the wrong area.
-DECISIVE = ("uncountable", "possible_lawn", "vessel_guessed", "vessel_cut", "mask_outside_vessel")
-# Only the network's confidences show most wrong counts. With another method, these ask for a review too.
+DECISIVE = (
+    "uncountable",
+    "possible_lawn",
+    "vessel_guessed",
+    "vessel_cut",
+    "vessel_skipped",
+    "mask_outside_vessel",
+)
+# The paper's grades say less than the judge's confidences, so with its method these ask for a review too.
 SUSPICIOUS = ("merging", "doubtful", "blur", "clipping")
 
 
 def reviewed(
-    regions: Sequence[Region], objects: Objects, warnings: Sequence[Notice], codes: Collection[str]
+    regions: Sequence[Region], objects: Objects, warnings: Sequence[Notice], *, has_judge: bool
 ) -> list[Region]:
-    """The counted regions with their `review` and its reason. A warning with one of the `codes` is one."""
+    """The counted regions with their `review` and its reason."""
+    codes = DECISIVE if has_judge else DECISIVE + SUSPICIOUS
     checked = []
     for index, region in enumerate(regions):
         decisive = [
@@ -47,6 +57,8 @@ def _expected_errors(objects: Objects, index: int, region: Region) -> dict[str, 
     colony_areas = area[is_own & objects.is_colony]
     typical_area = np.median(colony_areas) if len(colony_areas) else USUAL_AREA * region.area_px
     undecided = objects.segmentation.doubt[is_own & ~objects.is_filtered].sum()
+    if not len(colony_areas):  # A false 0 is the worst answer, so here the slightest chances add up.
+        undecided = ZERO_WEIGHT * objects.segmentation.confidence[is_own & ~objects.is_filtered].sum()
     unsplit = area[is_own & (objects.reason == "merged")].sum() / typical_area
     hidden = HIDDEN * len(colony_areas) * colony_areas.sum() / region.area_px
     return {

@@ -1,6 +1,6 @@
 """What either method hands over to be measured."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +31,7 @@ class Segmentation:
 
     filters: Filters = Filters()  # still to be applied, at full size
     contrast: np.ndarray | float = 1.0  # for those filters; 1 is a typical colony
+    lawn_chances: Sequence[float] = ()  # for each region, the mean probability of a sheet on its floor
     kinds: list[ColonyKind]
     views: Iterator[View]  # drawn only if they are asked for
 

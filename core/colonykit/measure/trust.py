@@ -22,6 +22,12 @@ DOUBT, DOUBTFUL = 0.25, 0.15
 DROPPED = 0.25
 # Shares of fewer objects than this mean little.
 HANDFUL = 3
+# A floor on which a sheet is this likely, on average, may be a lawn without gaps.
+POSSIBLE_LAWN = 0.1
+UNCOUNTABLE = {
+    "colonies": "growth covers {:.0f}% of the {}, too much to count; for holes in it, use --target plaques",
+    "plaques": "{:.0f}% of the {} is lysed, too much to count",
+}
 
 
 def image_warnings(crop: Crop, kinds: Sequence[ColonyKind], picture: Picture) -> Iterator[Notice]:
@@ -50,8 +56,15 @@ def threshold_warnings(objects: Objects) -> Iterator[Notice]:
         yield Notice(code="doubtful", message=message)
 
 
+def lawn_warnings(regions: Sequence[Region], lawn_chances: Sequence[float]) -> Iterator[Notice]:
+    for region, chance in zip(regions, lawn_chances, strict=False):
+        if region.count is not None and chance > POSSIBLE_LAWN:
+            message = "much of the floor looks like a sheet, in which nothing can be counted"
+            yield Notice(code="possible_lawn", message=message, region=region.name)
+
+
 def region_warnings(
-    regions: Sequence[Region], colonies: Sequence[Colony], rejected: Sequence[Rejected]
+    regions: Sequence[Region], colonies: Sequence[Colony], rejected: Sequence[Rejected], target: str
 ) -> Iterator[Notice]:
     for region in regions:
         own, dropped = (
@@ -64,9 +77,7 @@ def region_warnings(
         doubtful = sum(abs(confidence - 0.5) < DOUBT for confidence in confidences)
         messages = {}
         if region.count is None:
-            messages["uncountable"] = (
-                f"growth covers {region.coverage:.0f}% of the {region.vessel}, too much to count"
-            )
+            messages["uncountable"] = UNCOUNTABLE[target].format(region.coverage, region.vessel)
         elif merged > MERGED * sum(colony.area_px for colony in own):
             messages["merging"] = (
                 f"merged growth over {merged / region.area_px:.1%} of the area is not in the count"

@@ -30,7 +30,6 @@ class Crop:
     vessels: list[Vessel]
     vessel_labels: Array  # (M, N) 1 + the index of the vessel, 0 where nothing counts
     region_labels: Array  # (M, N) the same; or with a mask, 1 + the index of its region
-    angle: Array  # (M, N) around the vessel's centre, in rays
     beyond: Array  # (M, N) pixels past the foot of the wall; negative on the floor
     depth: Array  # (M, N) 0 at the foot of the wall, 1 at its outside
     floor: Array  # (M, N) bool, clear of the wall
@@ -73,7 +72,7 @@ def crop_to_vessels(
 
     centres = np.array([vessel.centre for vessel in vessels])
     reaches = np.array([(vessel.floor, vessel.outside) for vessel in vessels])
-    vessel_labels, (angle, beyond, depth) = backend.polar((height, width), centres, reaches)
+    vessel_labels, (beyond, depth) = backend.polar((height, width), centres, reaches)
     if not vessels[0].has_wall:
         beyond[:] = NO_WALL
         depth[:] = NO_WALL
@@ -101,7 +100,6 @@ def crop_to_vessels(
         vessels=vessels,
         vessel_labels=vessel_labels,
         region_labels=region_labels,
-        angle=angle,
         beyond=beyond,
         depth=depth,
         floor=floor,

@@ -52,23 +52,3 @@ KERNEL sweep_lines(float* level, const float* ceiling, int count, int spacing, i
     const int64 line = thread_index();
     if (line < count && sweep(level + line * spacing, ceiling + line * spacing, length, stride)) *rose = 1;
 }
-
-// The value of a window that has `rank` values before it. `offsets` lie between 0 and `width`.
-KERNEL running_quantile(const float* rows, const int* offsets, int taps, int rank, float* chosen, int size, int width) {
-    const int64 index = thread_index();
-    if (index >= size) return;
-    const int column = index % width;
-    const float* row = rows + index - column;
-    for (int k = 0; k < taps; k++) {
-        const float value = row[(column + offsets[k]) % width];
-        int below = 0, equal = 0;
-        for (int j = 0; j < taps; j++) {
-            const float other = row[(column + offsets[j]) % width];
-            below += other < value, equal += other == value;
-        }
-        if (below <= rank && rank < below + equal) {
-            chosen[index] = value;
-            return;
-        }
-    }
-}

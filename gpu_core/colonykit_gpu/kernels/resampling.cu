@@ -78,7 +78,7 @@ KERNEL polar(const float* centres, const float* reaches, int outlines, int angle
     const int64 index = thread_index(), size = (int64)height * width;
     if (index >= size) return;
     int label = 0;
-    float place[3] = {0, 0, 0};
+    float place[2] = {0, 0};
     for (int k = 0; k < outlines; k++) {
         const float across = index % width - centres[2 * k], down = index / width - centres[2 * k + 1];
         const float angle = turns(down, across) * angles;
@@ -87,8 +87,8 @@ KERNEL polar(const float* centres, const float* reaches, int outlines, int angle
         const float inner = foot[before] + part * (foot[after] - foot[before]);
         const float outer = outside[before] + part * (outside[after] - outside[before]);
         const float beyond = sqrtf(across * across + down * down) - inner, depth = beyond / (outer - inner);
-        if (depth < 1 && (!label || depth < place[2])) label = k + 1, place[0] = angle, place[1] = beyond, place[2] = depth;
+        if (depth < 1 && (!label || depth < place[1])) label = k + 1, place[0] = beyond, place[1] = depth;
     }
     labels[index] = label;
-    for (int k = 0; k < 3; k++) planes[k * size + index] = place[k];
+    for (int k = 0; k < 2; k++) planes[k * size + index] = place[k];
 }

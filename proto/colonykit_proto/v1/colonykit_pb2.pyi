@@ -486,8 +486,8 @@ class Params(_message.Message):
     min_confidence: _builtins.float
     """Drop objects that are less likely to be colonies. From 0 to 1. Default 0.5."""
     max_coverage: _builtins.float
-    """A region with more percent under growth is uncountable. From 0 to 100. Default 50, or 25 where
-    over 1,000 colonies mostly touch.
+    """A region with more percent under growth is uncountable. From 0 to 100. Default 25 for
+    sheets; for colonies, from 75 where up to 50 touch to 25 where 2,000 do.
     """
     mm_per_pixel: _builtins.float
     """The scale of the image. From 0.000001 to 100."""
@@ -508,15 +508,15 @@ class Params(_message.Message):
     relief_sigma: _builtins.float
     """Smoothing before the watershed, in pixels. From 0 to 200."""
     h_min: _builtins.float
-    """Shallowest valley that may part two colonies, as a share of the peak. From 0 to 1. Default 0.02."""
+    """Shallowest valley that may part two colonies, as a share of the peak. From 0 to 1. Default 0.1."""
     h_max: _builtins.float
     """Deepest threshold tried. From 0 to 1. Default 0.37."""
     h_step: _builtins.float
     """Step between thresholds. From 0.001 to 1. Default 0.01."""
     split_area: _builtins.float
-    """Only blobs over this share of the median area are split. From 0 to 100. Default 0.2."""
+    """Only blobs over this share of the median area are split. From 0 to 100. Default 0."""
     split_circularity: _builtins.float
-    """Blobs that are less circular are split. From 0 to 1. Default 0.92."""
+    """Blobs that are less circular are split. From 0 to 1. Default 1."""
     split_eccentricity: _builtins.float
     """So are blobs that are more eccentric. From 0 to 1. Default 0.4."""
     circularity_c1: _builtins.float
@@ -528,7 +528,7 @@ class Params(_message.Message):
     circularity_c4: _builtins.float
     """Circularity at which it is 0 again. From 0 to 1. Default 1."""
     method: _builtins.str
-    """One of auto, paper, network. Default auto. network is on trial, and its name is not promised.
+    """One of auto, paper. Default auto.
     paper is ACC as published, with no trained weights. It needs a preset,
     or else min_area, max_area, background_radius, plane_sigma and relief_sigma. It works at full size,
     and its defaults are h_min 0.15, split_area 0.6, split_circularity 0.6, max_eccentricity 0.95 and
@@ -788,7 +788,7 @@ class Summary(_message.Message):
     mm_per_pixel: _builtins.float
     """Unset where the scale is unknown."""
     scale_source: _builtins.str
-    """mm_per_pixel, dish_mm, calibration (from ImageJ or OME) or scanner."""
+    """mm_per_pixel, dish_mm, calibration (from ImageJ or OME), scanner, or plate (from the pitch of its wells)."""
     backend: _builtins.str
     """cpu or gpu."""
     version: _builtins.str
@@ -897,9 +897,9 @@ class Region(_message.Message):
     REVIEW_FIELD_NUMBER: _builtins.int
     REVIEW_REASON_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """A1, A2, ..., B1, ..."""
+    """A1, A2, ..., B1, ...; for several plates, P1-A1, ..., P2-A1, ..."""
     vessel: _builtins.str
-    """dish, well, square, flask, mask or frame."""
+    """dish, well, square, flask, membrane, mask or frame."""
     status: _builtins.str
     """ok or uncountable."""
     count: _builtins.int
@@ -971,7 +971,7 @@ class Notice(_message.Message):
     REGION_FIELD_NUMBER: _builtins.int
     code: _builtins.str
     """blur, clipping, merging, doubtful, uncountable, possible_lawn, vessel_guessed, vessel_cut,
-    mask_outside_vessel, no_scale or cpu_fallback.
+    vessel_skipped, mask_outside_vessel, no_scale or cpu_fallback.
     """
     message: _builtins.str
     """A sentence for people."""

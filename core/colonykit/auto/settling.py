@@ -6,13 +6,13 @@ import numpy as np
 
 from colonykit.acc.regionprops import Columns, Shapes
 from colonykit.acc.watershed import by_falling_saddle, flood
-from colonykit.auto.learned.drawing import Drawing
-from colonykit.auto.learned.judge import oddest_trait
+from colonykit.auto.drawing import Drawing
+from colonykit.auto.judge import oddest_trait
 from colonykit.compute.backend import Array, Backend
 from colonykit.measure.segmentation import doubt_of
 
 # A piece is cut where the probability of more colonies, given that it holds any, is over this.
-SURE_OF_MORE = 0.6
+SURE_OF_MORE = 0.75
 # Growth without a colony is "merged" where it is a sheet, or has no marker and this many typical areas.
 MERGED_AREA = 4
 # A row of round colonies that overlap by half is this many times as long as its major axis.

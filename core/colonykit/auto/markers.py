@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from colonykit.auto.learned.centres import repeats_an_earlier
+from colonykit.auto.centres import repeats_an_earlier
 from colonykit.compute.backend import Array, Backend
 
 

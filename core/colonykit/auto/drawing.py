@@ -7,16 +7,15 @@ import numpy as np
 
 from colonykit.acc.pieces import Pieces, renumbered
 from colonykit.acc.tuning import Tuning
-from colonykit.auto.learned.appearance import look_at
-from colonykit.auto.learned.autotune import tune
-from colonykit.auto.learned.blobs import Blobs, find_blobs
-from colonykit.auto.learned.kinds import Kind, find_kinds
-from colonykit.auto.learned.markers import Markers
-from colonykit.auto.learned.plane import choose_plane
-from colonykit.auto.learned.split import find_basins, split
-from colonykit.auto.learned.survey import Survey
-from colonykit.auto.learned.traits import Candidates
-from colonykit.auto.mixes import Choice
+from colonykit.auto.appearance import look_at
+from colonykit.auto.autotune import tune
+from colonykit.auto.blobs import Blobs, find_blobs
+from colonykit.auto.kinds import Kind, find_kinds
+from colonykit.auto.markers import Markers
+from colonykit.auto.plane import Choice, choose_plane
+from colonykit.auto.split import find_basins, split
+from colonykit.auto.survey import Survey
+from colonykit.auto.traits import Candidates
 from colonykit.compute.backend import Array
 from colonykit.compute.stages import Stages
 from colonykit.images.limits import Limits

@@ -20,8 +20,26 @@ DARK_SHARE = 0.15
 FAINT_CONTRAST = 0.05
 # Integer steps to the root of a contrast of 1, and the most steps: a contrast of 2.5 is as clear as any.
 CONTRAST_STEPS, MOST_STEPS = 80, 127
+# Pixels across the smallest and the largest vessels that the network has seen.
+KNOWN_DIAMETERS = (160, 3200)
 # Logits and log radii are cut here, so that float32 holds their exponentials.
 LARGEST_LOG = 30
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What no small patch of an image shows. By it the network tells dust from pinpoints, and an even
+    monolayer from agar."""
+
+    diameter: float  # of a vessel, in pixels
+    in_wells: bool = False
+    of_plaques: bool = False
+
+    def hints(self, floor: np.ndarray, bench: np.ndarray, dark_level: np.float32) -> np.ndarray:
+        """(6,) numbers of about -2 to 2, given the (C,) colours of the floor and of what surrounds it."""
+        octaves = np.log2(np.clip(self.diameter, *KNOWN_DIAMETERS) / np.sqrt(np.prod(KNOWN_DIAMETERS)))
+        tint = np.broadcast_to(np.log((floor + dark_level) / (bench + dark_level)), 3)
+        return np.array([octaves, self.in_wells, self.of_plaques, *tint], np.float32)
 
 
 @dataclass(frozen=True)
@@ -34,10 +52,22 @@ class Maps:
     sheet: Array  # the probability of growth that cannot be counted
 
 
-def predict_maps(backend: Backend, planes: Array, floor: Array) -> Maps:
+def predict_maps(backend: Backend, planes: Array, floor: Array, bench: Array, scene: Scene) -> Maps:
     """The maps of (C, M, N) float32 planes, grey or RGB, in any unit in which black is 0.
-    `floor` is (M, N) bool, and tells what the usual brightness is taken from."""
-    values = run_layers(backend, encode(backend, planes, floor), WEIGHTS)
+
+    `floor` and `bench` are (M, N) bool: clear of the walls, and outside all vessels.
+    """
+    blocks = backend.pool(planes, BLOCK)
+    colours = backend.download(blocks)
+    on_floor, on_bench = backend.download(
+        backend.xp.stack([floor[::BLOCK, ::BLOCK], bench[::BLOCK, ::BLOCK]])
+    )
+    floor_colour = np.median(colours[:, on_floor | ~on_floor.any()], axis=1)
+    bench_colour = np.median(colours[:, on_bench], axis=1) if on_bench.any() else floor_colour
+    dark_level = np.float32(DARK_SHARE * (colours.max() or 1))  # A black image has no contrast at any level.
+
+    coded = _encode(backend, planes, blocks, floor_colour.mean(), dark_level)
+    values = run_layers(backend, coded, WEIGHTS, scene.hints(floor_colour, bench_colour, dark_level).tolist())
     probabilities, radii = _tables(backend, str(values.device))  # type: ignore[arg-type]
     rows, columns = (-(-size // CELL) for size in planes.shape[1:])
     centre, radius, growth, sheet = (values[:rows, :columns, channel] for channel in range(4))
@@ -49,12 +79,12 @@ def predict_maps(backend: Backend, planes: Array, floor: Array) -> Maps:
     )
 
 
-def encode(backend: Backend, planes: Array, floor: Array) -> Array:
+def _encode(
+    backend: Backend, planes: Array, blocks: Array, floor_level: np.float32, dark_level: np.float32
+) -> Array:
     """The network's input, (M, N, 4) int16 padded with zeros to whole deepest cells: the contrast of red,
     green and blue with their background, and that of grey with the whole floor, which shows wide sheets."""
     rows, columns = planes.shape[1:]
-    blocks = backend.pool(planes, BLOCK)
-    floor_level, dark_level = _levels(backend.download(blocks), backend.download(floor[::BLOCK, ::BLOCK]))
     background = backend.spread(backend.gaussian(blocks, BACKGROUND_BLOCKS), BLOCK, (rows, columns))
     grey = planes[0] if len(planes) == 1 else (planes[0] + planes[1] + planes[2]) / np.float32(3)
 
@@ -76,14 +106,6 @@ def contrast(values: Array, reference: Array, dark_level: np.float32) -> Array:
     ratio *= np.float32(CONTRAST_STEPS)
     ratio /= np.sqrt(root, out=root)
     return np.rint(ratio, out=ratio).clip(np.float32(-MOST_STEPS), np.float32(MOST_STEPS), out=ratio)
-
-
-def _levels(blocks: np.ndarray, on_floor: np.ndarray) -> tuple[np.float32, np.float32]:
-    """The median grey of the floor (without one, of everything), and the level that counts as dark."""
-    grey = blocks.mean(axis=0)
-    brightest = blocks.max() or 1  # A black image has no contrast at any level.
-    floor_level = np.median(grey[on_floor] if on_floor.any() else grey)
-    return np.float32(floor_level), np.float32(DARK_SHARE * brightest)
 
 
 @cache

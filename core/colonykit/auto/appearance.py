@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from colonykit.auto.learned.markers import Markers
-from colonykit.auto.learned.network import CELL
-from colonykit.auto.learned.survey import Survey
+from colonykit.auto.markers import Markers
+from colonykit.auto.network import CELL
+from colonykit.auto.survey import Survey
 from colonykit.compute import exact
 from colonykit.compute.backend import Array, Backend
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from colonykit.auto.learned.network import CELL, Maps
+from colonykit.auto.network import CELL, Maps
 from colonykit.compute.backend import Backend
 
 # Two peaks are on one colony within this share of their summed radii: closer colonies cannot be told apart.
