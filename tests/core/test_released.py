@@ -83,6 +83,19 @@ def test_their_sample_sheet_follows_the_corrections(release):
     assert (condition["condition"], float(condition["cfu_per_ml"])) == ("K-12", 7e6)
 
 
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda path: path.name, indirect=True)
+def test_their_saved_settings_and_drawn_regions_hold_in_a_later_run(release, server):
+    results = release / "results"
+    shutil.copy(release / "drawn.settings.json", results / "plate.settings.json")
+    (results / "report-files" / "samples.xlsx").unlink()  # It names the region that the drawing replaces.
+    assert run("count", release, "--out", results, "--server", server.address).returncode == 0
+    assert [(row["image"], row["region"]) for row in rows(results / "summary.csv")] == [
+        ("plate.jpg", "left"),
+        ("plate.jpg", "right"),
+    ]  # copy.jpg was removed, and stays so.
+    assert json.loads((results / "plate.json").read_text())["params"]["min_area"] == 20
+
+
 def public_names():
     """Each public name, with its parameters, fields and methods."""
     for module in (colonykit, colonykit_client):
