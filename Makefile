@@ -16,7 +16,7 @@ LOWEST_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.p
 	tests/cli/test_count.py::test_labels_mask_and_overlay \
 	tests/cli/test_count.py::test_exports_enclose_the_pixels_of_each_colony
 
-.PHONY: demo test test-faults test-plates test-gpu test-report test-ray test-install test-lowest lint stubs accuracy accuracy-generated bench bench-service bench-gpu train
+.PHONY: demo test test-faults test-plates test-gpu test-report test-ray test-install test-lowest lint stubs accuracy accuracy-generated accuracy-benches bench bench-service bench-app bench-gpu train
 
 demo: .venv/has-base
 	$(BIN)/colonykit demo --out demo-results
@@ -74,11 +74,17 @@ accuracy: .venv/has-base
 accuracy-generated: .venv/has-base
 	PYTHONPATH=training $(BIN)/python benchmarks/generated.py $(FLAGS)
 
+accuracy-benches: .venv/has-base
+	PYTHONPATH=training $(BIN)/python benchmarks/benches.py $(FLAGS)
+
 bench: $(BENCH)/has-base
 	$(BENCH)/bin/python benchmarks/speed.py $(FLAGS)
 
 bench-service: .venv/has-base
 	$(BIN)/python benchmarks/service.py $(FLAGS)
+
+bench-app: .venv/has-browser
+	$(BIN)/python benchmarks/app.py $(FLAGS)
 
 bench-gpu: .venv-gpu/has-base
 	.venv-gpu/bin/python benchmarks/gpu.py
@@ -86,6 +92,7 @@ bench-gpu: .venv-gpu/has-base
 # Takes hours, and goes on from its last checkpoint. FLAGS are those of fit_network.py.
 train: .venv/has-train
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/fit_network.py $(FLAGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/fit_finder.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/fit_judge.py
 
 .venv/has-base: pyproject.toml constraints.txt
