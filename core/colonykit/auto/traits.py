@@ -20,7 +20,7 @@ MANY = 30
 NEARBY = 8
 # The steps of a regular row are equal within about this share of their length.
 REGULAR = 0.2
-# The radius of the largest diode or dot of print, over the vessel's diameter. Larger rows are pinned colonies.
+# The radius of the largest diode or dot of print, over the vessel's diameter. Larger ones are pinned.
 LARGEST_DOT = 0.012
 
 
