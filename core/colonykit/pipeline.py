@@ -32,6 +32,8 @@ from colonykit.vessels.plate_layout import Layout, find_layout
 # The paper masks the wall by hand. Its method counts up to this share of the diameter from the wall's foot,
 # since one bright line of the rim would take k-means from the colonies.
 RIM = 0.015
+# Its floor reaches at least this share of the way to the outside: a ring further in is for stacking dishes.
+LEAST_FLOOR = 0.85
 
 
 def run(
@@ -105,7 +107,8 @@ def _as_published(
 ) -> Segmentation:
     """Run the paper's method within the mask, or else on the floor."""
     step = 1 / given.get("working_scale", 1)
-    crop = crop_to_vessels(backend, image, layout.vessels, step, layout.allowed, even_bands=False)
+    vessels = [replace(v, floor=np.maximum(v.floor, LEAST_FLOOR * v.outside)) for v in layout.vessels]
+    crop = crop_to_vessels(backend, image, vessels, step, layout.allowed, even_bands=False)
     tuning = Tuning.of({"polarity": "auto", "plane": "pc"} | in_planes(given, step))
     inside = crop.vessel_labels > 0 if layout.is_masked else crop.floor & (crop.beyond < -RIM * crop.diameter)
     steps = segment_as_published(crop.backend, crop.planes, inside, tuning, limits, stage)

@@ -13,7 +13,7 @@ FARTHEST = 4.0
 SAY = 0.75
 # Real plates differ from generated ones, so the odds of a colony are multiplied: for any piece, for one
 # that touches another, and for one on the wall.
-REAL_ODDS, TOUCHING_ODDS, WALL_ODDS = 1.7, 0.47, 0.75
+REAL_ODDS, TOUCHING_ODDS, WALL_ODDS = 1.9, 0.42, 0.67
 # A piece touches where less than this share of its outline is free, and is on the wall from this depth on.
 FREE, NEAR_WALL = 0.9, -0.1
 # From this radius on, in pixels, the network's two views are equally good.
