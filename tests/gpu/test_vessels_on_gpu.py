@@ -5,14 +5,14 @@ from numpy.testing import assert_array_equal
 
 from colonykit.compute.backend import load_backend
 from colonykit.synthetic.benches import generate_bench
-from colonykit.vessels.plate_layout import look_for_vessels
+from colonykit.vessels.looking import find_vessels
 
 
 @pytest.mark.parametrize("scene", ["dish", "plate and lid"])
 def test_both_back_ends_find_the_same_vessels(gpu, scene):
     image = generate_bench(2, 800, scene).image
     found, expected = (
-        look_for_vessels(each, each.upload(image), "auto") for each in (gpu, load_backend("cpu"))
+        find_vessels(each, each.upload(image), "auto").vessels for each in (gpu, load_backend("cpu"))
     )
     assert expected
     for one, other in zip(found, expected, strict=True):

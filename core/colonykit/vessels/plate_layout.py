@@ -69,11 +69,6 @@ def find_layout(
     return Layout(vessels, regions, opaque, is_masked=False, warnings=warnings)
 
 
-def look_for_vessels(backend: Backend, image: Array, kind: str) -> list[Vessel]:
-    """The vessels of `kind` that the (M, N, C) image shows, in its pixels."""
-    return find_vessels(backend, image, kind).vessels
-
-
 def _not_counted(finding: Finding, kind: str) -> list[Notice]:
     """A warning if no vessel is a region, or if something was seen that is none."""
     seen = ", ".join(f"{what} ({count})" for what, count in finding.skipped.items())
