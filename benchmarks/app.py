@@ -11,11 +11,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser, ViewportSize, sync_playwright
 
 from common import COLONYKIT, hardware, heading, jpeg, line, spread, timed
 
-LAPTOP = {"width": 1366, "height": 768}
+LAPTOP = ViewportSize(width=1366, height=768)
 # In /proc/PID/stat, after the name: the parent; and the hundredths of a second in user and system mode.
 PARENT, TIMES = 1, slice(11, 13)
 # In the page: wait until a condition holds and a frame has been drawn, and give the seconds since `start`.
@@ -120,7 +120,7 @@ def report(title: str, repeats: int, take: Callable[[int], float], rest: Callabl
 
 
 def measure(browser: Browser, folder: Path, repeats: int) -> None:
-    page = browser.new_page(viewport=LAPTOP, reduced_motion="reduce")  # type: ignore[arg-type]
+    page = browser.new_page(viewport=LAPTOP, reduced_motion="reduce")
     page.add_init_script(UNTIL)
     page.set_default_timeout(0)
     tools = page.context.new_cdp_session(page)
