@@ -15,7 +15,7 @@ FIRST_HELD_OUT = 1_000_000
 # Lawns are too rare among random recipes to be learnt, so one plate in this many is made to have one.
 PLATES_PER_LAWN = 8
 OVERLAPPING_SHARE = 0.7  # of round strains
-MONOLAYER_SHARE = 0.2  # of plaque assays in wells, which are shown as a search for colonies
+MONOLAYER_SHARE = 0.3  # of plaque assays in wells, which are shown as a search for colonies
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,7 @@ def _as_growth(plate: Plate, recipe: Recipe) -> Plate:
 def _overlapping(strain: Strain, rng: np.random.Generator) -> Strain:
     """Most round strains get pairs that overlap by more than half, without a seam: only the outline tells."""
     is_round = strain.radius > 0.006 and strain.ragged < 0.035 and not (strain.cells or strain.fuzz)
+    is_round &= not (strain.skirt or strain.pressed)
     if not is_round or rng.random() > OVERLAPPING_SHARE:
         return strain
     return replace(

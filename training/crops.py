@@ -237,5 +237,5 @@ def _choose_colours(pooled: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     darkest = float(pooled.min())
     haze = rng.choice([0, rng.uniform(0, 1.2) ** 2, -rng.uniform(0, 0.9) * darkest], p=[0.52, 0.3, 0.18])
     white = min(float(pooled.max()) * rng.uniform(1.02, 1.25), 1)
-    sign, lift = (-1, white + max(haze, 0)) if rng.random() < 0.12 else (1, haze)
+    sign, lift = (-1, white + max(haze, 0)) if rng.random() < 0.18 else (1, haze)
     return np.column_stack([sign * mix, lift * mix.sum(axis=1)])

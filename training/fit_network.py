@@ -19,7 +19,7 @@ import cv2
 import fixed_point
 import numpy as np
 import torch
-from losses import LOSS_WEIGHTS, false_alarms, weighted_losses
+from losses import LOSS_WEIGHTS, mistakes, weighted_losses
 from soap import Soap
 from unet import Shape, UNet
 
@@ -51,14 +51,14 @@ WARM_UP_STEPS = 100
 STEPS_PER_CHECKPOINT = 200
 LONGEST_GRADIENT = 0.5
 # The average of the weights, which is what is shipped, forgets over this many steps.
-AVERAGED_STEPS = 1500
+AVERAGED_STEPS = 4000
 # Small crops show the most colonies for their cost, and large ones teach wide colonies and sheets.
 SIDES = (96, 128, 224)  # in pixels, a batch of each in turn
 CROPS_PER_BATCH = {96: 18, 128: 10, 224: 4}
 # The corpus starts with this many plates and grows; this many of the newest are kept, at 5 MB each.
 FIRST_PLATES, MOST_PLATES = 30, 2000
-# A false peak or sheet this sure is remembered, and this share of crops shows such a spot again.
-HARD_ALARM, HARD_SHARE = 0.4, 0.15
+# A mistake this large is remembered, and this share of crops shows such a spot again.
+HARD_MISTAKE, HARD_SHARE = 0.4, 0.22
 LEAST_HARD_SPOTS, MOST_HARD_SPOTS = 100, 3000
 # Cells along a crop's border, where a mistake may be for want of context.
 BORDER = 6
@@ -171,7 +171,7 @@ def take_step(fit: Fit, sources: dict[int, crops.Source], rate: float) -> list[f
     with torch.no_grad():
         for average, latest in zip(fit.average.parameters(), fit.net.parameters(), strict=True):
             average.lerp_(latest, 1 / min(step + 1, AVERAGED_STEPS))
-    fit.hard_spots[side].extend(find_hard_spots(spots, batch, false_alarms(outputs[-1], targets)))
+    fit.hard_spots[side].extend(find_hard_spots(spots, batch, mistakes(outputs[-1], targets)))
     return losses.tolist()
 
 
@@ -185,12 +185,12 @@ def choose_spot(
     return crops.choose_spot(sources, side, rng)
 
 
-def find_hard_spots(spots: list[crops.Spot], batch: list[crops.Crop], alarms: np.ndarray) -> list[crops.Spot]:
-    """The highest false alarm of each crop, if it is high; `alarms` is (crops, cells, cells)."""
+def find_hard_spots(spots: list[crops.Spot], batch: list[crops.Crop], errors: np.ndarray) -> list[crops.Spot]:
+    """The worst mistake of each crop, if it is large; `errors` is (crops, cells, cells)."""
     hard = []
-    for spot, crop, heights in zip(spots, batch, alarms, strict=True):
+    for spot, crop, heights in zip(spots, batch, errors, strict=True):
         _, worst, _, cell = cv2.minMaxLoc(heights[BORDER:-BORDER, BORDER:-BORDER])
-        if worst > HARD_ALARM:
+        if worst > HARD_MISTAKE:
             x, y = crop.to_plate @ (*(2 * (np.array(cell) + BORDER) + 0.5), 1)
             hard.append(spot._replace(x=x, y=y))
     return hard

@@ -1,5 +1,6 @@
 """How far the network's maps are from the wanted ones."""
 
+import cv2
 import numpy as np
 import torch
 from numba import njit
@@ -20,6 +21,8 @@ COARSE_LAYERS, CEILING = slice(5, 13), LIMIT / ONE / 2
 # Lower peaks than this logit, a probability of 5%, are never counted and cost nothing.
 LEAST_PEAK = -3.0
 FAR_FROM_CENTRES = 0.02  # the wanted `centre` under a false alarm
+# A colony is found by a peak of this height, within this square of cells.
+FOUND, NEAR_A_CENTRE = 0.75, np.ones((7, 7), np.uint8)
 
 
 def weighted_losses(outputs: list[torch.Tensor], targets: torch.Tensor) -> torch.Tensor:
@@ -54,12 +57,15 @@ def weighted_losses(outputs: list[torch.Tensor], targets: torch.Tensor) -> torch
 
 
 @torch.no_grad()
-def false_alarms(maps: torch.Tensor, targets: torch.Tensor) -> np.ndarray:
-    """(crops, cells, cells): the probability of a centre far from any, or a sheet in a crop with none."""
+def mistakes(maps: torch.Tensor, targets: torch.Tensor) -> np.ndarray:
+    """(crops, cells, cells) from 0 to 1: a centre far from any, a sheet in a crop with none, or no centre on
+    a colony that lies apart. One that another overlaps may be past finding, and is no mistake."""
     wanted = dict(zip(TARGETS, targets.unbind(1), strict=True))
     centre, _, _, sheet = maps.sigmoid().unbind(1)
     has_no_sheet = wanted["sheet"].amax((1, 2), keepdim=True) == 0
-    return torch.maximum(centre * (wanted["centre"] < FAR_FROM_CENTRES), sheet * has_no_sheet).numpy()
+    false_alarms = torch.maximum(centre * (wanted["centre"] < FAR_FROM_CENTRES), sheet * has_no_sheet).numpy()
+    nearby = np.stack([cv2.dilate(crop, NEAR_A_CENTRE) for crop in centre.numpy()])
+    return np.maximum(false_alarms, wanted["apart"].numpy() * (FOUND - nearby))
 
 
 @njit(cache=True)

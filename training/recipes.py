@@ -11,19 +11,20 @@ from colonykit.synthetic.recipe import Colour
 
 ASSAYS = {
     "microbes": 0.18,
-    "plain": 0.17,
+    "plain": 0.16,
+    "cored": 0.04,
     "films": 0.04,
     "chromogenic": 0.04,
     "stained": 0.2,
-    "moulds": 0.05,
-    "foci": 0.05,
-    "spreaders": 0.025,
+    "moulds": 0.07,
+    "foci": 0.06,
+    "spreaders": 0.035,
     "dewdrops": 0.04,
     "membrane": 0.03,
-    "pinpoints": 0.07,
-    "soft agar": 0.015,
+    "pinpoints": 0.08,
+    "soft agar": 0.025,
     "array": 0.01,
-    "plaques": 0.08,
+    "plaques": 0.09,
 }
 VESSELS = {
     "stained": {"dish": 0.45, "flask": 0.23, "6-well": 0.23, "12-well": 0.04, "none": 0.05},
@@ -77,7 +78,7 @@ DRY = {
 }
 ASSAY_FLAWS = {
     "stained": DRY
-    | {"grit": 0.3, "debris": 0.4, "stray cells": 0.55, "residue": 0.3, "texture": 0.35, "moulding": 0.35},
+    | {"grit": 0.2, "debris": 0.4, "stray cells": 0.55, "residue": 0.3, "texture": 0.35, "moulding": 0.35},
     "foci": DRY | {"monolayer": 0.7, "stray cells": 0.3, "grid": 0.25, "handwriting": 0.03, "pen": 0.03},
     "soft agar": DRY | {"debris": 0.9, "stray cells": 0.4},
     "membrane": {"grid": 0.85, "stand": 0, "ring light": 0, "writing below": 0},
@@ -116,7 +117,7 @@ LIGHT_MEDIA = [
 PLASTIC = [(0.8, 0.8, 0.82), (0.62, 0.64, 0.7), (0.93, 0.92, 0.95), (0.62, 0.6, 0.58)]
 BENCHES = [(0.06, 0.06, 0.06), (0.06, 0.06, 0.06), (0.2, 0.2, 0.18), (0.5, 0.45, 0.4), (0.88, 0.88, 0.88)]
 MONOLAYERS = [(0.42, 0.03, 0.8), (0.3, 0.25, 0.85), (0.22, 0.04, 0.55), (0.15, 0.1, 0.3), (0.6, 0.2, 0.35)]
-LAWNS = {"full": 0.3, "heap": 0.22, "crowd": 0.14, "patches": 0.14, "streaks": 0.14, "margin": 0.06}
+LAWNS = {"full": 0.3, "heap": 0.14, "crowd": 0.14, "patches": 0.14, "streaks": 0.14, "margin": 0.06}
 EMPTY_SHARE, LAWN_SHARE = 0.07, 0.11
 CONFLUENT_SHARE = 0.4  # of plates of wells
 
@@ -236,6 +237,8 @@ def _growth(rng: np.random.Generator, assay: str, ground: Colour, in_wells: bool
             main = strains.spreader(rng, ground)
         case "plain":
             main = strains.plain(rng, between(rng, 0.004, 0.035), ground)
+        case "cored":
+            main = strains.cored(rng, between(rng, 0.011, 0.04), ground)
         case "films":
             main = strains.film(rng, between(rng, 0.013, 0.05), ground)
         case "dewdrops":
@@ -278,14 +281,14 @@ def _overgrown(rng: np.random.Generator, recipe: Recipe) -> Recipe:
     if form == "heap":
         heaped = replace(strain, radius=max(strain.radius, between(rng, 0.012, 0.03)), zone=None, cells=0)
         heaped = replace(heaped, opacity=max(strain.opacity, 0.5), opacity_spread=rng.uniform(0.03, 0.25))
-        lawn = Lawn(heaped, form, depth=between(rng, 1, 4))
+        lawn = Lawn(heaped, form, depth=between(rng, 2.2, 5))
         return replace(recipe, lawn=lawn, strains=(replace(heaped, count=0),))
     if form == "crowd":  # Smaller and denser than any pinpoints that are marked.
         tiny = replace(merged, radius=between(rng, 0.0024, 0.0034), opacity=between(rng, 0.15, 0.8), grain=0)
         tiny = replace(tiny, spread=0.1, zone=None, cells=0, sparkle=0, shine=0, softness=0.15, ring=0)
         lawn = Lawn(tiny, form, depth=between(rng, 0.3, 0.55))
         return replace(recipe, lawn=lawn, strains=(replace(tiny, count=0),), enlarged=1, blur=0.7)
-    depth = between(rng, 2 if form == "full" else 3, 20)
+    depth = between(rng, 3 if form == "full" else 5, 20)
     lawn = Lawn(merged, form, rng.uniform(0.1, 0.8), depth)
     singles = replace(strain, radius=merged.radius * rng.uniform(1, 1.5), opacity=merged.opacity)
     return replace(recipe, lawn=lawn, strains=(replace(singles, count=0) if form == "full" else singles,))
@@ -304,7 +307,7 @@ def _with_lysed_wells(rng: np.random.Generator, recipe: Recipe) -> Recipe:
     plaque = recipe.strains[0]
     merged = replace(plaque, radius=min(plaque.radius, 0.04), opacity=rng.uniform(0.35, 1), grain=0.15)
     spared = () if recipe.vessel == "dish" else tuple(np.flatnonzero(rng.random(12) < 0.7).tolist())
-    return replace(recipe, lawn=Lawn(merged, "full", depth=between(rng, 2, 10), spared=spared))
+    return replace(recipe, lawn=Lawn(merged, "full", depth=between(rng, 2.5, 10), spared=spared))
 
 
 def _photographed(rng: np.random.Generator, recipe: Recipe, radius: float) -> Recipe:

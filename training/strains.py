@@ -25,6 +25,7 @@ SPORES = [(0.2, 0.32, 0.25), (0.12, 0.1, 0.08), (0.55, 0.55, 0.2), (0.8, 0.6, 0.
 PATTERNS = {"even": 0.76, "patches": 0.13, "swirls": 0.08, "spiral": 0.03}
 # Of full scale: less could not be told from the medium in a small colony.
 LEAST_CONTRAST = 0.16
+CROWDED_SHARE = 0.14
 # Of the larger specks that `flaws.dirt.dust` paints.
 DUST_RADIUS = 0.0016
 
@@ -66,6 +67,7 @@ def microbe(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         sparkle=sometimes(rng, 0.25, 0.2, 1.4),
         ring_lit=rng.random() < 0.25,
         shadow=sometimes(rng, 0.12, 0.04, 0.25),
+        starved=sometimes(rng, 0.5 * large, 0.05, 0.35),
     )
     if not (strain.seam > 0.1 or strain.pressed or strain.dome > 0.3):  # Nothing shows inside a large clump.
         strain = replace(strain, touching=0.7 * strain.touching)
@@ -111,6 +113,24 @@ def plain(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         on_wall=sometimes(rng, 0.6, 0.02, 0.15),
         sparkle=sometimes(rng, 0.15, 0.2, 1),
         ring_lit=varied.ring_lit,
+        starved=varied.starved,
+    )
+
+
+def cored(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
+    """Round colonies with a dense middle, by which those of a clump can be told apart."""
+    strain = plain(rng, radius, medium)
+    return replace(
+        strain,
+        opacity=max(strain.opacity, 0.12 / contrast(strain.colour, medium)),
+        touching=rng.uniform(0.25, 0.6),
+        closest=rng.uniform(0.22, 0.4),
+        dome=rng.uniform(0.3, 2.5),
+        core=sometimes(rng, 0.4, 0.1, 0.5),
+        skirt=sometimes(rng, 0.6, 0.2, 0.55),
+        seam=sometimes(rng, 0.6, 0.03, 0.25),
+        pressed=sometimes(rng, 0.4, 0.04, 0.2),
+        starved=rng.uniform(0, 0.3),
     )
 
 
@@ -164,7 +184,7 @@ def dewdrop(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         ring=sometimes(rng, 0.6 * large, 0.2, 0.8),
         heart=None,
         zone=None,
-        shadow=0,
+        shadow=sometimes(rng, 0.35 * large, 0.04, 0.2),
         relief=rng.uniform(0.02, 0.12 if large else 0.3),
         sparkle=sometimes(rng, 0.3, 0.1, 0.6) if large else rng.uniform(0.4, 1.5),
     )
@@ -195,7 +215,7 @@ def spreader(rng: np.random.Generator, medium: Colour) -> Strain:
     strain = microbe(rng, radius, medium)
     return replace(
         strain,
-        count=int(rng.uniform(0.04, 0.2) / radius**2),
+        count=int(rng.uniform(0.04, 0.3) / radius**2),
         spread=rng.uniform(0.12, 0.35),
         opacity=rng.uniform(0.5, 1.1),
         closest=rng.uniform(0.35, 0.55),
@@ -208,6 +228,7 @@ def spreader(rng: np.random.Generator, medium: Colour) -> Strain:
         heart=near(rng, [strain.colour]),
         heart_size=rng.uniform(0.15, 0.7),
         pattern="even",
+        starved=rng.uniform(0.1, 0.45),
     )
 
 
@@ -216,17 +237,19 @@ def mould(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
     colour = near(rng, [(0.85, 0.85, 0.85)]) if np.mean(medium) < 0.6 else _pigment(rng, medium)
     has_spores = rng.random() < (0.2 if is_cottony else 0.85)
     return Strain(
-        count=int(between(rng, 0.012, 0.09) / radius**2) + 1,
+        count=int(between(rng, 0.012, 0.13) / radius**2) + 1,
         radius=radius,
         spread=rng.uniform(0.25, 0.55) if is_cottony else rng.uniform(0.1, 0.4),
         colour=colour,
         opacity=rng.uniform(0.5, 1.1),
         opacity_spread=rng.uniform(0.05, 0.25),
-        touching=rng.uniform(0.1, 0.45),
+        touching=rng.uniform(0.1, 0.55),
+        runts=sometimes(rng, 0.6, 0.1, 0.4),
+        starved=sometimes(rng, 0.6, 0.1, 0.35),
         closest=rng.uniform(0.45, 0.7),
-        dome=rng.uniform(0.4, 2.5) if is_cottony else rng.uniform(0.05, 0.6),
+        dome=rng.uniform(0.4, 3) if is_cottony else rng.uniform(0.05, 0.6),
         softness=rng.uniform(0.15, 0.45) if is_cottony else rng.uniform(0.03, 0.12),
-        ragged=rng.uniform(0.02, 0.08),
+        ragged=between(rng, 0.02, 0.13),
         grain=rng.uniform(0.01, 0.1),
         core=sometimes(rng, 0.5, 0, 0.5),
         seam=0,
@@ -304,8 +327,8 @@ def foci(rng: np.random.Generator, radius: float) -> Strain:
         ragged=rng.uniform(0.06, 0.25),
         halo=sometimes(rng, 0.6, 0.1, 0.6),
         heart=None,
-        cells=int(between(rng, 15, 80)) if rng.random() < 0.55 else 0,
-        packing=rng.uniform(0.5, 1.5),
+        cells=int(between(rng, 8, 70)) if rng.random() < 0.6 else 0,
+        packing=between(rng, 0.35, 1.4),
         shadow=0,
     )
 
@@ -375,6 +398,8 @@ def _widest_spread(radius: float) -> float:
 
 
 def _count(rng: np.random.Generator, radius: float) -> int:
-    """From one up to a third of the floor."""
+    """From one up to a third of the floor; on a crowded plate, up to two thirds."""
+    if radius > 0.008 and rng.random() < CROWDED_SHARE:
+        return int(min(rng.uniform(0.08, 0.2) / radius**2, 1500))
     most = min(0.08 / radius**2, 900)
     return int(between(rng, 1.5, most) if rng.random() < 0.45 else between(rng, most / 8, most))

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numba import njit
 
-TARGETS = ("centre", "centre_weight", "log_radius", "radius_weight", "colony", "growth", "sheet")
+TARGETS = ("centre", "centre_weight", "log_radius", "radius_weight", "colony", "apart", "growth", "sheet")
 # The sigma of a colony's peak, in pixels, is this much plus this share of its radius.
 LEAST_SIGMA, SIGMA_PER_RADIUS = 1.0, 0.18
 # It is at most this share of the way to the next colony, so that a valley parts the two.
@@ -13,6 +13,8 @@ SIGMA_PER_GAP = 0.28
 USUAL_SIGMA, MOST_WEIGHT = 1.6, 1.5
 # `colony` holds a colony's number, from 1, where its peak is higher than this.
 CORE_HEIGHT = 0.3
+# `apart` is 1 in the middle cell of a colony with no other centre within this many of its radii.
+APART = 1.2
 
 
 def draw_targets(places: np.ndarray, radii: np.ndarray, growth: np.ndarray, sheet: np.ndarray) -> np.ndarray:
@@ -27,7 +29,7 @@ def draw_targets(places: np.ndarray, radii: np.ndarray, growth: np.ndarray, shee
 @njit(cache=True)
 def _draw_peaks(peaks: np.ndarray, places: np.ndarray, radii: np.ndarray) -> None:
     """Give each colony a Gaussian that is 1 in its nearest cell."""
-    centre, centre_weight, log_radius, radius_weight, colony = peaks
+    centre, centre_weight, log_radius, radius_weight, colony, apart = peaks
     centre_weight[:] = 1
     for k, radius in enumerate(radii):
         gaps = np.hypot(places[:, 0] - places[k, 0], places[:, 1] - places[k, 1])
@@ -48,3 +50,4 @@ def _draw_peaks(peaks: np.ndarray, places: np.ndarray, radii: np.ndarray) -> Non
                     log_radius[row, column] = np.log(radius)
                     radius_weight[row, column] = height**2 / sigma**2
                     colony[row, column] = k + 1 if height > CORE_HEIGHT else 0
+                    apart[row, column] = height > 0.999 and gaps.min() > APART * radius

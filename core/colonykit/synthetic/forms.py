@@ -13,7 +13,7 @@ from colonykit.synthetic.texture import clouds, soften, step
 LOBES = np.arange(2, 12)
 AROUND = np.linspace(-np.pi, np.pi, 96)
 # Fewer cells than this are a stray cluster to anybody.
-FEWEST_CELLS = 14
+FEWEST_CELLS = 8
 
 
 def outwards(offsets: np.ndarray, strain: Strain, rng: np.random.Generator) -> np.ndarray:

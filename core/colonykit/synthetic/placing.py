@@ -50,7 +50,15 @@ def scatter(
         if (gaps > least).all():
             marks[count] = place.real, place.imag, radius
             count += 1
+    if strain.starved:
+        marks[len(taken) : count, 2] *= _neighbours(marks[len(taken) : count]) ** -strain.starved
     return marks[:count]
+
+
+def _neighbours(marks: np.ndarray) -> np.ndarray:
+    """(K,) about how many colonies feed on the same medium as each, itself included."""
+    points = marks[:, :2] @ (1, 1j)
+    return np.array([np.exp(-((abs(points - complex(x, y)) / (2 * r)) ** 2)).sum() for x, y, r in marks])
 
 
 def _places(shape: Shape, strain: Strain, rng: np.random.Generator) -> Iterator[complex]:
