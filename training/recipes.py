@@ -119,6 +119,7 @@ BENCHES = [(0.06, 0.06, 0.06), (0.06, 0.06, 0.06), (0.2, 0.2, 0.18), (0.5, 0.45,
 MONOLAYERS = [(0.42, 0.03, 0.8), (0.3, 0.25, 0.85), (0.22, 0.04, 0.55), (0.15, 0.1, 0.3), (0.6, 0.2, 0.35)]
 LAWNS = {"full": 0.3, "heap": 0.14, "crowd": 0.14, "patches": 0.14, "streaks": 0.14, "margin": 0.06}
 EMPTY_SHARE, LAWN_SHARE = 0.07, 0.11
+BULLS_EYE_SHARE = 0.35  # of plaque assays in monolayers
 CONFLUENT_SHARE = 0.4  # of plates of wells
 
 
@@ -142,6 +143,8 @@ def random_recipe(seed: int) -> Recipe:
     if assay == "plaques":
         radius = between(rng, 0.018, 0.075) if in_wells else between(rng, 0.005, 0.035)
         growth: tuple[Strain, ...] = (strains.plaques(rng, radius, medium, bench),)
+        if is_monolayer and rng.random() < BULLS_EYE_SHARE:
+            growth = (strains.bulls_eyes(rng, max(1.5 * radius, 0.02), medium, bench),)
     else:
         growth = _growth(rng, assay, membrane.colour if membrane else medium, in_wells)
     # Large colonies need fewer pixels, and so less time.
@@ -305,8 +308,10 @@ def _with_confluent_wells(rng: np.random.Generator, recipe: Recipe) -> Recipe:
 
 def _with_lysed_wells(rng: np.random.Generator, recipe: Recipe) -> Recipe:
     plaque = recipe.strains[0]
-    merged = replace(plaque, radius=min(plaque.radius, 0.04), opacity=rng.uniform(0.35, 1), grain=0.15)
+    merged = replace(plaque, radius=min(plaque.radius, 0.04), opacity=between(rng, 0.15, 1), grain=0.15)
     spared = () if recipe.vessel == "dish" else tuple(np.flatnonzero(rng.random(12) < 0.7).tolist())
+    if plaque.rim and rng.random() < 0.6:
+        return replace(recipe, lawn=Lawn(plaque, "heap", depth=between(rng, 2, 5), spared=spared))
     return replace(recipe, lawn=Lawn(merged, "full", depth=between(rng, 2.5, 10), spared=spared))
 
 

@@ -68,6 +68,7 @@ def microbe(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         ring_lit=rng.random() < 0.25,
         shadow=sometimes(rng, 0.12, 0.04, 0.25),
         starved=sometimes(rng, 0.5 * large, 0.05, 0.35),
+        rim=sometimes(rng, 0.12 * large, 0.05, 0.35),
     )
     if not (strain.seam > 0.1 or strain.pressed or strain.dome > 0.3):  # Nothing shows inside a large clump.
         strain = replace(strain, touching=0.7 * strain.touching)
@@ -343,7 +344,7 @@ def plaques(rng: np.random.Generator, radius: float, lawn: Colour, bench: Colour
         radius=radius,
         spread=rng.uniform(0.08, 0.35),
         colour=clear,
-        opacity=rng.uniform(0.45, 1) if is_sharp else rng.uniform(0.2, 0.7),
+        opacity=rng.uniform(0.45, 1) if is_sharp else between(rng, 0.1, 0.7),
         opacity_spread=rng.uniform(0.05, 0.2) if is_sharp else rng.uniform(0.15, 0.5),
         touching=rng.uniform(0.05, 0.35),
         closest=rng.uniform(0.35, 0.55),
@@ -360,6 +361,26 @@ def plaques(rng: np.random.Generator, radius: float, lawn: Colour, bench: Colour
         on_wall=sometimes(rng, 0.8, 0.03, 0.25),
         cells=int(between(rng, 150, 1500)) if rng.random() < 0.5 else 0,
         packing=between(rng, 0.8, 2.5),
+    )
+
+
+def bulls_eyes(rng: np.random.Generator, radius: float, lawn: Colour, bench: Colour) -> Strain:
+    """Wide, turbid plaques: a faint disc with a thin rim, clearer towards its middle."""
+    return replace(
+        plaques(rng, radius, lawn, bench),
+        count=int(between(rng, 1.5 if rng.random() < 0.3 else 0.04 / radius**2, 0.22 / radius**2)) + 1,
+        opacity=between(rng, 0.08, 0.4),
+        opacity_spread=rng.uniform(0.3, 0.6),
+        closest=rng.uniform(0.35, 0.55),
+        dome=between(rng, 4, 25),
+        rim=between(rng, 0.05, 0.3),
+        softness=rng.uniform(0.03, 0.1),
+        ragged=rng.uniform(0.01, 0.04),
+        ring=0,
+        halo=0,
+        skirt=0,
+        seam=0,
+        cells=0,
     )
 
 

@@ -40,6 +40,8 @@ def thickness(
         body *= 1 - strain.ring * np.exp(-((out / (0.55 + 0.3 * np.exp(-3 * strain.dome))) ** 4))
     if strain.core:
         body *= 1 + strain.core * np.exp(-((out / 0.25) ** 4))
+    if strain.rim:
+        body += strain.rim * (0.5 + np.exp(-(((out - 0.92) / (0.05 + 0.5 / radius)) ** 2)))
     if strain.grain:
         cell = max(radius * rng.uniform(0.15, 0.45), 1.5)
         body *= np.maximum(1 + strain.grain * (0.5 + np.minimum(out, 1)) * clouds(rng, out.shape, cell), 0)

@@ -54,8 +54,10 @@ def _paint_heap(
         lawn.strain, count=count, closest=0.1 if lawn.form == "heap" else 0.55, touching=0, pattern="even"
     )
     marks = scatter(shape, strain, recipe, np.zeros((0, 3)), rng)
-    owners = np.zeros(sheet.shape, np.int32)
-    paint_colonies(image, owners, np.ones_like(sheet), marks, 1, strain, rng)
+    owners, room = np.zeros(sheet.shape, np.int32), np.zeros_like(sheet)
+    window, level, _ = shape.polar(image.shape)
+    room[window] = level < (1 - recipe.wall if recipe.dry else np.inf)
+    paint_colonies(image, owners, room, marks, 1, strain, rng)
     gap = 1 if lawn.form == "heap" else 1 + 2 * round(strain.radius * shape.diameter)
     sheet |= cv2.morphologyEx(np.uint8(owners > 0), cv2.MORPH_CLOSE, np.ones((gap, gap), np.uint8)) > 0
 

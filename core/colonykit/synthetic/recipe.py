@@ -48,6 +48,7 @@ class Strain:
     sparkle: float = 0.0  # brightness of the lamps mirrored in a wet colony
     ring_lit: bool = False  # those lamps form a ring
     shadow: float = 0.0  # strength of the shadow that a colony casts on the bench
+    rim: float = 0.0  # strength of a dense line along the outline, and of a film within it
     starved: float = 0.0  # how much smaller a colony stays among neighbours, as a power of their number
 
     @property
