@@ -1,6 +1,8 @@
 """The labels and the binary mask, at full size."""
 
 import io
+import struct
+import zlib
 
 import cv2
 import imagecodecs
@@ -15,35 +17,50 @@ STRIP = 64
 
 
 def labels_and_mask(result: Result) -> tuple[bytes, bytes]:
+    """A TIFF and a PNG file. They are made a strip at a time, which stays in the cache."""
     assert result.runs is not None
-    labels, file = run_length.paint(result.runs, (result.height, result.width)), io.BytesIO()
-    # zlib-ng deflates long runs ten times as fast as tifffile's own choice of codec.
-    strips = (
-        bytes(imagecodecs.zlibng_encode(labels[top : top + STRIP].tobytes(), level=2))
-        for top in range(0, len(labels), STRIP)
-    )
+    runs, height, width = result.runs, result.height, result.width
+    dtype = np.uint16 if runs[:, 3].max(initial=0) < 2**16 else np.uint32
+    mask_rows = np.zeros((height, 1 + width), np.uint8)  # In a PNG, each row starts with its filter, here 0.
+    strips = []
+    for top in range(0, height, STRIP):
+        rows = min(STRIP, height - top)
+        first, last = np.searchsorted(runs[:, 0], (top - 1, top + rows + 1))
+        # The strip, with one more row above and below it.
+        padded = run_length.paint(runs[first:last] - (top - 1, 0, 0, 0), (rows + 2, width), dtype)
+        strips.append(_deflated(padded[1:-1]))
+        if last > first:
+            mask_rows[top : top + rows, 1:] = _kept_apart(padded)[1:-1]
+
+    tiff = io.BytesIO()
     tifffile.imwrite(
-        file,
-        strips,
-        shape=labels.shape,
-        dtype=labels.dtype,
+        tiff,
+        iter(strips),
+        shape=(height, width),
+        dtype=dtype,
         compression="zlib",
         rowsperstrip=STRIP,
         metadata=None,
     )
-    png = imagecodecs.PNG
-    mask = imagecodecs.png_encode(_kept_apart(labels), 1, strategy=png.STRATEGY.RLE, filter=png.FILTER.NONE)
-    return file.getvalue(), bytes(mask)
+    return tiff.getvalue(), _grey_png(width, height, _deflated(mask_rows))
 
 
 def _kept_apart(labels: np.ndarray) -> np.ndarray:
     """255 on colonies, but for the pixels that touch a colony with a higher id, even at a corner."""
     labels = labels if labels.dtype == np.uint16 else labels.astype(np.float32)
-    mask = np.zeros(labels.shape, np.uint8)
-    for top in range(0, len(labels), STRIP):  # In strips, which stay in the cache.
-        above = min(top, 1)
-        strip = labels[top - above : top + STRIP + 1]
-        if strip.any():
-            is_top = cv2.compare(cv2.dilate(strip, np.ones((3, 3), np.uint8)), strip, cv2.CMP_EQ)
-            mask[top : top + STRIP] = (is_top * (strip > 0))[above : above + STRIP]
-    return mask
+    is_top = cv2.dilate(labels, np.ones((3, 3), np.uint8)) == labels
+    return (is_top & (labels > 0)).view(np.uint8) * np.uint8(255)
+
+
+def _deflated(pixels: np.ndarray) -> bytes:
+    """zlib-ng deflates long runs four to ten times as fast as the codecs of the TIFF and PNG libraries."""
+    return bytes(imagecodecs.zlibng_encode(pixels.data.cast("B"), level=2))
+
+
+def _grey_png(width: int, height: int, deflated_rows: bytes) -> bytes:
+    header = struct.pack(">IIB4x", width, height, 8)  # 8 bits of grey, not interlaced
+    chunks = {b"IHDR": header, b"IDAT": deflated_rows, b"IEND": b""}
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(data)) + name + data + struct.pack(">I", zlib.crc32(name + data))
+        for name, data in chunks.items()
+    )
