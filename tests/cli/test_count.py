@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import zipfile
 from dataclasses import replace
@@ -98,6 +99,15 @@ def test_a_remote_server_writes_the_same_bytes(counted, server, tmp_path):
         "summary.csv",
     ):
         assert (tmp_path / name).read_bytes() == (out / name).read_bytes()
+
+
+def test_a_count_on_a_remote_server_loads_no_compiler(server, tmp_path):
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    done = run(
+        "count", save(tmp_path / "a.png"), "--out", tmp_path, "--server", server.address, env=environment
+    )
+    loaded = {line.split()[-1] for line in done.stderr.splitlines()}
+    assert done.returncode == 0 and "cv2" in loaded and not loaded & {"numba", "scipy"}
 
 
 def test_evaluate(counted, tmp_path):

@@ -8,7 +8,6 @@ import cv2
 import numpy as np
 
 from colonykit.acc.pca import LUMA
-from colonykit.acc.watershed import flood, prominences
 from colonykit.result import Result
 
 # One colour spreads about this much: in the direction of its contrast with the ground, in radians of
@@ -60,6 +59,8 @@ def _hills(points: np.ndarray, most: int) -> np.ndarray:
     """For (K, D) points in units of their spread, the hill that each lies on. The `most` highest stay."""
     from scipy.sparse.csgraph import minimum_spanning_tree
     from scipy.spatial.distance import cdist
+
+    from colonykit.acc.watershed import flood, prominences  # It loads Numba, which a client does without.
 
     cells, cell_of_point, counts = np.unique(
         np.rint(2 * points) / 2, axis=0, return_inverse=True, return_counts=True

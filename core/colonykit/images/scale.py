@@ -1,13 +1,15 @@
 """Millimetres per pixel, and where they come from."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from colonykit.errors import ParameterError
 from colonykit.images.tags import FileScale
 from colonykit.result import Notice
-from colonykit.vessels import Vessel
+
+if TYPE_CHECKING:  # It loads Numba, which a client does without.
+    from colonykit.vessels import Vessel
 
 # Diameters in mm that a vessel can have, from a well of a 96-well plate to a bioassay tray. Dishes
 # that lie in close rows on a scanner can look like wells.
@@ -30,7 +32,7 @@ ONE_SIZE = 0.75
 Scale = tuple[float | None, str | None, list[Notice]]
 
 
-def find_scale(given: dict[str, Any], vessels: list[Vessel], stated: FileScale | None) -> Scale:
+def find_scale(given: dict[str, Any], vessels: list["Vessel"], stated: FileScale | None) -> Scale:
     """The scale, its source, and a warning if one that was on offer could not be used."""
     if "mm_per_pixel" in given:
         return given["mm_per_pixel"], "mm_per_pixel", []
@@ -52,7 +54,7 @@ def find_scale(given: dict[str, Any], vessels: list[Vessel], stated: FileScale |
     return scale, source, warnings
 
 
-def _by_dish(dish_mm: float, vessels: list[Vessel]) -> Scale:
+def _by_dish(dish_mm: float, vessels: list["Vessel"]) -> Scale:
     """Where dishes differ in size, `dish_mm` is that of the largest ones."""
     diameters = np.array([vessel.diameter * vessel.dish_ratio for vessel in vessels if vessel.is_round])
     diameters = diameters[~np.isnan(diameters)]
@@ -62,7 +64,7 @@ def _by_dish(dish_mm: float, vessels: list[Vessel]) -> Scale:
     return dish_mm / float(np.median(largest)), "dish_mm", []
 
 
-def _by_file(stated: FileScale, vessels: list[Vessel]) -> Scale:
+def _by_file(stated: FileScale, vessels: list["Vessel"]) -> Scale:
     is_calibration = stated.source == "calibration"
     ignored = f"the {'calibration' if is_calibration else 'resolution tag'} is ignored"
     if not stated.is_square:
