@@ -11,7 +11,7 @@ from colonykit.images.tags import FileScale
 
 @dataclass(frozen=True)
 class Picture:
-    pixels: np.ndarray  # (M, N, 1) grey or (M, N, 3) RGB; uint8 or uint16, contiguous
+    pixels: np.ndarray  # (M, N, 1) grey or (M, N, 3) RGB; uint8 or uint16, contiguous, read-only
     opaque: np.ndarray | None = None  # (M, N) bool, where part of the image is transparent
     gain: float = 1.0  # a level of the source is `offset + gain * pixel`
     offset: float = 0.0
@@ -55,7 +55,9 @@ def from_array(array: np.ndarray, limits: Limits) -> Picture:
     pixels, gain, offset = _unsigned(array)
     if pixels.shape[2] == 3 and _is_grey(pixels[::16, ::16]) and _is_grey(pixels):
         pixels = pixels[..., :1]
-    return Picture(np.ascontiguousarray(pixels), opaque, gain, offset)
+    pixels = np.ascontiguousarray(pixels).view()
+    pixels.flags.writeable = False  # Some decoders give such arrays, and Numba would compile for both kinds.
+    return Picture(pixels, opaque, gain, offset)
 
 
 def _is_grey(pixels: np.ndarray) -> bool:

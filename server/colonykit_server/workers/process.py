@@ -1,6 +1,7 @@
 """A worker in a process of its own, so that a crash in a codec or a driver costs one attempt."""
 
 import asyncio
+import io
 import multiprocessing
 import os
 import signal
@@ -120,11 +121,17 @@ def _serve(engine: "Engine", pipe: Connection, stops: Any, lane: int) -> None:
         while True:
             serialised, is_unary = pipe.recv()
             header = ImageHeader.FromString(serialised)
-            data, filled = bytearray(header.size_bytes + header.mask_size_bytes), 0
-            while filled < len(data):
-                filled += pipe.recv_bytes_into(data, filled)
-            pipe.send(engine.answer(header, data, is_unary, on_stage))
+            size = header.size_bytes + header.mask_size_bytes
+            pipe.send(engine.answer(header, _receive(pipe, size), is_unary, on_stage))
     except (EOFError, OSError):
         pass  # The server has gone.
     finally:
         os._exit(0)
+
+
+def _receive(pipe: Connection, size: int) -> bytes:
+    """An upload as `bytes`, the one kind of buffer that a decoder can open and read without a copy."""
+    upload = io.BytesIO()
+    while upload.tell() < size:
+        upload.write(pipe.recv_bytes())
+    return upload.getvalue()
