@@ -1,14 +1,11 @@
-"""What the terminal shows: progress and a table for people, plain lines for pipes, JSON for scripts."""
+"""What the terminal shows: a table for people, plain lines for pipes, JSON for scripts."""
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Iterable, Sequence
 
 from colonykit_cli.outputs.tables import summary_rows
 from colonykit_cli.store.folder import Record
-
-Item = TypeVar("Item")
 
 
 def tell(message: str) -> None:
@@ -17,18 +14,6 @@ def tell(message: str) -> None:
 
 def images(number: int) -> str:
     return "1 image" if number == 1 else f"{number} images"
-
-
-def with_progress(items: Iterable[Item], total: int) -> Iterator[Item]:
-    if not sys.stderr.isatty():
-        yield from items
-        return
-    from rich import progress
-    from rich.console import Console
-
-    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn(compact=True)
-    with progress.Progress("Counting", *columns, "left", console=Console(stderr=True), transient=True) as bar:
-        yield from bar.track(items, total)
 
 
 def print_json(record: Record) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from colonykit.errors import ParameterError
 from colonykit.params import Params
-from colonykit_cli import terminal
+from colonykit_cli import progress, terminal
 from colonykit_cli.commands.remembering import save_flags, say_assay_changes, say_changes, say_saved
 from colonykit_cli.commands.sharing import turn, wait_for_held
 from colonykit_cli.counting.choices import Counting, Where
@@ -48,14 +48,14 @@ def count(paths: Sequence[Path], out: Path, params: Params, counting: Counting, 
             session = Session(folder, precedence, force=counting.force)
             try:
                 with closing(session.count(client, entries)) as counted:
-                    for done in terminal.with_progress(counted, len(entries)):
+                    for done in progress.of_counting(counted, len(entries)):
                         finished[done.record["name"]] = done
                         announce(done, as_json=counting.json)
             finally:
                 is_whole = len(finished) == len(entries)
                 if not is_whole:
-                    progress = f"{len(finished)} of {len(entries)} images"
-                    terminal.tell(f"Stopped after {progress}; the same command does the rest.")
+                    how_far = f"{len(finished)} of {len(entries)} images"
+                    terminal.tell(f"Stopped after {how_far}; the same command does the rest.")
                 for remark in write_overview(folder, sheet if is_whole else None, flags):
                     terminal.tell(remark)
 

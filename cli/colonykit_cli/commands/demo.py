@@ -27,7 +27,5 @@ def demo(out: Path) -> int:
     plate, path = generate(RECIPE, seed=1), out / "demo.jpg"
     path.write_bytes(cv2.imencode(".jpg", plate.image[..., ::-1])[1].tobytes())
     (out / "demo.marks.csv").write_bytes(to_csv(("x", "y"), plate.marks[:, :2].tolist()))
-    terminal.tell(
-        f"Generated {path} with {len(plate.marks)} colonies. The first run takes a while to compile."
-    )
+    terminal.tell(f"Generated {path} with {len(plate.marks)} colonies.")
     return count([path], out, Params(), Counting(force=True), Where())

@@ -18,6 +18,7 @@ from colonykit.images.limits import Limits
 from colonykit.images.sources import file_sha256, read_file, sha256
 from colonykit.images.stacks import Stack, several_pages
 from colonykit.result import Result
+from colonykit_cli import progress
 from colonykit_cli.corrections.accounts import fates
 from colonykit_cli.corrections.keeping import prepare_recount
 from colonykit_cli.counting.choices import Where
@@ -89,6 +90,7 @@ class Session:
         count_one = partial(self._count_one, client, priority, info.version)
         running: set[Future[Done]] = set()
         with (
+            progress.of_compiling() as compiling,
             closing(_with_contents(entries, Limits(max_bytes=info.max_bytes))) as waiting,
             ThreadPoolExecutor(in_flight) as pool,
         ):
@@ -98,6 +100,7 @@ class Session:
                     for each in itertools.islice(waiting, in_flight - len(running))
                 }:
                     finished, running = wait(running, return_when=FIRST_COMPLETED)
+                    compiling.hide()
                     yield from (future.result() for future in finished)
                     if (start := time.monotonic()) > summary_due:
                         write_summary(self._folder)

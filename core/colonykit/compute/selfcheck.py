@@ -9,14 +9,18 @@ from colonykit import pipeline
 from colonykit.compute.backend import Backend
 from colonykit.params import Params
 from colonykit.result import Result
-from colonykit.synthetic import Recipe, Strain, generate
 
 # Share of pixels on which two back ends must give the same label.
 LEAST_AGREEMENT = 0.999
 
 
 @cache
-def plate() -> np.ndarray:
+def plate(bits: int = 8) -> np.ndarray:
+    """An (M, N, 3) photo of a dish with 30 colonies, in 8 or 16 bits."""
+    if bits == 16:
+        return plate().astype(np.uint16) * 257
+    from colonykit.synthetic import Recipe, Strain, generate  # A plain `count` does without it.
+
     return generate(Recipe(size=(360, 330), strains=(Strain(count=30, radius=0.02, touching=0.3),))).image
 
 
@@ -26,7 +30,7 @@ def count(backend: Backend) -> Result:
 
 def warm_up(backend: Backend) -> None:
     """Load the codec and the compiled kernels, for 8 and 16 bits."""
-    for source in (cv2.imencode(".jpg", plate())[1].tobytes(), plate().astype(np.uint16) * 257):
+    for source in (cv2.imencode(".jpg", plate())[1].tobytes(), plate(16)):
         pipeline.run(source, Params(), backend)
 
 

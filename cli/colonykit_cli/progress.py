@@ -1,0 +1,101 @@
+"""Bars on the terminal: for the images that are counted, and the kernels that a first run compiles."""
+
+import logging
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import TYPE_CHECKING, TypeVar
+
+from colonykit_cli import terminal
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+Item = TypeVar("Item")
+
+_changing_bars = threading.Lock()
+
+
+def of_counting(items: Iterable[Item], total: int) -> Iterator[Item]:
+    with _bar("Counting", total, "left") as advance:
+        for item in items:
+            yield item
+            advance()
+
+
+class Compiling(logging.Handler):
+    """Shows a bar from the moment that a kernel is compiled."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown = ExitStack()
+        self._advance: Callable[[], None] | None = None
+
+    def emit(self, record: logging.LogRecord) -> None:
+        _say_why()
+        self._advance = self._advance or self._shown.enter_context(_bar("Compiling", None, "kernels"))
+        self._advance()
+
+    def hide(self) -> None:
+        """Take the bar away, until another kernel is compiled."""
+        self.acquire()
+        try:
+            self._shown.close()
+            self._advance = None
+        finally:
+            self.release()
+
+
+@contextmanager
+def of_compiling() -> Iterator[Compiling]:
+    log, compiling = logging.getLogger("colonykit.kernels"), Compiling()
+    log.setLevel(logging.DEBUG)
+    log.addHandler(compiling)
+    try:
+        yield compiling
+    finally:
+        log.removeHandler(compiling)
+        compiling.hide()
+
+
+@cache
+def _say_why() -> None:
+    terminal.tell("Compiling for this computer. Only the first run has to.")
+
+
+@contextmanager
+def _bar(title: str, total: int | None, unit: str) -> Iterator[Callable[[], None]]:
+    """Show a bar if there is a terminal; give the call that moves it a step."""
+    if not sys.stderr.isatty():
+        yield lambda: None
+        return
+    with _changing_bars:
+        bars = _bars()
+        task = bars.add_task(title, total=total, unit=unit)
+        bars.start()
+    try:
+        yield lambda: bars.advance(task)
+    finally:
+        with _changing_bars:
+            bars.remove_task(task)
+            if not bars.tasks:
+                bars.stop()
+
+
+@cache
+def _bars() -> "Progress":
+    """A terminal has room for one live display, so all bars share it."""
+    from rich import progress
+    from rich.console import Console
+
+    return progress.Progress(
+        "{task.description}",
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(compact=True),
+        "{task.fields[unit]}",
+        console=Console(stderr=True),
+        transient=True,
+    )

@@ -1,0 +1,42 @@
+import io
+import logging
+import sys
+
+import pytest
+
+from colonykit_cli import progress
+
+
+@pytest.fixture
+def stderr_of_a_first_run(monkeypatch):
+    def play(*, is_terminal):
+        screen = io.StringIO()
+        screen.isatty = lambda: is_terminal
+        monkeypatch.setattr(sys, "stderr", screen)
+        monkeypatch.setenv("TERM", "xterm")
+        progress._say_why.cache_clear()
+        progress._bars.cache_clear()
+        with progress.of_compiling() as compiling:
+            for _ in progress.of_counting(range(2), 2):
+                for level in (logging.INFO, logging.DEBUG, logging.INFO):
+                    logging.getLogger("colonykit.kernels").log(level, "compiling")
+                if is_terminal:
+                    progress._bars().refresh()
+                compiling.hide()
+        assert sys.stderr is screen  # The display has let go of it.
+        return screen.getvalue()
+
+    return play
+
+
+def test_a_terminal_shows_the_kernels_beside_the_images(stderr_of_a_first_run):
+    shown = stderr_of_a_first_run(is_terminal=True)
+    assert shown.count("Only the first run") == 1
+    assert "3/?" in shown and "kernels" in shown and "1/2" in shown
+
+
+def test_a_log_gets_one_line(stderr_of_a_first_run):
+    assert (
+        stderr_of_a_first_run(is_terminal=False)
+        == "Compiling for this computer. Only the first run has to.\n"
+    )
