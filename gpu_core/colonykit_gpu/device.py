@@ -3,14 +3,28 @@
 import ctypes
 import importlib.util
 import sys
-import threading
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
 
-# Share of a device's memory that a worker may take unless told otherwise; the rest is for its neighbours.
+# Share of a device's free memory that colonykit takes unless told otherwise; the rest is for its neighbours.
 MEMORY_SHARE = 0.8
+# CUDA's status for a lack of device or pinned memory, in the runtime and in the driver alike.
+NO_MEMORY = 2
+# Attributes of a device, as cuda.h numbers them, and the compute mode in which processes may share it.
+COMPUTE_MODE, CAPABILITY_MAJOR, CAPABILITY_MINOR = 20, 75, 76
+SHARED_MODE = 0
 
-_thread = threading.local()
+_idle_streams: defaultdict[int, list[Any]] = defaultdict(list)  # by device
+
+
+@dataclass(frozen=True)
+class Gpu:
+    index: int  # among the visible ones
+    free_bytes: int  # with one process at work on it
+    is_exclusive: bool = False  # It admits one process at a time.
 
 
 def why_unavailable() -> str | None:
@@ -31,16 +45,59 @@ def count() -> int:
     return cupy.cuda.runtime.getDeviceCount()
 
 
+def usable(most: int | None = None) -> tuple[list[Gpu], str]:
+    """The first `most` GPUs that admit this process, and why others do not. It opens a context on each."""
+    if reason := why_unavailable():
+        return [], reason
+    from cupy.cuda import runtime
+
+    gpus, refusals = list[Gpu](), []
+    for index in range(count()):
+        if len(gpus) == most:
+            break
+        try:
+            runtime.setDevice(index)
+            free_bytes, _ = runtime.memGetInfo()
+            gpus.append(Gpu(index, free_bytes, _is_exclusive(index)))
+        except runtime.CUDARuntimeError as error:
+            refusals.append(f"GPU {index} cannot be used ({error})")
+    return gpus, "; ".join(refusals)
+
+
+def _is_exclusive(index: int) -> bool:
+    import cupy
+
+    return cupy.cuda.runtime.deviceGetAttribute(COMPUTE_MODE, index) != SHARED_MODE
+
+
 def driver_version() -> tuple[int, int] | None:
     """The newest CUDA that the driver supports, asked of the driver itself so as to need no CuPy."""
     version = ctypes.c_int()
+    if driver := _driver():
+        driver.cuDriverGetVersion(ctypes.byref(version))
+    return (version.value // 1000, version.value % 1000 // 10) if version.value else None
+
+
+def capabilities() -> list[tuple[int, int]]:
+    """The compute capability of each visible GPU, which needs no CuPy either."""
+    driver, number = _driver(), ctypes.c_int()
+    if not driver or driver.cuInit(0) or driver.cuDeviceGetCount(ctypes.byref(number)):
+        return []
+
+    def attribute(name: int, index: int) -> int:
+        handle, value = ctypes.c_int(), ctypes.c_int()
+        driver.cuDeviceGet(ctypes.byref(handle), index)
+        driver.cuDeviceGetAttribute(ctypes.byref(value), name, handle)
+        return value.value
+
+    return [(attribute(CAPABILITY_MAJOR, k), attribute(CAPABILITY_MINOR, k)) for k in range(number.value)]
+
+
+def _driver() -> Any:
     try:
-        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1").cuDriverGetVersion(
-            ctypes.byref(version)
-        )
+        return ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
     except OSError:
         return None
-    return (version.value // 1000, version.value % 1000 // 10) if version.value else None
 
 
 def describe() -> dict[str, str]:
@@ -50,41 +107,69 @@ def describe() -> dict[str, str]:
     facts = {"CUDA": f"runtime {version // 1000}.{version % 1000 // 10}"}
     for index in range(count()):
         properties = cupy.cuda.runtime.getDeviceProperties(index)
+        mode = ", for one process at a time" if _is_exclusive(index) else ""
         facts[f"GPU {index}"] = (
-            f"{properties['name'].decode()}, {properties['totalGlobalMem'] / 2**30:.0f} GiB"
+            f"{properties['name'].decode()}, {properties['totalGlobalMem'] / 2**30:.0f} GiB{mode}"
         )
     return facts
 
 
 @contextmanager
 def own_stream(index: int) -> Iterator[None]:
-    """Work on GPU `index`, in a stream that only this thread uses."""
+    """Work on GPU `index`, in a stream that nobody else uses meanwhile.
+
+    The thread stays on that GPU: to go back, as `with Device` does, would open a context on GPU 0. Streams
+    are used again, because CuPy's pool gives a freed block only to the stream that had it.
+    """
     import cupy
 
-    with cupy.cuda.Device(index):
-        if not hasattr(_thread, "stream"):
-            _thread.stream = cupy.cuda.Stream(non_blocking=True)
-        with _thread.stream:
+    cupy.cuda.Device(index).use()
+    idle = _idle_streams[index]
+    try:
+        stream = idle.pop()
+    except IndexError:
+        stream = cupy.cuda.Stream(non_blocking=True)
+    try:
+        with stream:
             yield
+    finally:
+        idle.append(stream)
 
 
 def limit_memory(size: int | None) -> None:
     """Cap the pool of the current device at `size` bytes."""
     import cupy
 
-    cupy.get_default_memory_pool().set_limit(size or int(MEMORY_SHARE * cupy.cuda.Device().mem_info[1]))
+    free_bytes, _ = cupy.cuda.runtime.memGetInfo()
+    cupy.get_default_memory_pool().set_limit(size or int(MEMORY_SHARE * free_bytes))
 
 
 def free_memory(index: int) -> None:
     import cupy
 
-    with cupy.cuda.Device(index):
-        cupy.get_default_memory_pool().free_all_blocks()
+    cupy.cuda.Device(index).use()
+    cupy.get_default_memory_pool().free_all_blocks()
     cupy.get_default_pinned_memory_pool().free_all_blocks()
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """Only CuPy's pool raises `MemoryError`. Pinned memory and the loading of a kernel fail in CUDA's way."""
+    if _has_status(error):
+        return getattr(error, "status", None) == NO_MEMORY
+    return isinstance(error, MemoryError) or _is_thrusts(error, "cudaErrorMemoryAllocation")
 
 
 def is_spoilt(error: BaseException) -> bool:
     """Whether `error` came from CUDA. Many such errors stick to the context, and only a new process helps."""
+    return (_has_status(error) or _is_thrusts(error, "cudaError")) and not is_out_of_memory(error)
+
+
+def _has_status(error: BaseException) -> bool:
     import cupy
 
     return isinstance(error, cupy.cuda.driver.CUDADriverError | cupy.cuda.runtime.CUDARuntimeError)
+
+
+def _is_thrusts(error: BaseException, name: str) -> bool:
+    """Thrust, which sorts, throws in C++. That arrives as a plain `RuntimeError` that names the status."""
+    return isinstance(error, RuntimeError) and name in str(error)

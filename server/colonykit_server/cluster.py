@@ -4,12 +4,14 @@ import asyncio
 import logging
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import NoReturn
 
 from colonykit.errors import ServerError
 from colonykit_proto.v1 import colonykit_pb2 as pb
-from colonykit_server.server import GPU_LANES, Server
+from colonykit_server.server import Server
 from colonykit_server.settings import Settings
+from colonykit_server.staffing import GPU_LANES
 from colonykit_server.workers import in_thread, ray
 
 log = logging.getLogger("colonykit")
@@ -26,46 +28,57 @@ class Cluster:
         self._hired: Counter[str] = Counter()  # workers by the resource that they take, CPU or GPU
 
     async def staff(self) -> pb.GetServerInfoResponse:
-        """Start a worker for each GPU, or else for each CPU, unless the settings give a number."""
-        resource, available = await self._survey()
-        count = self._settings.workers or available
-        if not available or (resource == "CPU" and count > available):
+        """Start a worker for each GPU and each further CPU, unless the settings give a number."""
+        places, count = await self._survey(), self._settings.workers
+        resource, available = next(iter(places.items()))
+        if not available or (count and resource == "CPU" and count > available):
             raise ServerError(
                 f"the Ray cluster has {available} {resource}s, too few for the workers that were asked for"
             )
-        workers_on_each = math.ceil(count / available)
-        workers = [self._hire(resource, share=1 / workers_on_each) for _ in range(count)]
-        return await self._server.staff_with(workers, _lanes(resource))
+        if count:
+            workers_on_each = math.ceil(count / available)
+            workers = [self._hire(resource, share=1 / workers_on_each) for _ in range(count)]
+        else:
+            workers = self._fill(places)
+        return await self._server.staff_with(workers)
 
     async def grow(self) -> NoReturn:
         """Add a worker for each GPU or CPU that the cluster gains."""
         while True:
             await asyncio.sleep(SURVEY_SECONDS)
             try:
-                resource, available = await self._survey()
+                places = await self._survey()
             except ServerError as error:
                 log.error("the cluster does not answer", extra={"reason": str(error)})
                 continue
-            if available > self._hired[resource]:
-                log.info("the cluster grew", extra={"resource": resource, "available": available})
-            while available > self._hired[resource]:
-                self._server.pool.add_later(self._hire(resource, share=1), _lanes(resource))
+            for resource in Counter(places) - self._hired:
+                log.info("the cluster grew", extra={"resource": resource, "available": places[resource]})
+            for worker, lanes in self._fill(places):
+                self._server.pool.add_later(worker, lanes)
 
-    async def _survey(self) -> tuple[str, int]:
-        """Return the resource that new workers are to take, and how many of it the cluster has."""
+    async def _survey(self) -> dict[str, int]:
+        """Return the workers that the cluster has room for, by resource; the better one comes first."""
         cpus, gpus = await in_thread(ray.resources)
-        backend = self._settings.backend
-        return ("GPU", gpus) if backend == "gpu" or (backend == "auto" and gpus) else ("CPU", cpus)
+        if self._settings.backend == "gpu":
+            return {"GPU": gpus}
+        if self._settings.backend == "auto" and gpus:
+            return {"GPU": gpus, "CPU": cpus - gpus}  # The host's part of a GPU's work takes a core.
+        return {"CPU": cpus}
 
-    def _hire(self, resource: str, share: float) -> ray.RayWorker:
+    def _fill(self, places: dict[str, int]) -> list[tuple[ray.RayWorker, int]]:
+        vacant = Counter(places) - self._hired
+        return [self._hire(resource, share=1) for resource in vacant.elements()]
+
+    def _hire(self, resource: str, share: float) -> tuple[ray.RayWorker, int]:
+        """Return a worker and its lanes."""
         self._hired[resource] += 1
-        return ray.RayWorker(
-            self._server.setup,
-            gpus=share if resource == "GPU" else 0,
+        setup, has_gpu = self._server.setup, resource == "GPU"
+        if self._hired["GPU"] and not has_gpu:
+            setup = replace(setup, backend="cpu")  # Or it might take a GPU that Ray has given to another.
+        worker = ray.RayWorker(
+            setup,
+            gpus=share if has_gpu else 0,
             # A silent actor must be given up before the image that waits for it is taken to hang.
             ping_seconds=self._settings.image_seconds / 2,
         )
-
-
-def _lanes(resource: str) -> int:
-    return GPU_LANES if resource == "GPU" else 1
+        return worker, GPU_LANES if has_gpu else 1

@@ -29,7 +29,8 @@ def embedded_server(backend: str, workers: int) -> Iterator[tuple[str, str]]:
     server = asyncio.run_coroutine_threadsafe(create(), loop).result()
     try:
         address = asyncio.run_coroutine_threadsafe(server.start(), loop).result()
-        asyncio.run_coroutine_threadsafe(server.staff(ThreadWorker, workers), loop).result()
+        staffing = server.staff(ThreadWorker, workers, in_one_process=True)
+        asyncio.run_coroutine_threadsafe(staffing, loop).result()
         yield address, token
     finally:
         asyncio.run_coroutine_threadsafe(server.stop(0), loop).result()

@@ -54,8 +54,7 @@ class Engine:
         if warm:
             selfcheck.warm_up(self._cpu)
             gc.freeze()  # Or a plate of many colonies sets off collections of everything that was loaded.
-        gpus = device.count() if self._gpu else 0
-        self.readiness = Readiness((self._gpu or self._cpu).name, note, gpus, os.getpid())
+        self.readiness = Readiness((self._gpu or self._cpu).name, note, os.getpid())
 
     def answer(
         self, header: pb.ImageHeader, data: Buffer, is_unary: bool, on_stage: Callable[[str], None]
@@ -102,9 +101,10 @@ class Engine:
         try:
             with device.own_stream(self._setup.gpu):
                 return count_on(self._gpu)
-        except MemoryError:
-            pass  # Leave the handler first: its traceback holds the arrays.
-        device.free_memory(self._setup.gpu)
+        except Exception as error:
+            if not device.is_out_of_memory(error):
+                raise
+        device.free_memory(self._setup.gpu)  # Only now: the error's traceback held the arrays.
         result = count_on(self._cpu)
         notice = Notice(
             code="cpu_fallback", message="the GPU ran out of memory, so the image was counted on the CPU"

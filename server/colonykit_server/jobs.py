@@ -56,7 +56,6 @@ class Readiness:
 
     backend: str
     note: str = ""  # why it is not the GPU
-    gpus: int = 0
     pid: int = 0
 
 

@@ -26,7 +26,7 @@ FIRST_PAUSE, LONGEST_PAUSE = 1.0, 30.0
 
 
 class Pool:
-    """`on_change` is called whenever `lanes` changes."""
+    """`on_change` is called whenever a worker becomes ready or is lost."""
 
     def __init__(
         self,
@@ -38,12 +38,18 @@ class Pool:
         self._scheduler, self._meters, self._image_seconds = scheduler, meters, image_seconds
         self._on_change = on_change
         self._lanes: dict[Worker, int] = {}  # of every worker; 0 while it starts
+        self._reports: dict[Worker, Readiness] = {}  # from its last start
         self._keepers: list[asyncio.Task[None]] = []
 
     @property
     def lanes(self) -> int:
         """The images that the workers that are ready can take at once."""
         return sum(self._lanes.values())
+
+    @property
+    def ready(self) -> list[Readiness]:
+        """What each worker that is ready has reported."""
+        return [self._reports[worker] for worker, lanes in self._lanes.items() if lanes]
 
     async def add(self, worker: Worker, lanes: int) -> Readiness:
         """Start a worker that takes `lanes` images at once if it gets a GPU, else one."""
@@ -68,7 +74,7 @@ class Pool:
             worker.kill()
 
     async def _start(self, worker: Worker, lanes: int) -> Readiness:
-        readiness = await worker.start(lanes)
+        self._reports[worker] = readiness = await worker.start(lanes)
         log.info(
             "worker ready", extra={"pid": readiness.pid, "backend": readiness.backend, "note": readiness.note}
         )

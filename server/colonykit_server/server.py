@@ -1,20 +1,22 @@
 """Put a server together."""
 
 import asyncio
-import importlib.util
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from functools import partial
 
 import grpc
 
 from colonykit._version import __version__
-from colonykit.errors import ColonykitError, ServerError
+from colonykit.errors import BackendError, ColonykitError, ServerError
 from colonykit.params import PRESETS
+from colonykit_gpu import device
 from colonykit_proto.v1 import colonykit_pb2 as pb
+from colonykit_server import staffing
 from colonykit_server.admission import Admission
 from colonykit_server.certificates import Certificates
 from colonykit_server.facility import Facility
+from colonykit_server.gpu_probe import probe
 from colonykit_server.jobs import Readiness, Setup, Worker
 from colonykit_server.meters import Meters, PrometheusMeters
 from colonykit_server.pool import Pool
@@ -27,15 +29,13 @@ from colonykit_server.workers import in_thread
 
 log = logging.getLogger("colonykit")
 
-# Images in flight on one GPU: one is decoded and uploaded while the other is computed.
-GPU_LANES = 2
-
 
 class Server:
     """It listens from `start` on; images wait in the queue until `staff` has brought workers."""
 
     def __init__(self, settings: Settings, tokens: Tokens | None, *, image_seconds: float | None) -> None:
         self._tokens = tokens
+        self._gpu_note = ""  # why a GPU, or every one, gets no worker
         self._certificates = (
             Certificates(settings.tls_cert, settings.tls_key, settings.client_ca)
             if settings.tls_cert and settings.tls_key
@@ -118,30 +118,30 @@ class Server:
             else:
                 self._facility.meters.reloaded(files)
 
-    async def staff(self, hire: Callable[[Setup], Worker], cores: int) -> pb.GetServerInfoResponse:
-        """Start a worker for each GPU, or else for each core, unless the settings give a number."""
-        setup, wanted, hired = self.setup, self._facility.settings.workers, []
-        may_have_gpu = setup.backend == "gpu" or (
-            setup.backend == "auto" and importlib.util.find_spec("cupy")
-        )
-        if may_have_gpu:  # Only a worker can tell, since the server keeps clear of CUDA.
-            hired.append(await self.pool.add(hire(setup), GPU_LANES))
-        gpus = hired[0].gpus if hired else 0
-        setups = [
-            replace(setup, gpu=number % gpus) if gpus else replace(setup, backend="cpu") if hired else setup
-            for number in range(len(hired), wanted or gpus or cores)
-        ]
-        return await self.staff_with([hire(setup) for setup in setups], GPU_LANES if gpus else 1, hired)
-
-    async def staff_with(
-        self, workers: Sequence[Worker], lanes: int, hired: list[Readiness] | None = None
+    async def staff(
+        self, hire: Callable[[Setup], Worker], cores: int, *, in_one_process: bool = False
     ) -> pb.GetServerInfoResponse:
-        hired = (hired or []) + await asyncio.gather(*(self.pool.add(worker, lanes) for worker in workers))
+        """Start the workers that `staffing.plan` gives this machine."""
+        setup, workers = self.setup, self._facility.settings.workers
+        plan = partial(staffing.plan, cores=cores, workers=workers, in_one_process=in_one_process)
+        gpus: list[device.Gpu] = []
+        if setup.backend != "cpu":
+            search = in_thread(lambda: device.usable(cores)) if in_one_process else probe(workers)
+            gpus, self._gpu_note = await search
+        if setup.backend == "gpu" and not gpus:
+            raise BackendError(f"the GPU back end cannot run: {self._gpu_note}")
+        posts = plan(setup, gpus)
+        if gpus:  # The first compiles the GPU's kernels for all, and shows whether it agrees with the CPU.
+            readiness = await self.pool.add(hire(posts[0].setup), posts[0].lanes)
+            posts = (posts if readiness.backend == "gpu" else plan(setup, []))[1:]
+        return await self.staff_with([(hire(post.setup), post.lanes) for post in posts])
+
+    async def staff_with(self, workers: Sequence[tuple[Worker, int]]) -> pb.GetServerInfoResponse:
+        """Start these workers, each with its lanes."""
+        await asyncio.gather(*(self.pool.add(worker, lanes) for worker, lanes in workers))
         settings, limits = self._facility.settings, self.setup.limits
         self._servicer.info = pb.GetServerInfoResponse(
             version=__version__,
-            backend=hired[0].backend,
-            backend_note=hired[0].note,
             max_pixels=limits.max_pixels,
             max_bytes=limits.max_bytes,
             max_message_bytes=settings.max_message_bytes,
@@ -155,8 +155,10 @@ class Server:
         """Fit a client's room, and what clients are told, to the workers that are ready."""
         lanes = max(self.pool.lanes, 1)  # Images are accepted even while the only worker is replaced.
         self._facility.admission.per_client = 2 * lanes + 2
-        if self._servicer.info:
-            self._servicer.info.workers = lanes
+        if info := self._servicer.info:
+            info.workers = lanes
+            if ready := self.pool.ready:
+                info.backend, info.backend_note = _backend_of(ready, self._gpu_note)
 
     async def stop(self, seconds: float) -> None:
         """Take no more images, and finish those that were accepted for up to `seconds`."""
@@ -167,3 +169,12 @@ class Server:
         await self.grpc.stop(min(seconds, 1.0))
         await self.pool.close()
         self._facility.meters.close()
+
+
+def _backend_of(workers: Sequence[Readiness], gpu_note: str) -> tuple[str, str]:
+    """Return `gpu` if any of the workers has one, else `cpu`; and what there is to say of those without."""
+    on_cpu = sum(worker.backend == "cpu" for worker in workers)
+    is_mixed = 0 < on_cpu < len(workers)
+    share = f"{on_cpu} of {len(workers)} workers count on the CPU" if is_mixed else ""
+    notes = dict.fromkeys([share, gpu_note, *(worker.note for worker in workers)])
+    return "cpu" if on_cpu == len(workers) else "gpu", "; ".join(filter(None, notes))

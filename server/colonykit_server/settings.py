@@ -22,9 +22,11 @@ def _file(meaning: str) -> Any:
 class Settings:
     listen: str = option("HOST:PORT to serve on; port 0 takes a free one.", str, default="127.0.0.1:50051")
     backend: str = choice("Where to compute; auto is the GPU if one works.", *BACKENDS, default="auto")
-    workers: int | None = number("Worker processes; by default one for each GPU, or each core.", 1, 1024, int)
+    workers: int | None = number("Worker processes; by default one for each core.", 1, 1024, int)
     ray: str | None = option("Put the workers on a Ray cluster: local, auto or its address.", str)
-    gpu_memory_mb: float | None = number("Device memory that a worker may take; by default 80%.", 1, 1e7)
+    gpu_memory_mb: float | None = number(
+        "Device memory that a worker may take; by default its share of 80% of what is free.", 1, 1e7
+    )
 
     queue_images: int = number("Images held at once, from upload to answer.", 1, 1e6, int, default=64)
     queue_mb: float = number("Their bytes.", 1, 1e7, default=2000.0)

@@ -71,6 +71,11 @@ def test_gpus_that_join_are_taken_unless_the_cpu_was_asked_for(gpu_shares):
     assert gpu_shares((1, 0), (3, 2), backend="cpu") == [0, 0, 0]
 
 
+def test_the_cpus_beside_the_gpus_work_too_unless_the_gpu_was_asked_for(gpu_shares):
+    assert gpu_shares((5, 2)) == [1, 1, 0, 0, 0]
+    assert gpu_shares((5, 2), backend="gpu") == [1, 1]
+
+
 def test_more_workers_than_gpus_share_them(gpu_shares):
     assert gpu_shares((8, 2), workers=3) == [0.5] * 3
 

@@ -7,19 +7,21 @@ from importlib import metadata
 from typing import Any
 
 from colonykit import __version__, pipeline
-from colonykit.compute import selfcheck
+from colonykit.compute import kernel_loading, selfcheck
 from colonykit.compute.backend import Backend, load_backend
 from colonykit.params import Params
 from colonykit_cli import terminal
 from colonykit_gpu import device
 from colonykit_server.settings import cores
 
-# The oldest driver, by the CUDA version that it supports, for each extra.
-EXTRAS = {13: "cuda13", 12: "cuda12"}
+# For each version of CUDA that has an extra, the least compute capability that it compiles for. 13 has
+# dropped Maxwell, Pascal and Volta, although their driver supports it.
+OLDEST_GPU = {13: (7, 5), 12: (5, 0)}
 
 
 def doctor(*, as_json: bool) -> int:
     """The exit status is 1 only if there is a GPU that cannot be used."""
+    kernel_loading.take_over()
     driver, reason = device.driver_version(), device.why_unavailable()
     facts: dict[str, Any] = {
         "colonykit": __version__,
@@ -39,7 +41,10 @@ def doctor(*, as_json: bool) -> int:
         except Exception as error:
             reason = f"it failed: {type(error).__name__}: {error}"
     if reason:
-        facts |= {"GPU back end": f"cannot be used: {reason}", "Advice": _advice(driver, facts)}
+        facts |= {
+            "GPU back end": f"cannot be used: {reason}",
+            "Advice": advice(driver, device.capabilities(), facts),
+        }
     if as_json:
         print(json.dumps(facts))
     else:
@@ -61,10 +66,14 @@ def _timed(backend: Backend) -> str:
     return f"counts {result.count} colonies on the built-in plate in {time.perf_counter() - start:.3f} s"
 
 
-def _advice(driver: tuple[int, int] | None, facts: dict[str, Any]) -> str:
+def advice(driver: tuple[int, int] | None, capabilities: list[tuple[int, int]], facts: dict[str, Any]) -> str:
+    """What to do about a GPU back end that cannot be used."""
     if driver is None:
         return "The CPU serves. For a GPU, install the NVIDIA driver, then pip install 'colonykit[cuda12]'."
-    extra = next((extra for major, extra in EXTRAS.items() if driver[0] >= major), None)
+    usable = [cuda for cuda, oldest in OLDEST_GPU.items() if all(each >= oldest for each in capabilities)]
+    if not usable:
+        return "A GPU is too old for CUDA 12. The CPU serves, unless CUDA_VISIBLE_DEVICES hides that GPU."
+    extra = next((f"cuda{cuda}" for cuda in usable if driver[0] >= cuda), None)
     if extra is None:
         return "Update the NVIDIA driver to one that supports CUDA 12."
     if "not installed" in (facts["CuPy"], facts["cuCIM"]) or (
