@@ -1,1 +1,1 @@
-"""The `Backend` on NumPy arrays. `colonykit.backend` says what each operation does."""
+"""The `Backend` on NumPy arrays. `colonykit.compute.backend` says what each operation does."""

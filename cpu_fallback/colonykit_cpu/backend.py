@@ -6,15 +6,17 @@ from types import ModuleType
 
 import numpy
 
-from colonykit_cpu.arrays import download, upload
-from colonykit_cpu.convolution import convolve
+from colonykit_cpu.arrays import download, download_all, flatnonzero, look_up, upload
+from colonykit_cpu.convolution import convolve, normalise_contrast, pack_weights
 from colonykit_cpu.distances import distance, distance_to_markers, nearest_disc
 from colonykit_cpu.filters import dilate, gaussian
+from colonykit_cpu.programs import evaluate
 from colonykit_cpu.reconstruction import reconstruct
-from colonykit_cpu.regions import basins, borders, fill_holes, label, look_up, region_sums
-from colonykit_cpu.resampling import polar, pool, sample, shrink, spread
+from colonykit_cpu.regions import basins, borders, fill_holes, label, region_sums, slice_regions
+from colonykit_cpu.resampling import polar, pool, sample_discs, shrink, spread
 from colonykit_cpu.runs import colour_sums, enlarge
-from colonykit_cpu.statistics import clahe, glcm_contrast, moments, project, two_means
+from colonykit_cpu.statistics import average, maximum, moments, quantiles, two_means
+from colonykit_cpu.textures import clahe, glcm_contrast
 
 name: str = "cpu"
 xp: ModuleType = numpy

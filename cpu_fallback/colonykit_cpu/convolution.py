@@ -1,30 +1,40 @@
-"""One layer of a convolutional network, in integers.
+"""The input and the layers of a convolutional network, in integers."""
 
-Numba does not find the instruction that multiplies and adds pairs of 16-bit integers, so the innermost
-loop is written in LLVM's portable vectors, which compile to it wherever a processor has one.
-"""
-
-from collections.abc import Callable, Iterable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import njit, types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
-LIMIT = 32767
-# The sums of a tile stay in registers: those of this many pixels, by this many outputs.
-TILE_PIXELS, TILE_OUTPUTS = 4, 16
-INT16, INT32 = ir.IntType(16), ir.IntType(32)
-# A register of AVX2 holds a sum for each of this many outputs, or a pair of weights for each.
-LANES = 8
-SUMS, PAIRS = ir.VectorType(INT32, LANES), ir.VectorType(INT16, 2 * LANES)
+from colonykit_cpu.compiling import kernel, subroutine
+from colonykit_cpu.tiles import GROUP, LIMIT, TILE, correlate_line, correlate_two_lines
+
+# Winograd's F(2, 3) makes two rows of outputs from four products, where the direct way takes six. Each
+# product is of a mix of two rows of values (which two, and their signs) and a mix of the weights' rows.
+VALUE_MIXES = np.array([(0, 2, 1, -1), (1, 2, 1, 1), (2, 1, 1, -1), (3, 1, 1, -1)])
+WEIGHT_MIXES = np.array([(1, 0, 0), (1, 1, 1), (1, -1, 1), (0, 0, 1)])
+
+
+class Weights(NamedTuple):
+    """Each is (O / GROUP, lines, values of a line / 2, GROUP, 2) int16."""
+
+    direct: np.ndarray
+    winograd: np.ndarray | None  # for a 3 x 3 kernel whose mixes fit 16 bits
+
+
+def pack_weights(weights: np.ndarray) -> Weights:
+    mixes = np.einsum("lv,ovui->olui", WEIGHT_MIXES, weights) if weights.shape[1] == 3 else None
+    is_usable = mixes is not None and abs(mixes).max() <= LIMIT
+    return Weights(_in_groups(weights), _in_groups(mixes) if is_usable else None)  # type: ignore[arg-type]
+
+
+def _in_groups(weights: np.ndarray) -> np.ndarray:
+    outputs, lines = weights.shape[:2]
+    grouped = weights.reshape(outputs // GROUP, GROUP, lines, -1, 2)
+    return np.ascontiguousarray(grouped.transpose(0, 2, 3, 1, 4), np.int16)
 
 
 def convolve(
     values: np.ndarray,
-    weights: np.ndarray,
+    weights: Weights,
     biases: np.ndarray,
     shift: int,
     stride: int,
@@ -32,116 +42,100 @@ def convolve(
     skip: np.ndarray | None,
 ) -> np.ndarray:
     rows, columns = (-(-size // stride) for size in values.shape[:2])
-    result = np.zeros((rows, columns, len(biases)), np.int16) if skip is None else skip.copy()
-    lines = result.reshape(rows, 1 if skip is None else 2, -1)
-    _convolve(values.reshape(len(values), -1), values.shape[2], weights, biases, shift, stride, least, lines)
+    result = np.empty((rows, columns, len(biases)), np.int16) if skip is None else skip
+    side, channels = weights.direct.shape[1], values.shape[2]
+    chosen, mixes = weights.direct, np.array([(row, row, 1, 0) for row in range(side)])
+    # Winograd's sums are exact if the values have no sign, and leave one bit spare.
+    may_pair = weights.winograd is not None and stride == 1 and skip is None
+    if may_pair and values.view(np.uint16).max() <= LIMIT // 2:
+        chosen, mixes = weights.winograd, VALUE_MIXES  # type: ignore[assignment]
+    window = np.zeros((len(mixes), (columns + TILE + side) * stride * channels), np.int16)
+    _convolve(
+        values.reshape(len(values), -1),
+        channels,
+        mixes,
+        window,
+        chosen.reshape(*chosen.shape[:2], -1),
+        biases,
+        (side, stride, shift, least),
+        result.reshape(len(result), columns, -1),
+    )
     return result
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _convolve(
     values: np.ndarray,
     channels: int,
+    mixes: np.ndarray,
+    window: np.ndarray,
     weights: np.ndarray,
     biases: np.ndarray,
-    shift: int,
-    stride: int,
-    least: int,
+    layer: tuple[int, int, int, int],
     result: np.ndarray,
 ) -> None:
-    """Add to `result`, which has for each row one line of all outputs, or two lines of half of them."""
-    rows, parts, length = result.shape
-    side, outputs = weights.shape[1], len(biases) // parts
-    columns, margin = length // outputs, side // 2
-    step, pairs = stride * channels, side * channels // 2
-    window = np.zeros((side, (columns + TILE_PIXELS + side) * step), np.int16)
-    sums = np.empty((columns + TILE_PIXELS, outputs), np.int32)
-    for y in range(rows):
-        for k in range(side):
-            _copy_row(values, stride * y + k - margin, window[k, margin * channels :])
-        for part in range(parts):
-            for output in range(0, outputs, TILE_OUTPUTS):
-                first = part * outputs + output
-                tile_weights, tile_biases = weights[first // TILE_OUTPUTS], biases[first:]
-                for x in range(0, columns, TILE_PIXELS):
-                    _sum_tile(  # type: ignore[call-arg]  # Numba passes the first argument.
-                        window[:, x * step :], step, pairs, tile_weights, tile_biases, sums[x:, output:]
-                    )
-            _add_scaled(sums.reshape(-1), shift, least, result[y, part])
+    """`result` has for each row one line of all outputs, or two lines of half of them, which are added to."""
+    side, stride, shift, least = layer
+    outputs, margin, step = result.shape[2], side // 2, stride * channels
+    parts = len(biases) // outputs
+    rows_at_once = len(mixes) - side + 1
+    for y in range(0, len(result) // parts, rows_at_once):
+        for line in range(len(mixes)):
+            _mix_rows(values, stride * y - margin, mixes[line], window[line], margin * channels)
+        for group in range(len(weights)):
+            first = group * GROUP
+            lines = result[y * parts + first // outputs :, :, first % outputs :]
+            arguments = window, step, weights[group], biases[first:], shift, least, parts > 1, lines
+            if rows_at_once == 2:
+                correlate_two_lines(*arguments)
+            else:
+                correlate_line(*arguments)
 
 
-@njit(cache=True, nogil=True)
-def _copy_row(values: np.ndarray, y: int, line: np.ndarray) -> None:
-    if 0 <= y < len(values):
-        row = values[y]
-        for i in range(len(row)):
-            line[i] = row[i]
-    else:
-        line[:] = 0
+@subroutine
+def _mix_rows(values: np.ndarray, top: int, mix: np.ndarray, line: np.ndarray, start: int) -> None:
+    """Set `line`, from `start` on, to the signed sum of two rows. Beyond the border a row is zero."""
+    one, other = top + mix[0], top + mix[1]
+    has_one, has_other = 0 <= one < len(values), 0 <= other < len(values)
+    first, second = values[one * has_one], values[other * has_other]
+    first_sign, second_sign = np.int16(mix[2] * has_one), np.int16(mix[3] * has_other)
+    mixed = line[start:]
+    for i in range(len(first)):  # The casts keep the loop in 16 bits.
+        mixed[i] = np.int16(first_sign * first[i]) + np.int16(second_sign * second[i])
 
 
-@njit(cache=True, nogil=True)
-def _add_scaled(sums: np.ndarray, shift: int, least: int, line: np.ndarray) -> None:
-    low, high = np.int32(least), np.int32(LIMIT)  # The casts keep the loop in 32 bits, and twice as fast.
-    for i in range(len(line)):
-        scaled = max(np.int32(sums[i] >> (shift & 31)), low)
-        line[i] = min(np.int32(scaled + line[i]), high)
+def normalise_contrast(
+    planes: np.ndarray, background: np.ndarray, level: float, coding: np.ndarray, shape: tuple[int, int]
+) -> np.ndarray:
+    coded = np.empty((*shape, 4), np.int16)
+    coded[planes.shape[1] :] = coded[:, planes.shape[2] :] = 0
+    _normalise_contrast(planes, background, np.float32(level), tuple(coding), coded.reshape(len(coded), -1))
+    return coded
 
 
-@intrinsic
-def _sum_tile(
-    _: Any, window: Any, step: Any, pairs: Any, weights: Any, biases: Any, sums: Any
-) -> tuple[Any, Callable[..., None]]:
-    """Set the first pixels and outputs of `sums` to `biases` plus the weighted values of `window`.
-    In each of its lines a pixel reads `pairs` pairs, and starts `step` values after the pixel before."""
-    return types.void(window, step, pairs, weights, biases, sums), _emit_tile
+@kernel
+def _normalise_contrast(
+    planes: np.ndarray, background: np.ndarray, level: np.float32, coding: tuple, coded: np.ndarray
+) -> None:
+    last = len(planes) - 1  # Grey is red, green and blue alike.
+    for y in range(planes.shape[1]):
+        red, green, blue = planes[0, y], planes[last // 2, y], planes[last, y]
+        behind_red, behind_green, behind_blue = (
+            background[0, y],
+            background[last // 2, y],
+            background[last, y],
+        )
+        row = coded[y]
+        for x in range(len(red)):
+            row[4 * x] = _contrast(red[x], behind_red[x], coding)
+            row[4 * x + 1] = _contrast(green[x], behind_green[x], coding)
+            row[4 * x + 2] = _contrast(blue[x], behind_blue[x], coding)
+            row[4 * x + 3] = _contrast((red[x] + green[x] + blue[x]) / np.float32(3), level, coding)
 
 
-def _emit_tile(context: Any, builder: ir.IRBuilder, signature: Any, arguments: tuple[ir.Value, ...]) -> None:
-    window, step, pairs, weights, biases, sums = (
-        context.make_array(kind)(context, builder, value) if isinstance(kind, types.Array) else value
-        for kind, value in zip(signature.args, arguments, strict=True)
-    )
-    number = step.type  # makes constants of the type of indices
-
-    def place(array: Any, row: ir.Value, index: ir.Value, kind: ir.Type) -> ir.Value:
-        """A pointer to a `kind` that starts at item `index` of `array[row]`."""
-        row_bytes = builder.mul(row, builder.extract_value(array.strides, 0))
-        start = cgutils.pointer_add(builder, array.data, row_bytes)
-        return builder.bitcast(builder.gep(start, [index]), kind.as_pointer())
-
-    def load(array: Any, row: ir.Value, index: ir.Value, kind: ir.Type) -> ir.Value:
-        return builder.load(place(array, row, index, kind), align=2)
-
-    pixels, outputs = range(TILE_PIXELS), range(0, TILE_OUTPUTS, LANES)
-    totals = {
-        (pixel, output): cgutils.alloca_once_value(builder, load(biases, number(0), number(output), SUMS))
-        for pixel in pixels
-        for output in outputs
-    }
-    lines = builder.extract_value(window.shape, 0)
-    with cgutils.for_range(builder, lines) as line, cgutils.for_range(builder, pairs) as pair:
-        first_value = builder.mul(pair.index, number(2))
-        first_weight = builder.mul(first_value, number(TILE_OUTPUTS))
-        for (pixel, output), total in totals.items():
-            two_values = load(
-                window, line.index, builder.add(first_value, builder.mul(step, number(pixel))), INT32
-            )
-            factors = load(weights, line.index, builder.add(first_weight, number(2 * output)), PAIRS)
-            builder.store(builder.add(builder.load(total), _weigh_pair(builder, two_values, factors)), total)
-    for (pixel, output), total in totals.items():
-        builder.store(builder.load(total), place(sums, number(pixel), number(output), SUMS), align=4)
-
-
-def _weigh_pair(builder: ir.IRBuilder, two_values: ir.Value, factors: ir.Value) -> ir.Value:
-    """`a * factors[0::2] + b * factors[1::2]`, for the 16-bit values a and b in one 32-bit word."""
-
-    def pick(vector: ir.Value, lanes: Iterable[int]) -> ir.Value:
-        return builder.shuffle_vector(vector, vector, SUMS(list(lanes)))
-
-    repeated = builder.bitcast(
-        pick(builder.insert_element(SUMS(None), two_values, INT32(0)), [0] * LANES), PAIRS
-    )
-    wide = ir.VectorType(INT32, 2 * LANES)
-    products = builder.mul(builder.sext(repeated, wide), builder.sext(factors, wide))
-    return builder.add(pick(products, range(0, 2 * LANES, 2)), pick(products, range(1, 2 * LANES, 2)))
+@subroutine
+def _contrast(value: np.float32, reference: np.float32, coding: tuple) -> np.int32:
+    dark_level, faint, steps, most = coding
+    ratio = (value - reference) / (reference + dark_level)
+    coded = np.rint(ratio * steps / np.sqrt(abs(ratio) + faint))
+    return np.int32(-most if coded < -most else most if coded > most else coded)

@@ -1,78 +1,85 @@
 """Exact Euclidean distance transforms."""
 
 import numpy as np
-from numba import njit
+
+from colonykit_cpu.compiling import kernel, subroutine
 
 
 def distance(mask: np.ndarray) -> np.ndarray:
-    return _distance(np.ascontiguousarray(mask))
+    distances = np.empty(mask.shape, np.float32)
+    _distance(np.ascontiguousarray(mask), distances, np.zeros((2, mask.shape[1] + 2), np.int32))
+    return distances
 
 
-@njit(cache=True, nogil=True)
-def _distance(mask: np.ndarray) -> np.ndarray:
+@kernel
+def _distance(mask: np.ndarray, distances: np.ndarray, lines: np.ndarray) -> None:
     """Distances along columns first; then each pixel looks sideways until nothing can be nearer."""
     height, width = mask.shape
-    column = np.zeros((height + 2, width + 2), np.int32)
+    from_above, along_column = lines[0], lines[1]
     for y in range(height):
         for x in range(width):
-            column[y + 1, x + 1] = (column[y, x + 1] + 1) * mask[y, x]
-    distances = np.zeros((height, width), np.float32)
-    for y in range(height, 0, -1):
-        row, below = column[y], column[y + 1]
-        for x in range(width + 2):
-            row[x] = min(row[x], below[x] + 1)
-        for x in range(1, width + 1):
-            if row[x]:
-                best, step = row[x] ** 2, 1
-                while step * step < best:
-                    best = min(best, step * step + min(row[x - step], row[x + step]) ** 2)
-                    step += 1
-                distances[y - 1, x - 1] = np.sqrt(np.float32(best))
-    return distances
+            from_above[x] = from_above[x] + 1 if mask[y, x] else 0
+            distances[y, x] = from_above[x]
+    for y in range(height - 1, -1, -1):
+        row = distances[y]
+        for x in range(width):
+            along_column[x + 1] = min(np.int32(row[x]), np.int32(along_column[x + 1] + 1))
+        for x in range(width):
+            if along_column[x + 1]:
+                row[x] = _look_sideways(along_column, x + 1)
+
+
+@subroutine
+def _look_sideways(along_column: np.ndarray, x: int) -> np.float32:
+    """The distance from place `x` of a row, given each place's distance along its column."""
+    best, step = along_column[x] * along_column[x], 1
+    while step * step < best:
+        nearer = min(along_column[max(x - step, 0)], along_column[min(x + step, len(along_column) - 1)])
+        best = min(best, step * step + nearer * nearer)
+        step += 1
+    return np.sqrt(np.float32(best))
 
 
 def distance_to_markers(markers: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    return _distance_to_markers(np.ascontiguousarray(markers), np.ascontiguousarray(labels))
-
-
-@njit(cache=True, nogil=True)
-def _distance_to_markers(markers: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """As `_distance`, but for each label within its own bounding box."""
-    height, width = labels.shape
-    tops, lefts = np.full(labels.max() + 1, height), np.full(labels.max() + 1, width)
-    bottoms, rights = np.zeros_like(tops), np.zeros_like(lefts)
-    for y in range(height):
-        for x in range(width):
-            label = labels[y, x]
-            if label:
-                tops[label], bottoms[label] = min(tops[label], y), y + 1
-                lefts[label], rights[label] = min(lefts[label], x), max(rights[label], x + 1)
-    distances = np.zeros((height, width), np.float32)
-    for k in np.flatnonzero(bottoms):
-        rows, columns = slice(tops[k], bottoms[k]), slice(lefts[k], rights[k])
-        _fill_box(markers[rows, columns], labels[rows, columns], distances[rows, columns])
+    labels = np.ascontiguousarray(labels)
+    boxes = np.full((labels.max() + 1, 4), (*labels.shape, 0, 0))
+    _find_boxes(labels, boxes)
+    distances, line = np.zeros(labels.shape, np.float32), np.empty(labels.shape[1], np.int32)
+    _distance_in_boxes(np.ascontiguousarray(markers), labels, boxes[boxes[:, 2] > 0], distances, line)
     return distances
 
 
-@njit(cache=True, nogil=True)
-def _fill_box(markers: np.ndarray, labels: np.ndarray, distances: np.ndarray) -> None:
-    height, width = markers.shape
-    column = np.full((height + 2, width), height + width, np.int64)
-    for y in range(height):
-        for x in range(width):
-            column[y + 1, x] = 0 if markers[y, x] else column[y, x] + 1
-    for y in range(height, 0, -1):
-        row, below = column[y], column[y + 1]
-        for x in range(width):
-            row[x] = min(row[x], below[x] + 1)
-        for x in range(width):
-            if labels[y - 1, x]:
-                best, step = row[x] ** 2, 1
-                while step * step < best:
-                    nearer = min(row[max(x - step, 0)], row[min(x + step, width - 1)])
-                    best = min(best, step * step + nearer * nearer)
-                    step += 1
-                distances[y - 1, x] = np.sqrt(np.float32(best))
+@kernel
+def _find_boxes(labels: np.ndarray, boxes: np.ndarray) -> None:
+    """A box is a top, a left, and the bottom and right that are just outside it."""
+    for y in range(labels.shape[0]):
+        for x in range(labels.shape[1]):
+            if labels[y, x]:
+                box = boxes[labels[y, x]]
+                box[0], box[1], box[2], box[3] = min(box[0], y), min(box[1], x), y + 1, max(box[3], x + 1)
+
+
+@kernel
+def _distance_in_boxes(
+    markers: np.ndarray, labels: np.ndarray, boxes: np.ndarray, distances: np.ndarray, line: np.ndarray
+) -> None:
+    """As `_distance`, but to the markers within each box."""
+    for k in range(len(boxes)):
+        top, left, bottom, right = boxes[k, 0], boxes[k, 1], boxes[k, 2], boxes[k, 3]
+        far, along_column = (bottom - top) + (right - left), line[: right - left]
+        for x in range(len(along_column)):
+            along_column[x] = far
+        for y in range(top, bottom):
+            row, is_marker = distances[y, left:right], markers[y, left:right]
+            for x in range(len(row)):
+                along_column[x] = 0 if is_marker[x] else along_column[x] + 1
+                row[x] = along_column[x]
+        for y in range(bottom - 1, top - 1, -1):
+            row = distances[y, left:right]
+            for x in range(len(row)):
+                along_column[x] = min(np.int32(row[x]), np.int32(along_column[x] + 1))
+            for x in range(len(row)):
+                row[x] = _look_sideways(along_column, x) if labels[y, left + x] else 0
 
 
 def nearest_disc(shape: tuple[int, int], discs: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
@@ -82,7 +89,7 @@ def nearest_disc(shape: tuple[int, int], discs: np.ndarray, reach: float) -> tup
     return labels, np.sqrt(squares, out=squares)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _claim_pixels(discs: np.ndarray, reach: np.float32, labels: np.ndarray, squares: np.ndarray) -> None:
     height, width = labels.shape
     for k in range(discs.shape[1]):

@@ -1,117 +1,111 @@
 """Full-size labels, as runs along the rows: only colonies cost time or memory."""
 
+import cv2
 import numpy as np
-from numba import njit
+
+from colonykit_cpu.arrays import as_rows
+from colonykit_cpu.compiling import kernel, subroutine
+
+# There is room at first for a run to every so many pixels of the small labels. Few plates need more.
+PIXELS_A_RUN = 4
 
 
 def enlarge(
     labels: np.ndarray, votes: np.ndarray, origin: tuple[float, float], step: float, shape: tuple[int, int]
 ) -> np.ndarray:
     # The centre of each full-size pixel among the labels, to which one of background is added all round.
-    x, y = (
-        ((np.arange(n) + 0.5 - start) / step + 0.5).astype(np.float32)
-        for start, n in zip(origin, shape[::-1], strict=True)
+    xs, ys = (
+        ((np.arange(size) + 0.5 - start) / step + 0.5).astype(np.float32)
+        for start, size in zip(origin, shape[::-1], strict=True)
     )
-    first_columns = np.searchsorted(x, np.arange(labels.shape[1] + 2))
-    return _enlarge(np.pad(labels, 1), np.pad(votes, 1, mode="edge"), x, y, first_columns)
+    labels = cv2.copyMakeBorder(labels, 1, 1, 1, 1, cv2.BORDER_CONSTANT)
+    votes = cv2.copyMakeBorder(votes, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
+    first_rows, first_columns = map(np.searchsorted, (ys, xs), map(np.arange, labels.shape))
+    # A cell lies between the centres of four labels, and is busy if any is not 0.
+    is_labelled = labels != 0
+    in_row = is_labelled[:, :-1] | is_labelled[:, 1:]
+    tops, lefts = np.divmod(np.flatnonzero(in_row[:-1] | in_row[1:]), in_row.shape[1])
+    first_cells = np.searchsorted(tops, np.arange(len(labels)))
 
-
-@njit(cache=True, nogil=True)
-def _enlarge(
-    labels: np.ndarray, votes: np.ndarray, xs: np.ndarray, ys: np.ndarray, first_columns: np.ndarray
-) -> np.ndarray:
-    runs, count = np.empty((len(xs) + 1024, 4), np.int32), 0
-    cells, cell_count, listed = np.empty(labels.shape[1], np.int64), 0, -1
-    for row in range(len(ys)):
-        if not 0 <= ys[row] < len(labels) - 1:
-            continue
-        top = int(ys[row])
-        if top != listed:
-            cell_count, listed = _busy_cells(labels[top], labels[top + 1], cells), top
-        if count + len(xs) > len(runs):
-            runs = np.concatenate((runs, runs))
-        count = _enlarge_row(labels, votes, xs, ys[row], row, cells[:cell_count], first_columns, runs, count)
+    grid = (labels, votes, xs, ys, first_rows, first_columns, first_cells, lefts)
+    runs = np.empty((labels.size // PIXELS_A_RUN, 4), np.int32)
+    count = _enlarge(*grid, runs)
+    if count > len(runs):
+        runs = np.empty((count, 4), np.int32)
+        _enlarge(*grid, runs)
     return runs[:count].copy()
 
 
-@njit(cache=True, nogil=True)
-def _busy_cells(upper: np.ndarray, lower: np.ndarray, cells: np.ndarray) -> int:
-    count = 0
-    for left in range(len(upper) - 1):
-        cells[count] = left
-        count += (upper[left] | upper[left + 1] | lower[left] | lower[left + 1]) != 0
-    return count
-
-
-@njit(cache=True, nogil=True)
-def _enlarge_row(
+@kernel
+def _enlarge(
     labels: np.ndarray,
     votes: np.ndarray,
     xs: np.ndarray,
-    y: np.float32,
-    row: int,
-    cells: np.ndarray,
+    ys: np.ndarray,
+    first_rows: np.ndarray,
     first_columns: np.ndarray,
+    first_cells: np.ndarray,
+    lefts: np.ndarray,
     runs: np.ndarray,
-    count: int,
 ) -> int:
-    top, one = int(y), np.float32(1)
-    dy = y - np.float32(top)
-    for left in cells:
-        a, b, c, d = (
-            labels[top, left],
-            labels[top, left + 1],
-            labels[top + 1, left],
-            labels[top + 1, left + 1],
-        )
-        for column in range(first_columns[left], first_columns[left + 1]):
-            winner = a
-            if not a == b == c == d:
-                dx = xs[column] - np.float32(left)
-                wa, wb = (one - dx) * (one - dy) * votes[top, left], dx * (one - dy) * votes[top, left + 1]
-                wc, wd = (one - dx) * dy * votes[top + 1, left], dx * dy * votes[top + 1, left + 1]
-                most = np.float32(-1)
-                for k in (a, b, c, d):
-                    total = wa * (a == k) + wb * (b == k) + wc * (c == k) + wd * (d == k)
-                    if total > most:
-                        winner, most = k, total
-            if winner == 0:
-                continue
-            last = count - 1
-            if (
-                count
-                and runs[last, 3] == winner
-                and runs[last, 0] == row
-                and runs[last, 1] + runs[last, 2] == column
-            ):
-                runs[last, 2] += 1
-            else:
-                runs[count, 0], runs[count, 1], runs[count, 2], runs[count, 3] = row, column, 1, winner
-                count += 1
+    """Write as many runs as there is room for; return the number of all."""
+    count = 0
+    for top in range(len(labels) - 1):
+        for row in range(first_rows[top], first_rows[top + 1]):
+            start, end, label = 0, 0, 0  # of the latest run in this row
+            for cell in range(first_cells[top], first_cells[top + 1]):
+                left = lefts[cell]
+                for column in range(first_columns[left], first_columns[left + 1]):
+                    winner = _winner(labels, votes, np.uintp(top), np.uintp(left), xs[column], ys[row])
+                    if winner == 0:
+                        continue
+                    if winner != label or column != end:
+                        start, label, count = column, winner, count + 1
+                    end = column + 1
+                    if count <= len(runs):
+                        run = runs[count - 1]
+                        run[0], run[1], run[2], run[3] = row, start, end - start, label
     return count
 
 
+@subroutine
+def _winner(labels: np.ndarray, votes: np.ndarray, top: int, left: int, x: np.float32, y: np.float32) -> int:
+    """Of the four labels around a point, that with the most votes; the first of equals."""
+    bottom, right, one = top + np.uintp(1), left + np.uintp(1), np.float32(1)
+    a, b, c, d = labels[top, left], labels[top, right], labels[bottom, left], labels[bottom, right]
+    if a == b == c == d:
+        return a
+    dx, dy = x - np.float32(left), y - np.float32(top)
+    for_a, for_b = (one - dx) * (one - dy) * votes[top, left], dx * (one - dy) * votes[top, right]
+    for_c, for_d = (one - dx) * dy * votes[bottom, left], dx * dy * votes[bottom, right]
+    winner, most = a, np.float32(-1)
+    for k in (a, b, c, d):
+        total = for_a * (a == k) + for_b * (b == k) + for_c * (c == k) + for_d * (d == k)
+        if total > most:
+            winner, most = k, total
+    return winner
+
+
 def colour_sums(image: np.ndarray, runs: np.ndarray, count: int) -> np.ndarray:
-    view = image.view()
-    view.flags.writeable = False  # One compiled kernel then serves writable and read-only images.
-    return _colour_sums(view, runs, count)
+    side = image.shape[2] + 1
+    sums = np.zeros((count + 1, side, side), np.int64)
+    _sum_colours(as_rows(image), runs, sums)
+    return sums + np.tril(sums, -1).swapaxes(1, 2)
 
 
-@njit(cache=True, nogil=True)
-def _colour_sums(image: np.ndarray, runs: np.ndarray, count: int) -> np.ndarray:
-    channels = image.shape[2]
-    sums = np.zeros((count + 1, channels + 1, channels + 1), np.int64)
-    for row, start, length, label in runs:
-        pixels = image[row, start : start + length]
-        sums[label, 0, 0] += length
+@kernel
+def _sum_colours(image: np.ndarray, runs: np.ndarray, sums: np.ndarray) -> None:
+    """Fill the lower triangle of each label's sums."""
+    channels = sums.shape[1] - 1
+    for k in range(len(runs)):
+        row, length, own = image[runs[k, 0]], runs[k, 2], sums[runs[k, 3]]
+        first, end = channels * runs[k, 1], channels * (runs[k, 1] + length)
+        own[0, 0] += length
         for i in range(channels):
             for j in range(i + 1):
                 total = product = 0
-                for k in range(length):
-                    total += pixels[k, i]
-                    product += np.int64(pixels[k, i]) * pixels[k, j]
-                sums[label, i + 1, j + 1] += product
-                sums[label, j + 1, i + 1] = sums[label, i + 1, j + 1]
-            sums[label, 0, i + 1] += total
-            sums[label, i + 1, 0] += total
-    return sums
+                for at in range(first, end, channels):
+                    total += row[np.uintp(at + i)]
+                    product += np.int64(row[np.uintp(at + i)]) * row[np.uintp(at + j)]
+                own[i + 1, j + 1] += product
+            own[i + 1, 0] += total

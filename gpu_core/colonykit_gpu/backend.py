@@ -6,14 +6,17 @@ from types import ModuleType
 
 import cupy
 
-from colonykit_gpu.arrays import download, upload
-from colonykit_gpu.convolution import convolve
+from colonykit_gpu.arrays import download, download_all, flatnonzero, look_up, upload
+from colonykit_gpu.convolution import convolve, normalise_contrast, pack_weights
 from colonykit_gpu.distances import distance, distance_to_markers, nearest_disc
-from colonykit_gpu.filters import dilate, gaussian, reconstruct
-from colonykit_gpu.regions import basins, borders, fill_holes, label, look_up, region_sums
-from colonykit_gpu.resampling import polar, pool, sample, shrink, spread
+from colonykit_gpu.filters import dilate, gaussian
+from colonykit_gpu.programs import evaluate
+from colonykit_gpu.reconstruction import reconstruct
+from colonykit_gpu.regions import basins, borders, fill_holes, label, region_sums, slice_regions
+from colonykit_gpu.resampling import polar, pool, sample_discs, shrink, spread
 from colonykit_gpu.runs import colour_sums, enlarge
-from colonykit_gpu.statistics import clahe, glcm_contrast, moments, project, two_means
+from colonykit_gpu.statistics import average, maximum, moments, quantiles, two_means
+from colonykit_gpu.textures import clahe, glcm_contrast
 
 name: str = "gpu"
 xp: ModuleType = cupy

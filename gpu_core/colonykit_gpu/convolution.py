@@ -1,11 +1,20 @@
-"""One layer of a convolutional network, in integers."""
+"""The input and the layers of a convolutional network, in integers."""
 
 import cupy
 import numpy as np
 
+from colonykit_gpu.arrays import upload
 from colonykit_gpu.launching import launch
 
-OUTPUTS_PER_THREAD = 16
+# As in `convolution.cu`: the outputs of one thread.
+GROUP = 16
+
+
+def pack_weights(weights: np.ndarray) -> cupy.ndarray:
+    """(O / GROUP, K, K, I / 2, GROUP, 2): by row, column, pair of inputs, output and input."""
+    outputs, side, _, inputs = weights.shape
+    grouped = weights.reshape(outputs // GROUP, GROUP, side, side, inputs // 2, 2)
+    return upload(grouped.transpose(0, 2, 3, 4, 1, 5))
 
 
 def convolve(
@@ -18,15 +27,24 @@ def convolve(
     skip: cupy.ndarray | None,
 ) -> cupy.ndarray:
     rows, columns = (-(-size // stride) for size in values.shape[:2])
-    result = cupy.empty((rows, columns, len(biases)) if skip is None else skip.shape, np.int16)
+    result = cupy.empty((rows, columns, len(biases)), np.int16) if skip is None else skip
     launch(
         "convolution",
         "convolve",
-        result.size // OUTPUTS_PER_THREAD,
+        result.size // GROUP,
         *(values, *values.shape),
         *(weights, weights.shape[1], biases, len(biases)),
         *(shift, stride, least),
-        np.uintp(0) if skip is None else skip,
+        skip is not None,
         *(result, rows, columns),
     )
     return result
+
+
+def normalise_contrast(
+    planes: cupy.ndarray, background: cupy.ndarray, level: float, coding: np.ndarray, shape: tuple[int, int]
+) -> cupy.ndarray:
+    coded = cupy.empty((*shape, 4), np.int16)
+    inputs = (planes, background, *planes.shape, float(level), *coding)
+    launch("convolution", "normalise_contrast", shape[0] * shape[1], *inputs, coded, *shape)
+    return coded

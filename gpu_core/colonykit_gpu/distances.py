@@ -28,5 +28,6 @@ def nearest_disc(
     claims = cupy.full(shape, unclaimed, np.int64)
     count = discs.shape[1]
     launch("distances", "claim_pixels", count * BLOCK, upload(discs), count, float(reach), claims, *shape)
-    labels, squares = cupy.moveaxis(claims.view(np.int32).reshape(*shape, 2), 2, 0)
-    return cupy.ascontiguousarray(labels), cupy.sqrt(squares.view(np.float32))
+    labels, distances = cupy.empty(shape, np.int32), cupy.empty(shape, np.float32)
+    launch("distances", "settle_claims", claims.size, claims, claims.size, labels, distances)
+    return labels, distances

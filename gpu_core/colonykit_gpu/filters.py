@@ -9,8 +9,6 @@ from colonykit_gpu.arrays import upload
 from colonykit_gpu.launching import launch
 
 _run = partial(launch, "filters")
-# One block floods a plane with up to this many rows and columns, a thread to each.
-FLOOD_THREADS = 512
 
 
 def gaussian(planes: cupy.ndarray, sigma: float) -> cupy.ndarray:
@@ -28,17 +26,3 @@ def dilate(plane: cupy.ndarray, radius: int) -> cupy.ndarray:
     dilated = cupy.empty(plane.shape, np.float32)
     _run("dilate", plane.size, plane, radius, dilated, *plane.shape)
     return dilated
-
-
-def reconstruct(seed: cupy.ndarray, ceiling: cupy.ndarray) -> cupy.ndarray:
-    level = cupy.ascontiguousarray(cupy.minimum(seed, ceiling))
-    height, width = level.shape
-    if max(height, width) <= FLOOD_THREADS:
-        _run("flood", FLOOD_THREADS, level, ceiling, height, width, block=FLOOD_THREADS)
-        return level
-    ceiling, rose = cupy.ascontiguousarray(ceiling), cupy.ones((), np.int32)
-    while rose:  # Host sync.
-        rose.fill(0)
-        _run("sweep_lines", width, level, ceiling, width, 1, height, width, rose)
-        _run("sweep_lines", height, level, ceiling, height, width, width, 1, rose)
-    return level

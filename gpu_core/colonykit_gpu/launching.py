@@ -8,6 +8,8 @@ import cupy
 import numpy as np
 
 BLOCK = 256
+# A thread that adds to a total of all threads first takes this many pixels on its own.
+STRIP = 8
 # Without fused multiply-adds, a kernel rounds as its twin on the CPU does.
 OPTIONS = ("--std=c++17", "--fmad=false")
 
@@ -18,11 +20,15 @@ def source(module: str) -> str:
 
 
 def launch(module: str, kernel: str, threads: int, *arguments: Any, block: int = BLOCK) -> None:
-    """Run `threads` threads. Arrays that a kernel writes must be contiguous; Python numbers become 32-bit."""
+    """Run `threads` threads. Arrays that a kernel writes must be contiguous; Python numbers become 32-bit,
+    and None a null pointer."""
     if threads:
-        _compiled(module).get_function(kernel)(
-            (-(-threads // block),), (block,), tuple(map(_passed, arguments))
-        )
+        _function(module, kernel)((-(-threads // block),), (block,), tuple(map(_passed, arguments)))
+
+
+@cache
+def _function(module: str, kernel: str) -> cupy.RawKernel:
+    return _compiled(module).get_function(kernel)
 
 
 @cache
@@ -33,6 +39,8 @@ def _compiled(module: str) -> cupy.RawModule:
 def _passed(argument: Any) -> Any:
     if isinstance(argument, cupy.ndarray):
         return cupy.ascontiguousarray(argument)
+    if argument is None:
+        return np.uintp(0)
     if isinstance(argument, np.generic):
         return argument
     return np.int32(argument) if isinstance(argument, int) else np.float32(argument)

@@ -13,16 +13,13 @@ from colonykit_gpu.launching import launch
 _run = partial(launch, "regions")
 # As in `regions.cu`.
 FIXED_POINT = 65536.0
-LOWEST = np.iinfo(np.int32).min
+# A region of a map has fewer borders than this on average, unless regions are in several parts.
+USUAL_BORDERS = 4
 
 
 def label(mask: cupy.ndarray) -> tuple[cupy.ndarray, int]:
     labels, count = measure.label(cupy.ascontiguousarray(mask), connectivity=1, return_num=True)  # Host sync.
     return labels.astype(np.int32, copy=False), int(count)
-
-
-def look_up(table: np.ndarray, labels: cupy.ndarray) -> cupy.ndarray:
-    return upload(table)[labels]
 
 
 def basins(relief: cupy.ndarray, mask: cupy.ndarray) -> tuple[cupy.ndarray, int]:
@@ -34,53 +31,42 @@ def basins(relief: cupy.ndarray, mask: cupy.ndarray) -> tuple[cupy.ndarray, int]
 
 
 def region_sums(labels: cupy.ndarray, count: int, planes: Sequence[cupy.ndarray]) -> np.ndarray:
-    sums, peaks = cupy.zeros((count + 1, 6 + len(planes)), np.int64), cupy.full(count + 1, LOWEST, np.int32)
-    _run("sum_regions", labels.size, labels, cupy.stack(planes), len(planes), sums, peaks, *labels.shape)
-    table = download(sums)
-    return np.column_stack([table[:, :6], table[:, 6:] / FIXED_POINT, _floats(peaks)])
+    labels, table = cupy.ascontiguousarray(labels), cupy.zeros((count + 1, 7 + len(planes)), np.int64)
+    for number, plane in enumerate(planes):
+        _run("sum_regions", labels.size, labels, plane, number, len(planes), table, *labels.shape)
+    moments, sums, peaks = np.split(download(table), [6, -1], axis=1)
+    return np.column_stack([moments, sums / FIXED_POINT, _unsorted(peaks)])
 
 
-def borders(labels: cupy.ndarray, planes: Sequence[cupy.ndarray]) -> np.ndarray:
-    differs = cupy.empty(4 * labels.size, bool)
-    _run("find_crossings", differs.size, labels, differs, *labels.shape)
-    crossings = cupy.flatnonzero(differs)  # Host sync.
-    if not len(crossings):
-        return np.zeros((0, 4 + len(planes)))
-    keys = cupy.empty(len(crossings), np.int64)
-    _run("name_crossings", len(keys), labels, crossings, keys, len(keys), *labels.shape)
-    pairs, which = cupy.unique(keys, return_inverse=True)  # Host sync.
-    sums, saddles = (
-        cupy.zeros((len(pairs), 1 + len(planes)), np.int64),
-        cupy.full(len(pairs), LOWEST, np.int32),
-    )
-    _run(
-        "sum_borders",
-        len(keys),
-        crossings,
-        which,
-        len(keys),
-        cupy.stack(planes),
-        len(planes),
-        sums,
-        saddles,
-        *labels.shape,
-    )
-    table = download(sums) / FIXED_POINT
-    return np.column_stack([*np.divmod(download(pairs), 2**32), table[:, 0], _floats(saddles), table[:, 1:]])
+def borders(labels: cupy.ndarray, count: int, relief: cupy.ndarray) -> np.ndarray:
+    """They are summed in a hash table, which is tried again at a larger size if it fills up."""
+    room = USUAL_BORDERS * (count + 1)
+    while True:
+        slots = cupy.zeros((room + 1, 3), np.int64)
+        _run("sum_borders", labels.size, labels, relief, *labels.shape, slots, room)
+        table = download(slots)
+        if not table[-1].any():
+            break
+        room *= USUAL_BORDERS
+    table = table[table[:, 0] != 0]
+    pairs, lengths, saddles = table[np.argsort(table[:, 0])].T
+    return np.column_stack([*np.divmod(pairs, 2**32), lengths / FIXED_POINT, _unsorted(saddles)])
+
+
+def slice_regions(labels: cupy.ndarray, ramps: np.ndarray, parts: np.ndarray) -> None:
+    before_new = len(parts) + np.cumsum(parts - 1) - parts
+    counts = upload(np.array([parts, before_new], np.int32))
+    _run("slice_regions", labels.size, labels, *labels.shape, upload(ramps), counts, len(parts))
 
 
 def fill_holes(labels: cupy.ndarray) -> cupy.ndarray:
     gaps, count = label(labels == 0)
-    lowest, highest = cupy.full(count + 1, -1 - LOWEST, np.int32), cupy.zeros(count + 1, np.int32)
+    lowest, highest = cupy.full(count + 1, np.iinfo(np.int32).max, np.int32), cupy.zeros(count + 1, np.int32)
     _run("surround_gaps", labels.size, labels, gaps, lowest, highest, *labels.shape)
     return labels + (highest * (lowest == highest))[gaps]
 
 
-def _floats(maxima: cupy.ndarray) -> np.ndarray:
+def _unsorted(maxima: np.ndarray) -> np.ndarray:
     """Undo `sortable`; a maximum of nothing is 0."""
-    bits = download(maxima)
-    return (
-        np.where(bits == LOWEST, 0, np.where(bits < 0, bits ^ 0x7FFFFFFF, bits))
-        .astype(np.int32)
-        .view(np.float32)
-    )
+    bits = np.where(maxima >= 2**31, maxima - 2**31, 2**32 - 1 - maxima)
+    return (bits * (maxima > 0)).astype(np.uint32).view(np.float32)

@@ -24,11 +24,11 @@ def pool(planes: cupy.ndarray, factor: int) -> cupy.ndarray:
     return _resized("pool", planes, factor, (-(-planes.shape[-2] // factor), -(-planes.shape[-1] // factor)))
 
 
-def spread(planes: cupy.ndarray, factor: int, shape: tuple[int, int]) -> cupy.ndarray:
-    return _resized("spread", planes, factor, shape)
+def spread(planes: cupy.ndarray, factor: float, shape: tuple[int, int]) -> cupy.ndarray:
+    return _resized("spread", planes, float(factor), shape)
 
 
-def _resized(kernel: str, planes: cupy.ndarray, factor: int, shape: tuple[int, int]) -> cupy.ndarray:
+def _resized(kernel: str, planes: cupy.ndarray, factor: float, shape: tuple[int, int]) -> cupy.ndarray:
     if factor == 1:
         return planes
     resized = cupy.empty((*planes.shape[:-2], *shape), np.float32)
@@ -36,16 +36,27 @@ def _resized(kernel: str, planes: cupy.ndarray, factor: int, shape: tuple[int, i
     return resized
 
 
-def sample(planes: cupy.ndarray, x: cupy.ndarray, y: cupy.ndarray) -> cupy.ndarray:
-    values = cupy.empty((len(planes), *x.shape), np.float32)
-    _run("sample", x.size, planes, *planes.shape, x, y, values, x.size)
+def sample_discs(planes: cupy.ndarray, discs: np.ndarray, offsets: np.ndarray) -> cupy.ndarray:
+    count, points = discs.shape[1], offsets.shape[1]
+    values = cupy.empty((len(planes), count, points), np.float32)
+    _run(
+        "sample_discs",
+        count * points,
+        planes,
+        *planes.shape,
+        upload(discs),
+        count,
+        upload(offsets),
+        points,
+        values,
+    )
     return values
 
 
 def polar(
     shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray
-) -> tuple[cupy.ndarray, cupy.ndarray]:
-    labels, planes = cupy.empty(shape, np.int32), cupy.empty((2, *shape), np.float32)
+) -> tuple[cupy.ndarray, cupy.ndarray, cupy.ndarray]:
+    labels, beyond, depth = (cupy.empty(shape, kind) for kind in (np.int32, np.float32, np.float32))
     outlines = upload(centres.astype(np.float32)), upload(reaches.astype(np.float32))
-    _run("polar", labels.size, *outlines, len(centres), reaches.shape[2], labels, planes, *shape)
-    return labels, planes
+    _run("polar", labels.size, *outlines, len(centres), reaches.shape[2], labels, beyond, depth, *shape)
+    return labels, beyond, depth

@@ -5,7 +5,7 @@ from functools import partial
 import cupy
 import numpy as np
 
-from colonykit_gpu.arrays import download, upload
+from colonykit_gpu.arrays import upload
 from colonykit_gpu.launching import launch
 
 _run = partial(launch, "runs")
@@ -24,10 +24,9 @@ def enlarge(
         (np.arange(size) + 0.5 - start) / step + 0.5 for start, size in zip(origin, shape[::-1], strict=True)
     )
     x, y = (upload(axis.astype(np.float32)) for axis in centres)
-    labels, votes = cupy.pad(labels, 1), cupy.pad(votes, 1, mode="edge")
     counts = cupy.empty(shape[0] * -(-shape[1] // SPAN), np.int32)
     walk = partial(_run, "walk_spans", counts.size, labels, votes, *labels.shape, x, y, *shape, SPAN)
-    walk(counts, np.uint64(0))
+    walk(counts, None)
     ends = cupy.cumsum(counts, dtype=np.int32)
     runs = cupy.empty((int(ends[-1]), 4), np.int32)  # Host sync.
     if len(runs):
@@ -36,10 +35,10 @@ def enlarge(
     return runs
 
 
-def colour_sums(image: cupy.ndarray, runs: cupy.ndarray, count: int) -> np.ndarray:
+def colour_sums(image: cupy.ndarray, runs: cupy.ndarray, count: int) -> cupy.ndarray:
     side = image.shape[2] + 1
     sums = cupy.zeros((count + 1, side, side), np.int64)
     _run(
         "sum_colours", len(runs) * side * side, image, image.itemsize, *image.shape[1:], runs, len(runs), sums
     )
-    return download(sums)
+    return sums

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
+from colonykit.auto import network
 from colonykit.auto.centres import find_centres
 from colonykit.auto.network import Scene, predict_maps
 from colonykit.compute.backend import load_backend
-from colonykit.compute.layers import pack_weights
 from colonykit.synthetic import Recipe, Strain, generate
 
 LIMIT = 32767
@@ -24,14 +24,18 @@ def random_layer(rng, shape, inputs, outputs, side):
     return values, weights, rng.integers(-(2**24), 2**24, outputs, np.int32)
 
 
+def convolved(backend, values, weights, biases, *others):
+    arrays = backend.upload(values), backend.pack_weights(weights), backend.upload(biases)
+    return backend.download(backend.convolve(*arrays, *others))
+
+
 @pytest.mark.parametrize(
     ("inputs", "outputs", "side", "stride", "least"),
     [(4, 16, 3, 2, 0), (6, 48, 3, 1, 0), (48, 16, 1, 1, -LIMIT)],
 )
 def test_convolve(backend, rng, shape, inputs, outputs, side, stride, least):
     values, weights, biases = random_layer(rng, shape, inputs, outputs, side)
-    arrays = map(backend.upload, (values, pack_weights(weights), biases))
-    found = backend.download(backend.convolve(*arrays, 10, stride, least, None))
+    found = convolved(backend, values, weights, biases, 10, stride, least, None)
     expected = np.clip(plain_sums(values, weights, biases, stride) >> 10, least, LIMIT)
     assert (expected.min(), expected.max()) == (least, LIMIT)
     np.testing.assert_array_equal(found, expected.astype(np.int16), strict=True)
@@ -40,18 +44,42 @@ def test_convolve(backend, rng, shape, inputs, outputs, side, stride, least):
 def test_convolve_doubles_the_size_onto_a_skip(backend, rng, shape):
     values, weights, biases = random_layer(rng, shape, 8, 4 * 24, 1)
     skip = rng.integers(0, LIMIT, (2 * shape[0], 2 * shape[1], 24), np.int16)
-    arrays, uploaded_skip = (
-        map(backend.upload, (values, pack_weights(weights), biases)),
-        backend.upload(skip.copy()),
-    )
-    found = backend.download(backend.convolve(*arrays, 10, 1, 0, uploaded_skip))
+    found = convolved(backend, values, weights, biases, 10, 1, 0, backend.upload(skip.copy()))
 
     quarters = np.split(np.maximum(plain_sums(values, weights, biases, 1) >> 10, 0), 4, axis=2)
     expected = skip.astype(np.int64)
     for (down, across), quarter in zip(np.ndindex(2, 2), quarters, strict=True):
         expected[down::2, across::2] += quarter
     np.testing.assert_array_equal(found, np.minimum(expected, LIMIT))
-    np.testing.assert_array_equal(backend.download(uploaded_skip), skip)
+
+
+@pytest.mark.parametrize("highest", [LIMIT // 2, LIMIT])
+@pytest.mark.parametrize("heaviest", [2**13, 2**14])
+def test_convolve_is_exact_at_the_limits_of_its_sums(backend, rng, shape, highest, heaviest):
+    """The CPU takes Winograd's shortcut, unless values or weights leave no room for it."""
+    values = rng.choice(np.array([0, highest - 1, highest], np.int16), (*shape, 2))
+    weights = rng.integers(-2, 3, (16, 3, 3, 2), np.int16)
+    heavy = np.s_[:, :, 1, : 2**14 // heaviest]
+    weights[heavy] += heaviest * rng.choice([-1, 1], (16, 1, 1)).astype(np.int16)
+    biases = rng.integers(-(2**24), 2**24, 16, np.int32)
+    found = convolved(backend, values, weights, biases, 16, 1, -LIMIT, None)
+    np.testing.assert_array_equal(found, plain_sums(values, weights, biases, 1) >> 16)
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+def test_normalise_contrast_is_the_coding_that_the_network_was_fitted_to(backend, rng, shape, channels):
+    planes, background = 5 * rng.random((2, channels, *shape), np.float32) ** 3
+    coding = np.array([0.2, network.FAINT_CONTRAST, network.CONTRAST_STEPS, network.MOST_STEPS], np.float32)
+    padded = shape[0] + 3, shape[1] + 2
+    coded = backend.normalise_contrast(
+        backend.upload(planes), backend.upload(background), 0.5, coding, padded
+    )
+
+    colours = np.broadcast_to(planes, (3, *shape))
+    local = network.contrast(colours, background, coding[0])
+    overall = network.contrast(sum(colours) / 3, np.float32(0.5), coding[0])
+    expected = np.pad(np.dstack([*local, overall]), [(0, 3), (0, 2), (0, 0)])
+    np.testing.assert_array_equal(backend.download(coded), expected.astype(np.int16), strict=True)
 
 
 @pytest.mark.parametrize("channels", [1, 3])

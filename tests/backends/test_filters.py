@@ -38,7 +38,7 @@ def test_reconstruct_a_long_plane_with_close_levels(backend, rng):
 
 
 def test_reconstruct_follows_a_winding_path(backend):
-    ceiling = np.ones((21, 9), np.float32)
+    ceiling = np.ones((73, 70), np.float32)  # It runs to and fro through several of a GPU's tiles.
     ceiling[1::4, :-1] = ceiling[3::4, 1:] = 0
     seed = np.zeros_like(ceiling)
     seed[-1, 0] = 1

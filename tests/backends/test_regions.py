@@ -18,12 +18,6 @@ def test_label(backend, mask):
     assert count == ndimage.label(mask)[1]
 
 
-def test_look_up(backend, mask):
-    labels, count = ndimage.label(mask)
-    table = np.arange(count + 1, dtype=np.int32)[::-1]
-    assert_array_equal(backend.download(backend.look_up(table, backend.upload(labels))), table[labels])
-
-
 def test_distance(backend, mask):
     expected = ndimage.distance_transform_edt(np.pad(mask, 1))[1:-1, 1:-1]
     assert_allclose(backend.download(backend.distance(backend.upload(mask))), expected, rtol=1e-6)
@@ -71,20 +65,36 @@ def test_region_sums(backend, mask, rng):
 
 def test_borders_add_up_to_the_crofton_perimeter(backend, mask):
     labels = np.pad(mask * (1 + np.indices(mask.shape).sum(0) // 9 % 3), 1).astype(np.int32)
-    table = backend.borders(backend.upload(labels), [backend.upload(np.full(labels.shape, 2, np.float32))])
+    table = backend.borders(backend.upload(labels), 3, backend.upload(np.zeros(labels.shape, np.float32)))
     for label in (1, 2, 3):
         own = (table[:, :2] == label).any(axis=1)
         assert table[own, 2].sum() == pytest.approx(perimeter_crofton(labels == label), rel=1e-4)
-    assert_allclose(table[:, 4], 2 * table[:, 2], rtol=1e-4)
+
+
+def test_scattered_labels_have_more_borders_than_a_map(backend, rng):
+    labels = rng.integers(0, 30, (50, 60), np.int32)
+    table = backend.borders(backend.upload(labels), 29, backend.upload(np.zeros(labels.shape, np.float32)))
+    assert_array_equal(table[:, :2].T, np.triu_indices(30, 1))
 
 
 def test_a_saddle_is_the_highest_crossing(backend):
     labels, relief = np.array([[1, 2]] * 3, np.int32), np.array([[-9, -1], [-2, -7], [-8, -6]], np.float32)
-    assert backend.borders(backend.upload(labels), [backend.upload(relief)])[0, [0, 1, 3]].tolist() == [
-        1,
-        2,
-        -2,
-    ]
+    ((low, high, _, saddle),) = backend.borders(backend.upload(labels), 2, backend.upload(relief))
+    assert (low, high, saddle) == (1, 2, -2)
+
+
+def test_slice_regions(backend, rng, shape):
+    labels, parts = rng.integers(0, 4, shape, np.int32), np.array([1, 3, 1, 2])
+    ramps = rng.uniform(-0.2, 0.2, (3, 4)) + np.array([[0], [0], [1]])
+    y, x = np.indices(shape)
+    part = np.clip(
+        np.floor(x * ramps[0, labels] + y * ramps[1, labels] + ramps[2, labels]), 0, parts[labels] - 1
+    )
+    sliced = backend.upload(labels.copy())
+    backend.slice_regions(sliced, ramps, parts)
+    assert_array_equal(
+        backend.download(sliced), np.where(part > 0, np.where(labels == 1, 3, 5) + part, labels)
+    )
 
 
 def test_fill_holes(backend, mask):

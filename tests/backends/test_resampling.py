@@ -22,21 +22,31 @@ def test_pool_averages_squares(backend, plane, factor):
     assert_allclose(pooled[1], -block_reduce(padded, factor, np.mean), atol=1e-6)
 
 
-def test_spread_is_bilinear(backend, plane):
-    shape = 3 * plane.shape[0] - 1, 3 * plane.shape[1]
-    expected = ndimage.zoom(plane, 3, order=1, mode="nearest", grid_mode=True)[: shape[0]]
-    assert_allclose(backend.download(backend.spread(backend.upload(plane), 3, shape)), expected, atol=1e-5)
+@pytest.mark.parametrize("factor", [3, 1.7])
+def test_spread_is_bilinear(backend, plane, factor):
+    shape = int(factor * plane.shape[0]), int(factor * plane.shape[1]) + 1
+    expected = ndimage.map_coordinates(
+        plane, (np.indices(shape) + 0.5) / factor - 0.5, order=1, mode="nearest"
+    )
+    assert_allclose(
+        backend.download(backend.spread(backend.upload(plane), factor, shape)), expected, atol=1e-5
+    )
 
 
-def test_sample_is_bilinear_and_repeats_the_edge(backend, plane, rng):
-    x, y = rng.uniform(-3, 60, (2, 7, 9)).astype(np.float32)
-    values = backend.download(backend.sample(*map(backend.upload, (plane[None], x, y))))
-    assert_allclose(values[0], ndimage.map_coordinates(plane, [y, x], order=1, mode="nearest"), atol=1e-5)
+@pytest.mark.parametrize("count", [0, 7])
+def test_sample_discs_is_bilinear_and_repeats_the_edge(backend, plane, rng, count):
+    discs, offsets = (
+        rng.uniform(0, 40, (3, count)).astype(np.float32),
+        rng.normal(size=(2, 9)).astype(np.float32),
+    )
+    x, y = discs[:2, :, None] + discs[2, :, None] * offsets[:, None]
+    values = backend.download(backend.sample_discs(backend.upload(np.stack([-plane, plane])), discs, offsets))
+    assert_allclose(values[1], ndimage.map_coordinates(plane, [y, x], order=1, mode="nearest"), atol=1e-5)
 
 
 def test_polar_places_pixels_in_the_circle_that_holds_them_deepest(backend, shape):
     centres, reaches = np.array([(10.2, 0.4), (30.1, 12.3)]), np.full((2, 2, 360), [[9.0], [14.0]])
-    labels, (beyond, depth) = map(backend.download, backend.polar(shape, centres, reaches))
+    labels, beyond, depth = map(backend.download, backend.polar(shape, centres, reaches))
     y, x = np.indices(shape)
     offsets = (x + 1j * y)[..., None] - centres @ (1, 1j)
     nearest = np.take_along_axis(offsets, abs(offsets).argmin(-1)[..., None], -1)[..., 0]

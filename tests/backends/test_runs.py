@@ -31,4 +31,6 @@ def test_colour_sums_are_exact(backend, image, rng):
     labels = rng.integers(0, 3, image.shape[:2]).repeat(3, 1)[:, : image.shape[1]]
     sums = backend.colour_sums(backend.upload(image), backend.upload(run_length.encode(labels)), 3)
     terms = np.dstack([np.ones(labels.shape, np.int64), image])
-    assert_array_equal(sums[1:], [terms[labels == k].T @ terms[labels == k] for k in (1, 2, 3)])
+    assert_array_equal(
+        backend.download(sums)[1:], [terms[labels == k].T @ terms[labels == k] for k in (1, 2, 3)]
+    )

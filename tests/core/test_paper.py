@@ -105,5 +105,5 @@ def test_an_atlas_keeps_blobs_apart_and_gives_them_back():
     chosen = np.arange(count + 1) % 3 == 1
     atlas = Atlas.of(cpu, labels, chosen)
     packed = atlas.pack(labels)
-    assert not cpu.borders(packed, [packed.astype(np.float32)])[:, 0].any()
+    assert not cpu.borders(packed, count, packed.astype(np.float32))[:, 0].any()
     assert (atlas.unpack(-packed, labels) == np.where(chosen[labels], -labels, labels)).all()

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from colonykit.acc.pca import project
 from colonykit.acc.tuning import Tuning
 from colonykit.compute.backend import Array, Backend
+from colonykit.compute.formulas import pointwise
 
 # Share of pixels at each end that a plane's range leaves out: outliers would flatten it.
 OUTLIERS = 0.005
@@ -19,27 +21,24 @@ def select_plane(
     if len(candidates) == 1:
         return next(iter(candidates)), {}
     contrasts = {}
-    for name, weights in candidates.items():
-        contrasts[name] = contrast_after_clahe(
-            backend, backend.project(planes, weights[None])[0], inside, tuning
-        )
-    return tuning.plane if tuning.plane in candidates else min(
-        contrasts, key=contrasts.__getitem__
-    ), contrasts
+    for name, weights in candidates.items():  # One at a time, since each is as large as the image.
+        mixed = project(backend, planes, weights[None])
+        contrasts[name] = contrasts_after_clahe(backend, mixed, inside, tuning).item()
+    smoothest = min(contrasts, key=contrasts.__getitem__)
+    return tuning.plane if tuning.plane in candidates else smoothest, contrasts
 
 
-def contrast_after_clahe(backend: Backend, plane: Array, inside: Array, tuning: Tuning) -> float:
-    """Haralick's contrast (equation 9) of the pixels `inside`, from 0 to (`glcm_levels` - 1)^2."""
-    enhanced = backend.clahe(_to_bytes(backend, plane, inside), tuning.clahe_tiles, tuning.clahe_clip)
+def contrasts_after_clahe(backend: Backend, planes: Array, inside: Array, tuning: Tuning) -> np.ndarray:
+    """Haralick's contrast (equation 9) of the pixels `inside` each of (K, M, N) planes: (K,) numbers from 0
+    to (`glcm_levels` - 1)^2."""
+    shares = np.array([OUTLIERS, 1 - OUTLIERS])
+    ends = backend.quantiles(planes.reshape(len(planes), -1), shares, inside.ravel())
+    black, white = ends.T[:, :, None, None]
+    levels = pointwise(backend, _as_byte, planes, black, white, dtype=np.uint8)
+    enhanced = backend.clahe(levels, tuning.clahe_tiles, tuning.clahe_clip)
     return backend.glcm_contrast(enhanced, inside, tuning.glcm_levels)
 
 
-def _to_bytes(backend: Backend, plane: Array, inside: Array) -> Array:
-    ranked = backend.xp.sort(plane[inside])  # Host sync.
-    if not len(ranked):
-        return backend.xp.zeros(plane.shape, np.uint8)
-    cut = int(OUTLIERS * len(ranked))
-    low = ranked[cut]
-    high = ranked[-1 - cut]
-    scaled = backend.xp.clip((plane - low) / (high - low + 1e-9), 0, 1)
-    return (scaled * 255).astype(np.uint8)
+def _as_byte(value: Array, black: Array, white: Array) -> Array:
+    share = (value - black) / (white - black + 1e-9)
+    return np.minimum(np.maximum(share, 0), 1) * 255

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from colonykit.acc.background import FAR
+from colonykit.acc.background import restricted
 from colonykit.compute.backend import Array, Backend
 
 # The centroids are fitted to a regular sample of at least this many pixels, in up to this many rounds.
@@ -11,8 +11,8 @@ SAMPLE, ROUNDS = 200_000, 50
 
 def min_max_normalised(backend: Backend, plane: Array, inside: Array) -> Array:
     """The plane from 0 to 1 over the pixels `inside`. The others keep their place on that scale."""
-    low = backend.xp.where(inside, plane, FAR).min()
-    high = backend.xp.where(inside, plane, -FAR).max()
+    low = -backend.maximum(restricted(backend, plane, inside, -1))
+    high = backend.maximum(restricted(backend, plane, inside))
     return (plane - low) / backend.xp.maximum(high - low, np.float32(1e-6))
 
 
@@ -21,7 +21,7 @@ def kmeans_blobs(backend: Backend, plane: Array, inside: Array) -> tuple[Array, 
 
     Also returns how far each pixel lies on the colonies' side of the boundary between the two classes.
     """
-    margin, _ = backend.two_means(plane, inside, SAMPLE, ROUNDS)
+    margin = backend.two_means(plane, inside, SAMPLE, ROUNDS)
     margin = backend.dilate(backend.xp.where(inside, margin, np.float32(-1)), 1)
     filled = backend.fill_holes((margin > 0).astype(np.int32))
     return (filled > 0) & inside, margin

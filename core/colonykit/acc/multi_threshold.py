@@ -117,7 +117,7 @@ class _Splitter:
 def _one_basin_of_each_marker(basins: Pieces) -> np.ndarray:
     """A marker is flat, at a distance of 0, and so holds several basins."""
     within_markers = basins.is_inner & (basins.borders["saddle"] == 0)
-    roots = flood(np.ascontiguousarray(basins.sides[:, within_markers]), np.zeros(len(basins), bool))
+    roots = flood(basins.sides[:, within_markers], np.zeros(len(basins), bool))
     return (roots == np.arange(len(basins))) & (basins.sums["peak"] == 0)
 
 

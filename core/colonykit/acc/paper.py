@@ -10,7 +10,7 @@ from colonykit.acc.extended_minima import topography
 from colonykit.acc.glcm import select_plane
 from colonykit.acc.kmeans import kmeans_blobs, min_max_normalised
 from colonykit.acc.multi_threshold import split_blobs
-from colonykit.acc.pca import candidate_planes, grey_weights
+from colonykit.acc.pca import candidate_planes, grey_weights, project
 from colonykit.acc.pieces import Pieces
 from colonykit.acc.tuning import Tuning
 from colonykit.compute.backend import Array, Backend
@@ -44,7 +44,7 @@ def segment_as_published(
         candidates = candidate_planes(backend, planes, inside, tuning.plane)
         plane_name, contrasts = select_plane(backend, planes, candidates, inside, tuning)
         weights = candidates[plane_name]
-        plane = backend.project(planes, weights[None])[0]
+        plane = project(backend, planes, weights)
 
     with stage("blobs"):  # Phase II: background, smoothing and k-means.
         foreground, polarity = subtract_background(backend, plane, inside, tuning)
@@ -56,7 +56,7 @@ def segment_as_published(
 
     with stage("split"):  # Phase III: extended minima, distance transform, watershed and fuzzy quality.
         towards_colonies = grey_weights(len(planes)) * (1 if polarity == "light" else -1)
-        grey = min_max_normalised(backend, backend.project(planes, towards_colonies[None])[0], inside)
+        grey = min_max_normalised(backend, project(backend, planes, towards_colonies), inside)
         relief = topography(backend, grey, labels, tuning)
         labels, count = split_blobs(backend, labels, count, relief, tuning)
 

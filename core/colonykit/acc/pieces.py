@@ -18,16 +18,16 @@ class Pieces:
 
     sums: Columns  # (K,) as `region_sums` gives them
     sides: np.ndarray  # (2, B) the pieces on either side of each border, the lower number first
-    borders: Columns  # (B,) `length`, the `saddle` of the first plane, and the integral of each plane
+    borders: Columns  # (B,) `length`, and the `saddle` of the first plane
 
     @classmethod
     def of(cls, backend: Backend, labels: Array, count: int, **planes: Array) -> "Pieces":
         """The graph of (M, N) labels from 0 to `count`, with the sums of some (M, N) planes."""
-        first, second, *columns = backend.borders(labels, list(planes.values())).T
+        first, second, length, saddle = backend.borders(labels, count, next(iter(planes.values()))).T
         return cls(
             sums=region_sums(backend, labels, count, **planes),
             sides=np.array([first, second], np.int64),
-            borders=dict(zip(("length", "saddle", *planes), columns, strict=True)),
+            borders={"length": length, "saddle": saddle},
         )
 
     def __len__(self) -> int:

@@ -5,9 +5,9 @@ The pixels are flooded once, from every peak, by `Backend.basins`; the rest is w
 """
 
 import numpy as np
-from numba import njit
 
 from colonykit.acc.pieces import Pieces, renumbered
+from colonykit_cpu.compiling import kernel, subroutine
 
 
 def by_falling_saddle(basins: Pieces) -> np.ndarray:
@@ -18,19 +18,23 @@ def by_falling_saddle(basins: Pieces) -> np.ndarray:
 
 def watershed(basins: Pieces, is_marker: np.ndarray) -> np.ndarray:
     """(K,) the marker whose flood reaches each basin first; where none does, one basin of its blob."""
-    return flood(np.ascontiguousarray(basins.sides[:, by_falling_saddle(basins)]), is_marker)
+    return flood(basins.sides[:, by_falling_saddle(basins)], is_marker)
 
 
 def blobs_of(pieces: Pieces) -> np.ndarray:
     """(K,) the blob that each piece is part of: a flood without markers stops nowhere."""
-    inner = np.ascontiguousarray(pieces.sides[:, pieces.is_inner])
-    return renumbered(flood(inner, np.zeros(len(pieces), bool)))
+    return renumbered(flood(pieces.sides[:, pieces.is_inner], np.zeros(len(pieces), bool)))
 
 
-@njit(cache=True, nogil=True)
 def flood(sides: np.ndarray, is_marker: np.ndarray) -> np.ndarray:
     """Join basins across the (2, B) borders in their order, but never two markers. Return each one's root."""
     parents = np.arange(len(is_marker))
+    _flood(np.ascontiguousarray(sides), is_marker, parents)
+    return parents
+
+
+@kernel
+def _flood(sides: np.ndarray, is_marker: np.ndarray, parents: np.ndarray) -> None:
     for k in range(sides.shape[1]):
         first = _root(parents, sides[0, k])
         second = _root(parents, sides[1, k])
@@ -40,17 +44,22 @@ def flood(sides: np.ndarray, is_marker: np.ndarray) -> np.ndarray:
             parents[second] = first
     for basin in range(len(parents)):
         parents[basin] = _root(parents, basin)
-    return parents
 
 
-@njit(cache=True, nogil=True)
 def prominences(sides: np.ndarray, saddles: np.ndarray, peaks: np.ndarray) -> np.ndarray:
     """How far, as a share of its own height, one descends from each peak on the way to a higher one.
 
     The borders come by falling saddle. A peak is an extended maximum for every h up to its prominence.
     """
-    parents = np.arange(len(peaks))
     prominence = np.ones(len(peaks))
+    _descend(*map(np.ascontiguousarray, (sides, saddles, peaks)), np.arange(len(peaks)), prominence)
+    return prominence
+
+
+@kernel
+def _descend(
+    sides: np.ndarray, saddles: np.ndarray, peaks: np.ndarray, parents: np.ndarray, prominence: np.ndarray
+) -> None:
     for k in range(len(saddles)):
         lower = _root(parents, sides[0, k])
         higher = _root(parents, sides[1, k])
@@ -59,10 +68,9 @@ def prominences(sides: np.ndarray, saddles: np.ndarray, peaks: np.ndarray) -> np
         if lower != higher:
             parents[lower] = higher
             prominence[lower] = 1 - saddles[k] / max(peaks[lower], 1e-12)
-    return prominence
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _root(parents: np.ndarray, basin: int) -> int:
     while parents[basin] != basin:
         parents[basin] = parents[parents[basin]]

@@ -7,13 +7,15 @@ import numpy as np
 from colonykit.auto.markers import Markers
 from colonykit.auto.network import CELL
 from colonykit.auto.survey import Survey
-from colonykit.compute import exact
 from colonykit.compute.backend import Array, Backend
+from colonykit.compute.formulas import dot, pointwise
 
 # The rings on which an object is read, in its radii: its body, either side of its edge, and its ground.
 BODY, EDGE, GROUND = (0.15, 0.45, 0.7), (0.88, 1.2), (1.45, 1.9)
 # Where it is read along each of its rays, for its shape.
 RAY_STEPS, RAYS = (0.4, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6), 12
+# Ground under growth keeps this weight, so that an object amid a sheet has a ground too.
+LEAST_BARENESS = 1e-3
 
 
 @dataclass(frozen=True)
@@ -36,37 +38,45 @@ class Appearance:
 
 def look_at(survey: Survey, objects: Markers) -> Appearance:
     """The ground is read where the network sees no growth, so that neighbours do not count."""
-    backend, planes = survey.crop.backend, survey.crop.planes
-    rings = exact.mean(backend.sample(planes, *on_rings(backend, objects, BODY + EDGE)), -1)
-    x, y = on_rings(backend, objects, GROUND)
-    growth = backend.sample(survey.maps.growth[None], (x + 0.5) / CELL - 0.5, (y + 0.5) / CELL - 0.5)[0]
-    bareness = (1 - growth) * (1 - growth) + np.float32(1e-3)
-    around = backend.sample(planes, x, y)
-    mean_ground = exact.total(around * bareness, (2, 3)) / exact.total(bareness, (1, 2))
-    # The median is not drawn to a line of the wall or a dot of print.
-    around = backend.xp.where(growth < 0.5, around, mean_ground[:, :, None, None])
-    ranked = backend.xp.sort(around.reshape(*mean_ground.shape, len(GROUND) * RAYS))
-    ground = backend.download(ranked[:, :, len(GROUND) * RAYS // 2]).T.astype(float)
+    backend, planes, discs = survey.crop.backend, survey.crop.planes, objects.discs
+    on_rings = read_rings(backend, planes, discs, BODY + EDGE)
+    rings = backend.average(on_rings.reshape(len(planes), len(objects), len(BODY + EDGE), RAYS))
 
-    rings = backend.download(rings).transpose(1, 2, 0) - ground[:, None]
+    corner = np.array([[0.5], [0.5], [0]], np.float32)  # of the first pixel, or cell, from its middle
+    growth = read_rings(backend, survey.maps.growth[None], (discs + corner) / CELL - corner, GROUND)[0]
+    around = read_rings(backend, planes, discs, GROUND)
+    mean_ground = backend.average(around, pointwise(backend, _bareness, growth))
+    around = pointwise(backend, _where_bare, growth, around, mean_ground[:, :, None])
+    # The median is not drawn to a line of the wall or a dot of print.
+    rings, median = backend.download_all(rings, backend.quantiles(around, np.array([0.5])))
+    ground = median[:, :, 0].T.astype(float)
+
+    rings = rings.transpose(1, 2, 0) - ground[:, None]
     colour = rings[:, : len(BODY)].mean(axis=1)
     along_colour = (rings * colour[:, None]).sum(axis=2)
     profile = along_colour / ((colour**2).sum(axis=1, keepdims=True) + 1e-9)
     return Appearance(colour, ground, np.clip(profile, -1, 3))
 
 
+def _bareness(growth: Array) -> Array:
+    return (1 - growth) * (1 - growth) + LEAST_BARENESS
+
+
+def _where_bare(growth: Array, colour: Array, stand_in: Array) -> Array:
+    return np.where(growth < 0.5, colour, stand_in)
+
+
 def read_rays(survey: Survey, objects: Markers, appearance: Appearance) -> np.ndarray:
     """(K, `RAY_STEPS`, `RAYS`) each object along its own colour: 0 on its ground, 1 in its body."""
     backend = survey.crop.backend
     mixes = appearance.colour / ((appearance.colour**2).sum(axis=1, keepdims=True) + 1e-9)
-    colours = backend.sample(survey.crop.planes, *on_rings(backend, objects, RAY_STEPS))
-    rays = exact.total(colours * backend.upload(mixes.T.astype(np.float32))[:, :, None, None])
-    return backend.download(rays) - (mixes * appearance.ground).sum(axis=1)[:, None, None]
+    colours = read_rings(backend, survey.crop.planes, objects.discs, RAY_STEPS)
+    weights = backend.upload(mixes.T.astype(np.float32))[:, :, None]
+    rays = backend.download(pointwise(backend, dot, *colours, *weights)).reshape(-1, len(RAY_STEPS), RAYS)
+    return rays - (mixes * appearance.ground).sum(axis=1)[:, None, None]
 
 
-def on_rings(backend: Backend, objects: Markers, radii: tuple[float, ...]) -> tuple[Array, Array]:
-    """The (K, rings, `RAYS`) x and y of points around each object."""
-    offsets = np.outer(radii, np.exp(2j * np.pi * np.arange(RAYS) / RAYS))
-    across, down = backend.upload(np.array([offsets.real, offsets.imag], np.float32))
-    x, y, radius = backend.upload(objects.discs)[:, :, None, None]
-    return x + radius * across, y + radius * down
+def read_rings(backend: Backend, planes: Array, discs: np.ndarray, radii: tuple[float, ...]) -> Array:
+    """(C, K, rings * `RAYS`) the values of (C, M, N) planes on rings around each of (3, K) discs."""
+    offsets = np.outer(radii, np.exp(2j * np.pi * np.arange(RAYS) / RAYS)).ravel()
+    return backend.sample_discs(planes, discs, np.array([offsets.real, offsets.imag], np.float32))

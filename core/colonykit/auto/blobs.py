@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from colonykit.acc.background import opening_closing_by_reconstruction
+from colonykit.acc.pca import project
 from colonykit.acc.tuning import Tuning
-from colonykit.auto.appearance import BODY, on_rings
+from colonykit.auto.appearance import BODY, read_rings
 from colonykit.auto.survey import Survey
-from colonykit.compute import exact
 from colonykit.compute.backend import Array
+from colonykit.compute.formulas import pointwise
 from colonykit.vessels.crop import Crop
 
 # A marker's colony holds the disc of this many of its radii, and reaches no further than that many.
@@ -19,6 +20,11 @@ CORE, REACH = 0.55, 1.5
 UNSURE = (0.1, 0.9)
 # The background is smooth, so it is estimated at a size where its radius is this many pixels.
 BACKGROUND_RADIUS = 8
+# Bare ground is averaged over this share of that radius, and gives way to reconstruction where less than
+# about this share of it is bare.
+GROUND_BLUR, LITTLE_GROUND = 0.25, 0.02
+# A colony that is lower than this, where its kind has 1, is not raised to full height: it would be noise.
+LOWEST = 0.01
 # k-means fits its centroids to a regular sample of about this many pixels, in this many rounds.
 SAMPLE, ROUNDS = 20_000, 8
 
@@ -39,32 +45,53 @@ def find_blobs(
 ) -> Blobs:
     """Each kind has the (C,) `weights` of its plane, and its tuning."""
     crop, markers = survey.crop, survey.markers
-    backend, xp = crop.backend, crop.backend.xp
-    growth = survey.enlarged(survey.maps.growth)
+    backend = crop.backend
     zones, radii_away = backend.nearest_disc(crop.shape, markers.discs, REACH)
+    is_core = radii_away < CORE
+    del radii_away
+    growth = survey.enlarged(survey.maps.growth)
 
-    level = growth * (zones == 0)
+    level = pointwise(backend, _growth_without_marker, growth, zones)
     for kind, (mix, tuning) in enumerate(zip(weights, tunings, strict=True)):
-        plane = backend.project(crop.planes, mix[None])[0]
+        plane = project(backend, crop.planes, mix)
         plane -= _background(crop, plane, growth, tuning.background_radius)
         plane = backend.gaussian(plane, max(tuning.plane_sigma, 0.1))
-        members = np.flatnonzero(kind_of_marker == kind)
-        bodies = backend.sample(plane[None], *on_rings(backend, markers[members], BODY))[0]
-        heights = backend.download(exact.mean(bodies, (1, 2)))
-        # A height keeps its sign, so a colony of a rare colour stands out whichever way it differs.
-        gains = np.zeros(len(markers) + 1, np.float32)
-        gains[1 + members] = heights / (heights**2 + 1e-4)
-        plane *= backend.look_up(gains, zones)
-        level += plane
+        heights = backend.average(read_rings(backend, plane[None], markers.discs, BODY))[0]
+        gain_of_zone = backend.xp.zeros(1 + len(markers), np.float32)
+        pointwise(backend, _gain, heights, backend.upload(kind_of_marker == kind), out=gain_of_zone[1:])
+        pointwise(backend, _add_levelled, level, plane, backend.look_up(gain_of_zone, zones), out=level)
+        del plane
 
-    # Each bound passes the boundary of k-means, about 1/2, at one end of `UNSURE`.
-    lowest = 1 - xp.minimum((1 - growth) * np.float32(0.5 / (1 - UNSURE[1])), 1)
-    highest = xp.minimum(growth * np.float32(0.5 / UNSURE[0]), 1)
-    level = xp.clip(level, lowest, highest)
+    pointwise(backend, _within_the_networks_bounds, level, growth, out=level)
     inside = crop.vessel_labels > 0
-    margin, _ = backend.two_means(level, inside, SAMPLE, ROUNDS)
-    mask = inside & ((margin > 0) | (radii_away < CORE))
-    return Blobs(zones, growth, level, margin, mask)
+    margin = backend.two_means(level, inside, SAMPLE, ROUNDS)
+    return Blobs(
+        zones, growth, level, margin, mask=pointwise(backend, _is_blob, inside, margin, is_core, dtype=bool)
+    )
+
+
+def _growth_without_marker(growth: Array, zone: Array) -> Array:
+    return growth * (zone == 0)
+
+
+def _gain(height: Array, is_of_kind: Array) -> Array:
+    """A height keeps its sign, so a colony of a rare colour stands out whichever way it differs."""
+    return is_of_kind * height / (height * height + LOWEST**2)
+
+
+def _add_levelled(level: Array, value: Array, gain: Array) -> Array:
+    return level + value * gain
+
+
+def _within_the_networks_bounds(level: Array, growth: Array) -> Array:
+    """Each bound passes the boundary of k-means, about 1/2, at one end of `UNSURE`."""
+    lowest = 1 - np.minimum((1 - growth) * (0.5 / (1 - UNSURE[1])), 1)
+    highest = np.minimum(growth * (0.5 / UNSURE[0]), 1)
+    return np.minimum(np.maximum(level, lowest), highest)
+
+
+def _is_blob(is_inside: Array, margin: Array, is_core: Array) -> Array:
+    return is_inside & ((margin > 0) | is_core)
 
 
 def _background(crop: Crop, plane: Array, growth: Array, radius: float) -> Array:
@@ -72,12 +99,19 @@ def _background(crop: Crop, plane: Array, growth: Array, radius: float) -> Array
 
     Reconstruction alone follows a slope in terraces, and keeps the foot of a colony.
     """
-    backend, xp = crop.backend, crop.backend.xp
+    backend = crop.backend
     factor = max(1, round(radius / BACKGROUND_RADIUS))
     disc = max(1, round(radius / factor))
     small = backend.pool(plane, factor)
-    reconstructed = opening_closing_by_reconstruction(backend, small, xp.ones(small.shape, bool), disc)
-    bare = (backend.pool(growth, factor) < UNSURE[0]).astype(np.float32)
-    total, weight = backend.gaussian(xp.stack([small * bare, bare]), disc / 4)
-    little = np.float32(0.02)
-    return backend.spread((total + little * reconstructed) / (weight + little), factor, crop.shape)
+    reconstructed = opening_closing_by_reconstruction(backend, small, True, disc)
+    bare = pointwise(backend, _is_bare, backend.pool(growth, factor))
+    total, weight = (backend.gaussian(each, GROUND_BLUR * disc) for each in (small * bare, bare))
+    return backend.spread(pointwise(backend, _blend, total, weight, reconstructed), factor, crop.shape)
+
+
+def _is_bare(growth: Array) -> Array:
+    return growth < UNSURE[0]
+
+
+def _blend(bare_total: Array, bare_weight: Array, reconstructed: Array) -> Array:
+    return (bare_total + LITTLE_GROUND * reconstructed) / (bare_weight + LITTLE_GROUND)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from colonykit.auto.network import CELL, Maps
-from colonykit.compute.backend import Backend
+from colonykit.compute.backend import Array, Backend
+from colonykit.compute.formulas import pointwise
 
 # Two peaks are on one colony within this share of their summed radii: closer colonies cannot be told apart.
 SAME_COLONY = 0.2
@@ -29,21 +30,27 @@ class Centres:
 def find_centres(backend: Backend, maps: Maps, least_score: float) -> Centres:
     """The peaks of `maps.centre` that reach `least_score`, one to a colony."""
     height, width = maps.centre.shape
-    is_peak = (maps.centre >= backend.dilate(maps.centre, 1)) & (maps.centre >= np.float32(least_score))
-    cells = backend.download(backend.xp.flatnonzero(is_peak))
+    highest_nearby = backend.dilate(maps.centre, 1)
+    is_peak = pointwise(backend, _is_peak, maps.centre, highest_nearby, least_score, dtype=bool)
+    cells = backend.flatnonzero(is_peak).astype(np.int32)
     rows, columns = np.divmod(cells, width)
     beside = [
         np.clip(rows + down, 0, height - 1) * width + np.clip(columns + across, 0, width - 1)
         for down, across in ((0, 0), (0, -1), (0, 1), (-1, 0), (1, 0))
     ]
-    score, left, right, above, below = backend.download(maps.centre.take(backend.upload(np.array(beside))))
-    radius = backend.download(maps.radius.take(backend.upload(cells)))
+    (score, left, right, above, below), radius = backend.download_all(
+        backend.look_up(maps.centre, np.array(beside)), backend.look_up(maps.radius, cells)
+    )
     x = CELL * (columns + 0.5 + _summit(left, score, right)) - 0.5
     y = CELL * (rows + 0.5 + _summit(above, score, below)) - 0.5
 
     order = np.argsort(-score, kind="stable")
     kept = order[~repeats_an_earlier(x[order], y[order], radius[order])]
     return Centres(x[kept], y[kept], radius[kept], score[kept])
+
+
+def _is_peak(height: Array, highest_nearby: Array, least: Array) -> Array:
+    return (height >= highest_nearby) & (height >= least)
 
 
 def _summit(before: np.ndarray, peak: np.ndarray, after: np.ndarray) -> np.ndarray:

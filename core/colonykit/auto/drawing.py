@@ -12,7 +12,7 @@ from colonykit.auto.autotune import tune
 from colonykit.auto.blobs import Blobs, find_blobs
 from colonykit.auto.kinds import Kind, find_kinds
 from colonykit.auto.markers import Markers
-from colonykit.auto.plane import Choice, choose_plane
+from colonykit.auto.plane import Choice, choose_planes
 from colonykit.auto.split import find_basins, split
 from colonykit.auto.survey import Survey
 from colonykit.auto.traits import Candidates
@@ -45,7 +45,7 @@ def draw(survey: Survey, given: dict[str, Any], limits: Limits, stage: Stages) -
     with stage("plane"):
         kinds, kind_of_marker = find_kinds(markers, look_at(survey, markers))
         tunings = [tune(kind, given, crop.step) for kind in kinds]
-        choices = [choose_plane(survey, kind, tuning) for kind, tuning in zip(kinds, tunings, strict=True)]
+        choices = choose_planes(survey, kinds, tunings)
     with stage("blobs"):
         blobs = find_blobs(survey, kind_of_marker, [choice.weights for choice in choices], tunings)
     with stage("split"):

@@ -42,11 +42,16 @@ class Markers:
         return np.array([self.point.real, self.point.imag, self.radius], np.float32)
 
 
-def values_at(backend: Backend, plane: Array, points: np.ndarray, cell: int = 1) -> np.ndarray:
-    """The (K,) values of a plane, whose pixels are `cell` of the crop's wide, under points x + iy."""
+def values_at(backend: Backend, plane: Array, points: np.ndarray) -> np.ndarray:
+    """The (K,) values of a plane of the crop under points x + iy."""
+    return backend.download(pixels_at(backend, plane, points))
+
+
+def pixels_at(backend: Backend, plane: Array, points: np.ndarray, cell: float = 1) -> Array:
+    """As `values_at`, but left on the back end. The plane's pixels are `cell` of the crop's wide."""
     rows = np.clip((points.imag + 0.5) // cell, 0, plane.shape[0] - 1).astype(np.int32)
     columns = np.clip((points.real + 0.5) // cell, 0, plane.shape[1] - 1).astype(np.int32)
-    return backend.download(plane.take(backend.upload(rows * plane.shape[1] + columns)))
+    return backend.look_up(plane, rows * plane.shape[1] + columns)
 
 
 def weighted_quantile(values: np.ndarray, weights: np.ndarray, share: float) -> float:

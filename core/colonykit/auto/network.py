@@ -7,7 +7,7 @@ from importlib import resources
 import numpy as np
 
 from colonykit.compute.backend import Array, Backend
-from colonykit.compute.layers import ONE, run_layers
+from colonykit.compute.layers import ONE, run_layers, wait_for_uploads
 
 WEIGHTS = resources.files(__package__) / "weights" / "maps.npz"
 # Pixels along a cell of the maps, and along a cell of the deepest layer.
@@ -58,62 +58,51 @@ def predict_maps(backend: Backend, planes: Array, floor: Array, bench: Array, sc
     `floor` and `bench` are (M, N) bool: clear of the walls, and outside all vessels.
     """
     blocks = backend.pool(planes, BLOCK)
-    colours = backend.download(blocks)
-    on_floor, on_bench = backend.download(
-        backend.xp.stack([floor[::BLOCK, ::BLOCK], bench[::BLOCK, ::BLOCK]])
-    )
+    corners = np.s_[::BLOCK, ::BLOCK]
+    colours, on_floor, on_bench = backend.download_all(blocks, floor[corners], bench[corners])
     floor_colour = np.median(colours[:, on_floor | ~on_floor.any()], axis=1)
     bench_colour = np.median(colours[:, on_bench], axis=1) if on_bench.any() else floor_colour
     dark_level = np.float32(DARK_SHARE * (colours.max() or 1))  # A black image has no contrast at any level.
 
-    coded = _encode(backend, planes, blocks, floor_colour.mean(), dark_level)
-    values = run_layers(backend, coded, WEIGHTS, scene.hints(floor_colour, bench_colour, dark_level).tolist())
+    hints = scene.hints(floor_colour, bench_colour, dark_level).tolist()
+    values = run_layers(
+        backend, _encode(backend, planes, blocks, floor_colour.mean(), dark_level), WEIGHTS, hints
+    )
     probabilities, radii = _tables(backend, str(values.device))  # type: ignore[arg-type]
     rows, columns = (-(-size // CELL) for size in planes.shape[1:])
-    centre, radius, growth, sheet = (values[:rows, :columns, channel] for channel in range(4))
+    centre, radius, growth, sheet = (values.view(np.uint16)[:rows, :columns, channel] for channel in range(4))
     return Maps(
-        centre=probabilities.take(centre),
-        radius=radii.take(radius),
-        growth=probabilities.take(growth),
-        sheet=probabilities.take(sheet),
+        centre=backend.look_up(probabilities, centre),
+        radius=backend.look_up(radii, radius),
+        growth=backend.look_up(probabilities, growth),
+        sheet=backend.look_up(probabilities, sheet),
     )
 
 
 def _encode(
     backend: Backend, planes: Array, blocks: Array, floor_level: np.float32, dark_level: np.float32
 ) -> Array:
-    """The network's input, (M, N, 4) int16 padded with zeros to whole deepest cells: the contrast of red,
+    """The network's input, (M, N, 4) int16 padded with zeros to whole deepest cells: the `contrast` of red,
     green and blue with their background, and that of grey with the whole floor, which shows wide sheets."""
     rows, columns = planes.shape[1:]
     background = backend.spread(backend.gaussian(blocks, BACKGROUND_BLOCKS), BLOCK, (rows, columns))
-    grey = planes[0] if len(planes) == 1 else (planes[0] + planes[1] + planes[2]) / np.float32(3)
-
-    coded = backend.xp.zeros((rows + -rows % DEEPEST_CELL, columns + -columns % DEEPEST_CELL, 4), np.int16)
-    channels = coded[:rows, :columns].transpose(2, 0, 1)
-    for channel, (plane, behind) in enumerate(zip(planes, background, strict=True)):
-        written = slice(3) if len(planes) == 1 else channel  # Grey is red, green and blue alike.
-        channels[written] = contrast(plane, behind, dark_level)
-    channels[3] = contrast(grey, floor_level, dark_level)
-    return coded
+    coding = np.array([dark_level, FAINT_CONTRAST, CONTRAST_STEPS, MOST_STEPS], np.float32)
+    padded = rows + -rows % DEEPEST_CELL, columns + -columns % DEEPEST_CELL
+    return backend.normalise_contrast(planes, background, float(floor_level), coding, padded)
 
 
-def contrast(values: Array, reference: Array, dark_level: np.float32) -> Array:
-    """Whole float32 numbers up to `MOST_STEPS` either way. All back ends round each step alike."""
-    ratio = values - reference
-    ratio /= reference + dark_level
-    root = abs(ratio)
-    root += np.float32(FAINT_CONTRAST)
-    ratio *= np.float32(CONTRAST_STEPS)
-    ratio /= np.sqrt(root, out=root)
-    return np.rint(ratio, out=ratio).clip(np.float32(-MOST_STEPS), np.float32(MOST_STEPS), out=ratio)
+def contrast(values: np.ndarray, reference: np.ndarray | np.float32, dark_level: np.float32) -> np.ndarray:
+    """Whole float32 numbers up to `MOST_STEPS` either way, as `Backend.normalise_contrast` codes them."""
+    ratio = (values - reference) / (reference + dark_level)
+    steps = ratio * CONTRAST_STEPS / np.sqrt(abs(ratio) + FAINT_CONTRAST)
+    return np.rint(steps, out=steps).clip(-MOST_STEPS, MOST_STEPS, out=steps)
 
 
 @cache
 def _tables(backend: Backend, device: str) -> tuple[Array, Array]:
-    """Each int16 as a probability and as a radius. They stay on each `device`."""
-    # The negative numbers come last, where a negative index finds them.
+    """Each int16, in the order of its bits, as a probability and as a radius. They stay on each `device`."""
     exponentials = np.exp(np.clip(np.arange(2**16).astype(np.int16) / ONE, -LARGEST_LOG, LARGEST_LOG))
     probabilities = backend.upload((exponentials / (1 + exponentials)).astype(np.float32))
     radii = backend.upload(exponentials.astype(np.float32))
-    backend.download(radii[:1])  # Waits for the uploads, which other threads' streams will read.
+    wait_for_uploads(backend)
     return probabilities, radii

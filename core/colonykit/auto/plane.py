@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from colonykit.acc.glcm import contrast_after_clahe
-from colonykit.acc.pca import principal_components
+from colonykit.acc.glcm import contrasts_after_clahe
+from colonykit.acc.pca import principal_components, project
 from colonykit.acc.tuning import Tuning
 from colonykit.auto.kinds import Kind
 from colonykit.auto.network import CELL
 from colonykit.auto.survey import Survey
-from colonykit.compute import exact
+from colonykit.compute.backend import Array
+from colonykit.compute.formulas import dot, pointwise
 from colonykit.result import ColonyKind
 from colonykit.vessels.crop import Crop
 
@@ -23,6 +24,14 @@ LEAST_CLUTTER, LEAST_LEVELS = 0.02, 0.7
 TEXTURE_SIDE = 256
 # Floor with less than this share of growth around it is bare.
 BARE = 0.05
+# Share of the scatter of the colonies' own colours that counts as clutter.
+OWN_SCATTER = 0.3
+# Clutter is read on cells, of which about this many span a colony's radius, and which are at most this many
+# cells of the maps wide. It is what a blur of the colony's diameter takes away, or of this many cells.
+CELLS_A_RADIUS, WIDEST_CELL, WIDEST_BLUR = 2, 4, 6.0
+# Print covers little of a plate, yet does more harm than noise everywhere. So clutter weighs more by this
+# many times its square, in colony contrasts, up to this square.
+HARM, STRONGEST = 100, 0.25
 
 
 @dataclass(frozen=True)
@@ -43,27 +52,41 @@ class Choice:
         )
 
 
-def choose_plane(survey: Survey, kind: Kind, tuning: Tuning) -> Choice:
-    """Of the planes that show a kind clearly, the one with the least texture."""
-    crop, colour = survey.crop, kind.colour
-    channels = len(colour)
-    grey = np.full(channels, 1 / channels)
+def choose_planes(survey: Survey, kinds: list[Kind], tunings: list[Tuning]) -> list[Choice]:
+    """For each kind: of the planes that show it clearly, the one with the least texture."""
+    crop = survey.crop
     if not crop.is_coloured:
-        return Choice("grey", _unit(grey, colour), {})
-    least = LEAST_CLUTTER**2 * float(colour @ colour) + (LEAST_LEVELS / crop.brightness) ** 2
-    clutter = _clutter(survey, kind) + 0.3 * kind.scatter + least * np.eye(channels)
+        return [Choice("grey", _unit(_grey(kind), kind.colour), {}) for kind in kinds]
+    on_floor = crop.backend.download_all(*(_clutter_on_floor(survey, kind) for kind in kinds))
+    clutters = [_clutter(crop, kind, each) for kind, each in zip(kinds, on_floor, strict=True)]
+    tuning = tunings[0]  # Kinds differ in sizes, which play no part here.
+    mixes = [_mixes(crop, kind, clutter, tuning) for kind, clutter in zip(kinds, clutters, strict=True)]
+    textures = _textures(crop, np.array([list(each.values()) for each in mixes]), tuning)
+    return [_choose(*of_kind, tuning) for of_kind in zip(mixes, clutters, textures, strict=True)]
+
+
+def _mixes(crop: Crop, kind: Kind, clutter: np.ndarray, tuning: Tuning) -> dict[str, np.ndarray]:
+    """The (C,) weights of each plane that is considered."""
     mixes = {f"pc{k}": axis for k, axis in enumerate(principal_components(crop.covariance), start=1)}
     if tuning.plane in ("auto", "mix"):
-        mixes["mix"] = np.linalg.solve(clutter, colour)  # The matched filter.
+        mixes["mix"] = np.linalg.solve(clutter, kind.colour)  # The matched filter.
     if tuning.plane == "grey":
-        mixes["grey"] = grey
-    mixes = {name: _unit(mix, colour) for name, mix in mixes.items()}
-    contrasts = dict(zip(mixes, _textures(crop, np.array(list(mixes.values())), tuning), strict=True))
+        mixes["grey"] = _grey(kind)
+    return {name: _unit(mix, kind.colour) for name, mix in mixes.items()}
 
+
+def _choose(
+    mixes: dict[str, np.ndarray], clutter: np.ndarray, textures: np.ndarray, tuning: Tuning
+) -> Choice:
+    contrasts = dict(zip(mixes, textures.tolist(), strict=True))
     clarity = {name: (mix @ clutter @ mix) ** -0.5 for name, mix in mixes.items()}
     clear = [name for name in mixes if clarity[name] >= CLEAR_ENOUGH * max(clarity.values())]
     name = tuning.plane if tuning.plane in mixes else min(clear, key=contrasts.__getitem__)
     return Choice(name, mixes[name], contrasts)
+
+
+def _grey(kind: Kind) -> np.ndarray:
+    return np.full(len(kind.colour), 1 / len(kind.colour))
 
 
 def _unit(mix: np.ndarray, colour: np.ndarray) -> np.ndarray:
@@ -71,26 +94,36 @@ def _unit(mix: np.ndarray, colour: np.ndarray) -> np.ndarray:
     return mix / np.copysign(max(abs(response), 1e-4), response)
 
 
-def _textures(crop: Crop, mixes: np.ndarray, tuning: Tuning) -> list[float]:
+def _textures(crop: Crop, mixes: np.ndarray, tuning: Tuning) -> np.ndarray:
+    """The (kinds, planes) GLCM contrasts of (kinds, planes, C) mixes."""
     backend = crop.backend
     stride = max(1, round(max(crop.shape) / TEXTURE_SIDE))
-    floor = crop.floor[::stride, ::stride]
-    planes = backend.project(crop.planes[:, ::stride, ::stride], mixes)
-    return [contrast_after_clahe(backend, plane, floor, tuning) for plane in planes]
+    planes = project(backend, crop.planes[:, ::stride, ::stride], np.concatenate(mixes))
+    contrasts = contrasts_after_clahe(backend, planes, crop.floor[::stride, ::stride], tuning)
+    return contrasts.reshape(mixes.shape[:2])
 
 
-def _clutter(survey: Survey, kind: Kind) -> np.ndarray:
+def _clutter(crop: Crop, kind: Kind, on_floor: np.ndarray) -> np.ndarray:
+    """The (C, C) covariance of all that a kind must stand out from."""
+    least = LEAST_CLUTTER**2 * float(kind.colour @ kind.colour) + (LEAST_LEVELS / crop.brightness) ** 2
+    return on_floor + OWN_SCATTER * kind.scatter + least * np.eye(len(on_floor))
+
+
+def _clutter_on_floor(survey: Survey, kind: Kind) -> Array:
     """The (C, C) covariance of whatever is as large as a colony, and lies on the bare floor."""
     crop, backend = survey.crop, survey.crop.backend
-    cells = int(np.clip(kind.radius / 4, 1, 4))
+    cells = int(np.clip(kind.radius / (CELLS_A_RADIUS * CELL), 1, WIDEST_CELL))
     factor = CELL * cells
-    sigma = min(2 * kind.radius / factor, 6.0)
+    sigma = min(2 * kind.radius / factor, WIDEST_BLUR)
     small = backend.pool(crop.planes, factor)
-    band = (small - backend.gaussian(small, sigma))[:, ::2, ::2]
+    band = small[:, ::2, ::2] - backend.gaussian(small, sigma)[:, ::2, ::2]
     near_growth = backend.gaussian(backend.pool(survey.maps.growth, cells), sigma)[::2, ::2]
-    is_bare = crop.floor[:: 2 * factor, :: 2 * factor] & (near_growth < BARE)
+    floor = crop.floor[:: 2 * factor, :: 2 * factor]
+    weights = pointwise(backend, _harm, floor, near_growth, kind.colour @ kind.colour, *band)
+    _, products = backend.moments(band, weights)
+    return products
 
-    power = float(kind.colour @ kind.colour)
-    strength = backend.xp.minimum(exact.total(band * band) / power, 0.25)
-    # Print covers little of a plate, yet does more harm than noise everywhere: strong clutter weighs more.
-    return backend.moments(band, is_bare * (1 + 100 * strength))[1]
+
+def _harm(is_floor: Array, near_growth: Array, colony_square: Array, *clutter: Array) -> Array:
+    strength = np.minimum(dot(*clutter, *clutter) / colony_square, STRONGEST)
+    return (is_floor & (near_growth < BARE)) * (1 + HARM * strength)

@@ -50,7 +50,7 @@ def settle(
     is_of_colony = is_colony | is_other_growth & ~is_merged
     sides = pieces.sides[:, by_falling_saddle(pieces)]
     may_join = is_merged[sides].all(axis=0) | is_of_colony[sides].all(axis=0)
-    roots, groups = np.unique(flood(np.ascontiguousarray(sides[:, may_join]), is_colony), return_inverse=True)
+    roots, groups = np.unique(flood(sides[:, may_join], is_colony), return_inverse=True)
     joined = pieces.joined(groups)
 
     labels = backend.look_up(groups[drawing.piece_of_basin].astype(np.int32), drawing.basin_labels)
@@ -70,17 +70,7 @@ def settle(
 
 def _cut(backend: Backend, labels: Array, shapes: Shapes, parts: np.ndarray) -> None:
     """Slice each object across its major axis, in place. Its further parts get labels after all others."""
-    xp = backend.xp
     slice_width = 2 * ROW_LENGTH * shapes.axes[0] / parts
     along = np.exp(0.5j * np.angle(shapes.anisotropy)) / slice_width
     offset = parts / 2 - (shapes.centre * along.conjugate()).real
-    before_new = len(parts) + np.cumsum(parts - 1) - parts
-
-    pixels = xp.flatnonzero(backend.look_up(parts > 1, labels))  # Host sync.
-    owner = labels.ravel()[pixels]
-    per_x, per_y, start, last, before = backend.upload(
-        np.array([along.real, along.imag, offset, parts - 1, before_new])
-    )[:, owner]
-    rows, columns = xp.divmod(pixels, labels.shape[1])
-    part = xp.clip(xp.floor(columns * per_x + rows * per_y + start), 0, last)
-    labels.ravel()[pixels] = xp.where(part > 0, before + part, owner).astype(np.int32)
+    backend.slice_regions(labels, np.array([along.real, along.imag, offset]), parts)

@@ -12,9 +12,10 @@ from colonykit.acc.regionprops import circularity
 from colonykit.acc.tuning import Tuning
 from colonykit.acc.watershed import blobs_of, by_falling_saddle, flood
 from colonykit.auto.blobs import Blobs
-from colonykit.auto.markers import values_at
+from colonykit.auto.markers import pixels_at
 from colonykit.auto.survey import Survey
 from colonykit.compute.backend import Array
+from colonykit.compute.formulas import pointwise
 
 # A membership counts as no less than this, so that one bad piece does not veto a whole split.
 LEAST_MEMBERSHIP = 0.02
@@ -22,21 +23,44 @@ LEAST_MEMBERSHIP = 0.02
 
 def find_basins(survey: Survey, blobs: Blobs, tuning: Tuning) -> tuple[Array, Pieces]:
     """Basin k is the part of its blob nearest to marker k - 1. Growth that no marker reaches follows."""
-    crop, markers = survey.crop, survey.markers
-    backend, xp = crop.backend, crop.backend.xp
-    blob_labels, _ = backend.label(blobs.mask)
-    blob_of_zone = np.append(-1, values_at(backend, blob_labels, markers.point)).astype(np.int32)
-    is_reached = blobs.mask & (backend.look_up(blob_of_zone, blobs.zones) == blob_labels)
-    is_rest = blobs.mask & ~is_reached
-    # A sheet that runs on into the next region of a mask is cut there.
-    is_rest[1:] &= crop.region_labels[1:] == crop.region_labels[:-1]
-    is_rest[:, 1:] &= crop.region_labels[:, 1:] == crop.region_labels[:, :-1]
-    rest, rest_count = backend.label(is_rest)
-    labels = xp.where(is_rest, rest + len(markers), blobs.zones * is_reached)
-
+    backend = survey.crop.backend
+    labels, count = _label_basins(survey, blobs)
     thickness = backend.gaussian(backend.distance(blobs.mask), max(tuning.relief_sigma, 0.1))
     planes = {"thickness": thickness, "growth": blobs.growth, "sheet": survey.enlarged(survey.maps.sheet)}
-    return labels, Pieces.of(backend, labels, len(markers) + rest_count, **planes)
+    return labels, Pieces.of(backend, labels, count, **planes)
+
+
+def _label_basins(survey: Survey, blobs: Blobs) -> tuple[Array, int]:
+    backend, markers, regions = survey.crop.backend, survey.markers, survey.crop.region_labels
+    labels, _ = backend.label(blobs.mask)
+    blob_of_zone = pixels_at(backend, labels, np.append(0, markers.point))  # Any point serves for zone 0.
+    pointwise(
+        backend, _zone_if_reached, blobs.zones, backend.look_up(blob_of_zone, blobs.zones), labels, out=labels
+    )
+
+    is_rest = pointwise(backend, _is_unreached, blobs.mask, labels, dtype=bool)
+    # A sheet that runs on into the next region of a mask is cut there.
+    for here, before in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
+        pointwise(backend, _in_one_region, is_rest[here], regions[here], regions[before], out=is_rest[here])
+    rest, rest_count = backend.label(is_rest)
+    pointwise(backend, _add_rest, labels, rest, len(markers), out=labels)
+    return labels, len(markers) + rest_count
+
+
+def _zone_if_reached(zone: Array, blob_of_marker: Array, blob: Array) -> Array:
+    return zone * ((blob > 0) & (blob == blob_of_marker))
+
+
+def _is_unreached(is_blob: Array, basin: Array) -> Array:
+    return is_blob & (basin == 0)
+
+
+def _in_one_region(is_rest: Array, region: Array, region_before: Array) -> Array:
+    return is_rest & (region == region_before)
+
+
+def _add_rest(basin: Array, rest: Array, marker_count: Array) -> Array:
+    return basin + rest + marker_count * (rest > 0)
 
 
 def split(basins: Pieces, scores: np.ndarray, typical_area: float, tuning: Tuning) -> np.ndarray:
@@ -63,7 +87,7 @@ def _best_split(
     shapes = basins.joined(blobs).shapes
     expected = np.ceil(shapes.area / typical_area)
     is_open = tuning.may_split(shapes, typical_area)
-    sides = np.ascontiguousarray(basins.sides[:, borders])
+    sides = basins.sides[:, borders]
     # Most thresholds leave the same markers as the next one.
     markers_left = np.searchsorted(np.sort(scores[sides.ravel()]), tuning.thresholds)
     thresholds = tuning.thresholds[np.unique(markers_left, return_index=True)[1]]

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from colonykit.acc.regionprops import region_sums
-from colonykit.auto.centres import find_centres
+from colonykit.auto.centres import Centres, find_centres
 from colonykit.auto.lysis import lysed_shares
-from colonykit.auto.markers import Markers, values_at, weighted_quantile
+from colonykit.auto.markers import Markers, pixels_at, weighted_quantile
 from colonykit.auto.network import CELL, Maps, Scene, predict_maps
 from colonykit.compute.backend import Array, Backend
+from colonykit.compute.formulas import pointwise
 from colonykit.vessels.crop import Crop, bounds, crop_to_vessels
 from colonykit.vessels.plate_layout import Layout
 
@@ -22,8 +23,12 @@ MOST_PIXELS = (1600**2, 2300**2)
 MOST_ENLARGED = 4.0
 # Where the typical radius, in pixels, lies outside the first range, a second look brings it into the other.
 TOLERATED_RADII, AIMED_RADII = (4.0, 60.0), (5.5, 36.0)
+# A second look needs markers whose scores add up to this, and must change the scale by this share.
+LEAST_SCORES, LEAST_CHANGE = 0.5, 0.15
 # The network also sees the crop shrunk by this factor, which gives it a wider view and a second opinion.
 COARSE = 2
+# The first look serves the second as its coarse view, if it is within this factor of that scale.
+NEARLY_COARSE = 2**0.5
 # Colonies with a radius over this many pixels are also taken from the coarse view.
 LARGE = 24.0
 # A sheet is judged over about this many cells of the maps.
@@ -45,75 +50,123 @@ class Survey:
     @property
     def white(self) -> float:
         """The brightest level in the crop, which mirrored lamps reach."""
-        return max(float(self.crop.planes[:, ::2, ::2].max()), 1e-6)  # Host sync.
+        return self.crop.white
 
     def enlarged(self, cells: Array) -> Array:
         """One of the maps at the size of the crop."""
         return self.crop.backend.spread(cells, CELL, self.crop.shape)
 
 
+@dataclass(frozen=True)
+class _View:
+    """What the network makes of a crop that was `shrunk` so many times."""
+
+    maps: Maps
+    centres: Centres
+    shrunk: float
+
+    @property
+    def points(self) -> np.ndarray:
+        """The centres as x + iy, in pixels of the crop itself."""
+        return self.shrunk * (self.centres.x + 1j * self.centres.y) + (self.shrunk - 1) / 2 * (1 + 1j)
+
+
 def look(backend: Backend, image: Array, layout: Layout, given: dict[str, Any]) -> Survey:
     """Map an (M, N, C) image; and again at another scale, if its colonies are very small or very large."""
-    if "working_scale" in given:
-        return _look_at_scale(backend, image, layout, given, 1 / given["working_scale"])
     low, high = bounds(layout.vessels, (image.shape[1], image.shape[0]))
     first_least, second_least = np.maximum(np.sqrt(np.prod(high - low) / MOST_PIXELS), 1 / MOST_ENLARGED)
     diameter = np.median([vessel.diameter for vessel in layout.vessels])
-    step = float(max(diameter / DIAMETER, first_least))
-    first = _look_at_scale(backend, image, layout, given, step)
+    is_fixed = "working_scale" in given
+    step = 1 / given["working_scale"] if is_fixed else float(max(diameter / DIAMETER, first_least))
 
-    markers = first.markers
-    if markers.score.sum() < 0.5:  # Hardly anything says how large the colonies are.
-        return first
-    # Specks must not draw the scale away from a few large colonies.
-    radius = weighted_quantile(markers.radius, markers.evidence * markers.radius, 0.5)
-    better_step = float(max(step * radius / np.clip(radius, *AIMED_RADII), second_least))
-    if TOLERATED_RADII[0] < radius < TOLERATED_RADII[1] or np.isclose(better_step, step, rtol=0.15):
-        return first
-    del first  # Its planes are the largest thing in memory.
-    return _look_at_scale(backend, image, layout, given, better_step)
-
-
-def _look_at_scale(
-    backend: Backend, image: Array, layout: Layout, given: dict[str, Any], step: float
-) -> Survey:
     crop = crop_to_vessels(backend, image, layout.vessels, step, layout.allowed)
-    scene = Scene(crop.diameter, crop.vessels[0].kind == "well", given["target"] == "plaques")
-    maps, coarse_maps = (_view(crop, scene, shrunk) for shrunk in (1, COARSE))
-    # Both views must see a sheet: the coarse one takes pinpoints for one, and the fine one grain.
-    sheet = backend.xp.sqrt(maps.sheet * backend.spread(coarse_maps.sheet, COARSE, maps.sheet.shape))
-    floors = (crop.region_labels * crop.floor)[::CELL, ::CELL]
-    sums = region_sums(backend, backend.xp.ascontiguousarray(floors), len(layout.regions), sheet=sheet)
-    lawn_chances = (sums["sheet"] / np.maximum(sums["area"], 1))[1:]
+    fine, coarse = _view(crop, given, 1), _view(crop, given, COARSE)
+    markers = _markers(crop, fine, coarse)
+    if not is_fixed and (better_step := _better_step(markers, step, second_least)):
+        first = replace(fine, shrunk=step / better_step)
+        del crop  # Its planes are the largest thing in memory.
+        crop = crop_to_vessels(backend, image, layout.vessels, better_step, layout.allowed)
+        is_coarse = COARSE / NEARLY_COARSE < first.shrunk < COARSE * NEARLY_COARSE
+        fine, coarse = _view(crop, given, 1), first if is_coarse else _view(crop, given, COARSE)
+        markers = _markers(crop, fine, coarse)
+
+    scene = _scene(crop, given)
+    lawn_chances = _lawn_chances(crop, fine, coarse, len(layout.regions))
     if scene.of_plaques:
         lawn_chances = np.maximum(lawn_chances, lysed_shares(crop, len(layout.regions)))
-    maps = _without_haze(backend, maps)
+    return Survey(crop, scene, _without_haze(backend, fine.maps), markers, lawn_chances)
 
-    fine = _markers(backend, maps, 1, coarse_maps, COARSE)
-    coarse = _markers(backend, coarse_maps, COARSE, maps, 1)
-    markers = (fine + coarse[coarse.radius > LARGE]).distinct()
-    return Survey(
-        crop, scene, maps, markers[values_at(backend, crop.vessel_labels, markers.point) > 0], lawn_chances
+
+def _better_step(markers: Markers, step: float, least_step: float) -> float | None:
+    """The step for a second look, if the colonies call for one."""
+    if markers.score.sum() < LEAST_SCORES:
+        return None
+    # Specks must not draw the scale away from a few large colonies.
+    radius = weighted_quantile(markers.radius, markers.evidence * markers.radius, 0.5)
+    better_step = float(max(step * radius / np.clip(radius, *AIMED_RADII), least_step))
+    is_tolerated = TOLERATED_RADII[0] < radius < TOLERATED_RADII[1]
+    return None if is_tolerated or np.isclose(better_step, step, rtol=LEAST_CHANGE) else better_step
+
+
+def _scene(crop: Crop, given: dict[str, Any], shrunk: int = 1) -> Scene:
+    return Scene(crop.diameter / shrunk, crop.vessels[0].kind == "well", given["target"] == "plaques")
+
+
+def _view(crop: Crop, given: dict[str, Any], shrunk: int) -> _View:
+    backend, every = crop.backend, np.s_[::shrunk, ::shrunk]
+    planes, bench = backend.pool(crop.planes, shrunk), (crop.vessel_labels == 0)[every]
+    maps = predict_maps(backend, planes, crop.floor[every], bench, _scene(crop, given, shrunk))
+    return _View(maps, find_centres(backend, maps, LEAST_SCORE), shrunk)
+
+
+def _markers(crop: Crop, fine: _View, coarse: _View) -> Markers:
+    """One for each colony in a vessel: the centres of the fine view, and the large ones of the coarse."""
+    backend = crop.backend
+    points = np.append(fine.points, coarse.points)
+    radius = np.append(fine.centres.radius, coarse.shrunk * coarse.centres.radius).astype(float)
+    score = np.append(fine.centres.score, coarse.centres.score).astype(float)
+    in_fine, in_coarse, vessel = backend.download_all(
+        pixels_at(backend, backend.dilate(fine.maps.centre, 1), points, CELL),
+        pixels_at(backend, backend.dilate(coarse.maps.centre, 1), points, CELL * coarse.shrunk),
+        pixels_at(backend, crop.vessel_labels, points),
     )
+    is_fine = np.arange(len(points)) < len(fine.centres)
+    markers = Markers(points, radius, score, second_score=np.where(is_fine, in_coarse, in_fine))
+    return markers[(is_fine | (radius > LARGE)) & (vessel > 0)].distinct()
 
 
-def _view(crop: Crop, scene: Scene, shrunk: int) -> Maps:
-    planes = crop.planes if shrunk == 1 else crop.backend.pool(crop.planes, shrunk)
-    floor, bench = crop.floor[::shrunk, ::shrunk], crop.vessel_labels[::shrunk, ::shrunk] == 0
-    return predict_maps(crop.backend, planes, floor, bench, replace(scene, diameter=scene.diameter / shrunk))
+def _lawn_chances(crop: Crop, fine: _View, coarse: _View, count: int) -> np.ndarray:
+    """For each of `count` regions, the mean probability of a sheet on its floor.
+
+    Both views must see it: the coarse one takes pinpoints for a sheet, and the fine one grain.
+    """
+    backend, cells = crop.backend, np.s_[::CELL, ::CELL]
+    in_coarse = backend.spread(coarse.maps.sheet, coarse.shrunk, fine.maps.sheet.shape)
+    sheet = pointwise(backend, _geometric_mean, fine.maps.sheet, in_coarse)
+    sums = region_sums(backend, crop.region_labels[cells] * crop.floor[cells], count, sheet=sheet)
+    return (sums["sheet"] / np.maximum(sums["area"], 1))[1:]
 
 
-def _markers(backend: Backend, maps: Maps, shrunk: int, other: Maps, other_shrunk: int) -> Markers:
-    """The peaks of the maps of a crop that was `shrunk` so many times, in pixels of the crop itself."""
-    centres = find_centres(backend, maps, LEAST_SCORE)
-    points = shrunk * (centres.x + 1j * centres.y) + (shrunk - 1) / 2 * (1 + 1j)
-    second_score = values_at(backend, backend.dilate(other.centre, 1), points, other_shrunk * CELL)
-    return Markers(points, shrunk * centres.radius.astype(float), centres.score.astype(float), second_score)
+def _geometric_mean(one: Array, other: Array) -> Array:
+    return np.sqrt(one * other)
 
 
 def _without_haze(backend: Backend, maps: Maps) -> Maps:
     """Where a sheet is unlikely, its probability is no part of the growth."""
-    sheet = np.float32(SHEET_ODDS) * maps.sheet / (1 + np.float32(SHEET_ODDS - 1) * maps.sheet)
-    sheet *= backend.gaussian(sheet, SHEET_CELLS) > 0.5
-    growth = backend.xp.minimum(backend.xp.maximum(maps.growth - maps.sheet, 0) + sheet, 1)
-    return replace(maps, growth=growth, sheet=sheet)
+    sheet = pointwise(backend, _at_fair_odds, maps.sheet)
+    sheet = pointwise(backend, _if_likely, sheet, backend.gaussian(sheet, SHEET_CELLS))
+    return replace(
+        maps, growth=pointwise(backend, _with_other_sheet, maps.growth, maps.sheet, sheet), sheet=sheet
+    )
+
+
+def _at_fair_odds(sheet: Array) -> Array:
+    return SHEET_ODDS * sheet / (1 + (SHEET_ODDS - 1) * sheet)
+
+
+def _if_likely(sheet: Array, sheet_nearby: Array) -> Array:
+    return sheet * (sheet_nearby > 0.5)
+
+
+def _with_other_sheet(growth: Array, sheet: Array, other_sheet: Array) -> Array:
+    return np.minimum(np.maximum(growth - sheet, 0) + other_sheet, 1)

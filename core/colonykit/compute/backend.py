@@ -1,8 +1,9 @@
 """The operations that the method asks of a CPU or a GPU, and the choice between the two.
 
-An `Array` lives where the back end computes; an `np.ndarray` is on the host, and returning one
-makes a GPU wait. Planes are float32. Labels are int32, with 0 for none. Beyond its border an image
-repeats its edge. Sums over regions are taken in fixed point, so that their order cannot matter.
+An `Array` lives where the back end computes, and may be a strided view. An `np.ndarray` is on the host:
+an operation that returns one, or a number, makes a GPU wait. Planes are float32. Labels are int32, with 0 for
+none. Beyond its border an image repeats its edge. Sums over regions are taken in fixed point, so that their
+order cannot matter.
 """
 
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ import numpy as np
 from colonykit.errors import BackendError, ParameterError
 
 Array: TypeAlias = Any
+Step: TypeAlias = Array | float | tuple[str, *tuple[int, ...]]
 BACKENDS = ("auto", "cpu", "gpu")
 
 
@@ -27,6 +29,22 @@ class Backend(Protocol):
 
     def download(self, array: Array) -> np.ndarray: ...
 
+    def download_all(self, *arrays: Array) -> list[np.ndarray]:
+        """Several arrays, for which a GPU waits once."""
+
+    def flatnonzero(self, mask: Array) -> np.ndarray:
+        """The flat indices of the true pixels, in reading order."""
+
+    def look_up(self, table: Array | np.ndarray, indices: Array | np.ndarray) -> Array:
+        """`table.ravel()[indices]`, for int32 or uint16 indices. Either may be on the host."""
+
+    # programs
+
+    def evaluate(self, steps: Sequence[Step], out: Array) -> None:
+        """Take the steps of a formula (see `formulas.py`) for each pixel of `out`, and cast the last into it.
+        A step is a number; an array of float32, int32 or bool; or the name of a function of NumPy's, with
+        the indices of the steps that are its arguments. `out` may also be uint8 or uint16."""
+
     # resampling
 
     def shrink(self, image: Array, origin: tuple[float, float], step: float, shape: tuple[int, int]) -> Array:
@@ -36,16 +54,19 @@ class Backend(Protocol):
     def pool(self, planes: Array, factor: int) -> Array:
         """Average (..., M, N) planes over squares of `factor` pixels."""
 
-    def spread(self, planes: Array, factor: int, shape: tuple[int, int]) -> Array:
+    def spread(self, planes: Array, factor: float, shape: tuple[int, int]) -> Array:
         """Undo `pool` by bilinear interpolation."""
 
-    def sample(self, planes: Array, x: Array, y: Array) -> Array:
-        """Read (C, M, N) planes at float32 positions, bilinearly; the result is (C, *x.shape)."""
+    def sample_discs(self, planes: Array, discs: np.ndarray, offsets: np.ndarray) -> Array:
+        """Read (C, M, N) planes bilinearly around (3, K) discs of x, y and radius, at (2, P) offsets in x and
+        y, in radii. Both tables are float32, and the result is (C, K, P)."""
 
-    def polar(self, shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray) -> tuple[Array, Array]:
+    def polar(
+        self, shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray
+    ) -> tuple[Array, Array, Array]:
         """Place each pixel in one of V outlines, given (V, 2) centres and their (V, 2, A) inner and
-        outer reach at A even angles. Return labels, and planes of the pixels
-        beyond the inner reach, and of the depth (0 at the inner reach, 1 at the outer); all 0 outside."""
+        outer reach at A even angles. Return labels, the pixels beyond the inner reach, and the depth
+        (0 at the inner reach, 1 at the outer); all 0 outside."""
 
     # filters
 
@@ -58,10 +79,22 @@ class Backend(Protocol):
     def reconstruct(self, seed: Array, ceiling: Array) -> Array:
         """Grey reconstruction by dilation, 4-connected."""
 
+    # convolution
+
+    def normalise_contrast(
+        self, planes: Array, background: Array, level: float, coding: np.ndarray, shape: tuple[int, int]
+    ) -> Array:
+        """Code grey or RGB planes as (*shape, 4) int16, with zeros beyond them: red, green and blue against
+        their `background`, and their mean against one `level`. With a float32 `coding` of (d, f, s, m), the
+        contrast c = (value - reference) / (reference + d) becomes s c / sqrt(|c| + f), within -m to m."""
+
+    def pack_weights(self, weights: np.ndarray) -> Any:
+        """(O, K, K, I) int16 weights as `convolve` reads them. O is a multiple of 16, and I is even."""
+
     def convolve(
         self,
         values: Array,
-        weights: Array,
+        weights: Any,
         biases: Array,
         shift: int,
         stride: int,
@@ -69,36 +102,45 @@ class Backend(Protocol):
         skip: Array | None,
     ) -> Array:
         """One layer of a network on (M, N, I) int16 values, with zeros beyond their border. Each of O
-        outputs is `(bias + weighted sum) >> shift`, held between `least` and 32,767. Biases are int32.
-        Weights are int16 (O / 16, K, K, I / 2, 16, 2): by row, column, pair of inputs, output, input.
-        With a (2M, 2N, O / 4) `skip`, a pixel's outputs are laid out as 2 x 2 pixels and added to it."""
+        outputs is `(bias + weighted sum) >> shift`, held between `least` and 32,767; no values may take that
+        sum beyond int32. With a (2M, 2N, O / 4) `skip` that is not negative, a pixel's outputs are laid out
+        as 2 x 2 pixels and added to it in place."""
 
     # statistics
 
-    def project(self, planes: Array, weights: np.ndarray) -> Array:
-        """Mix (C, ...) planes by (K, C) weights into (K, ...) planes."""
+    def maximum(self, values: Array) -> Array:
+        """The highest of float32 values, with no axes."""
 
-    def moments(self, values: Array, weights: Array) -> tuple[np.ndarray, np.ndarray]:
-        """The weighted mean (C,) and mean outer product (C, C) of (C, ...) values; zeros without weight."""
+    def average(self, values: Array, weights: Array | None = None) -> Array:
+        """The float32 mean over the last axis, summed in float64. `weights` span the last axes."""
 
-    def clahe(self, plane: Array, tiles: int, clip: float) -> Array:
-        """Equalise a uint8 plane in `tiles` x `tiles` regions, no bin holding over `clip` of a region."""
+    def quantiles(
+        self, values: Array, shares: np.ndarray, inside: Array | None = None, fewest: int = 1
+    ) -> Array:
+        """(..., Q) for each row of (..., N) values, the one of rank floor(share * n) among the n that are
+        `inside`, which has the last axes of `values`; 0 if n is under `fewest`. Shares are under 1."""
 
-    def glcm_contrast(self, plane: Array, inside: Array, levels: int) -> float:
-        """Haralick contrast of a uint8 plane, averaged over four offsets, for pairs `inside`."""
+    def moments(self, values: Array, weights: Array) -> tuple[Array, Array]:
+        """The weighted mean (C,) and mean outer product (C, C) of (C, ...) values, in float64; zeros
+        without weight. Weights are bool or float32."""
 
-    def two_means(self, plane: Array, inside: Array, sample: int, rounds: int) -> tuple[Array, float]:
+    def two_means(self, plane: Array, inside: Array, sample: int, rounds: int) -> Array:
         """k-means (k = 2, started at 0 and 1) on each pixel with its eight neighbours, fitted in `rounds` to
-        a regular `sample` of at least that many pixels. Return a plane that is positive in the brighter
-        class, in the units of `plane`, and the level between the classes."""
+        a regular `sample` of at least that many pixels. Return how far each pixel lies on the brighter
+        side of the boundary, in the units of `plane`."""
+
+    # textures
+
+    def clahe(self, planes: Array, tiles: int, clip: float) -> Array:
+        """Equalise (K, M, N) uint8 planes in `tiles` x `tiles` regions, no bin holding over `clip` of one."""
+
+    def glcm_contrast(self, planes: Array, inside: Array, levels: int) -> np.ndarray:
+        """(K,) Haralick contrast of (K, M, N) uint8 planes, over four offsets, for pairs `inside`."""
 
     # regions
 
     def label(self, mask: Array) -> tuple[Array, int]:
         """Number 4-connected regions by their first pixel in reading order; return their count too."""
-
-    def look_up(self, table: np.ndarray, labels: Array) -> Array:
-        """`table[labels]`, for a table of bool, int32 or float32 on the host."""
 
     def distance(self, mask: Array) -> Array:
         """The exact Euclidean distance to the nearest false pixel, where the border counts as one."""
@@ -119,9 +161,13 @@ class Backend(Protocol):
         """Row k describes label k: area; sums of x, y, xx, xy and yy; the sum of each plane; the
         maximum of the first plane. Row 0 is zero."""
 
-    def borders(self, labels: Array, planes: Sequence[Array]) -> np.ndarray:
-        """A row for each pair of 8-adjacent labels a < b, sorted: a; b; Crofton length; the saddle
-        (highest crossing) of the first plane; each plane's integral along the border."""
+    def borders(self, labels: Array, count: int, relief: Array) -> np.ndarray:
+        """A row for each pair of 8-adjacent labels a < b <= `count`, sorted: a; b; Crofton length; the
+        saddle (highest crossing) of the relief."""
+
+    def slice_regions(self, labels: Array, ramps: np.ndarray, parts: np.ndarray) -> None:
+        """Cut each of K labels into its number of `parts`, in place. For (3, K) `ramps` a, b and c, a pixel
+        lies in the part nearest to floor(a x + b y + c). Parts after the first get labels from K on."""
 
     def fill_holes(self, labels: Array) -> Array:
         """Give a label the background that it alone encloses."""
@@ -134,7 +180,7 @@ class Backend(Protocol):
         """Undo `shrink` for labels: a pixel takes the label with the most bilinearly weighted votes.
         Return (R, 4) int32 runs of row, first column, length and label, in reading order."""
 
-    def colour_sums(self, image: Array, runs: Array, count: int) -> np.ndarray:
+    def colour_sums(self, image: Array, runs: Array, count: int) -> Array:
         """(count + 1, C + 1, C + 1) int64: for each label, the summed outer product of (1, *colour)."""
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 from importlib.resources.abc import Traversable
 from io import BytesIO
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,13 +21,13 @@ HINT_ONE, LARGEST_HINT = 32, 3
 class Layer(NamedTuple):
     """The arguments of `Backend.convolve`, but for the last."""
 
-    weights: Array
-    biases: Array
+    weights: Any
+    biases: np.ndarray
     shift: int
     stride: int
     least: int
     skip: int | None  # the index of an earlier layer
-    per_hint: np.ndarray | None = None  # (O, H) on the host: what each step of a hint adds to the biases
+    per_hint: np.ndarray | None = None  # (O, H) what each step of a hint adds to the biases
 
 
 def run_layers(
@@ -39,13 +39,16 @@ def run_layers(
     """
     steps = np.rint(HINT_ONE * np.clip(hints, -LARGEST_HINT, LARGEST_HINT)).astype(np.int32)
     layers = _on_device(backend, str(values.device), weights_file)  # type: ignore[arg-type]
+    hinted = [layer.biases + (0 if layer.per_hint is None else layer.per_hint @ steps) for layer in layers]
+    all_biases = backend.upload(np.concatenate(hinted))
     skipped = {layer.skip for layer in layers}
     kept: dict[int, Array] = {}
-    for index, (weights, biases, shift, stride, least, skip, per_hint) in enumerate(layers):
-        if per_hint is not None:
-            biases = biases + backend.upload(per_hint @ steps)
-        added = None if skip is None else kept.pop(skip)
-        values = backend.convolve(values, weights, biases, shift, stride, least, added)
+    for index, layer in enumerate(layers):
+        biases, all_biases = all_biases[: len(layer.biases)], all_biases[len(layer.biases) :]
+        added = None if layer.skip is None else kept.pop(layer.skip)
+        values = backend.convolve(
+            values, layer.weights, biases, layer.shift, layer.stride, layer.least, added
+        )
         if index in skipped:
             kept[index] = values
     return values
@@ -62,21 +65,16 @@ def load_layers(weights_file: Traversable) -> list[Layer]:
     return layers
 
 
-def pack_weights(weights: np.ndarray) -> np.ndarray:
-    """(O, K, K, I) weights in the order that `Backend.convolve` reads them."""
-    outputs, side, _, inputs = weights.shape
-    grouped = weights.reshape(outputs // 16, 16, side, side, inputs // 2, 2)
-    return np.ascontiguousarray(grouped.transpose(0, 2, 3, 4, 1, 5))
-
-
 @cache
 def _on_device(backend: Backend, device: str, weights_file: Traversable) -> list[Layer]:
-    """The layers, which stay on each `device`."""
+    """The layers, whose weights stay on each `device`."""
     layers = [
-        layer._replace(
-            weights=backend.upload(pack_weights(layer.weights)), biases=backend.upload(layer.biases)
-        )
-        for layer in load_layers(weights_file)
+        layer._replace(weights=backend.pack_weights(layer.weights)) for layer in load_layers(weights_file)
     ]
-    backend.download(layers[-1].biases)  # Waits for the uploads, which other threads' streams will read.
+    wait_for_uploads(backend)
     return layers
+
+
+def wait_for_uploads(backend: Backend) -> None:
+    """Call this after uploading what the streams of other threads will read."""
+    backend.download(backend.upload(np.zeros(1)))  # Host sync.

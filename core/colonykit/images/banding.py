@@ -4,13 +4,16 @@ import cv2
 import numpy as np
 
 from colonykit.compute.backend import Array, Backend
+from colonykit.compute.formulas import pointwise
 
 # Each row is read at about this many places, of which this many must lie on the floor.
 SAMPLES, FEWEST = 48, 6
 # Bands are measured against the light averaged over cells, of which this many span the crop.
 CELLS = 40
+# The light is blurred over this many cells, and a row is compared with those within this many.
+BLUR_CELLS, NEARBY_CELLS = 1.5, 2
 # A row's level is its median, and its spread lies between the outer two quantiles.
-QUANTILES = np.array([0.2, 0.5, 0.8], np.float32)
+QUANTILES = np.array([0.2, 0.5, 0.8])
 # Colonies in rows are no bands. Bands differ by this share of the spread within the less even rows ...
 OVER_SPREAD = 0.85
 # ... and by no more than this share of the light.
@@ -19,31 +22,37 @@ STRONGEST = 0.12
 
 def remove_banding(backend: Backend, planes: Array, floor: Array) -> None:
     """Correct (C, M, N) planes in place."""
-    xp, factor = backend.xp, max(floor.shape) // CELLS + 1
-    weights = floor.astype(np.float32)
-    sums = backend.gaussian(xp.stack([backend.pool(plane * weights, factor) for plane in (*planes, 1)]), 1.5)
-    light = sums[:-1] / (sums[-1] + 1e-6) + 1e-3
-    for arrays in ((planes, floor, light), (planes.swapaxes(1, 2), floor.T, light.swapaxes(1, 2))):
-        gains = _gains(*_read_rows(backend, *arrays, factor), window=4 * factor + 1)
-        if gains is not None:
-            arrays[0][:] /= backend.upload(gains[..., None])
+    factor = max(floor.shape) // CELLS + 1
+    sums = backend.gaussian(backend.pool(pointwise(backend, np.multiply, planes, floor), factor), BLUR_CELLS)
+    weight = backend.gaussian(backend.pool(floor.astype(np.float32), factor), BLUR_CELLS)
+    light = backend.spread(pointwise(backend, _mean_light, sums, weight), factor, floor.shape)
+    rows, columns = (planes, light, floor), (planes.swapaxes(1, 2), light.swapaxes(1, 2), floor.T)
+    of_rows, of_columns = backend.download_all(_read_rows(backend, *rows), _read_rows(backend, *columns))
+
+    window = 2 * NEARBY_CELLS * factor + 1
+    if (gains := _gains(of_rows, window)) is not None:
+        planes /= backend.upload(gains[:, :, None])
+        of_columns = backend.download(_read_rows(backend, *columns))
+    if (gains := _gains(of_columns, window)) is not None:
+        planes /= backend.upload(gains[:, None, :])
 
 
-def _read_rows(
-    backend: Backend, planes: Array, floor: Array, light: Array, factor: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The (C, M) level and spread of each row, over the light around it; 0 where it has too little floor."""
-    xp, stride = backend.xp, floor.shape[1] // SAMPLES + 1
-    y, x = ((xp.arange(size, dtype=np.float32) + 0.5) / factor - 0.5 for size in floor.shape)
-    ratios = planes[..., ::stride] / backend.sample(light, *xp.meshgrid(x[::stride], y))
-    ranked, counts = xp.sort(ratios * floor[:, ::stride]), floor[:, ::stride].sum(axis=1)
-    ranks = ranked.shape[2] - 1 - (backend.upload(1 - QUANTILES[:, None]) * counts).astype(np.int32)
-    chosen = backend.download(ranked[:, xp.arange(len(floor)), ranks] * (counts >= FEWEST))
-    return chosen[:, 1], chosen[:, 2] - chosen[:, 0]
+def _mean_light(total: Array, weight: Array) -> Array:
+    """Never 0, not even on a black floor or far from any."""
+    return total / (weight + 1e-6) + 1e-3
 
 
-def _gains(level: np.ndarray, spread: np.ndarray, window: int) -> np.ndarray | None:
-    """The brightness of each row over that of the `window` around it; None if there are no bands."""
+def _read_rows(backend: Backend, planes: Array, light: Array, floor: Array) -> Array:
+    """The (C, M, 3) `QUANTILES` of each row, over the light around it; 0 where it has too little floor."""
+    places = np.s_[..., :: floor.shape[1] // SAMPLES + 1]
+    ratios = pointwise(backend, np.divide, planes[places], light[places])
+    return backend.quantiles(ratios, QUANTILES, floor[places], FEWEST)
+
+
+def _gains(quantiles: np.ndarray, window: int) -> np.ndarray | None:
+    """The (C, M) brightness of each row over that of the `window` around it; None if there are no bands."""
+    low, level, high = np.moveaxis(quantiles, -1, 0)
+    spread = high - low
     read = np.flatnonzero(level.min(axis=0) > 0)
     if not len(read):
         return None

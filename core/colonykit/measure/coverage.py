@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from colonykit.acc.pca import grey_weights
+from colonykit.acc.pca import grey_weights, project
 from colonykit.acc.regionprops import region_sums
 from colonykit.images.picture import Picture
 from colonykit.measure.features import departure
@@ -61,12 +61,12 @@ def _grounds(crop: Crop, picture: Picture, objects: Objects, count: int) -> np.n
 
     An overgrown region takes that of the others; if all are overgrown, the image's lightest grey.
     """
-    backend, xp = crop.backend, crop.backend.xp
+    backend = crop.backend
     stride = max(1, max(crop.shape) // SAMPLE_SIDE)
     every = np.s_[::stride, ::stride]
-    grey = backend.project(crop.planes[:, ::stride, ::stride], grey_weights(len(crop.planes))[None])[0]
-    labels = xp.ascontiguousarray(objects.segmentation.labels[every])
-    bare = backend.look_up(~objects.segmentation.is_growth, labels).astype(np.float32)
+    grey = project(backend, crop.planes[:, ::stride, ::stride], grey_weights(len(crop.planes)))
+    is_bare = ~objects.segmentation.is_growth
+    bare = backend.look_up(is_bare.astype(np.float32), objects.segmentation.labels[every])
     sums = region_sums(
         backend, crop.region_labels[every] * crop.floor[every], count, bare=bare, grey=grey * bare
     )

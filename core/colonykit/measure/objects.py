@@ -8,6 +8,7 @@ import numpy as np
 from colonykit.acc.pca import principal_components
 from colonykit.acc.regionprops import Columns, Shapes
 from colonykit.compute.backend import Array
+from colonykit.compute.formulas import pointwise
 from colonykit.images.picture import Picture
 from colonykit.measure import features, run_length
 from colonykit.measure.outlines import trace
@@ -80,19 +81,18 @@ def measure_objects(image: Array, picture: Picture, segmentation: Segmentation, 
     """Enlarge the labels to the (M, N, C) image, and take the shapes and colours from there."""
     crop, backend = segmentation.crop, segmentation.crop.backend
     count = len(segmentation.kind) - 1
-    votes = backend.xp.clip(abs(segmentation.margin), *VOTES)
-    runs_on_device = backend.enlarge(segmentation.labels, votes, crop.origin, crop.step, image.shape[:2])
-    runs = backend.download(runs_on_device)
+    votes = pointwise(backend, _votes, segmentation.margin)
+    runs = backend.enlarge(segmentation.labels, votes, crop.origin, crop.step, image.shape[:2])
     if layout.allowed is not None:
-        runs = run_length.within(runs, layout.allowed)
-        runs_on_device = backend.upload(runs)
+        runs = backend.upload(run_length.within(backend.download(runs), layout.allowed))
+    runs, colour_sums = backend.download_all(runs, backend.colour_sums(image, runs, count))
     shapes, outlines = trace(runs, count)
     filtered = segmentation.filters.reasons_to_drop(shapes, segmentation.contrast)
     reason = np.where(segmentation.reason == "", filtered, segmentation.reason)
     region = layout.locate(shapes.centre)
     names = np.array([region.name for region in layout.regions])
     components = _components(crop, picture)
-    colours = features.colour_columns(backend.colour_sums(image, runs_on_device, count), picture, components)
+    colours = features.colour_columns(colour_sums, picture, components)
     return Objects(
         segmentation,
         reason,
@@ -105,6 +105,10 @@ def measure_objects(image: Array, picture: Picture, segmentation: Segmentation, 
         colours,
         components,
     )
+
+
+def _votes(margin: Array) -> Array:
+    return np.minimum(np.maximum(abs(margin), VOTES[0]), VOTES[1])
 
 
 def _components(crop: Crop, picture: Picture) -> tuple[tuple[float, ...], ...]:

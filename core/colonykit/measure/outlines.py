@@ -3,65 +3,101 @@
 from itertools import pairwise
 
 import numpy as np
-from numba import njit
 
-from colonykit.acc.regionprops import MOMENTS, Shapes
+from colonykit.acc.regionprops import Columns, Shapes
+from colonykit_cpu.compiling import kernel, subroutine
 from colonykit_cpu.regions import DIAGONAL, STRAIGHT
 
 # The eight neighbours of a pixel, clockwise from the east.
 ACROSS, DOWN = (1, 1, 0, -1, -1, -1, 0, 1), (0, 1, 1, 1, 0, -1, -1, -1)
+# A border turns at most this many times for each run.
+MOST_CORNERS = 8
 
 
 def trace(runs: np.ndarray, count: int) -> tuple[Shapes, list[np.ndarray]]:
     """The shapes of labels 0 to `count`, and for each the (K, 2) corners of its outer border."""
-    runs = runs[np.argsort(runs[:, 3], kind="stable")]
-    firsts = np.searchsorted(runs[:, 3], np.arange(count + 2))
-    sums, perimeters, corners, ends = _trace(runs, firsts)
-    shapes = Shapes(dict(zip(MOMENTS, sums.T, strict=True)), perimeters)
-    return shapes, [corners[start:end] for start, end in pairwise(ends.tolist())]
+    rows, starts, lengths, labels = runs[np.argsort(runs[:, 3], kind="stable")].T.astype(np.int64, order="C")
+    sums = _moments(rows, starts, lengths, labels, count)
+    # Each object is painted in turn into a box with a frame of background.
+    present, firsts, run_counts = np.unique(labels, return_index=True, return_counts=True)
+    ends = firsts + run_counts
+    tops, lefts = rows[firsts] - 1, np.minimum.reduceat(starts, firsts) - 1
+    heights, widths = rows[ends - 1] + 2 - tops, np.maximum.reduceat(starts + lengths, firsts) + 1 - lefts
+    middles = sums["y"][present] / sums["area"][present]
+    canvas = np.zeros((heights.max(initial=0), widths.max(initial=0)), np.uint8)
+
+    crossings, corner_counts = np.zeros((2, count + 1), np.int64), np.zeros(count + 1, np.int64)
+    corners = np.empty((MOST_CORNERS * len(runs), 2), np.int32)
+    objects = present, firsts, ends, tops, lefts, heights, widths
+    _trace((rows, starts, lengths), objects, middles, canvas, crossings, corners, corner_counts)
+    corners = corners[: corner_counts.sum()].copy()
+    outlines = [corners[start:end] for start, end in pairwise([0, *np.cumsum(corner_counts).tolist()])]
+    return Shapes(sums, STRAIGHT * crossings[0] + DIAGONAL * crossings[1]), outlines
 
 
-@njit(cache=True, nogil=True)
-def _trace(runs: np.ndarray, firsts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    count = len(firsts) - 1
-    sums, perimeters = np.zeros((count, 6)), np.zeros(count)
-    corners, ends = np.empty((8 * len(runs), 2), np.int32), np.zeros(count + 1, np.int64)
-    for label in range(count):
-        own, ends[label + 1] = runs[firsts[label] : firsts[label + 1]], ends[label]
-        if not len(own):
-            continue
-        top, left, right = own[0, 0] - 1, own[0, 1], 0
-        for k in range(len(own)):
-            left, right = min(left, own[k, 1] - 1), max(right, own[k, 1] + own[k, 2] + 1)
-        inside = np.zeros((own[-1, 0] - top + 2, right - left), np.uint8)
-        for k in range(len(own)):
-            y, x, n = float(own[k, 0]), own[k, 1] + (own[k, 2] - 1) / 2, float(own[k, 2])
-            for column, term in enumerate((1.0, x, y, x * x + (n * n - 1) / 12, x * y, y * y)):
-                sums[label, column] += n * term
-            inside[own[k, 0] - top, own[k, 1] - left : own[k, 1] - left + own[k, 2]] = 1
-        perimeters[label] = _perimeter(inside)
+def _moments(
+    rows: np.ndarray, starts: np.ndarray, lengths: np.ndarray, labels: np.ndarray, count: int
+) -> Columns:
+    x, y, spread = starts + (lengths - 1) / 2, rows.astype(float), (lengths * lengths - 1) / 12
+    means = {"area": 1, "x": x, "y": y, "xx": x * x + spread, "xy": x * y, "yy": y * y}  # of each run
+    return {
+        name: np.bincount(labels, lengths * mean, count + 1).astype(float) for name, mean in means.items()
+    }
+
+
+@kernel
+def _trace(
+    runs: tuple,
+    objects: tuple,
+    middles: np.ndarray,
+    canvas: np.ndarray,
+    crossings: np.ndarray,
+    corners: np.ndarray,
+    corner_counts: np.ndarray,
+) -> None:
+    """For each label, count the straight and the diagonal `crossings` of its border, and list its corners."""
+    rows, starts, _ = runs
+    labels, firsts, ends, tops, lefts, heights, widths = objects
+    listed = 0
+    for k in range(len(labels)):
+        label, top, left = labels[k], tops[k], lefts[k]
+        _paint(canvas, runs, firsts[k], ends[k], top, left, np.uint8(1))
+        crossings[0, label], crossings[1, label] = _count_crossings(canvas, heights[k], widths[k])
         # Of an object in several parts, outline the first that reaches down to its centre.
         reached = top
-        for k in range(len(own)):
-            if own[k, 0] > reached and (k == 0 or reached + 1 < sums[label, 2] / sums[label, 0]):
-                found = corners[ends[label] :]
-                found = found[: _follow(inside, own[k, 1] - left, own[k, 0] - top, left, top, found)]
-                ends[label + 1], reached = ends[label] + len(found), found[:, 1].max()
-    return sums, perimeters, corners[: ends[-1]].copy(), ends
+        for run in range(firsts[k], ends[k]):
+            if rows[run] > reached and (run == firsts[k] or reached + 1 < middles[k]):
+                found = corners[listed:]
+                corner_counts[label] = _follow(canvas, starts[run] - left, rows[run] - top, left, top, found)
+                for corner in range(corner_counts[label]):
+                    reached = max(reached, found[corner, 1])
+        listed += corner_counts[label]
+        _paint(canvas, runs, firsts[k], ends[k], top, left, np.uint8(0))
 
 
-@njit(cache=True, nogil=True)
-def _perimeter(inside: np.ndarray) -> float:
+@subroutine
+def _paint(
+    canvas: np.ndarray, runs: tuple, first: int, end: int, top: int, left: int, value: np.uint8
+) -> None:
+    rows, starts, lengths = runs
+    for run in range(first, end):
+        pixels = canvas[rows[run] - top, starts[run] - left :]
+        for x in range(lengths[run]):
+            pixels[x] = value
+
+
+@subroutine
+def _count_crossings(inside: np.ndarray, height: int, width: int) -> tuple[int, int]:
     straight = diagonal = 0
-    for y in range(len(inside) - 1):
+    for y in range(height - 1):
         row, below = inside[y], inside[y + 1]
-        for x in range(len(row) - 1):
+        for x in range(width - 1):
             straight += (row[x] ^ row[x + 1]) + (row[x] ^ below[x])
             diagonal += (row[x] ^ below[x + 1]) + (row[x + 1] ^ below[x])
-    return STRAIGHT * straight + DIAGONAL * diagonal
+    return straight, diagonal
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _follow(inside: np.ndarray, x: int, y: int, left: int, top: int, corners: np.ndarray) -> int:
     """Walk the border from (x, y), the first pixel of its row; return the number of corners."""
     start, count, heading, first, search = (x, y), 0, -1, -1, 5

@@ -1,9 +1,13 @@
 """The reasons not to trust a count."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 
 import numpy as np
 
+from colonykit.acc.pca import project
+from colonykit.compute.backend import Array
+from colonykit.compute.formulas import pointwise
 from colonykit.images.picture import Picture
 from colonykit.measure.objects import Objects
 from colonykit.result import Colony, ColonyKind, Notice, Region, Rejected
@@ -12,6 +16,10 @@ from colonykit.vessels.crop import Crop
 # An image is blurred if even its sharpest edges are wider, as a Gaussian's sigma, than this share
 # of the vessel's diameter, or of the colonies' radius.
 BLUR_OF_DIAMETER, BLUR_OF_RADIUS = 0.003, 0.5
+# Blur is told from the steepest slopes, this quantile of all, after two further blurs of these sigmas.
+STEEPEST, FURTHER_BLURS = 0.998, (0.8, 2.0)
+# A pixel is pure white over this share of the range, and pure black under this level.
+WHITE, BLACK = 0.995, 0.5
 # Share of the floor that may be pure white, or pure black, before colonies may be lost in it.
 CLIPPED = 0.01
 # Merging is heavy where this share of the colonies touch, or this share of the growth could not be split.
@@ -31,7 +39,8 @@ UNCOUNTABLE = {
 
 
 def image_warnings(crop: Crop, kinds: Sequence[ColonyKind], picture: Picture) -> Iterator[Notice]:
-    sigma = _blur(crop)
+    clipped_shares, *slopes = crop.backend.download_all(_clipping(crop, picture), *_steepest_slopes(crop))
+    sigma = _blur(*(slope.item() for slope in slopes))
     limit = BLUR_OF_DIAMETER * crop.diameter
     if kinds and kinds[0].radius_px:
         limit = min(limit, BLUR_OF_RADIUS * kinds[0].radius_px / crop.step)
@@ -39,7 +48,7 @@ def image_warnings(crop: Crop, kinds: Sequence[ColonyKind], picture: Picture) ->
         width = 2.4 * sigma * crop.step  # At half height.
         message = f"edges are blurred over {width:.0f} pixels; small and touching colonies may be missed"
         yield Notice(code="blur", message=message)
-    for shade, share in zip(("white", "black"), _clipping(crop, picture), strict=True):
+    for shade, share in zip(("white", "black"), clipped_shares, strict=True):
         if share > CLIPPED:
             message = (
                 f"{share:.0%} of the counted area is pure {shade}; faint colonies and seams may be lost there"
@@ -93,26 +102,45 @@ def region_warnings(
         )
 
 
-def _blur(crop: Crop) -> float:
-    """A known further blur weakens the steepest slopes the less, the more blurred they already are."""
-    backend, xp = crop.backend, crop.backend.xp
-    channels = len(crop.ground)
-    grey = backend.project(crop.planes, np.full((1, channels), 1 / channels))[0]
-    first, second = 0.8, 2.0
-    slopes = []
-    for sigma in (first, second):
+def _steepest_slopes(crop: Crop) -> Iterator[Array]:
+    """The square of the `STEEPEST` slope of the grey crop, after each of the `FURTHER_BLURS`."""
+    backend, channels = crop.backend, len(crop.ground)
+    grey = project(backend, crop.planes, np.full(channels, 1 / channels))
+    for sigma in FURTHER_BLURS:
         plane = backend.gaussian(grey, sigma)
-        across, down = plane[1:-1:3, 2::3] - plane[1:-1:3, :-2:3], plane[2::3, 1:-1:3] - plane[:-2:3, 1:-1:3]
-        ranked = xp.sort((across * across + down * down).ravel())
-        slopes.append(float(ranked[-1 - len(ranked) // 500]) if len(ranked) else 0.0)
+        sides = plane[1:-1:3, :-2:3], plane[1:-1:3, 2::3], plane[:-2:3, 1:-1:3], plane[2::3, 1:-1:3]
+        yield backend.quantiles(pointwise(backend, _squared_slope, *sides).ravel(), np.array([STEEPEST]))
+
+
+def _squared_slope(left: Array, right: Array, above: Array, below: Array) -> Array:
+    across, down = right - left, below - above
+    return across * across + down * down
+
+
+def _blur(first_slope: float, second_slope: float) -> float:
+    """A known further blur weakens the steepest slopes the less, the more blurred they already are."""
+    if second_slope <= 1e-8:
+        return 0.0
     # The squared slope of an edge is inversely as the sum of the squared sigmas.
-    ratio = max(slopes[0] / max(slopes[1], 1e-12), 1.02)
-    return float(np.sqrt(max((second**2 - ratio * first**2) / (ratio - 1), 0))) if slopes[1] > 1e-8 else 0.0
+    ratio = max(first_slope / second_slope, 1.02)
+    first, second = FURTHER_BLURS
+    return float(np.sqrt(max((second**2 - ratio * first**2) / (ratio - 1), 0)))
 
 
-def _clipping(crop: Crop, picture: Picture) -> np.ndarray:
-    """The shares of the floor at the top and the bottom of the range, which may be 12 bits of 16."""
-    xp, sample = crop.backend.xp, crop.planes[:, ::4, ::4] * np.float32(crop.brightness)
-    white = 2 ** max(int(picture.pixels[::16, ::16].max()).bit_length(), 8) - 1
-    ends = xp.stack([sample.min(axis=0) > 0.995 * white, sample.max(axis=0) < 0.5])
-    return crop.backend.moments(ends.astype(np.float32), crop.floor[::4, ::4])[0]
+def _clipping(crop: Crop, picture: Picture) -> Array:
+    """The (2,) shares of the floor at the top and the bottom of the range, which may be 12 bits of 16."""
+    backend, colours, floor = crop.backend, crop.planes[:, ::4, ::4], crop.floor[::4, ::4]
+    top = 2 ** max(int(picture.pixels[::16, ::16].max()).bit_length(), 8) - 1
+    is_clipped = backend.xp.empty((2, *floor.shape), np.float32)
+    pointwise(backend, _all_over, WHITE * top / crop.brightness, *colours, out=is_clipped[0])
+    pointwise(backend, _all_under, BLACK / crop.brightness, *colours, out=is_clipped[1])
+    shares, _ = backend.moments(is_clipped, floor)
+    return shares
+
+
+def _all_over(level: Array, *channels: Array) -> Array:
+    return reduce(np.minimum, channels) > level
+
+
+def _all_under(level: Array, *channels: Array) -> Array:
+    return reduce(np.maximum, channels) < level

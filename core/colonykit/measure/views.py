@@ -7,7 +7,7 @@ import numpy as np
 
 from colonykit.acc.extended_minima import TOP
 from colonykit.acc.paper import Steps
-from colonykit.acc.pca import principal_components
+from colonykit.acc.pca import principal_components, project
 from colonykit.compute.backend import Array
 from colonykit.result import View
 from colonykit.vessels.crop import Crop
@@ -23,7 +23,7 @@ def component_views(crop: Crop) -> Iterator[View]:
         return
     backend = crop.backend
     floor = backend.download(crop.floor)
-    for number, plane in enumerate(backend.project(crop.planes, principal_components(crop.covariance)), 1):
+    for number, plane in enumerate(project(backend, crop.planes, principal_components(crop.covariance)), 1):
         black, white = np.quantile(backend.download(plane)[floor], RANGE)
         yield plane_view(crop, f"Principal component {number}", plane, black, white)
 

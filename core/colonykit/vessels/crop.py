@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from colonykit.compute.backend import Array, Backend
+from colonykit.compute.formulas import pointwise
 from colonykit.images.banding import remove_banding
 from colonykit.vessels import Vessel
 
@@ -36,6 +37,7 @@ class Crop:
     ground: np.ndarray  # (C,) mean colour of the floor
     covariance: np.ndarray  # (C, C) of the colours of the floor
     brightness: float  # the level in the image that `planes` holds as 1
+    white: float  # the brightest level of `planes`, which mirrored lamps reach
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -72,7 +74,7 @@ def crop_to_vessels(
 
     centres = np.array([vessel.centre for vessel in vessels])
     reaches = np.array([(vessel.floor, vessel.outside) for vessel in vessels])
-    vessel_labels, (beyond, depth) = backend.polar((height, width), centres, reaches)
+    vessel_labels, beyond, depth = backend.polar((height, width), centres, reaches)
     if not vessels[0].has_wall:
         beyond[:] = NO_WALL
         depth[:] = NO_WALL
@@ -84,14 +86,16 @@ def crop_to_vessels(
         vessel_labels *= numbers != 0
         if allowed.dtype != bool:
             region_labels = numbers.astype(np.int32) * (vessel_labels > 0)
-    floor = (vessel_labels > 0) & (depth <= 0)
+    floor = pointwise(backend, _is_floor, vessel_labels, depth, dtype=bool)
     if even_bands:
         remove_banding(backend, planes, floor)
 
     stride = max(1, min(height, width) // SAMPLE_SIDE)
-    mean, products = backend.moments(planes[:, ::stride, ::stride], floor[::stride, ::stride])
+    moments = backend.moments(planes[:, ::stride, ::stride], floor[::stride, ::stride])
+    mean, products, highest = backend.download_all(*moments, backend.maximum(planes[:, ::2, ::2]))
     brightness = max(float(mean.mean()), 1.0)
-    planes *= np.float32(1 / brightness)
+    gain = np.float32(1 / brightness)
+    planes *= gain
     return Crop(
         backend=backend,
         planes=planes,
@@ -106,7 +110,12 @@ def crop_to_vessels(
         ground=mean / brightness,
         covariance=(products - np.outer(mean, mean)) / brightness**2,
         brightness=brightness,
+        white=max(float(highest * gain), 1e-6),
     )
+
+
+def _is_floor(vessel: Array, depth: Array) -> Array:
+    return (vessel > 0) & (depth <= 0)
 
 
 def bounds(vessels: list[Vessel], size: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:

@@ -73,7 +73,8 @@ def _look(backend: Backend, image: Array, origin: np.ndarray, size: np.ndarray, 
     step = max(float(size.max()) / THUMBNAIL, 1.0)
     width, height = (size / step + 1e-6).astype(int).tolist()
     planes = backend.shrink(image, (float(origin[0]), float(origin[1])), step, (height, width))
-    thumbnail = cv2.merge(list(backend.download(take_roots(planes, image.dtype)))).reshape(height, width, -1)
+    roots = backend.download(take_roots(planes, image.dtype, backend))
+    thumbnail = cv2.merge(list(roots)).reshape(height, width, -1)
     coded = encode(thumbnail, pixels)
     return Look(thumbnail, origin, step, coded, mark_vessels(backend, coded, (width, height)))
 

@@ -6,7 +6,8 @@ from importlib import resources
 import cv2
 import numpy as np
 
-from colonykit.compute.backend import Array, Backend
+from colonykit.compute.backend import Array, Backend, load_backend
+from colonykit.compute.formulas import pointwise
 from colonykit.compute.layers import ONE, run_layers
 
 WEIGHTS = resources.files(__package__) / "weights" / "vessels.npz"
@@ -40,10 +41,9 @@ def mark_vessels(backend: Backend, coded: np.ndarray, size: tuple[int, ...], vie
     the network also sees it mirrored, and its answers are averaged."""
     answers = []
     for mirror in MIRRORS[:views]:
-        values = backend.upload(np.ascontiguousarray(coded[mirror])).astype(np.int16)
-        outputs = run_layers(backend, values, WEIGHTS)[..., : len(AREAS) + len(KINDS)]
-        answers.append(backend.download(backend.xp.ascontiguousarray(outputs))[mirror])
-    logits = np.mean(answers, axis=0, dtype=np.float32) / ONE
+        values = backend.upload(coded[mirror]).astype(np.int16)
+        answers.append(run_layers(backend, values, WEIGHTS)[..., : len(AREAS) + len(KINDS)][mirror])
+    logits = np.mean(backend.download_all(*answers), axis=0, dtype=np.float32) / ONE
     odds = np.exp(np.clip(logits, -30, 30))
     areas = {name: odds[..., index] / (1 + odds[..., index]) for index, name in enumerate(AREAS)}
     kinds = odds[..., len(AREAS) :]
@@ -51,12 +51,15 @@ def mark_vessels(backend: Backend, coded: np.ndarray, size: tuple[int, ...], vie
     return Marks(areas, kinds, np.divide(size, logits.shape[1::-1]))
 
 
-def take_roots(planes: Array, dtype: np.dtype) -> Array:
-    """The square roots of float `planes`, which are spoilt, over the whole range of an integer `dtype`.
+def take_roots(planes: Array, dtype: np.dtype, backend: Backend | None = None) -> Array:
+    """The square roots of float32 `planes` over the whole range of an integer `dtype`; on the CPU by default.
     Roots keep a dim rim on a black bench."""
-    planes *= np.float32(np.iinfo(dtype).max ** 2) / (planes.max() + np.float32(1e-6))
-    np.sqrt(planes, out=planes)
-    return np.rint(planes, out=planes).astype(dtype)
+    backend = backend or load_backend("cpu")
+    return pointwise(backend, _root, planes, backend.maximum(planes), np.iinfo(dtype).max ** 2, dtype=dtype)
+
+
+def _root(value: Array, highest: Array, top: Array) -> Array:
+    return np.rint(np.sqrt(value * (top / (highest + 1e-6))))
 
 
 def encode(thumbnail: np.ndarray, pixels: float = USUAL_PIXELS) -> np.ndarray:

@@ -6,12 +6,23 @@
 typedef long long int64;
 typedef unsigned long long uint64;
 
+// As in `launching.py`.
+constexpr int STRIP = 8;
+
 __device__ inline int64 thread_index() { return (int64)blockIdx.x * blockDim.x + threadIdx.x; }
 
 __device__ inline int clamped(int index, int size) { return min(max(index, 0), size - 1); }
 
 // Integer sums are the same in any order of threads.
 __device__ inline void add(int64* total, int64 term) { atomicAdd((uint64*)total, (uint64)term); }
+
+__device__ inline float lowest_float() { return __uint_as_float(0xFF800000); }
+
+// An atomic maximum. The bits of positive floats sort as they do, and those of negative ones the other way.
+__device__ inline void raise_to(float* highest, float value) {
+    if (__float_as_int(value) >= 0) atomicMax((int*)highest, __float_as_int(value));
+    else atomicMin((unsigned*)highest, __float_as_uint(value));
+}
 
 // A sample of an image of 8 or 16 bits.
 __device__ inline int sample_of(const void* image, int bytes, int64 index) {

@@ -1,10 +1,10 @@
 constexpr int GROUP = 16, LIMIT = 32767;
 
 // A thread sums one group of outputs for one pixel. Neighbouring threads serve neighbouring pixels, and so
-// read the same weights. `skip` may be null.
+// read the same weights.
 KERNEL convolve(const short2* values, int height, int width, int inputs,
                 const short2* weights, int side, const int* biases, int outputs,
-                int shift, int stride, int least, const short* skip, short* result, int rows, int columns) {
+                int shift, int stride, int least, int is_added, short* result, int rows, int columns) {
     const int64 index = thread_index(), pixels = (int64)rows * columns;
     const int group = index / pixels, pairs = inputs / 2;
     if (group * GROUP >= outputs) return;
@@ -25,10 +25,30 @@ KERNEL convolve(const short2* values, int height, int width, int inputs,
         }
     }
 
-    // With a skip, the first half of the outputs goes to the upper of two lines, the second to the lower.
-    const int parts = skip ? 2 : 1, per_part = outputs / parts, first = group * GROUP;
+    // Where they are added, the first half of the outputs goes to the upper of two lines, the second to the lower.
+    const int parts = is_added ? 2 : 1, per_part = outputs / parts, first = group * GROUP;
     const int64 start = ((int64)(y * parts + first / per_part) * columns + x) * per_part + first % per_part;
 #pragma unroll
     for (int k = 0; k < GROUP; k++)
-        result[start + k] = min(max(sums[k] >> shift, least) + (skip ? skip[start + k] : 0), LIMIT);
+        result[start + k] = min(max(sums[k] >> shift, least) + (is_added ? result[start + k] : 0), LIMIT);
+}
+
+KERNEL normalise_contrast(const float* planes, const float* background, int channels, int rows, int columns,
+                          float level, float dark_level, float faint, float steps, float most,
+                          short4* coded, int height, int width) {
+    const int64 index = thread_index();
+    if (index >= (int64)height * width) return;
+    const auto contrast = [=](float value, float reference) -> short {
+        const float ratio = (value - reference) / (reference + dark_level);
+        return fminf(fmaxf(rintf(ratio * steps / sqrtf(fabsf(ratio) + faint)), -most), most);
+    };
+    const int x = index % width, y = index / width;
+    coded[index] = {0, 0, 0, 0};
+    if (x >= columns || y >= rows) return;
+    // Grey is red, green and blue alike.
+    const int64 apart = channels > 1 ? (int64)rows * columns : 0, red = (int64)y * columns + x;
+    const int64 green = red + apart, blue = green + apart;
+    coded[index] = {contrast(planes[red], background[red]), contrast(planes[green], background[green]),
+                    contrast(planes[blue], background[blue]),
+                    contrast((planes[red] + planes[green] + planes[blue]) / 3, level)};
 }

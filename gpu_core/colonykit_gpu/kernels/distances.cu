@@ -42,3 +42,10 @@ KERNEL claim_pixels(const float* discs, int count, float reach, uint64* claims, 
         atomicMin(claims + (int64)row * width + column, (uint64)__float_as_int(square) << 32 | (blockIdx.x + 1));
     }
 }
+
+KERNEL settle_claims(const uint64* claims, int size, int* labels, float* distances) {
+    const int64 index = thread_index();
+    if (index >= size) return;
+    labels[index] = (int)claims[index];
+    distances[index] = sqrtf(__int_as_float(claims[index] >> 32));
+}

@@ -21,34 +21,3 @@ KERNEL dilate(const float* plane, int radius, float* dilated, int height, int wi
                 highest = fmaxf(highest, plane[v * width + u]);
     dilated[index] = highest;
 }
-
-// Carry the level along one line and back; return whether any of it rose.
-__device__ bool sweep(float* level, const float* ceiling, int length, int stride) {
-    bool rose = false;
-    float carried = level[0];
-    for (int turn = 0; turn < 2 * length; turn++) {
-        const int at = (turn < length ? turn : 2 * length - 1 - turn) * stride;
-        carried = fminf(fmaxf(carried, level[at]), ceiling[at]);
-        if (carried > level[at]) level[at] = carried, rose = true;
-    }
-    return rose;
-}
-
-// One block sweeps all columns, then all rows, until nothing rises. The background is estimated on a
-// small plane, where that beats a launch and a host sync for each pixel of the longest path.
-KERNEL flood(float* level, const float* ceiling, int height, int width) {
-    bool rose;
-    do {
-        rose = false;
-        for (int x = threadIdx.x; x < width; x += blockDim.x) rose |= sweep(level + x, ceiling + x, height, width);
-        __syncthreads();
-        for (int y = threadIdx.x; y < height; y += blockDim.x)
-            rose |= sweep(level + y * width, ceiling + y * width, width, 1);
-    } while (__syncthreads_or(rose));
-}
-
-// For a large plane: sweep each of `count` lines, which start `spacing` apart, once.
-KERNEL sweep_lines(float* level, const float* ceiling, int count, int spacing, int length, int stride, int* rose) {
-    const int64 line = thread_index();
-    if (line < count && sweep(level + line * spacing, ceiling + line * spacing, length, stride)) *rose = 1;
-}

@@ -5,10 +5,10 @@ constexpr double STRAIGHT = 0.39269908169872414, DIAGONAL = 0.2776801836348979;
 
 __device__ inline int64 fixed(double value) { return llrint(value * FIXED_POINT); }
 
-// An integer that sorts as `value` does, for an atomic maximum.
-__device__ inline int sortable(float value) {
-    const int bits = __float_as_int(value);
-    return bits < 0 ? bits ^ 0x7FFFFFFF : bits;
+// An integer over 0 that sorts as `value` does, for an atomic maximum in a table of zeros.
+__device__ inline uint64 sortable(float value) {
+    const unsigned bits = __float_as_uint(value);
+    return bits >> 31 ? ~bits : bits | 0x80000000;
 }
 
 // Point each pixel of the mask at its highest neighbour, the earliest of equals; a peak points at itself.
@@ -33,48 +33,61 @@ KERNEL climb(const int* uphill, const int* numbers, int* labels, int size) {
     labels[index] = at < 0 ? 0 : numbers[at];
 }
 
-KERNEL sum_regions(const int* labels, const float* planes, int count, int64* sums, int* peaks, int height, int width) {
-    const int64 index = thread_index(), size = (int64)height * width;
-    if (index >= size || !labels[index]) return;
+// Add plane `number` of `count` to the table. The first also gives the moments and the peak.
+KERNEL sum_regions(const int* labels, const float* plane, int number, int count, int64* table, int height, int width) {
+    const int64 index = thread_index();
+    if (index >= (int64)height * width || !labels[index]) return;
+    int64* row = table + (int64)labels[index] * (7 + count);
+    add(row + 6 + number, fixed(plane[index]));
+    if (number) return;
     const int64 x = index % width, y = index / width, terms[6] = {1, x, y, x * x, x * y, y * y};
-    int64* row = sums + (int64)labels[index] * (6 + count);
     for (int k = 0; k < 6; k++) add(row + k, terms[k]);
-    for (int k = 0; k < count; k++) add(row + 6 + k, fixed(planes[k * size + index]));
-    atomicMax(peaks + labels[index], sortable(planes[index]));
+    atomicMax((uint64*)row + 6 + count, sortable(plane[index]));
 }
 
-// The pixel to the east, south, south-east or south-west of `pixel`; itself at the border.
-__device__ inline int64 neighbour(int64 pixel, int direction, int height, int width) {
-    const int x = pixel % width + (direction == 3 ? -1 : direction != 1), y = pixel / width + (direction > 0);
-    return x < 0 || x >= width || y >= height ? pixel : (int64)y * width + x;
+// A table in which a border finds no slot within this many is too full.
+constexpr int MOST_PROBES = 256;
+
+struct Border {
+    uint64 pair;  // the lower label above the higher; 0 in a free slot
+    int64 length;
+    uint64 saddle;
+};
+
+// The slot of a pair; if there is no room, the one after the last.
+__device__ inline Border* slot_of(uint64 pair, Border* slots, int room) {
+    const uint64 hash = pair * 0x9E3779B97F4A7C15 >> 32;
+    for (int probe = 0; probe < min(room, MOST_PROBES); probe++) {
+        Border* slot = slots + (hash + probe) % room;
+        const uint64 held = atomicCAS(&slot->pair, 0, pair);
+        if (held == 0 || held == pair) return slot;
+    }
+    return slots + room;
 }
 
-// A crossing is 4 * pixel + direction.
-KERNEL find_crossings(const int* labels, bool* differs, int height, int width) {
+// A thread crosses from its pixel to the east, south, south-east and south-west.
+KERNEL sum_borders(const int* labels, const float* relief, int height, int width, Border* slots, int room) {
+    const int64 here = thread_index();
+    if (here >= (int64)height * width) return;
+    for (int direction = 0; direction < 4; direction++) {
+        const int x = here % width + (direction == 3 ? -1 : direction != 1), y = here / width + (direction > 0);
+        const int64 there = (int64)y * width + x;
+        if (x < 0 || x >= width || y >= height || labels[here] == labels[there]) continue;
+        const uint64 low = min(labels[here], labels[there]), high = max(labels[here], labels[there]);
+        Border* border = slot_of(low << 32 | high, slots, room);
+        add(&border->length, fixed(direction < 2 ? STRAIGHT : DIAGONAL));
+        atomicMax(&border->saddle, sortable(fminf(relief[here], relief[there])));
+    }
+}
+
+// For each of `count` labels, `counts` has its parts; and after all those, the label before its new ones.
+KERNEL slice_regions(int* labels, int height, int width, const double* ramps, const int* counts, int count) {
     const int64 index = thread_index();
-    if (index >= 4 * (int64)height * width) return;
-    differs[index] = labels[index / 4] != labels[neighbour(index / 4, index % 4, height, width)];
-}
-
-KERNEL name_crossings(const int* labels, const int64* crossings, int64* keys, int count, int height, int width) {
-    const int64 index = thread_index();
-    if (index >= count) return;
-    const int64 here = crossings[index] / 4;
-    const int first = labels[here], second = labels[neighbour(here, crossings[index] % 4, height, width)];
-    keys[index] = (int64)min(first, second) << 32 | max(first, second);
-}
-
-KERNEL sum_borders(const int64* crossings, const int64* borders, int count, const float* planes, int plane_count,
-                   int64* sums, int* saddles, int height, int width) {
-    const int64 index = thread_index(), size = (int64)height * width;
-    if (index >= count) return;
-    const int64 here = crossings[index] / 4, there = neighbour(here, crossings[index] % 4, height, width);
-    const double length = crossings[index] % 4 < 2 ? STRAIGHT : DIAGONAL;
-    int64* row = sums + borders[index] * (1 + plane_count);
-    add(row, fixed(length));
-    for (int k = 0; k < plane_count; k++)
-        add(row + 1 + k, fixed(length * (planes[k * size + here] + planes[k * size + there]) / 2));
-    atomicMax(saddles + borders[index], sortable(fminf(planes[here], planes[there])));
+    if (index >= (int64)height * width || counts[labels[index]] < 2) return;
+    const int k = labels[index];
+    const double ramp = index % width * ramps[k] + index / width * ramps[count + k] + ramps[2 * count + k];
+    const int part = min((int)ramp, counts[k] - 1);
+    if (part > 0) labels[index] = counts[count + k] + part;
 }
 
 // For each gap, the lowest and the highest label around it; the border of the image counts as -1.

@@ -45,19 +45,21 @@ __device__ inline float bilinear(const float* plane, int rows, int columns, floa
     return upper + (y - top) * (lower - upper);
 }
 
-KERNEL spread(const float* planes, int rows, int columns, int factor, float* wide, int size, int height, int width) {
+KERNEL spread(const float* planes, int rows, int columns, float factor, float* wide, int size, int height, int width) {
     const int64 index = thread_index();
     if (index >= size) return;
     const float x = (index % width + 0.5f) / factor - 0.5f, y = (index / width % height + 0.5f) / factor - 0.5f;
     wide[index] = bilinear(planes + index / (height * width) * rows * columns, rows, columns, x, y);
 }
 
-KERNEL sample(const float* planes, int channels, int rows, int columns, const float* x, const float* y,
-              float* values, int count) {
-    const int64 index = thread_index();
-    if (index >= count) return;
+KERNEL sample_discs(const float* planes, int channels, int rows, int columns, const float* discs, int count,
+                    const float* offsets, int points, float* values) {
+    const int64 index = thread_index(), disc = index / points, point = index % points;
+    if (disc >= count) return;
+    const float radius = discs[2 * count + disc];
+    const float x = discs[disc] + radius * offsets[point], y = discs[count + disc] + radius * offsets[points + point];
     for (int64 c = 0; c < channels; c++)
-        values[c * count + index] = bilinear(planes + c * rows * columns, rows, columns, x[index], y[index]);
+        values[c * count * points + index] = bilinear(planes + c * rows * columns, rows, columns, x, y);
 }
 
 // The CPU's polynomial for atan2, in whole turns from 0 to 1.
@@ -73,12 +75,12 @@ __device__ inline float turns(float y, float x) {
     return y < 0 ? 1 - total : total;
 }
 
-KERNEL polar(const float* centres, const float* reaches, int outlines, int angles, int* labels, float* planes,
-             int height, int width) {
-    const int64 index = thread_index(), size = (int64)height * width;
-    if (index >= size) return;
+KERNEL polar(const float* centres, const float* reaches, int outlines, int angles, int* labels, float* beyonds,
+             float* depths, int height, int width) {
+    const int64 index = thread_index();
+    if (index >= (int64)height * width) return;
     int label = 0;
-    float place[2] = {0, 0};
+    float its_beyond = 0, its_depth = 0;
     for (int k = 0; k < outlines; k++) {
         const float across = index % width - centres[2 * k], down = index / width - centres[2 * k + 1];
         const float angle = turns(down, across) * angles;
@@ -87,8 +89,7 @@ KERNEL polar(const float* centres, const float* reaches, int outlines, int angle
         const float inner = foot[before] + part * (foot[after] - foot[before]);
         const float outer = outside[before] + part * (outside[after] - outside[before]);
         const float beyond = sqrtf(across * across + down * down) - inner, depth = beyond / (outer - inner);
-        if (depth < 1 && (!label || depth < place[1])) label = k + 1, place[0] = beyond, place[1] = depth;
+        if (depth < 1 && (!label || depth < its_depth)) label = k + 1, its_beyond = beyond, its_depth = depth;
     }
-    labels[index] = label;
-    for (int k = 0; k < 2; k++) planes[k * size + index] = place[k];
+    labels[index] = label, beyonds[index] = its_beyond, depths[index] = its_depth;
 }

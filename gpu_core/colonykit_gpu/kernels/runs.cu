@@ -1,4 +1,4 @@
-// Labels and votes with one pixel added all round, and where the full-size pixels lie among them.
+// Labels and votes, and where the full-size pixels lie among them if one pixel is added all round.
 struct Small {
     const int* labels;
     const float *votes, *xs;
@@ -8,10 +8,14 @@ struct Small {
     __device__ int winner(int column) const {
         if (column < 0 || column >= columns) return 0;
         const float x = xs[column];
-        if (x < 0 || y < 0 || x >= width - 1 || y >= height - 1) return 0;
-        const int first = (int)y * width + (int)x, corners[4] = {first, first + 1, first + width, first + width + 1};
-        const int a = labels[first];
-        if (a == labels[corners[1]] && a == labels[corners[2]] && a == labels[corners[3]]) return a;
+        if (x < 0 || y < 0 || x >= width + 1 || y >= height + 1) return 0;
+        int corners[4], owners[4];
+        for (int k = 0; k < 4; k++) {
+            const int u = (int)x + k % 2 - 1, v = (int)y + k / 2 - 1;
+            corners[k] = clamped(v, height) * width + clamped(u, width);
+            owners[k] = u >= 0 && u < width && v >= 0 && v < height ? labels[corners[k]] : 0;
+        }
+        if (owners[0] == owners[1] && owners[0] == owners[2] && owners[0] == owners[3]) return owners[0];
         const float dx = x - (int)x, dy = y - (int)y;
         const float shares[4] = {(1 - dx) * (1 - dy), dx * (1 - dy), (1 - dx) * dy, dx * dy};
         int best = 0;
@@ -19,8 +23,8 @@ struct Small {
         for (int k = 0; k < 4; k++) {
             float total = 0;
             for (int j = 0; j < 4; j++)
-                if (labels[corners[j]] == labels[corners[k]]) total += shares[j] * votes[corners[j]];
-            if (total > most) best = labels[corners[k]], most = total;
+                if (owners[j] == owners[k]) total += shares[j] * votes[corners[j]];
+            if (total > most) best = owners[k], most = total;
         }
         return best;
     }
