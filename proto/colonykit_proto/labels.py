@@ -25,9 +25,11 @@ def to_batches(runs: np.ndarray, width: int, height: int) -> list[pb.Labels]:
 
 def from_batches(batches: Iterable[pb.Labels], width: int, height: int) -> np.ndarray:
     values, lengths = np.concatenate(
-        [np.array([b.values[:], b.lengths[:]], np.int64) for b in batches], axis=1
+        [[np.asarray(batch.values, np.int64), np.asarray(batch.lengths, np.int64)] for batch in batches],
+        axis=1,
     )
     if lengths.sum() != width * height:
         raise ValueError(f"the labels cover {lengths.sum()} pixels of an image of {width} x {height}")
-    rows, columns = np.divmod(np.cumsum(lengths) - lengths, width)
-    return np.column_stack([rows, columns, lengths, values])[values > 0].astype(np.int32)
+    labelled = np.flatnonzero(values)
+    rows, columns = np.divmod((np.cumsum(lengths) - lengths)[labelled], width)
+    return np.column_stack([rows, columns, lengths[labelled], values[labelled]]).astype(np.int32)

@@ -1,5 +1,6 @@
 """Dataclasses to messages and back. A field has the same name in both."""
 
+import sys
 from collections.abc import Callable
 from functools import cache
 from operator import attrgetter
@@ -29,12 +30,22 @@ def as_record(kind: type[Record], message: Message) -> Record:
 
 
 def set_fields(message: Message) -> dict[str, Any]:
-    return {field.name: value for field, value in message.ListFields()}
+    names = _names(message.DESCRIPTOR)
+    return {names[field]: value for field, value in message.ListFields()}
+
+
+@cache
+def _names(descriptor: Descriptor) -> dict[Any, str]:
+    """The name of each field, interned: Python then matches it to a parameter without comparing letters."""
+    return {field: sys.intern(field.name) for field in descriptor.fields}
 
 
 @cache
 def _defaults(descriptor: Descriptor) -> dict[str, Any]:
-    return {field.name: None if field.has_presence else field.default_value for field in descriptor.fields}
+    return {
+        name: None if field.has_presence else field.default_value
+        for field, name in _names(descriptor).items()
+    }
 
 
 @cache

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # Large chunks cross the pipe in pieces of this size, which stay in the cache.
 PIECE = 2**18
-# Seconds between reports of progress, at least: each costs the server and the client a message.
+# Seconds before an image's first report of progress, and between two: each costs a message.
 PROGRESS_SECONDS = 0.5
 
 
@@ -120,7 +120,7 @@ def _serve(engine: "Engine", pipe: Connection, stops: Any, lane: int) -> None:
     try:
         while True:
             serialised, is_unary = pipe.recv()
-            header = ImageHeader.FromString(serialised)
+            header, told = ImageHeader.FromString(serialised), time.monotonic()
             size = header.size_bytes + header.mask_size_bytes
             pipe.send(engine.answer(header, _receive(pipe, size), is_unary, on_stage))
     except (EOFError, OSError):
