@@ -87,6 +87,15 @@ def test_an_untested_numba_is_left_alone(kernel, monkeypatch):
     assert (vars(kernel), vars(kernel._cache)) == before
 
 
+def test_a_kernel_that_two_workers_manage_does_not_wait_for_itself(kernel, monkeypatch, caplog):
+    monkeypatch.setattr(kernel_loading, "LONGEST_WAIT", 0.05)
+    kernel_loading.manage(kernel)
+    kernel_loading.manage(kernel)
+    with caplog.at_level("DEBUG", "colonykit.kernels"):
+        assert kernel(4) == 8
+    assert [record.levelname for record in caplog.records] == ["INFO"]
+
+
 def test_a_lock_that_is_never_freed_only_delays(kernel, monkeypatch):
     monkeypatch.setattr(kernel_loading, "LONGEST_WAIT", 0.05)
     kernel_loading.manage(kernel)

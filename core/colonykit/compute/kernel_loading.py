@@ -34,6 +34,9 @@ saving = threading.Lock()
 # Each is called before a kernel that is not in the cache is compiled.
 on_miss: set[Callable[[], None]] = set()
 
+_managed: set[Any] = set()
+_managing = threading.Lock()
+
 
 @functools.cache
 def take_over() -> Path:
@@ -52,6 +55,13 @@ def manage(kernel: Any) -> None:
     """Have a cached kernel load without the compiler, and compile under a lock that other processes see."""
     if not OLDEST_NUMBA <= numba.version_info.short <= NEWEST_NUMBA:
         return
+    with _managing:  # Workers start side by side, and a kernel that had two locks would wait for itself.
+        if kernel not in _managed:
+            _managed.add(kernel)
+            _wrap(kernel)
+
+
+def _wrap(kernel: Any) -> None:
     from numba.core.compiler_lock import global_compiler_lock
     from numba.core.runtime import rtsys
 
