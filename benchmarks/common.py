@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
+import numpy as np
 
 from colonykit.synthetic import Recipe, Strain, generate
 
@@ -51,10 +52,21 @@ def jpeg(megapixels: float, count: int, radius: float, touching: float = 0.0) ->
     """A generated 4:3 photo of a dish, and its true count. `touching` is the share that touch another."""
     height = round((megapixels * 1e6 * 3 / 4) ** 0.5)
     strain = Strain(count=count, radius=radius, touching=touching / 2, closest=0.8 if touching else 1.2)
-    plate = generate(Recipe(size=(height * 4 // 3, height), strains=(strain,), noise=0.004))
-    return cv2.imencode(".jpg", plate.image[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])[1].tobytes(), len(
-        plate.marks
-    )
+    return jpeg_of(Recipe(size=(height * 4 // 3, height), strains=(strain,), noise=0.004))
+
+
+def jpeg_of(recipe: Recipe, rows: int = 1) -> tuple[bytes, int]:
+    """The JPEG file of `rows` generated plates, one below the other, and their true count."""
+    plates = [generate(recipe, seed=row) for row in range(rows)]
+    image = np.vstack([plate.image for plate in plates])
+    _, file = cv2.imencode(".jpg", image[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])
+    return file.tobytes(), sum(len(plate.marks) for plate in plates)
+
+
+def processor_seconds(pid: int) -> float:
+    """The processor time that a process on Linux has taken so far."""
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 def megabytes(pid: int, field: str = "VmHWM") -> float:

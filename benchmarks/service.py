@@ -20,17 +20,19 @@ from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_proto.v1.colonykit_pb2_grpc import ColonyServiceStub
 from colonykit_server.engine import Engine
 from colonykit_server.jobs import Setup
-from common import Served, hardware, heading, jpeg, line, megabytes, serve, spread, timed
+from common import Served, hardware, heading, jpeg, line, megabytes, processor_seconds, serve, spread, timed
 
 QUICK = "--quick" in sys.argv
 CLIENTS, IMAGES, WORKERS = 32, 96 if QUICK else 1000, 2
 OUTPUTS = ("colonies", "labels")
 
 
-def bare(images: list[bytes]) -> float:
-    """Seconds that a warm engine takes with no server around it."""
+def bare(images: list[bytes]) -> tuple[float, float]:
+    """Seconds that a warm engine takes with no server around it: by the clock, and of the processor."""
     engine = Engine(Setup("cpu", Limits()))
-    return timed(lambda: [engine.answer(pb.ImageHeader(), image, False, lambda _: None) for image in images])
+    before = time.process_time()
+    seconds = timed(lambda: [engine.answer(pb.ImageHeader(), each, False, lambda _: None) for each in images])
+    return seconds, time.process_time() - before
 
 
 def local(image: bytes) -> object:
@@ -57,6 +59,8 @@ def mixed_load(server: Served, kinds: list[bytes]) -> None:
         return outcomes
 
     gc.freeze()  # The stations share the cores with the server, and should not spend them collecting.
+    parts = {"clients": [os.getpid()], "server": [server.pid], "workers": server.workers}
+    before = {name: sum(map(processor_seconds, pids)) for name, pids in parts.items()}
     with ThreadPoolExecutor(CLIENTS) as pool:
         start, stations = (
             time.perf_counter(),
@@ -66,6 +70,7 @@ def mixed_load(server: Served, kinds: list[bytes]) -> None:
             memory.append(sum(megabytes(pid, "VmRSS") for pid in (server.pid, *server.workers)))
             wait(stations, timeout=1)
         served = time.perf_counter() - start
+        spent = {name: sum(map(processor_seconds, pids)) - before[name] for name, pids in parts.items()}
         answers = [outcome for each in stations for outcome in each.result()]
     for outcome in answers:
         found = (
@@ -87,8 +92,13 @@ def mixed_load(server: Served, kinds: list[bytes]) -> None:
 
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with ProcessPoolExecutor(WORKERS, get_context("spawn")) as workers:
-        alone = sum(workers.map(bare, [images[k::WORKERS] for k in range(WORKERS)])) / WORKERS
+        by_clock, by_processor = zip(
+            *workers.map(bare, [images[k::WORKERS] for k in range(WORKERS)]), strict=True
+        )
+    alone, spent["bare workers"] = sum(by_clock) / WORKERS, sum(by_processor)
     line("Throughput", f"{IMAGES / served:.1f} images/s: {alone / served:.0%} of the bare workers'")
+    for name, seconds in spent.items():
+        line(f"  processor time of the {name}", f"{1000 * seconds / IMAGES:.1f} ms an image")
 
 
 def behind_a_batch(server: Served, image: bytes) -> None:
