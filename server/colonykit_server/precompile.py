@@ -22,11 +22,11 @@ from colonykit.compute import kernel_loading
 from colonykit.params import Params
 from colonykit_server.settings import cores
 
-# Parameters and bits. A count starts with the vessels; these start with the survey, with the splitting and
-# measuring of colonies, and with what 16 bits need.
+# Parameters and bits. A count starts with the vessels; these start with the splitting and measuring of
+# colonies, with the survey, and with what 16 bits need.
 ROADS = (
-    (Params(vessel="none"), 8),
     (Params(vessel="none", method="paper", preset="t47d"), 8),
+    (Params(vessel="none"), 8),
     (Params(), 16),
 )
 

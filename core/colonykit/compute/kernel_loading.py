@@ -44,7 +44,7 @@ def take_over() -> Path:
     import colonykit_cpu.backend  # noqa: F401
 
     modules = [module for name, module in sys.modules.copy().items() if name.startswith("colonykit")]
-    jitted = {value for module in modules for value in vars(module).values() if is_jitted(value)}
+    jitted = {value for module in modules for value in vars(module).copy().values() if is_jitted(value)}
     kernels = [kernel for kernel in jitted if kernel.stats.cache_path]
     for kernel in kernels:
         manage(kernel)
