@@ -62,7 +62,7 @@ def of_compiling() -> Iterator[Compiling]:
 
 @cache
 def _say_why() -> None:
-    terminal.tell("Compiling for this computer. Only the first run has to.")
+    terminal.tell("Compiling for this computer; later runs reuse the result.")
 
 
 @contextmanager

@@ -31,12 +31,12 @@ def stderr_of_a_first_run(monkeypatch):
 
 def test_a_terminal_shows_the_kernels_beside_the_images(stderr_of_a_first_run):
     shown = stderr_of_a_first_run(is_terminal=True)
-    assert shown.count("Only the first run") == 1
+    assert shown.count("Compiling for this computer") == 1
     assert "3/?" in shown and "kernels" in shown and "1/2" in shown
 
 
 def test_a_log_gets_one_line(stderr_of_a_first_run):
     assert (
         stderr_of_a_first_run(is_terminal=False)
-        == "Compiling for this computer. Only the first run has to.\n"
+        == "Compiling for this computer; later runs reuse the result.\n"
     )
