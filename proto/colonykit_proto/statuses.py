@@ -1,23 +1,25 @@
-"""Errors to gRPC statuses and back."""
+"""Errors to gRPC statuses and back. The codes are `google.rpc`'s, so that a worker need not load gRPC."""
 
 from google.rpc.error_details_pb2 import ErrorInfo
-from grpc import StatusCode
 
 from colonykit.errors import ColonykitError, ImageError, LimitError, ParameterError, ServerError
-from google.rpc import status_pb2
+from google.rpc import code_pb2, status_pb2
 
 # The first that fits is taken.
-_ERRORS: dict[str, tuple[type[ColonykitError], StatusCode]] = {
-    "OVER_LIMIT": (LimitError, StatusCode.OUT_OF_RANGE),
-    "BAD_IMAGE": (ImageError, StatusCode.INVALID_ARGUMENT),
-    "BAD_PARAMETER": (ParameterError, StatusCode.INVALID_ARGUMENT),
-    "FAILED": (ColonykitError, StatusCode.INTERNAL),
+_ERRORS: dict[str, tuple[type[ColonykitError], int]] = {
+    "OVER_LIMIT": (LimitError, code_pb2.OUT_OF_RANGE),
+    "BAD_IMAGE": (ImageError, code_pb2.INVALID_ARGUMENT),
+    "BAD_PARAMETER": (ParameterError, code_pb2.INVALID_ARGUMENT),
+    "FAILED": (ColonykitError, code_pb2.INTERNAL),
 }
-CODES = {code.value[0]: code for code in StatusCode}
 
 
-def status(code: StatusCode, message: str = "") -> status_pb2.Status:
-    return status_pb2.Status(code=code.value[0], message=message)
+def status(code: int, message: str = "") -> status_pb2.Status:
+    return status_pb2.Status(code=code, message=message)
+
+
+def name_of(answer: status_pb2.Status) -> str:
+    return code_pb2.Code.Name(answer.code)
 
 
 def to_status(error: ColonykitError) -> status_pb2.Status:

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import cv2
-from grpc import StatusCode
 
 from colonykit import pipeline
 from colonykit.compute import kernel_loading, selfcheck
@@ -24,6 +23,7 @@ from colonykit_proto import requests, results, statuses
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_server import precompile
 from colonykit_server.jobs import Answer, Readiness, Setup
+from google.rpc import code_pb2
 
 log = logging.getLogger("colonykit")
 
@@ -62,7 +62,7 @@ class Engine:
         try:
             result = self._count(header, data, on_stage)
         except Stopped:
-            return Answer(statuses.status(StatusCode.CANCELLED))
+            return Answer(statuses.status(code_pb2.CANCELLED))
         except ColonykitError as error:
             return Answer(statuses.to_status(error))
         except Exception as error:
@@ -78,7 +78,7 @@ class Engine:
             message.SerializeToString() for message in ([results.joined(parts)] if is_unary else parts)
         ]
         return Answer(
-            statuses.status(StatusCode.OK), messages, fell_back=result.backend != self.readiness.backend
+            statuses.status(code_pb2.OK), messages, fell_back=result.backend != self.readiness.backend
         )
 
     def _count(self, header: pb.ImageHeader, data: Buffer, on_stage: Callable[[str], None]) -> Result:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from google.rpc.status_pb2 import Status
 
 from colonykit.errors import ServerError
-from colonykit_proto.statuses import CODES
+from colonykit_proto import statuses
 from colonykit_server.jobs import Answer, Job
 from colonykit_server.refusals import RefusalLog
 from colonykit_server.security import is_named
@@ -28,7 +28,7 @@ class Meters:
 
     def ended(self, client: str, image_id: str, status: Status, **details: object) -> None:
         """An image has its outcome."""
-        outcome = {"outcome": CODES[status.code].name, "reason": status.message}
+        outcome = {"outcome": statuses.name_of(status), "reason": status.message}
         log.info("image", extra={"client": client, "image_id": image_id, **outcome, **details})
 
     def timed(self, job: Job, answer: Answer, queue: float, compute: float) -> None:
@@ -94,7 +94,7 @@ class PrometheusMeters(Meters):
 
     def ended(self, client: str, image_id: str, status: Status, **details: object) -> None:
         super().ended(client, image_id, status, **details)
-        outcome = CODES[status.code].name
+        outcome = statuses.name_of(status)
         self._images.labels(outcome).inc()
         self._client_images.labels(_label(client), outcome).inc()
 

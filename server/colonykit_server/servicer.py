@@ -16,6 +16,7 @@ from colonykit_server.facility import Facility, Stalled
 from colonykit_server.jobs import Job
 from colonykit_server.security import Gate
 from colonykit_server.stream import Stream
+from google.rpc import code_pb2
 
 SERVICE = pb.DESCRIPTOR.services_by_name["ColonyService"].full_name
 RETRY_MS = 500
@@ -49,7 +50,7 @@ class Servicer:
             await context.abort(grpc.StatusCode.UNAVAILABLE, "the server is closing")
         if not facility.admission.try_enter(ticket):
             full = statuses.status(
-                grpc.StatusCode.RESOURCE_EXHAUSTED, f"the queue is full; try again in {RETRY_MS} ms"
+                code_pb2.RESOURCE_EXHAUSTED, f"the queue is full; try again in {RETRY_MS} ms"
             )
             full.details.add().Pack(RetryInfo(retry_delay=Duration(nanos=RETRY_MS * 10**6)))
             facility.meters.ended(client, "", full)
@@ -113,4 +114,4 @@ class Servicer:
 async def _abort(context: Context, status: Status, *trailers: tuple[str, str]) -> NoReturn:
     status.message = status.message[:1000]  # Trailers have a size limit.
     details = ("grpc-status-details-bin", status.SerializeToString())
-    await context.abort(statuses.CODES[status.code], status.message, (details, *trailers))
+    await context.abort(grpc.StatusCode[statuses.name_of(status)], status.message, (details, *trailers))

@@ -3,7 +3,6 @@
 import asyncio
 
 import pytest
-from grpc import StatusCode
 
 from colonykit_proto import statuses
 from colonykit_proto.v1 import colonykit_pb2 as pb
@@ -13,6 +12,7 @@ from colonykit_server.meters import Meters
 from colonykit_server.pool import Pool
 from colonykit_server.scheduler import Scheduler
 from colonykit_server.workers import WorkerGone
+from google.rpc import code_pb2
 
 
 class Fragile:
@@ -46,7 +46,7 @@ class Fragile:
         if name == "crash" or list(self.inside.values()) == ["hungry", "hungry"]:
             self.alive = False
         if name == "spoil":
-            return Answer(statuses.status(StatusCode.INTERNAL, "illegal address"), is_spoilt=True)
+            return Answer(statuses.status(code_pb2.INTERNAL, "illegal address"), is_spoilt=True)
         if name == "hang":
             await asyncio.Event().wait()
         for _ in range(200 if name == "slow" else 20):
@@ -55,7 +55,7 @@ class Fragile:
             await asyncio.sleep(0)
         if not self.alive:
             raise WorkerLost("it exited")
-        return Answer(statuses.status(StatusCode.OK))
+        return Answer(statuses.status(code_pb2.OK))
 
     def kill(self):
         self.alive = False
@@ -87,7 +87,7 @@ def outcomes(workers, *names, lanes=2, image_seconds=None):
         finally:
             await pool.close()
 
-    return [statuses.CODES[answer.status.code].name for answer in asyncio.run(play())]
+    return [statuses.name_of(answer.status) for answer in asyncio.run(play())]
 
 
 @pytest.mark.parametrize("poison", ["crash", "spoil", "hang"])

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import grpc
 import numpy as np
 import pytest
@@ -16,6 +19,11 @@ PNG, COUNT = encode(plate().image), len(plate().marks)
 def stub(server):
     with station(server.address) as stub:
         yield stub
+
+
+def test_a_worker_loads_no_grpc():
+    check = "import sys, colonykit_server.engine; sys.exit('grpc' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check]).returncode == 0
 
 
 def test_unary(stub):
