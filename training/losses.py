@@ -23,6 +23,8 @@ LEAST_PEAK = -3.0
 FAR_FROM_CENTRES = 0.02  # the wanted `centre` under a false alarm
 # A colony is found by a peak of this height, within this square of cells.
 FOUND, NEAR_A_CENTRE = 0.75, np.ones((7, 7), np.uint8)
+# Without even a peak of this height, a colony is likely past seeing, and practice would teach guessing.
+GLIMPSED = 0.12
 
 
 def weighted_losses(outputs: list[torch.Tensor], targets: torch.Tensor) -> torch.Tensor:
@@ -65,7 +67,8 @@ def mistakes(maps: torch.Tensor, targets: torch.Tensor) -> np.ndarray:
     has_no_sheet = wanted["sheet"].amax((1, 2), keepdim=True) == 0
     false_alarms = torch.maximum(centre * (wanted["centre"] < FAR_FROM_CENTRES), sheet * has_no_sheet).numpy()
     nearby = np.stack([cv2.dilate(crop, NEAR_A_CENTRE) for crop in centre.numpy()])
-    return np.maximum(false_alarms, wanted["apart"].numpy() * (FOUND - nearby))
+    misses = wanted["apart"].numpy() * (nearby > GLIMPSED) * (FOUND - nearby)
+    return np.maximum(false_alarms, misses)
 
 
 @njit(cache=True)

@@ -15,7 +15,7 @@ ASSAYS = {
     "cored": 0.04,
     "films": 0.04,
     "chromogenic": 0.04,
-    "stained": 0.2,
+    "stained": 0.25,
     "moulds": 0.07,
     "foci": 0.06,
     "spreaders": 0.035,
@@ -46,7 +46,7 @@ FLAWS = {
     "ring light": 0.05,
     "lamp": 0.11,
     "grid": 0.05,
-    "writing below": 0.12,
+    "writing below": 0.16,
     "moulding": 0.15,
     "bubbles": 0.32,
     "dimples": 0.1,
@@ -94,7 +94,8 @@ ASSAY_FLAWS = {
     "films": {"lot number": 0.6, "moulding": 0.5, "mottle": 0.03, "texture": 0, "droplets": 0, "sheen": 0.05},
     "plain": {"lot number": 0.3, "moulding": 0.3, "dimples": 0.25},
     "pinpoints": {"dust": 0.3, "lot number": 0.35},
-    "plaques": dict.fromkeys(FLAWS, 0.02) | {"scrapes": 0.7, "monolayer": 0.3, "mottle": 0.3, "dust": 0.3},
+    "plaques": dict.fromkeys(FLAWS, 0.02)
+    | {"scrapes": 0.7, "monolayer": 0.5, "mottle": 0.4, "dust": 0.4, "texture": 0.15, "shadows": 0.2},
 }
 DARK_MEDIA = [
     (0.3, 0.27, 0.15),
@@ -308,7 +309,7 @@ def _with_confluent_wells(rng: np.random.Generator, recipe: Recipe) -> Recipe:
 
 def _with_lysed_wells(rng: np.random.Generator, recipe: Recipe) -> Recipe:
     plaque = recipe.strains[0]
-    merged = replace(plaque, radius=min(plaque.radius, 0.04), opacity=between(rng, 0.15, 1), grain=0.15)
+    merged = replace(plaque, radius=min(plaque.radius, 0.04), opacity=rng.uniform(0.4, 1), grain=0.15)
     spared = () if recipe.vessel == "dish" else tuple(np.flatnonzero(rng.random(12) < 0.7).tolist())
     if plaque.rim and rng.random() < 0.6:
         return replace(recipe, lawn=Lawn(plaque, "heap", depth=between(rng, 2, 5), spared=spared))
