@@ -1,8 +1,13 @@
 """Moving arrays, which on the CPU stay where they are, and reading entries of them."""
 
+import math
+
 import numpy as np
+from numpy.typing import DTypeLike
 
 from colonykit_cpu.compiling import kernel
+
+CACHE_LINE = 64  # bytes
 
 
 def upload(array: np.ndarray) -> np.ndarray:
@@ -39,13 +44,14 @@ def _look_up(table: np.ndarray, indices: np.ndarray, values: np.ndarray) -> None
         values[k] = table[np.uint32(indices[k])]
 
 
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+    """They start on a line of the cache, so that no vector of them lies on two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    spare = np.zeros(size + CACHE_LINE, np.uint8)
+    start = -spare.ctypes.data % CACHE_LINE
+    return spare[start : start + size].view(dtype).reshape(shape)
+
+
 def as_stack(planes: np.ndarray) -> np.ndarray:
     """(..., M, N) planes in the one layout that the kernels are compiled for."""
     return np.ascontiguousarray(planes).reshape(-1, *planes.shape[-2:])
-
-
-def as_rows(image: np.ndarray) -> np.ndarray:
-    """An (M, N, C) image as read-only (M, N * C) rows: one kernel then serves it, writable or not."""
-    rows = image.reshape(len(image), -1).view()
-    rows.flags.writeable = False
-    return rows

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colonykit_cpu.arrays import aligned_zeros
 from colonykit_cpu.compiling import kernel, subroutine
 from colonykit_cpu.tiles import GROUP, LIMIT, TILE, correlate_line, correlate_two_lines
 
@@ -14,7 +15,7 @@ WEIGHT_MIXES = np.array([(1, 0, 0), (1, 1, 1), (1, -1, 1), (0, 0, 1)])
 
 
 class Weights(NamedTuple):
-    """Each is (O / GROUP, lines, values of a line / 2, GROUP, 2) int16."""
+    """Each is (O / GROUP, lines, N) int16, where N runs over pairs of values, outputs, and the pair."""
 
     direct: np.ndarray
     winograd: np.ndarray | None  # for a 3 x 3 kernel whose mixes fit 16 bits
@@ -29,7 +30,9 @@ def pack_weights(weights: np.ndarray) -> Weights:
 def _in_groups(weights: np.ndarray) -> np.ndarray:
     outputs, lines = weights.shape[:2]
     grouped = weights.reshape(outputs // GROUP, GROUP, lines, -1, 2)
-    return np.ascontiguousarray(grouped.transpose(0, 2, 3, 1, 4), np.int16)
+    packed = aligned_zeros((outputs // GROUP, lines, weights.size // outputs // lines * GROUP), np.int16)
+    packed[:] = grouped.transpose(0, 2, 3, 1, 4).reshape(packed.shape)
+    return packed
 
 
 def convolve(
@@ -55,7 +58,7 @@ def convolve(
         channels,
         mixes,
         window,
-        chosen.reshape(*chosen.shape[:2], -1),
+        chosen,
         biases,
         (side, stride, shift, least),
         result.reshape(len(result), columns, -1),

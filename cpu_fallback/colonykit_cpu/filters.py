@@ -9,8 +9,10 @@ from colonykit_cpu.compiling import kernel, subroutine
 def gaussian(planes: np.ndarray, sigma: float) -> np.ndarray:
     radius = int(3 * sigma + 0.5)
     bell = np.exp(-0.5 * (np.arange(radius + 1) / sigma) ** 2)
-    weights = (bell / (2 * bell.sum() - 1)).astype(np.float32)
-    blurred, padded = np.empty(planes.shape, np.float32), np.empty(planes.shape[-1] + 2 * radius, np.float32)
+    padding = radius % 2 if radius else 2  # Taps are taken two at a time.
+    weights = np.append(bell / (2 * bell.sum() - 1), [0] * padding).astype(np.float32)
+    blurred = np.empty(planes.shape, np.float32)
+    padded = np.empty(planes.shape[-1] + 2 * len(weights), np.float32)
     for plane, result in zip(as_stack(planes), as_stack(blurred), strict=True):
         _blur(plane, weights, padded, result)
     return blurred
@@ -23,19 +25,30 @@ def _blur(plane: np.ndarray, weights: np.ndarray, padded: np.ndarray, blurred: n
     radius = len(weights) - 1
     line = padded[radius : radius + width]
     for y in range(height):
-        for k in range(radius + 1):
-            _add_tap(line, k, weights[k], plane[max(y - k, 0)], plane[min(y + k, height - 1)])
+        for k in range(1, radius + 1, 2):
+            above, below = plane[max(y - k, 0)], plane[min(y + k, height - 1)]
+            higher, lower = plane[max(y - k - 1, 0)], plane[min(y + k + 1, height - 1)]
+            _add_two_taps(line, weights, k, plane[y], (above, below, higher, lower))
         for k in range(radius):
             padded[k], padded[radius + width + k] = line[0], line[width - 1]
-        for k in range(radius + 1):
-            _add_tap(blurred[y], k, weights[k], padded[radius - k :], padded[radius + k :])
+        for k in range(1, radius + 1, 2):
+            sides = (
+                padded[radius - k :],
+                padded[radius + k :],
+                padded[radius - k - 1 :],
+                padded[radius + k + 1 :],
+            )
+            _add_two_taps(blurred[y], weights, k, line, sides)
 
 
 @subroutine
-def _add_tap(total: np.ndarray, tap: int, weight: np.float32, before: np.ndarray, after: np.ndarray) -> None:
-    """The middle tap, number 0, starts the total."""
+def _add_two_taps(total: np.ndarray, weights: np.ndarray, tap: int, middle: np.ndarray, sides: tuple) -> None:
+    """`sides` are the values either side at this `tap`, and at the next. Tap 1 starts from the `middle`."""
+    before, after, far_before, far_after = sides
+    of_middle, of_near, of_far = weights[0], weights[tap], weights[tap + 1]
     for x in range(len(total)):
-        total[x] = total[x] + weight * (before[x] + after[x]) if tap else weight * before[x]
+        so_far = total[x] if tap > 1 else of_middle * middle[x]
+        total[x] = so_far + of_near * (before[x] + after[x]) + of_far * (far_before[x] + far_after[x])
 
 
 def dilate(plane: np.ndarray, radius: int) -> np.ndarray:

@@ -9,10 +9,11 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from colonykit_cpu.arrays import aligned_zeros
 from colonykit_cpu.compiling import kernel, subroutine
 
-# Pixels in a stretch: twenty terms of this length fit the nearest cache. It holds whole vectors of `LANES`.
-STRETCH, LANES = 352, 32
+# Pixels in a stretch: a dozen terms of this length fit the nearest cache. It holds whole vectors of `LANES`.
+STRETCH, LANES = 544, 32
 FLOATS = ir.VectorType(ir.FloatType(), LANES)
 
 
@@ -50,7 +51,7 @@ CODE_OF_TYPE = {"f": FLOAT32, "i": INT32, "H": UINT16, "B": UINT8, "?": UINT8}
 
 def evaluate(steps: Sequence[Any], out: np.ndarray) -> None:
     """A row of the table has a code, and then the steps that it reads, or an address and three strides."""
-    terms, table = np.zeros((len(steps), STRETCH), np.float32), []
+    terms, table = aligned_zeros((len(steps), STRETCH), np.float32), []
     for step, term in zip(steps, terms, strict=True):
         if isinstance(step, tuple):
             table.append((CODE_OF_FUNCTION[step[0]], *step[1:], 0, 0, 0)[:5])

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from colonykit_cpu.compiling import kernel
+from colonykit_cpu.compiling import kernel, subroutine
 
 # The queue sorts pixels into this many buckets of level. Within one, a pixel may have to rise twice.
 BUCKETS = 4096
@@ -12,8 +12,10 @@ BUCKETS = 4096
 def reconstruct(seed: np.ndarray, ceiling: np.ndarray) -> np.ndarray:
     framed = _framed(np.minimum(seed, ceiling))
     level, limit, width = framed.ravel(), _framed(ceiling).ravel(), framed.shape[1]
-    can_raise = np.zeros(len(level), bool)
-    _sweep(level, limit, width, can_raise)
+    _sweep(level, limit, width)
+    # The pixels that can still raise a neighbour, which after the sweep up can only be one that follows them.
+    can_raise = level[1:] < np.minimum(level[:-1], limit[1:])
+    can_raise[: 1 - width] |= level[width:] < np.minimum(level[:-width], limit[width:])
     sources = np.flatnonzero(can_raise)
     if len(sources):
         low, high = float(level[sources].min()), float(level[sources].max())
@@ -29,16 +31,25 @@ def _framed(plane: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _sweep(level: np.ndarray, ceiling: np.ndarray, width: int, can_raise: np.ndarray) -> None:
-    """Carry the level down the flat plane and up again. Mark the pixels that can still raise a neighbour."""
-    for at in range(width, len(level) - width):
-        level[at] = min(max(max(level[at], level[at - width]), level[at - 1]), ceiling[at])
-    for at in range(len(level) - width - 1, width, -1):
-        right, below = at + 1, at + width
-        height = level[at] = min(max(max(level[at], level[below]), level[right]), ceiling[at])
-        can_raise[at] = (level[right] < min(height, ceiling[right])) | (
-            level[below] < min(height, ceiling[below])
-        )
+def _sweep(level: np.ndarray, ceiling: np.ndarray, width: int) -> None:
+    """Carry the level down the flat plane and up again."""
+    for first, step in ((width, 1), (len(level) - width - 1, -1)):
+        carried = level[first]
+        for k in range(len(level) - 2 * width):
+            at = np.uintp(first + step * k)
+            own = _higher(level[at], level[np.uintp(first + step * (k - width))])
+            carried = level[at] = _lower(_higher(own, carried), ceiling[at])
+
+
+@subroutine
+def _higher(one: np.float32, other: np.float32) -> np.float32:
+    """Python's `max` must mind NaN, and takes three times as long."""
+    return one if one > other else other
+
+
+@subroutine
+def _lower(one: np.float32, other: np.float32) -> np.float32:
+    return one if one < other else other
 
 
 @kernel
@@ -72,8 +83,8 @@ def _propagate(
                 waiting -= 1
                 at = flooded[waiting]
                 for step in steps:
-                    other = at + step
-                    raised = min(height, ceiling[other])
+                    other = np.uintp(at + step)
+                    raised = _lower(height, ceiling[other])
                     if level[other] >= raised:
                         continue
                     level[other] = raised

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from colonykit_cpu.arrays import as_rows, as_stack
+from colonykit_cpu.arrays import aligned_zeros, as_stack
 from colonykit_cpu.compiling import kernel, subroutine
 
 # The least-squares polynomial in t^2, highest power first, for arctan(t) / (2 pi t) from 0 to 1.
@@ -29,15 +29,16 @@ def shrink(image: np.ndarray, origin: tuple[float, float], step: float, shape: t
     columns, column_weights = _footprints(origin[0], step, shape[1], width)
     first, end = channels * int(columns.min()), channels * (int(columns.max()) + 1)
     places = (channels * columns - first).astype(np.uint32)
-    planes, line = np.empty((channels, *shape), np.float32), np.empty(end - first, np.float32)
-    _shrink(as_rows(image), first, rows, row_weights, line, places, column_weights, planes)
+    planes, line = np.empty((channels, *shape), np.float32), aligned_zeros((end - first,), np.float32)
+    _shrink(image.reshape(height, -1), first, rows, row_weights, line, places, column_weights, planes)
     return planes
 
 
 def _footprints(start: float, step: float, count: int, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each of `count` cells along one axis, the pixels that it overlaps and by how much."""
+    """For each of `count` cells along one axis, the pixels that it overlaps and by how much: an even
+    number of them, of which the last may have no weight."""
     low = start + np.arange(count)[:, None] * step
-    pixels = np.floor(low) + np.arange(int(np.ceil(step)) + 1)
+    pixels = np.floor(low) + np.arange(2 * int(np.ceil((step + 1) / 2)))
     overlaps = np.maximum(np.minimum(pixels + 1, low + step) - np.maximum(pixels, low), 0)
     return np.clip(pixels, 0, size - 1).astype(np.int64), (overlaps / step).astype(np.float32)
 
@@ -57,20 +58,20 @@ def _shrink(
     last = len(planes) - 1  # Grey is red, green and blue alike.
     reds, greens, blues = line, line[last // 2 :], line[last:]
     for y in range(len(rows)):
-        for i in range(len(line)):
-            line[i] = 0
-        for k in range(rows.shape[1]):
-            weight, row = row_weights[y, k], image[rows[y, k], first:]
-            if weight > 0:
-                for i in range(len(line)):
-                    line[i] += weight * np.float32(row[i])
+        for k in range(0, rows.shape[1], 2):  # Two rows at a time halve the passes over the line.
+            upper, lower = image[rows[y, k], first:], image[rows[y, k + 1], first:]
+            of_upper, of_lower = row_weights[y, k], row_weights[y, k + 1]
+            for i in range(len(line) if k == 0 or of_upper > 0 else 0):
+                so_far = line[i] if k else np.float32(0)
+                line[i] = so_far + of_upper * np.float32(upper[i]) + of_lower * np.float32(lower[i])
         for x in range(len(places)):
             red = green = blue = np.float32(0)
-            for k in range(places.shape[1]):
-                place, weight = places[x, k], place_weights[x, k]
-                red += weight * reds[place]
-                green += weight * greens[place]
-                blue += weight * blues[place]
+            for k in range(0, places.shape[1], 2):
+                left, right = places[x, k], places[x, k + 1]
+                of_left, of_right = place_weights[x, k], place_weights[x, k + 1]
+                red = red + of_left * reds[left] + of_right * reds[right]
+                green = green + of_left * greens[left] + of_right * greens[right]
+                blue = blue + of_left * blues[left] + of_right * blues[right]
             planes[0, y, x], planes[last // 2, y, x], planes[last, y, x] = red, green, blue
 
 
@@ -134,26 +135,43 @@ def _spread(plane: np.ndarray, down: tuple, across: tuple, lines: np.ndarray, wi
 
 def sample_discs(planes: np.ndarray, discs: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     values = np.empty((len(planes), discs.shape[1], offsets.shape[1]), np.float32)
-    _sample_discs(*map(np.ascontiguousarray, (planes, discs, offsets)), values)
+    corners, parts = np.empty((3, offsets.shape[1]), np.uint32), np.empty(offsets.shape, np.float32)
+    flat = np.ascontiguousarray(planes).reshape(len(planes), -1)
+    discs, offsets = np.ascontiguousarray(discs), np.ascontiguousarray(offsets)
+    _sample_discs(flat, planes.shape[1:], discs, offsets, corners, parts, values)
     return values
 
 
 @kernel
-def _sample_discs(planes: np.ndarray, discs: np.ndarray, offsets: np.ndarray, values: np.ndarray) -> None:
-    channels, height, width = planes.shape
+def _sample_discs(
+    planes: np.ndarray,
+    shape: tuple[int, int],
+    discs: np.ndarray,
+    offsets: np.ndarray,
+    corners: np.ndarray,
+    parts: np.ndarray,
+    values: np.ndarray,
+) -> None:
+    """Where a disc's points lie in the flat planes is worked out first, in a loop that vectorises."""
+    height, width = shape
     zero, last_x, last_y = np.float32(0), np.float32(width - 1), np.float32(height - 1)
     for k in range(discs.shape[1]):
+        centre_x, centre_y, radius = discs[0, k], discs[1, k], discs[2, k]
         for point in range(offsets.shape[1]):
-            x = min(max(discs[0, k] + discs[2, k] * offsets[0, point], zero), last_x)
-            y = min(max(discs[1, k] + discs[2, k] * offsets[1, point], zero), last_y)
-            left, top = np.uint32(x), np.uint32(y)
-            right, bottom = np.uint32(left + (x < last_x)), np.uint32(top + (y < last_y))
-            across, down = x - np.float32(left), y - np.float32(top)
-            for channel in range(channels):
-                above, below = planes[channel, top], planes[channel, bottom]
-                upper = above[left] + across * (above[right] - above[left])
-                lower = below[left] + across * (below[right] - below[left])
-                values[channel, k, point] = upper + down * (lower - upper)
+            x, y = centre_x + radius * offsets[0, point], centre_y + radius * offsets[1, point]
+            x = last_x if x > last_x else x if x > zero else zero
+            y = last_y if y > last_y else y if y > zero else zero
+            corners[0, point] = np.int32(y) * width + np.int32(x)
+            corners[1, point], corners[2, point] = x < last_x, (y < last_y) * width
+            parts[0, point], parts[1, point] = x - np.floor(x), y - np.floor(y)
+        for channel in range(len(planes)):
+            plane, out = planes[channel], values[channel, k]
+            for point in range(len(out)):
+                above, right = corners[0, point], corners[1, point]
+                below = above + corners[2, point]
+                upper = plane[above] + parts[0, point] * (plane[above + right] - plane[above])
+                lower = plane[below] + parts[0, point] * (plane[below + right] - plane[below])
+                out[point] = upper + parts[1, point] * (lower - upper)
 
 
 def polar(
@@ -173,9 +191,10 @@ def polar(
             np.arange(left, right, dtype=np.float32) - x,
             np.arange(top, bottom, dtype=np.float32) - y,
         )
-        # The inner and outer reach at each angle, and how much they grow to the next.
-        table = np.ascontiguousarray(np.vstack([reach, np.roll(reach, -1, axis=1) - reach]).T)
-        lines = np.empty((4, len(across)), np.float32)
+        # The inner and outer reach at each angle up to a whole turn, and how much they grow to the next.
+        around = reach[:, np.arange(reach.shape[1] + 2) % reach.shape[1]]
+        table = np.ascontiguousarray(np.vstack([around[:, :-1], np.diff(around)]).T)
+        lines = np.empty((2, len(across)), np.float32)
         _place(top, left, down, across, table, number, lines, labels, beyond, depth)
     return labels, beyond, depth
 
@@ -193,26 +212,21 @@ def _place(
     beyond: np.ndarray,
     depth: np.ndarray,
 ) -> None:
-    """The box from `top` and `left` on has these offsets from the centre. Two of the loops vectorise."""
-    bearings, lengths, inner, outer = lines[0], lines[1], lines[2], lines[3]
+    """The box from `top` and `left` on has these offsets from the centre. The first loop vectorises."""
+    bearings, lengths = lines[0], lines[1]
     for row in range(len(down)):
         y = down[row]
         for k in range(len(across)):
-            bearings[k] = _turns(y, across[k]) * np.float32(len(table))
+            bearings[k] = _turns(y, across[k]) * np.float32(len(table) - 1)
             lengths[k] = np.sqrt(across[k] * across[k] + y * y)
-        for k in range(len(across)):
-            angle = np.uint32(min(np.int32(bearings[k]), np.int32(len(table) - 1)))
-            part = bearings[k] - np.float32(angle)
-            inner[k] = table[angle, 0] + part * table[angle, 2]
-            outer[k] = table[angle, 1] + part * table[angle, 3]
         owners, beyonds, depths = labels[top + row, left:], beyond[top + row, left:], depth[top + row, left:]
         for k in range(len(across)):
-            past = lengths[k] - inner[k]
-            share = past / (outer[k] - inner[k])
-            is_taken = (share < 1) & ((owners[k] == 0) | (share < depths[k]))
-            owners[k] = number if is_taken else owners[k]
-            beyonds[k] = past if is_taken else beyonds[k]
-            depths[k] = share if is_taken else depths[k]
+            angle = np.int32(bearings[k])
+            reach, part = table[np.uint32(angle)], bearings[k] - np.float32(angle)
+            inner, outer = reach[0] + part * reach[2], reach[1] + part * reach[3]
+            share = (lengths[k] - inner) / (outer - inner)
+            if share < 1 and (owners[k] == 0 or share < depths[k]):
+                owners[k], beyonds[k], depths[k] = number, lengths[k] - inner, share
 
 
 @subroutine
@@ -221,7 +235,7 @@ def _turns(y: np.float32, x: np.float32) -> np.float32:
     tangent = min(abs(x), abs(y)) / max(max(abs(x), abs(y)), np.float32(1e-30))
     total = np.float32(0)
     for term in _ARCTANGENT:
-        total = total * tangent * tangent + term
+        total = total * (tangent * tangent) + term
     turns = total * tangent
     turns = np.float32(0.25) - turns if abs(y) > abs(x) else turns
     turns = np.float32(0.5) - turns if x < 0 else turns

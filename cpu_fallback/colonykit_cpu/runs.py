@@ -3,11 +3,12 @@
 import cv2
 import numpy as np
 
-from colonykit_cpu.arrays import as_rows
 from colonykit_cpu.compiling import kernel, subroutine
 
 # There is room at first for a run to every so many pixels of the small labels. Few plates need more.
-PIXELS_A_RUN = 4
+PIXELS_A_RUN = 8
+# For each entry of the outer product of (1, r, g, b), its place among the ten that differ.
+PRODUCTS = np.array([[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]])
 
 
 def enlarge(
@@ -19,21 +20,23 @@ def enlarge(
         for start, size in zip(origin, shape[::-1], strict=True)
     )
     labels = cv2.copyMakeBorder(labels, 1, 1, 1, 1, cv2.BORDER_CONSTANT)
-    votes = cv2.copyMakeBorder(votes, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
     first_rows, first_columns = map(np.searchsorted, (ys, xs), map(np.arange, labels.shape))
     # A cell lies between the centres of four labels, and is busy if any is not 0.
-    is_labelled = labels != 0
-    in_row = is_labelled[:, :-1] | is_labelled[:, 1:]
-    tops, lefts = np.divmod(np.flatnonzero(in_row[:-1] | in_row[1:]), in_row.shape[1])
+    tops, lefts = np.divmod(np.flatnonzero(_in_any_corner(labels != 0)), labels.shape[1] - 1)
     first_cells = np.searchsorted(tops, np.arange(len(labels)))
 
-    grid = (labels, votes, xs, ys, first_rows, first_columns, first_cells, lefts)
+    grid = (labels, np.ascontiguousarray(votes), xs, ys, first_rows, first_columns, first_cells, lefts)
     runs = np.empty((labels.size // PIXELS_A_RUN, 4), np.int32)
     count = _enlarge(*grid, runs)
     if count > len(runs):
         runs = np.empty((count, 4), np.int32)
         _enlarge(*grid, runs)
     return runs[:count].copy()
+
+
+def _in_any_corner(mask: np.ndarray) -> np.ndarray:
+    in_row = mask[:, :-1] | mask[:, 1:]
+    return in_row[:-1] | in_row[1:]
 
 
 @kernel
@@ -51,12 +54,23 @@ def _enlarge(
     """Write as many runs as there is room for; return the number of all."""
     count = 0
     for top in range(len(labels) - 1):
+        # The votes have no frame, and repeat their edge.
+        above, below = votes[max(top - 1, 0)], votes[min(top, len(votes) - 1)]
         for row in range(first_rows[top], first_rows[top + 1]):
+            down = ys[row] - np.float32(top)
             start, end, label = 0, 0, 0  # of the latest run in this row
             for cell in range(first_cells[top], first_cells[top + 1]):
                 left = lefts[cell]
+                corners = (
+                    labels[top, left],
+                    labels[top, left + 1],
+                    labels[top + 1, left],
+                    labels[top + 1, left + 1],
+                )
+                before, after = max(left - 1, 0), min(left, len(above) - 1)
+                their_votes = above[before], above[after], below[before], below[after]
                 for column in range(first_columns[left], first_columns[left + 1]):
-                    winner = _winner(labels, votes, np.uintp(top), np.uintp(left), xs[column], ys[row])
+                    winner = _winner(corners, their_votes, xs[column] - np.float32(left), down)
                     if winner == 0:
                         continue
                     if winner != label or column != end:
@@ -69,43 +83,42 @@ def _enlarge(
 
 
 @subroutine
-def _winner(labels: np.ndarray, votes: np.ndarray, top: int, left: int, x: np.float32, y: np.float32) -> int:
+def _winner(labels: tuple, votes: tuple, across: np.float32, down: np.float32) -> np.int32:
     """Of the four labels around a point, that with the most votes; the first of equals."""
-    bottom, right, one = top + np.uintp(1), left + np.uintp(1), np.float32(1)
-    a, b, c, d = labels[top, left], labels[top, right], labels[bottom, left], labels[bottom, right]
+    a, b, c, d = labels
     if a == b == c == d:
         return a
-    dx, dy = x - np.float32(left), y - np.float32(top)
-    for_a, for_b = (one - dx) * (one - dy) * votes[top, left], dx * (one - dy) * votes[top, right]
-    for_c, for_d = (one - dx) * dy * votes[bottom, left], dx * dy * votes[bottom, right]
+    back, up, none = np.float32(1) - across, np.float32(1) - down, np.float32(0)
+    for_a, for_b = back * up * votes[0], across * up * votes[1]
+    for_c, for_d = back * down * votes[2], across * down * votes[3]
     winner, most = a, np.float32(-1)
-    for k in (a, b, c, d):
-        total = for_a * (a == k) + for_b * (b == k) + for_c * (c == k) + for_d * (d == k)
-        if total > most:
-            winner, most = k, total
+    for k in labels:
+        upper = (for_a if a == k else none) + (for_b if b == k else none)
+        total = upper + (for_c if c == k else none) + (for_d if d == k else none)
+        winner, most = k if total > most else winner, total if total > most else most
     return winner
 
 
 def colour_sums(image: np.ndarray, runs: np.ndarray, count: int) -> np.ndarray:
-    side = image.shape[2] + 1
-    sums = np.zeros((count + 1, side, side), np.int64)
-    _sum_colours(as_rows(image), runs, sums)
-    return sums + np.tril(sums, -1).swapaxes(1, 2)
+    channels = image.shape[2]
+    sums = np.zeros((count + 1, 10), np.int64)
+    _sum_colours(image.reshape(len(image), -1), channels, runs, sums)
+    return sums[:, PRODUCTS[: channels + 1, : channels + 1]]
 
 
 @kernel
-def _sum_colours(image: np.ndarray, runs: np.ndarray, sums: np.ndarray) -> None:
-    """Fill the lower triangle of each label's sums."""
-    channels = sums.shape[1] - 1
+def _sum_colours(image: np.ndarray, channels: int, runs: np.ndarray, sums: np.ndarray) -> None:
+    last = channels - 1  # Grey is red, green and blue alike.
     for k in range(len(runs)):
-        row, length, own = image[runs[k, 0]], runs[k, 2], sums[runs[k, 3]]
-        first, end = channels * runs[k, 1], channels * (runs[k, 1] + length)
-        own[0, 0] += length
-        for i in range(channels):
-            for j in range(i + 1):
-                total = product = 0
-                for at in range(first, end, channels):
-                    total += row[np.uintp(at + i)]
-                    product += np.int64(row[np.uintp(at + i)]) * row[np.uintp(at + j)]
-                own[i + 1, j + 1] += product
-            own[i + 1, 0] += total
+        pixels, own = image[runs[k, 0], channels * runs[k, 1] :], sums[runs[k, 3]]
+        red = green = blue = red_red = red_green = red_blue = green_green = green_blue = blue_blue = 0
+        for x in range(runs[k, 2]):
+            at = channels * x
+            r, g, b = np.int64(pixels[at]), np.int64(pixels[at + last // 2]), np.int64(pixels[at + last])
+            red, green, blue = red + r, green + g, blue + b
+            red_red, red_green, red_blue = red_red + r * r, red_green + r * g, red_blue + r * b
+            green_green, green_blue, blue_blue = green_green + g * g, green_blue + g * b, blue_blue + b * b
+        area = np.int64(runs[k, 2])
+        terms = (area, red, green, blue, red_red, red_green, red_blue, green_green, green_blue, blue_blue)
+        for term in range(len(terms)):
+            own[term] += terms[term]

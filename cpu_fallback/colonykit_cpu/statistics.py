@@ -23,10 +23,14 @@ def average(values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray
 def quantiles(
     values: np.ndarray, shares: np.ndarray, inside: np.ndarray | None = None, fewest: int = 1
 ) -> np.ndarray:
-    counts = np.asarray(values.shape[-1] if inside is None else np.count_nonzero(inside, axis=-1))[..., None]
-    if not values.shape[-1]:
-        return np.zeros((*values.shape[:-1], len(shares)), np.float32)
-    ranked = values.copy() if inside is None else np.where(inside, values, np.float32(np.inf))
+    if inside is None or inside.ndim == 1:  # All rows have the same ranks, and need not be sorted whole.
+        chosen = values if inside is None else values.compress(inside, axis=-1)
+        if chosen.shape[-1] < fewest:
+            return np.zeros((*values.shape[:-1], len(shares)), np.float32)
+        ranks = (shares * chosen.shape[-1]).astype(int)
+        return np.stack([np.partition(chosen, rank)[..., rank] for rank in ranks], axis=-1)
+    counts = np.count_nonzero(inside, axis=-1, keepdims=True)
+    ranked = np.ascontiguousarray(np.where(inside, values, np.float32(np.inf)))
     ranked.sort()
     ranks = np.broadcast_to((shares * counts).astype(int), (*values.shape[:-1], len(shares)))
     return np.where(counts >= fewest, np.take_along_axis(ranked, ranks, axis=-1), np.float32(0))

@@ -1,5 +1,6 @@
 """Compile and launch the kernels in `kernels/`."""
 
+from collections.abc import Callable
 from functools import cache
 from importlib import resources
 from typing import Any
@@ -12,6 +13,14 @@ BLOCK = 256
 STRIP = 8
 # Without fused multiply-adds, a kernel rounds as its twin on the CPU does.
 OPTIONS = ("--std=c++17", "--fmad=false")
+# How a kernel takes an argument of each type. NumPy's scalars and structures go as they are.
+_CONVERSIONS: dict[type, Callable[[Any], Any]] = {
+    cupy.ndarray: cupy.ascontiguousarray,
+    int: np.int32,
+    bool: np.int32,
+    float: np.float32,
+    type(None): lambda _: np.uintp(0),
+}
 
 
 def source(module: str) -> str:
@@ -20,8 +29,7 @@ def source(module: str) -> str:
 
 
 def launch(module: str, kernel: str, threads: int, *arguments: Any, block: int = BLOCK) -> None:
-    """Run `threads` threads. Arrays that a kernel writes must be contiguous; Python numbers become 32-bit,
-    and None a null pointer."""
+    """Run `threads` threads. Arrays that a kernel writes must be contiguous."""
     if threads:
         _function(module, kernel)((-(-threads // block),), (block,), tuple(map(_passed, arguments)))
 
@@ -37,10 +45,5 @@ def _compiled(module: str) -> cupy.RawModule:
 
 
 def _passed(argument: Any) -> Any:
-    if isinstance(argument, cupy.ndarray):
-        return cupy.ascontiguousarray(argument)
-    if argument is None:
-        return np.uintp(0)
-    if isinstance(argument, np.generic):
-        return argument
-    return np.int32(argument) if isinstance(argument, int) else np.float32(argument)
+    convert = _CONVERSIONS.get(type(argument))
+    return convert(argument) if convert else argument

@@ -6,11 +6,11 @@ from typing import Any
 import cupy
 import numpy as np
 
-from colonykit_gpu.arrays import upload
 from colonykit_gpu.launching import launch
 
 # These are as in `programs.cu`.
 MOST_STEPS = 32
+PROGRAM = np.dtype([("steps", np.int64, (MOST_STEPS + 1, 5))])
 FUNCTIONS = (
     *("add", "subtract", "multiply", "divide", "minimum", "maximum"),
     *("greater", "greater_equal", "equal", "where", "absolute", "sqrt", "rint"),
@@ -33,7 +33,8 @@ def evaluate(steps: Sequence[Any], out: cupy.ndarray) -> None:
             table.append(_described(step))
         else:
             table.append((NUMBER, int(np.float32(step).view(np.int32)), 0, 0, 0))
-    program = upload(np.array([*table, _described(out)], np.int64))
+    program = np.zeros((), PROGRAM)  # It travels with the launch, and needs no upload.
+    program["steps"][: len(steps) + 1] = [*table, _described(out)]
     launch("programs", "evaluate", out.size, program, len(steps), *(1, 1, 1, *out.shape)[-3:])
 
 

@@ -37,6 +37,14 @@ def test_reconstruct_a_long_plane_with_close_levels(backend, rng):
     assert_array_equal(backend.download(found), expected)
 
 
+def test_reconstruct_a_plane_of_many_tiles(backend, rng):
+    ceiling = ndimage.gaussian_filter(rng.normal(size=(97, 130)), 1).astype(np.float32)
+    seed = ndimage.grey_erosion(ceiling, 15)
+    expected = reconstruction(seed, ceiling, footprint=ndimage.generate_binary_structure(2, 1))
+    found = backend.reconstruct(backend.upload(seed), backend.upload(ceiling))
+    assert_array_equal(backend.download(found), expected)
+
+
 def test_reconstruct_follows_a_winding_path(backend):
     ceiling = np.ones((73, 70), np.float32)  # It runs to and fro through several of a GPU's tiles.
     ceiling[1::4, :-1] = ceiling[3::4, 1:] = 0

@@ -10,6 +10,7 @@ from colonykit.synthetic import STAINED, Strain
 from helpers import PAPER, SHARED, needs_plates, plate
 
 pytestmark = pytest.mark.usefixtures("gpu")
+MOST_LAUNCHES, MOST_SYNCS = 500, 30
 TWO_KINDS = (Strain(count=6, radius=0.06, opacity=0.5), Strain(count=40, radius=0.008, touching=0.4))
 
 
@@ -45,7 +46,7 @@ def test_a_mask_and_a_preset():
     check_agreement(plate().image, mask=np.indices((440, 480))[1] // 200, params={"preset": "t47d"})
 
 
-@pytest.mark.parametrize("size", [(301, 283), (640, 150)], ids=["small", "wider than a block"])
+@pytest.mark.parametrize("size", [(301, 283), (640, 150)], ids=["small", "wide"])
 def test_the_method_of_the_paper(size):
     made = plate(
         size=size, vessel="none", strains=(Strain(count=14, radius=0.035, touching=0.6, closest=0.85),)
@@ -86,6 +87,7 @@ def test_the_order_of_threads_changes_nothing(simulator, order):
 
 
 def test_the_path_is_resident_however_many_colonies_there_are(simulator):
+    segment(np.zeros((16, 16, 3), np.uint8), backend="gpu")  # Uploads what stays on the device.
     work = []
     for count in (50, 2000):
         image = plate(size=(1200, 1000), strains=(Strain(count=count, radius=0.0048),)).image
@@ -96,3 +98,4 @@ def test_the_path_is_resident_however_many_colonies_there_are(simulator):
         work.append(np.array([seen.launches, seen.device_to_host_copies]))
     # A launch over an empty table is skipped, so the sparse plate may save a few.
     assert (work[1] <= 1.05 * work[0]).all()
+    assert (np.array(work) <= (MOST_LAUNCHES, MOST_SYNCS)).all()

@@ -26,6 +26,12 @@ class Appearance:
     ground: np.ndarray  # (K, C)
     profile: np.ndarray  # (K, 5) the rings of the body and the edge, where the ground is 0 and the body 1
 
+    def __getitem__(self, chosen: np.ndarray) -> "Appearance":
+        return Appearance(*(column[chosen] for column in vars(self).values()))
+
+    def __add__(self, other: "Appearance") -> "Appearance":
+        return Appearance(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+
     @property
     def contrast(self) -> np.ndarray:
         return np.sqrt(np.mean(self.colour**2, axis=1)) + 1e-6

@@ -33,41 +33,57 @@ SAMPLE, ROUNDS = 20_000, 8
 class Blobs:
     """(M, N) planes of the crop."""
 
-    zones: Array  # 1 + the index of the marker that is nearest in its own radii, within `REACH`; else 0
-    growth: Array  # the network's probability
-    level: Array  # 0 on the ground, and 1 at the height of the nearest colony
     margin: Array  # how far a pixel lies on the colonies' side of the k-means boundary
     mask: Array
 
 
+def find_zones(survey: Survey) -> tuple[Array, Array]:
+    """Two (M, N) planes: 1 + the index of the marker that is nearest in its own radii, or 0 beyond `REACH`;
+    and whether a pixel lies in its `CORE`."""
+    zones, radii_away = survey.crop.backend.nearest_disc(survey.crop.shape, survey.markers.discs, REACH)
+    return zones, radii_away < CORE
+
+
 def find_blobs(
-    survey: Survey, kind_of_marker: np.ndarray, weights: list[np.ndarray], tunings: list[Tuning]
+    survey: Survey,
+    zones: Array,
+    is_core: Array,
+    kind_of_marker: np.ndarray,
+    weights: list[np.ndarray],
+    tunings: list[Tuning],
 ) -> Blobs:
     """Each kind has the (C,) `weights` of its plane, and its tuning."""
-    crop, markers = survey.crop, survey.markers
-    backend = crop.backend
-    zones, radii_away = backend.nearest_disc(crop.shape, markers.discs, REACH)
-    is_core = radii_away < CORE
-    del radii_away
+    backend = survey.crop.backend
     growth = survey.enlarged(survey.maps.growth)
-
+    # The level is 0 on the ground, and 1 at the height of the nearest colony.
     level = pointwise(backend, _growth_without_marker, growth, zones)
     for kind, (mix, tuning) in enumerate(zip(weights, tunings, strict=True)):
-        plane = project(backend, crop.planes, mix)
-        plane -= _background(crop, plane, growth, tuning.background_radius)
-        plane = backend.gaussian(plane, max(tuning.plane_sigma, 0.1))
-        heights = backend.average(read_rings(backend, plane[None], markers.discs, BODY))[0]
-        gain_of_zone = backend.xp.zeros(1 + len(markers), np.float32)
-        pointwise(backend, _gain, heights, backend.upload(kind_of_marker == kind), out=gain_of_zone[1:])
-        pointwise(backend, _add_levelled, level, plane, backend.look_up(gain_of_zone, zones), out=level)
+        plane = _foreground(survey.crop, mix, growth, tuning)
+        gains = _gains(survey, plane, kind_of_marker == kind)
+        pointwise(backend, _add_levelled, level, plane, backend.look_up(gains, zones), out=level)
         del plane
-
     pointwise(backend, _within_the_networks_bounds, level, growth, out=level)
-    inside = crop.vessel_labels > 0
+    del growth
+
+    inside = survey.crop.vessel_labels > 0
     margin = backend.two_means(level, inside, SAMPLE, ROUNDS)
-    return Blobs(
-        zones, growth, level, margin, mask=pointwise(backend, _is_blob, inside, margin, is_core, dtype=bool)
-    )
+    return Blobs(margin, mask=pointwise(backend, _is_blob, inside, margin, is_core, dtype=bool))
+
+
+def _foreground(crop: Crop, mix: np.ndarray, growth: Array, tuning: Tuning) -> Array:
+    """A kind's (M, N) plane less its background, smoothed."""
+    plane = project(crop.backend, crop.planes, mix)
+    plane -= _background(crop, plane, growth, tuning.background_radius)
+    return crop.backend.gaussian(plane, max(tuning.plane_sigma, 0.1))
+
+
+def _gains(survey: Survey, plane: Array, is_of_kind: np.ndarray) -> Array:
+    """For each zone, the factor that brings its colony to a height of 1; 0 for those of other kinds."""
+    backend = survey.crop.backend
+    heights = backend.average(read_rings(backend, plane[None], survey.markers.discs, BODY))[0]
+    gains = backend.xp.zeros(1 + len(is_of_kind), np.float32)
+    pointwise(backend, _gain, heights, backend.upload(is_of_kind), out=gains[1:])
+    return gains
 
 
 def _growth_without_marker(growth: Array, zone: Array) -> Array:

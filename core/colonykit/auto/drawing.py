@@ -9,7 +9,7 @@ from colonykit.acc.pieces import Pieces, renumbered
 from colonykit.acc.tuning import Tuning
 from colonykit.auto.appearance import look_at
 from colonykit.auto.autotune import tune
-from colonykit.auto.blobs import Blobs, find_blobs
+from colonykit.auto.blobs import Blobs, find_blobs, find_zones
 from colonykit.auto.kinds import Kind, find_kinds
 from colonykit.auto.markers import Markers
 from colonykit.auto.plane import Choice, choose_planes
@@ -43,13 +43,16 @@ def draw(survey: Survey, given: dict[str, Any], limits: Limits, stage: Stages) -
     crop, markers = survey.crop, survey.markers
     limits.check_objects(len(markers))
     with stage("plane"):
-        kinds, kind_of_marker = find_kinds(markers, look_at(survey, markers))
+        appearance = look_at(survey, markers)
+        kinds, kind_of_marker = find_kinds(markers, appearance)
         tunings = [tune(kind, given, crop.step) for kind in kinds]
         choices = choose_planes(survey, kinds, tunings)
     with stage("blobs"):
-        blobs = find_blobs(survey, kind_of_marker, [choice.weights for choice in choices], tunings)
+        zones, is_core = find_zones(survey)
+        weights = [choice.weights for choice in choices]
+        blobs = find_blobs(survey, zones, is_core, kind_of_marker, weights, tunings)
     with stage("split"):
-        basin_labels, basins = find_basins(survey, blobs, tunings[0])
+        basin_labels, basins = find_basins(survey, zones, blobs.mask, tunings[0])
         limits.check_objects(len(basins) - 1)
         typical_area = np.pi * kinds[0].radius ** 2
         # Growth that no marker reaches stands alone if it could hold a colony; less joins a neighbour.
@@ -58,8 +61,10 @@ def draw(survey: Survey, given: dict[str, Any], limits: Limits, stage: Stages) -
         piece_of_basin = split(basins, scores, typical_area, tunings[0])
         piece_of_basin = _without_crumbs(basins, piece_of_basin, len(markers))
         pieces = basins.joined(piece_of_basin)
-        leads, kind_of_piece = _leading_markers(pieces, piece_of_basin, markers, kind_of_marker)
-        candidates = Candidates(pieces, leads, look_at(survey, leads))
+        stand_ins, leads = _leading_markers(pieces, piece_of_basin, len(markers))
+        appearance += look_at(survey, stand_ins)
+        candidates = Candidates(pieces, (markers + stand_ins)[leads], appearance[leads])
+        kind_of_piece = np.append(kind_of_marker, np.zeros(len(stand_ins), int))[leads]
     return Drawing(kinds, choices, tunings, blobs, basin_labels, piece_of_basin, candidates, kind_of_piece)
 
 
@@ -71,13 +76,13 @@ def _without_crumbs(basins: Pieces, piece_of_basin: np.ndarray, marker_count: in
     return renumbered(piece_of_basin * is_kept[piece_of_basin])
 
 
-def _leading_markers(
-    pieces: Pieces, piece_of_basin: np.ndarray, markers: Markers, kind_of_marker: np.ndarray
-) -> tuple[Markers, np.ndarray]:
-    """The surest marker of each piece, and its kind. Markers come surest first."""
+def _leading_markers(pieces: Pieces, piece_of_basin: np.ndarray, count: int) -> tuple[Markers, np.ndarray]:
+    """A stand-in for each piece that holds none of the `count` markers; and for every piece, the index of its
+    surest among the markers, which come surest first, and then the stand-ins."""
+    marked, first = np.unique(piece_of_basin[1 : 1 + count], return_index=True)
+    leads = np.full(len(pieces), -1)
+    leads[marked[marked > 0]] = first[marked > 0]
+    unmarked = np.flatnonzero(leads < 0)
+    leads[unmarked] = count + np.arange(len(unmarked))
     shapes, nothing = pieces.shapes, np.zeros(len(pieces))
-    stand_ins = Markers(shapes.centre, shapes.radius, score=nothing, second_score=nothing)
-    rows = len(markers) + np.arange(len(pieces))
-    marked, first = np.unique(piece_of_basin[1 : 1 + len(markers)], return_index=True)
-    rows[marked[marked > 0]] = first[marked > 0]
-    return (markers + stand_ins)[rows], np.append(kind_of_marker, np.zeros(len(pieces), int))[rows]
+    return Markers(shapes.centre, shapes.radius, score=nothing, second_score=nothing)[unmarked], leads

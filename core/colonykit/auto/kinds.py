@@ -64,7 +64,7 @@ def _unlikeness(
     """(J, K) how far each of K markers is from each of J colours and radii."""
     hues = colours / (np.linalg.norm(colours, axis=1, keepdims=True) + 1e-9)
     in_colour = (1 - np.einsum("jc,kc->jk", hues, appearance.hue)) / (1 - SAME_COLOUR)
-    in_size = abs(np.log(radii[:, None] / markers.radius)) / np.log(SAME_SIZE)
+    in_size = abs(np.log(radii)[:, None] - np.log(markers.radius)) / np.log(SAME_SIZE)
     return np.maximum(in_colour, in_size)
 
 

@@ -71,7 +71,7 @@ def _reports(survey: Survey, drawing: Drawing, given: dict[str, Any]) -> Iterato
 def _views(survey: Survey, drawing: Drawing, labels: Array) -> Iterator[View]:
     crop = survey.crop
     yield plane_view(crop, "The network's centres", survey.enlarged(survey.maps.centre))
-    yield plane_view(crop, "The network's growth", drawing.blobs.growth)
-    yield plane_view(crop, "Each colony in its plane, less the background", drawing.blobs.level)
+    yield plane_view(crop, "The network's growth", survey.enlarged(survey.maps.growth))
+    yield plane_view(crop, "Each colony in its plane, less the background", drawing.blobs.margin + 0.5)
     yield plane_view(crop, "k-means blobs", drawing.blobs.mask)
     yield label_view(crop, "Watershed pieces", labels)

@@ -7,11 +7,11 @@ watershed at each threshold h follows from the graph of those basins, for all bl
 import numpy as np
 
 from colonykit.acc import fuzzy
+from colonykit.acc.multi_threshold import TIE
 from colonykit.acc.pieces import Pieces, renumbered
 from colonykit.acc.regionprops import circularity
 from colonykit.acc.tuning import Tuning
 from colonykit.acc.watershed import blobs_of, by_falling_saddle, flood
-from colonykit.auto.blobs import Blobs
 from colonykit.auto.markers import pixels_at
 from colonykit.auto.survey import Survey
 from colonykit.compute.backend import Array
@@ -21,30 +21,37 @@ from colonykit.compute.formulas import pointwise
 LEAST_MEMBERSHIP = 0.02
 
 
-def find_basins(survey: Survey, blobs: Blobs, tuning: Tuning) -> tuple[Array, Pieces]:
-    """Basin k is the part of its blob nearest to marker k - 1. Growth that no marker reaches follows."""
+def find_basins(survey: Survey, zones: Array, blobs: Array, tuning: Tuning) -> tuple[Array, Pieces]:
+    """Turn the (M, N) `zones` of the markers into basins, in place; return them and their graph.
+
+    Basin k is the part of its blob nearest to marker k - 1. Growth that no marker reaches follows.
+    """
+    backend, maps = survey.crop.backend, survey.maps
+    _keep_own_blob(survey, zones, blobs)
+    count = _label_the_rest(survey, zones, blobs)
+    thickness = backend.gaussian(backend.distance(blobs), max(tuning.relief_sigma, 0.1))
+    growth, sheet = survey.enlarged(maps.growth), survey.enlarged(maps.sheet)
+    return zones, Pieces.of(backend, zones, count, thickness=thickness, growth=growth, sheet=sheet)
+
+
+def _keep_own_blob(survey: Survey, zones: Array, blobs: Array) -> None:
+    """Clear each zone outside the blob that its marker lies on."""
     backend = survey.crop.backend
-    labels, count = _label_basins(survey, blobs)
-    thickness = backend.gaussian(backend.distance(blobs.mask), max(tuning.relief_sigma, 0.1))
-    planes = {"thickness": thickness, "growth": blobs.growth, "sheet": survey.enlarged(survey.maps.sheet)}
-    return labels, Pieces.of(backend, labels, count, **planes)
+    labels, _ = backend.label(blobs)  # Host sync.
+    blob_of_zone = pixels_at(backend, labels, np.append(0, survey.markers.point))  # Zone 0 stays 0 anyway.
+    pointwise(backend, _zone_if_reached, zones, backend.look_up(blob_of_zone, zones), labels, out=zones)
 
 
-def _label_basins(survey: Survey, blobs: Blobs) -> tuple[Array, int]:
-    backend, markers, regions = survey.crop.backend, survey.markers, survey.crop.region_labels
-    labels, _ = backend.label(blobs.mask)
-    blob_of_zone = pixels_at(backend, labels, np.append(0, markers.point))  # Any point serves for zone 0.
-    pointwise(
-        backend, _zone_if_reached, blobs.zones, backend.look_up(blob_of_zone, blobs.zones), labels, out=labels
-    )
-
-    is_rest = pointwise(backend, _is_unreached, blobs.mask, labels, dtype=bool)
+def _label_the_rest(survey: Survey, basins: Array, blobs: Array) -> int:
+    """Give each part of the blobs that has no basin one of its own; return the number of all basins."""
+    backend, regions = survey.crop.backend, survey.crop.region_labels
+    is_rest = pointwise(backend, _is_unreached, blobs, basins, dtype=bool)
     # A sheet that runs on into the next region of a mask is cut there.
     for here, before in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
         pointwise(backend, _in_one_region, is_rest[here], regions[here], regions[before], out=is_rest[here])
-    rest, rest_count = backend.label(is_rest)
-    pointwise(backend, _add_rest, labels, rest, len(markers), out=labels)
-    return labels, len(markers) + rest_count
+    rest, rest_count = backend.label(is_rest)  # Host sync.
+    pointwise(backend, _add_rest, basins, rest, len(survey.markers), out=basins)
+    return len(survey.markers) + rest_count
 
 
 def _zone_if_reached(zone: Array, blob_of_marker: Array, blob: Array) -> Array:
@@ -86,35 +93,41 @@ def _best_split(
     """Split each blob at the threshold of the highest quality; of equals, at the lowest."""
     shapes = basins.joined(blobs).shapes
     expected = np.ceil(shapes.area / typical_area)
-    is_open = tuning.may_split(shapes, typical_area)
+    is_open = tuning.may_split(shapes, typical_area) & (np.bincount(blobs) > 1)
     sides = basins.sides[:, borders]
     # Most thresholds leave the same markers as the next one.
     markers_left = np.searchsorted(np.sort(scores[sides.ravel()]), tuning.thresholds)
     thresholds = tuning.thresholds[np.unique(markers_left, return_index=True)[1]]
 
-    best_roots = np.zeros(len(basins), int)
-    best_quality = np.full(len(expected), -1.0)
+    # Only the blobs that may split are graded, which are few of all.
+    members = np.flatnonzero(is_open[blobs])
+    opened, blob_of_member = np.unique(blobs[members], return_inverse=True)
+    best_roots = flood(sides, np.zeros(len(basins), bool))
+    best_quality = np.full(len(opened), -1.0)
     for h in thresholds[::-1]:
         roots = flood(sides, (scores >= h) & is_open[blobs])
-        quality = _quality(basins, roots, blobs, expected, tuning)
-        wins = quality >= best_quality - 1e-9
-        best_roots = np.where(wins[blobs], roots, best_roots)
-        best_quality = np.where(wins, quality, best_quality)
+        is_root = roots[members] == members
+        grades = _grades(basins, roots, members[is_root], tuning)
+        quality = _quality(grades, blob_of_member[is_root], expected[opened])
+        wins = quality >= best_quality - TIE
+        winners = members[wins[blob_of_member]]
+        best_roots[winners] = roots[winners]
+        best_quality[wins] = quality[wins]
     return renumbered(best_roots)
 
 
-def _quality(
-    basins: Pieces, roots: np.ndarray, blobs: np.ndarray, expected: np.ndarray, tuning: Tuning
-) -> np.ndarray:
-    """Q of each blob. The geometric mean over its pieces keeps a large clump from scoring 0."""
+def _grades(basins: Pieces, roots: np.ndarray, chosen: np.ndarray, tuning: Tuning) -> np.ndarray:
+    """The membership of shape of the piece around each of the `chosen` roots."""
     sides = roots[basins.sides]
     lengths = basins.borders["length"] * (sides[0] != sides[1])
-    pieces = np.flatnonzero(roots == np.arange(len(roots)))
-    area = np.bincount(roots, basins.sums["area"], len(roots))[pieces]
-    perimeter = np.bincount(sides.ravel(), np.tile(lengths, 2), len(roots))[pieces]
+    area = np.bincount(roots, basins.sums["area"], len(roots))[chosen]
+    perimeter = np.bincount(sides.ravel(), np.tile(lengths, 2), len(roots))[chosen]
+    return fuzzy.shape_membership(area, circularity(area, perimeter), tuning)
 
-    grades = fuzzy.shape_membership(area, circularity(area, perimeter), tuning)
-    count = np.bincount(blobs[pieces], minlength=len(expected))
+
+def _quality(grades: np.ndarray, blob_of_piece: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """Q of each blob. The geometric mean over its pieces keeps a large clump from scoring 0."""
+    count = np.bincount(blob_of_piece, minlength=len(expected))
     log_grades = np.log(np.maximum(grades, LEAST_MEMBERSHIP))
-    mean_grade = np.exp(np.bincount(blobs[pieces], log_grades, len(expected)) / count)
+    mean_grade = np.exp(np.bincount(blob_of_piece, log_grades, len(expected)) / count)
     return mean_grade * np.maximum(fuzzy.count_membership(count, expected), LEAST_MEMBERSHIP)

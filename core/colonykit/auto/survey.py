@@ -22,7 +22,7 @@ MOST_PIXELS = (1600**2, 2300**2)
 # An image is enlarged this many times at most: more shows nothing new.
 MOST_ENLARGED = 4.0
 # Where the typical radius, in pixels, lies outside the first range, a second look brings it into the other.
-TOLERATED_RADII, AIMED_RADII = (4.0, 60.0), (5.5, 36.0)
+TOLERATED_RADII, AIMED_RADII = (3.0, 60.0), (5.5, 36.0)
 # A second look needs markers whose scores add up to this, and must change the scale by this share.
 LEAST_SCORES, LEAST_CHANGE = 0.5, 0.15
 # The network also sees the crop shrunk by this factor, which gives it a wider view and a second opinion.

@@ -26,13 +26,13 @@ def remove_banding(backend: Backend, planes: Array, floor: Array) -> None:
     sums = backend.gaussian(backend.pool(pointwise(backend, np.multiply, planes, floor), factor), BLUR_CELLS)
     weight = backend.gaussian(backend.pool(floor.astype(np.float32), factor), BLUR_CELLS)
     light = backend.spread(pointwise(backend, _mean_light, sums, weight), factor, floor.shape)
-    rows, columns = (planes, light, floor), (planes.swapaxes(1, 2), light.swapaxes(1, 2), floor.T)
-    of_rows, of_columns = backend.download_all(_read_rows(backend, *rows), _read_rows(backend, *columns))
+    arguments = backend, planes, light, floor
+    of_rows, of_columns = backend.download_all(_read_rows(*arguments), _read_columns(*arguments))
 
     window = 2 * NEARBY_CELLS * factor + 1
     if (gains := _gains(of_rows, window)) is not None:
         planes /= backend.upload(gains[:, :, None])
-        of_columns = backend.download(_read_rows(backend, *columns))
+        of_columns = backend.download(_read_columns(*arguments))
     if (gains := _gains(of_columns, window)) is not None:
         planes /= backend.upload(gains[:, None, :])
 
@@ -47,6 +47,13 @@ def _read_rows(backend: Backend, planes: Array, light: Array, floor: Array) -> A
     places = np.s_[..., :: floor.shape[1] // SAMPLES + 1]
     ratios = pointwise(backend, np.divide, planes[places], light[places])
     return backend.quantiles(ratios, QUANTILES, floor[places], FEWEST)
+
+
+def _read_columns(backend: Backend, planes: Array, light: Array, floor: Array) -> Array:
+    """The same of each column, (C, N, 3)."""
+    places = np.s_[..., :: floor.shape[0] // SAMPLES + 1, :]
+    ratios = pointwise(backend, np.divide, planes[places], light[places])
+    return backend.quantiles(ratios.swapaxes(1, 2), QUANTILES, floor[places].T, FEWEST)
 
 
 def _gains(quantiles: np.ndarray, window: int) -> np.ndarray | None:

@@ -1,5 +1,6 @@
 """Return to full size, and measure each object there."""
 
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,7 +74,7 @@ class Objects:
         }
         values = [column[labels].tolist() for column in columns.values()]
         values.append([self.outlines[label] for label in labels.tolist()])
-        names = [*columns, "outline"]
+        names = [sys.intern(name) for name in (*columns, "outline")]  # Other keywords are slow to match.
         return [dict(zip(names, row, strict=True)) for row in zip(*values, strict=True)]
 
 

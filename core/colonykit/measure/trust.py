@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from colonykit.acc.pca import project
-from colonykit.compute.backend import Array
+from colonykit.compute.backend import Array, Backend
 from colonykit.compute.formulas import pointwise
 from colonykit.images.picture import Picture
 from colonykit.measure.objects import Objects
@@ -102,14 +102,17 @@ def region_warnings(
         )
 
 
-def _steepest_slopes(crop: Crop) -> Iterator[Array]:
+def _steepest_slopes(crop: Crop) -> list[Array]:
     """The square of the `STEEPEST` slope of the grey crop, after each of the `FURTHER_BLURS`."""
     backend, channels = crop.backend, len(crop.ground)
     grey = project(backend, crop.planes, np.full(channels, 1 / channels))
-    for sigma in FURTHER_BLURS:
-        plane = backend.gaussian(grey, sigma)
-        sides = plane[1:-1:3, :-2:3], plane[1:-1:3, 2::3], plane[:-2:3, 1:-1:3], plane[2::3, 1:-1:3]
-        yield backend.quantiles(pointwise(backend, _squared_slope, *sides).ravel(), np.array([STEEPEST]))
+    return [_steepest_slope(backend, backend.gaussian(grey, sigma)) for sigma in FURTHER_BLURS]
+
+
+def _steepest_slope(backend: Backend, plane: Array) -> Array:
+    """Of those at every third pixel."""
+    sides = plane[1:-1:3, :-2:3], plane[1:-1:3, 2::3], plane[:-2:3, 1:-1:3], plane[2::3, 1:-1:3]
+    return backend.quantiles(pointwise(backend, _squared_slope, *sides).ravel(), np.array([STEEPEST]))
 
 
 def _squared_slope(left: Array, right: Array, above: Array, below: Array) -> Array:

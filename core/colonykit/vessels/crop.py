@@ -31,7 +31,6 @@ class Crop:
     vessels: list[Vessel]
     vessel_labels: Array  # (M, N) 1 + the index of the vessel, 0 where nothing counts
     region_labels: Array  # (M, N) the same; or with a mask, 1 + the index of its region
-    beyond: Array  # (M, N) pixels past the foot of the wall; negative on the floor
     depth: Array  # (M, N) 0 at the foot of the wall, 1 at its outside
     floor: Array  # (M, N) bool, clear of the wall
     ground: np.ndarray  # (C,) mean colour of the floor
@@ -47,6 +46,12 @@ class Crop:
     def diameter(self) -> float:
         """Of the median vessel."""
         return float(np.median([vessel.diameter for vessel in self.vessels]))
+
+    @property
+    def beyond(self) -> Array:
+        """(M, N) pixels past the foot of the wall; negative on the floor. Few need it, so it is not kept."""
+        _, beyond, _ = _in_vessels(self.backend, self.shape, self.vessels)
+        return beyond
 
     @property
     def is_coloured(self) -> bool:
@@ -72,12 +77,8 @@ def crop_to_vessels(
         planes = backend.gaussian(planes, ROUNDED / step)
     vessels = [vessel.scaled(1 / step, origin) for vessel in vessels]
 
-    centres = np.array([vessel.centre for vessel in vessels])
-    reaches = np.array([(vessel.floor, vessel.outside) for vessel in vessels])
-    vessel_labels, beyond, depth = backend.polar((height, width), centres, reaches)
-    if not vessels[0].has_wall:
-        beyond[:] = NO_WALL
-        depth[:] = NO_WALL
+    vessel_labels, beyond, depth = _in_vessels(backend, (height, width), vessels)
+    del beyond
     region_labels = vessel_labels
     if allowed is not None:
         columns = _nearest_pixels(low[0], high[0], step, width)
@@ -104,7 +105,6 @@ def crop_to_vessels(
         vessels=vessels,
         vessel_labels=vessel_labels,
         region_labels=region_labels,
-        beyond=beyond,
         depth=depth,
         floor=floor,
         ground=mean / brightness,
@@ -112,6 +112,19 @@ def crop_to_vessels(
         brightness=brightness,
         white=max(float(highest * gain), 1e-6),
     )
+
+
+def _in_vessels(
+    backend: Backend, shape: tuple[int, int], vessels: list[Vessel]
+) -> tuple[Array, Array, Array]:
+    """The planes `vessel_labels`, `beyond` and `depth` of a `Crop`."""
+    centres = np.array([vessel.centre for vessel in vessels])
+    reaches = np.array([(vessel.floor, vessel.outside) for vessel in vessels])
+    labels, beyond, depth = backend.polar(shape, centres, reaches)
+    if not vessels[0].has_wall:
+        beyond[:] = NO_WALL
+        depth[:] = NO_WALL
+    return labels, beyond, depth
 
 
 def _is_floor(vessel: Array, depth: Array) -> Array:

@@ -16,7 +16,12 @@ struct Step {
     }
 };
 
-__device__ inline float take(const Step& step, const float* terms, int3 pixel) {
+// The step after the last describes the result.
+struct Program {
+    Step steps[MOST_STEPS + 1];
+};
+
+__device__ inline float take(const Step step, const float* terms, int3 pixel) {
     switch (step.code) {
         case NUMBER: return __int_as_float(step.a);
         case FLOAT32: return step.at<float>(pixel);
@@ -41,16 +46,16 @@ __device__ inline float take(const Step& step, const float* terms, int3 pixel) {
     }
 }
 
-// All threads take the same steps, so no warp diverges. The row after the last step describes the result.
-KERNEL evaluate(const Step* steps, int count, int planes, int height, int width) {
+// All threads take the same steps, so no warp diverges.
+KERNEL evaluate(const Program program, int count, int planes, int height, int width) {
     const int64 index = thread_index();
     if (index >= (int64)planes * height * width) return;
     const int row = index / width;
     const int3 pixel = {(int)(index - (int64)row * width), row % height, row / height};
     float terms[MOST_STEPS];
-    for (int k = 0; k < count; k++) terms[k] = take(steps[k], terms, pixel);
+    for (int k = 0; k < count; k++) terms[k] = take(program.steps[k], terms, pixel);
 
-    const Step& out = steps[count];
+    const Step out = program.steps[count];
     const float result = terms[count - 1];
     if (out.code == FLOAT32) out.at<float>(pixel) = result;
     if (out.code == INT32) out.at<int>(pixel) = result;

@@ -68,7 +68,7 @@ __device__ inline float turns(float y, float x) {
                            -0.0223455024f,   0.0317890897f,  -0.0530500069f,  0.159154936f};
     const float tangent = fminf(fabsf(x), fabsf(y)) / fmaxf(fmaxf(fabsf(x), fabsf(y)), 1e-30f);
     float total = 0;
-    for (const float term : terms) total = total * tangent * tangent + term;
+    for (const float term : terms) total = total * (tangent * tangent) + term;
     total *= tangent;
     if (fabsf(y) > fabsf(x)) total = 0.25f - total;
     if (x < 0) total = 0.5f - total;
@@ -84,8 +84,8 @@ KERNEL polar(const float* centres, const float* reaches, int outlines, int angle
     for (int k = 0; k < outlines; k++) {
         const float across = index % width - centres[2 * k], down = index / width - centres[2 * k + 1];
         const float angle = turns(down, across) * angles;
-        const int before = min((int)angle, angles - 1), after = (before + 1) % angles;
-        const float *foot = reaches + 2 * k * angles, *outside = foot + angles, part = angle - before;
+        const int before = (int)angle % angles, after = (before + 1) % angles;
+        const float *foot = reaches + 2 * k * angles, *outside = foot + angles, part = angle - (int)angle;
         const float inner = foot[before] + part * (foot[after] - foot[before]);
         const float outer = outside[before] + part * (outside[after] - outside[before]);
         const float beyond = sqrtf(across * across + down * down) - inner, depth = beyond / (outer - inner);
