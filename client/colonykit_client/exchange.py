@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from google.rpc.code_pb2 import UNAVAILABLE
 
 from colonykit.errors import ColonykitError, ImageError, ParameterError
 from colonykit.images.limits import NO_LIMITS
@@ -17,7 +18,6 @@ from colonykit.result import Result
 from colonykit_proto import requests, results, statuses
 from colonykit_proto.records import set_fields
 from colonykit_proto.v1 import colonykit_pb2 as pb
-from google.rpc import code_pb2
 
 USUAL_OUTPUTS = ("colonies", "labels", "outlines", "rejected")
 
@@ -122,7 +122,7 @@ class Exchange:
         if not (parts and parts[-1].HasField("status")):
             raise Interrupted("the stream ended without a status")
         status = parts[-1].status
-        if status.code == code_pb2.UNAVAILABLE:
+        if status.code == UNAVAILABLE:
             raise Interrupted(status.message)
         if status.code:
             raise statuses.to_error(status)

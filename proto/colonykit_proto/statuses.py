@@ -1,16 +1,17 @@
 """Errors to gRPC statuses and back. The codes are `google.rpc`'s, so that a worker need not load gRPC."""
 
+from google.rpc.code_pb2 import INTERNAL, INVALID_ARGUMENT, OUT_OF_RANGE, Code
 from google.rpc.error_details_pb2 import ErrorInfo
 
 from colonykit.errors import ColonykitError, ImageError, LimitError, ParameterError, ServerError
-from google.rpc import code_pb2, status_pb2
+from google.rpc import status_pb2
 
 # The first that fits is taken.
 _ERRORS: dict[str, tuple[type[ColonykitError], int]] = {
-    "OVER_LIMIT": (LimitError, code_pb2.OUT_OF_RANGE),
-    "BAD_IMAGE": (ImageError, code_pb2.INVALID_ARGUMENT),
-    "BAD_PARAMETER": (ParameterError, code_pb2.INVALID_ARGUMENT),
-    "FAILED": (ColonykitError, code_pb2.INTERNAL),
+    "OVER_LIMIT": (LimitError, OUT_OF_RANGE),
+    "BAD_IMAGE": (ImageError, INVALID_ARGUMENT),
+    "BAD_PARAMETER": (ParameterError, INVALID_ARGUMENT),
+    "FAILED": (ColonykitError, INTERNAL),
 }
 
 
@@ -19,7 +20,7 @@ def status(code: int, message: str = "") -> status_pb2.Status:
 
 
 def name_of(answer: status_pb2.Status) -> str:
-    return code_pb2.Code.Name(answer.code)
+    return Code.Name(answer.code)
 
 
 def to_status(error: ColonykitError) -> status_pb2.Status:

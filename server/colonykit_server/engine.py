@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import cv2
+from google.rpc.code_pb2 import CANCELLED, OK
 
 from colonykit import pipeline
 from colonykit.compute import kernel_loading, selfcheck
@@ -23,7 +24,6 @@ from colonykit_proto import requests, results, statuses
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_server import precompile
 from colonykit_server.jobs import Answer, Readiness, Setup
-from google.rpc import code_pb2
 
 log = logging.getLogger("colonykit")
 
@@ -62,7 +62,7 @@ class Engine:
         try:
             result = self._count(header, data, on_stage)
         except Stopped:
-            return Answer(statuses.status(code_pb2.CANCELLED))
+            return Answer(statuses.status(CANCELLED))
         except ColonykitError as error:
             return Answer(statuses.to_status(error))
         except Exception as error:
@@ -77,9 +77,7 @@ class Engine:
         messages = [
             message.SerializeToString() for message in ([results.joined(parts)] if is_unary else parts)
         ]
-        return Answer(
-            statuses.status(code_pb2.OK), messages, fell_back=result.backend != self.readiness.backend
-        )
+        return Answer(statuses.status(OK), messages, fell_back=result.backend != self.readiness.backend)
 
     def _count(self, header: pb.ImageHeader, data: Buffer, on_stage: Callable[[str], None]) -> Result:
         image, mask = requests.from_upload(header, data)

@@ -6,13 +6,14 @@ import logging
 import time
 from collections.abc import Callable
 
+from google.rpc.code_pb2 import CANCELLED
+
 from colonykit.errors import ColonykitError, ServerError
 from colonykit_proto import statuses
 from colonykit_server.jobs import Answer, Job, Readiness, Worker, WorkerLost
 from colonykit_server.meters import Meters
 from colonykit_server.scheduler import Scheduler
 from colonykit_server.workers import WorkerGone
-from google.rpc import code_pb2
 
 log = logging.getLogger("colonykit")
 
@@ -153,7 +154,7 @@ class Pool:
             failure = ColonykitError(f"the image stopped {job.workers_lost} workers; of the last, {reason}")
             answer = Answer(statuses.to_status(failure))
         if job.answer.done():
-            answer = Answer(statuses.status(code_pb2.CANCELLED))
+            answer = Answer(statuses.status(CANCELLED))
         else:
             job.answer.set_result(answer)
         job.chunks = []

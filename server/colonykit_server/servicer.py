@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 
 import grpc
 from google.protobuf.duration_pb2 import Duration
+from google.rpc.code_pb2 import RESOURCE_EXHAUSTED
 from google.rpc.error_details_pb2 import RetryInfo
 from google.rpc.status_pb2 import Status
 
@@ -16,7 +17,6 @@ from colonykit_server.facility import Facility, Stalled
 from colonykit_server.jobs import Job
 from colonykit_server.security import Gate
 from colonykit_server.stream import Stream
-from google.rpc import code_pb2
 
 SERVICE = pb.DESCRIPTOR.services_by_name["ColonyService"].full_name
 RETRY_MS = 500
@@ -49,9 +49,7 @@ class Servicer:
         if facility.closing.is_set():
             await context.abort(grpc.StatusCode.UNAVAILABLE, "the server is closing")
         if not facility.admission.try_enter(ticket):
-            full = statuses.status(
-                code_pb2.RESOURCE_EXHAUSTED, f"the queue is full; try again in {RETRY_MS} ms"
-            )
+            full = statuses.status(RESOURCE_EXHAUSTED, f"the queue is full; try again in {RETRY_MS} ms")
             full.details.add().Pack(RetryInfo(retry_delay=Duration(nanos=RETRY_MS * 10**6)))
             facility.meters.ended(client, "", full)
             await _abort(context, full, ("grpc-retry-pushback-ms", str(RETRY_MS)))

@@ -11,8 +11,8 @@ from colonykit_server.settings import MEGA
 GPU_LANES = 2
 # Device memory allowed for a process's context and kernels. It is an estimate, since it varies with the GPU.
 CONTEXT_BYTES = 500 * MEGA
-# Device memory that a worker gets at least, if it has neighbours: what a 12 MP photo of pinpoints takes on
-# the CPU, and half as much again.
+# Device memory that a worker gets at least, if it has neighbours. On the CPU, the arrays of a usual 12 MP
+# photo take a fifth of it or less.
 LEAST_POOL_BYTES = 1000 * MEGA
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import grpc
+from google.rpc.code_pb2 import UNAVAILABLE
 from google.rpc.status_pb2 import Status
 
 from colonykit.errors import ColonykitError, ImageError, ParameterError
@@ -14,7 +15,6 @@ from colonykit_server.admission import Ticket
 from colonykit_server.facility import Facility
 from colonykit_server.jobs import Job
 from colonykit_server.uploads import Upload
-from google.rpc import code_pb2
 
 Part = pb.SegmentStreamResponse
 
@@ -87,7 +87,7 @@ class Stream:
             return False
         upload = Upload(header)
         self._tickets[name] = ticket = Ticket(self._client, upload.size)
-        failure = statuses.status(code_pb2.UNAVAILABLE, "the server is full or closing; send the image again")
+        failure = statuses.status(UNAVAILABLE, "the server is full or closing; send the image again")
         if not facility.closing.is_set() and await facility.admission.enter(ticket):
             try:
                 await self._fill(upload)

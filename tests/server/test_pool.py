@@ -3,6 +3,7 @@
 import asyncio
 
 import pytest
+from google.rpc.code_pb2 import INTERNAL, OK
 
 from colonykit_proto import statuses
 from colonykit_proto.v1 import colonykit_pb2 as pb
@@ -12,7 +13,6 @@ from colonykit_server.meters import Meters
 from colonykit_server.pool import Pool
 from colonykit_server.scheduler import Scheduler
 from colonykit_server.workers import WorkerGone
-from google.rpc import code_pb2
 
 
 class Fragile:
@@ -46,7 +46,7 @@ class Fragile:
         if name == "crash" or list(self.inside.values()) == ["hungry", "hungry"]:
             self.alive = False
         if name == "spoil":
-            return Answer(statuses.status(code_pb2.INTERNAL, "illegal address"), is_spoilt=True)
+            return Answer(statuses.status(INTERNAL, "illegal address"), is_spoilt=True)
         if name == "hang":
             await asyncio.Event().wait()
         for _ in range(200 if name == "slow" else 20):
@@ -55,7 +55,7 @@ class Fragile:
             await asyncio.sleep(0)
         if not self.alive:
             raise WorkerLost("it exited")
-        return Answer(statuses.status(code_pb2.OK))
+        return Answer(statuses.status(OK))
 
     def kill(self):
         self.alive = False

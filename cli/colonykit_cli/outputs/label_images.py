@@ -3,6 +3,7 @@
 import io
 import struct
 import zlib
+from typing import Any
 
 import cv2
 import imagecodecs
@@ -54,7 +55,8 @@ def _kept_apart(labels: np.ndarray) -> np.ndarray:
 
 def _deflated(pixels: np.ndarray) -> bytes:
     """zlib-ng deflates long runs four to ten times as fast as the codecs of the TIFF and PNG libraries."""
-    return bytes(imagecodecs.zlibng_encode(pixels.data.cast("B"), level=2))
+    buffer: Any = pixels.data.cast("B")  # The codec takes any buffer, although its stubs do not say so.
+    return bytes(imagecodecs.zlibng_encode(buffer, level=2))
 
 
 def _grey_png(width: int, height: int, deflated_rows: bytes) -> bytes:

@@ -7,6 +7,7 @@ Numba, so with any release but the tested ones the kernels are left as they are.
 
 import contextlib
 import functools
+import importlib
 import logging
 import pickle
 import sys
@@ -41,11 +42,11 @@ _managing = threading.Lock()
 @functools.cache
 def take_over() -> Path:
     """Manage every kernel of the method. Return a folder of their cache, the same in every process."""
-    import colonykit_cpu.backend  # noqa: F401
-
+    for name in ("colonykit.pipeline", "colonykit_cpu.backend"):  # Between them, these import every kernel.
+        importlib.import_module(name)
     modules = [module for name, module in sys.modules.copy().items() if name.startswith("colonykit")]
     jitted = {value for module in modules for value in vars(module).copy().values() if is_jitted(value)}
-    kernels = [kernel for kernel in jitted if kernel.stats.cache_path]
+    kernels: list[Any] = [kernel for kernel in jitted if kernel.stats.cache_path]
     for kernel in kernels:
         manage(kernel)
     return Path(min((kernel.stats.cache_path for kernel in kernels), default=""))
