@@ -4,6 +4,8 @@ On a machine without a GPU this runs on the simulator, which counts work but can
 """
 
 import importlib
+import os
+import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
@@ -51,6 +53,7 @@ def compare(path: Path) -> tuple[int | None, int | None, float, float]:
 
 def traffic(simulator: Any) -> None:
     heading("Work for one generated colour image")
+    segment(np.zeros((16, 16, 3), np.uint8), backend="gpu")  # Uploads what stays on the device.
     for side, count, radius in (
         (1000, 50, 0.0045),
         (1000, 2000, 0.0045),
@@ -71,8 +74,16 @@ def traffic(simulator: Any) -> None:
         )
 
 
+def host_time() -> None:
+    heading("The host's work for one 12 MP photo: a floor, and no GPU timing")
+    tools, photo = SHARED / "tools", min((SHARED / "plates" / "speed").glob("*.jpg"))
+    command = [sys.executable, str(tools / "host_time.py"), str(photo)]
+    subprocess.run(command, check=True, env=os.environ | {"PYTHONPATH": str(tools)})
+
+
 def main() -> int:
     if simulator := load_simulator():
+        host_time()
         traffic(simulator)
     heading("The shared plates at about 1 MP")
     paths = [path for path in sorted((SHARED / "plates").glob("*/*")) if path.suffix != ".csv"]

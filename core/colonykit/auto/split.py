@@ -94,6 +94,8 @@ def _best_split(
     shapes = basins.joined(blobs).shapes
     expected = np.ceil(shapes.area / typical_area)
     is_open = tuning.may_split(shapes, typical_area) & (np.bincount(blobs) > 1)
+    if not is_open.any():
+        return blobs
     sides = basins.sides[:, borders]
     # Most thresholds leave the same markers as the next one.
     markers_left = np.searchsorted(np.sort(scores[sides.ravel()]), tuning.thresholds)
