@@ -22,9 +22,11 @@ class Weights(NamedTuple):
 
 
 def pack_weights(weights: np.ndarray) -> Weights:
-    mixes = np.einsum("lv,ovui->olui", WEIGHT_MIXES, weights) if weights.shape[1] == 3 else None
-    is_usable = mixes is not None and abs(mixes).max() <= LIMIT
-    return Weights(_in_groups(weights), _in_groups(mixes) if is_usable else None)  # type: ignore[arg-type]
+    if weights.shape[1] == WEIGHT_MIXES.shape[1]:
+        mixes = np.einsum("lv,ovui->olui", WEIGHT_MIXES, weights)
+        if abs(mixes).max() <= LIMIT:
+            return Weights(_in_groups(weights), _in_groups(mixes))
+    return Weights(_in_groups(weights), None)
 
 
 def _in_groups(weights: np.ndarray) -> np.ndarray:
@@ -48,10 +50,8 @@ def convolve(
     result = np.empty((rows, columns, len(biases)), np.int16) if skip is None else skip
     side, channels = weights.direct.shape[1], values.shape[2]
     chosen, mixes = weights.direct, np.array([(row, row, 1, 0) for row in range(side)])
-    # Winograd's sums are exact if the values have no sign, and leave one bit spare.
-    may_pair = weights.winograd is not None and stride == 1 and skip is None
-    if may_pair and values.view(np.uint16).max() <= LIMIT // 2:
-        chosen, mixes = weights.winograd, VALUE_MIXES  # type: ignore[assignment]
+    if weights.winograd is not None and stride == 1 and skip is None and _has_a_spare_bit(values):
+        chosen, mixes = weights.winograd, VALUE_MIXES
     window = np.zeros((len(mixes), (columns + TILE + side) * stride * channels), np.int16)
     _convolve(
         values.reshape(len(values), -1),
@@ -64,6 +64,11 @@ def convolve(
         result.reshape(len(result), columns, -1),
     )
     return result
+
+
+def _has_a_spare_bit(values: np.ndarray) -> bool:
+    """Winograd's sums are exact for values from 0 to half of `LIMIT`."""
+    return bool(values.view(np.uint16).max() <= LIMIT // 2)
 
 
 @kernel

@@ -7,10 +7,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from colonykit_cpu.arrays import aligned_zeros
-from colonykit_cpu.compiling import kernel, subroutine
+from colonykit_cpu.compiling import instructions, kernel, subroutine
 
 # Pixels in a stretch: a dozen terms of this length fit the nearest cache. It holds whole vectors of `LANES`.
 STRETCH, LANES = 544, 32
@@ -96,6 +95,9 @@ def _load(term: np.ndarray, length: int, code: int, address: int, offset: int, s
     elif code == INT32:
         for i in range(length):
             term[i] = _pointer(address, np.int32)[offset + i * stride]
+    elif code == UINT16:
+        for i in range(length):
+            term[i] = _pointer(address, np.uint16)[offset + i * stride]
     else:
         for i in range(length):
             term[i] = _pointer(address, np.uint8)[offset + i * stride]
@@ -117,7 +119,7 @@ def _store(term: np.ndarray, length: int, code: int, address: int, offset: int, 
             _pointer(address, np.uint8)[offset + i * stride] = np.uint8(np.int32(term[i]))
 
 
-@intrinsic
+@instructions
 def _pointer(_: Any, address: Any, kind: Any) -> tuple[Any, Callable[..., ir.Value]]:
     """An address as a pointer to items of a `kind`. One kernel can then take any number of any arrays."""
 
@@ -129,7 +131,7 @@ def _pointer(_: Any, address: Any, kind: Any) -> tuple[Any, Callable[..., ir.Val
     return types.CPointer(kind.instance_type)(address, kind), emit
 
 
-@intrinsic
+@instructions
 def _apply(_: Any, code: Any, terms: Any, rows: Any, length: Any) -> tuple[Any, Callable[..., None]]:
     """Set the last of four `rows` of `terms` to the function with this `code` of the other three."""
 

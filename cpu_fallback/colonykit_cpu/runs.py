@@ -111,7 +111,9 @@ def _sum_colours(image: np.ndarray, channels: int, runs: np.ndarray, sums: np.nd
     last = channels - 1  # Grey is red, green and blue alike.
     for k in range(len(runs)):
         pixels, own = image[runs[k, 0], channels * runs[k, 1] :], sums[runs[k, 3]]
-        red = green = blue = red_red = red_green = red_blue = green_green = green_blue = blue_blue = 0
+        red = green = blue = red_red = red_green = red_blue = green_green = green_blue = blue_blue = np.int64(
+            0
+        )
         for x in range(runs[k, 2]):
             at = channels * x
             r, g, b = np.int64(pixels[at]), np.int64(pixels[at + last // 2]), np.int64(pixels[at + last])

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 # Each pixel is paired with its neighbour at 0, 45, 90 and 135 degrees.
-PAIRS = (
+PAIRS: tuple[tuple, ...] = (
     (np.s_[:, :-1], np.s_[:, 1:]),
     (np.s_[1:, :-1], np.s_[:-1, 1:]),
     (np.s_[1:], np.s_[:-1]),

@@ -10,7 +10,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+from colonykit_cpu.compiling import instructions
 
 LIMIT = 32767
 # A tile holds the sums of this many pixels, by this many outputs.
@@ -45,7 +46,7 @@ def _correlation(combine: Callable[["_Emitter"], list[Tile]]) -> Callable[..., N
                     position = index(line), builder.add(first_column, index(pixel))
                     emitter.store(emitter.scaled(sums, biases, shift, least), adds, lines, position)
 
-    @intrinsic
+    @instructions
     def correlate(
         _: Any,
         window: Any,

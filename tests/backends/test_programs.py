@@ -36,6 +36,10 @@ def test_whole_numbers_are_exact_in_long_strided_rows(backend, rng, kind, most):
     assert_array_equal(backend.download(found), (labels.T[::2, ::-2] * is_kept).astype(kind), strict=True)
 
 
+def test_a_formula_reads_images_of_8_and_16_bits(backend, image):
+    assert_array_equal(backend.download(pointwise(backend, np.divide, backend.upload(image), 2)), image / 2)
+
+
 def test_a_formula_may_write_into_a_part_of_its_operand(backend, plane):
     values = backend.upload(plane.copy())
     pointwise(backend, np.add, values[:, 1:], backend.maximum(values), out=values[:, 1:])

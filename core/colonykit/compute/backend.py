@@ -42,8 +42,8 @@ class Backend(Protocol):
 
     def evaluate(self, steps: Sequence[Step], out: Array) -> None:
         """Take the steps of a formula (see `formulas.py`) for each pixel of `out`, and cast the last into it.
-        A step is a number; an array of float32, int32 or bool; or the name of a function of NumPy's, with
-        the indices of the steps that are its arguments. `out` may also be uint8 or uint16."""
+        A step is a number; an array; or the name of a function of NumPy's, with the indices of the steps that
+        are its arguments. Arrays are of float32, int32, uint16, uint8 or bool."""
 
     # resampling
 

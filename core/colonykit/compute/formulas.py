@@ -31,8 +31,10 @@ def pointwise(
 
     The result is cast to `dtype`; or into `out`, which may be one of the operands.
     """
+    shape = np.broadcast_shapes(*(getattr(each, "shape", ()) for each in (*operands, out)))
     if out is None:
-        out = backend.xp.empty(np.broadcast_shapes(*(getattr(each, "shape", ()) for each in operands)), dtype)
+        out = backend.xp.empty(shape, dtype)
+    assert out.shape == shape and len(shape) <= 3, "the back ends take the operands' addresses on trust"
     backend.evaluate([*operands, *_steps(formula, len(operands))], out)
     return out
 
@@ -60,7 +62,7 @@ class _Term(np.lib.mixins.NDArrayOperatorsMixin):
         self.steps = steps
         self.index = index
 
-    def __array_ufunc__(self, function: Any, method: Any, *arguments: Any) -> "_Term":  # type: ignore[override]
+    def __array_ufunc__(self, function: Any, method: Any, *arguments: Any) -> "_Term":
         name = function.__name__
         if name in SWAPPED:
             return self._apply(SWAPPED[name], arguments[::-1])

@@ -55,7 +55,8 @@ def take_roots(planes: Array, dtype: np.dtype, backend: Backend | None = None) -
     """The square roots of float32 `planes` over the whole range of an integer `dtype`; on the CPU by default.
     Roots keep a dim rim on a black bench."""
     backend = backend or load_backend("cpu")
-    return pointwise(backend, _root, planes, backend.maximum(planes), np.iinfo(dtype).max ** 2, dtype=dtype)
+    operands = planes.ravel(), backend.maximum(planes), np.iinfo(dtype).max ** 2
+    return pointwise(backend, _root, *operands, dtype=dtype).reshape(planes.shape)
 
 
 def _root(value: Array, highest: Array, top: Array) -> Array:

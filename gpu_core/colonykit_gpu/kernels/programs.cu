@@ -26,6 +26,7 @@ __device__ inline float take(const Step step, const float* terms, int3 pixel) {
         case NUMBER: return __int_as_float(step.a);
         case FLOAT32: return step.at<float>(pixel);
         case INT32: return step.at<int>(pixel);
+        case UINT16: return step.at<unsigned short>(pixel);
         case UINT8: return step.at<unsigned char>(pixel);
     }
     const float a = terms[step.a], b = terms[step.b];
