@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from colonykit import segment
+from colonykit.auto import kinds
 from colonykit.images.loading import load
 from colonykit.synthetic import STAINED, Strain
 from helpers import PAPER, SHARED, needs_plates, plate
@@ -86,7 +87,9 @@ def test_the_order_of_threads_changes_nothing(simulator, order):
     )
 
 
-def test_the_path_is_resident_however_many_colonies_there_are(simulator):
+def test_the_path_is_resident_however_many_colonies_there_are(simulator, monkeypatch):
+    # Gaps in a crowd make a second kind of marker, whose plane and background are launches of their own.
+    monkeypatch.setattr(kinds, "MOST_KINDS", 1)
     segment(np.zeros((16, 16, 3), np.uint8), backend="gpu")  # Uploads what stays on the device.
     work = []
     for count in (50, 2000):
