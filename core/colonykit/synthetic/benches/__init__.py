@@ -8,7 +8,7 @@ import numpy as np
 from colonykit.synthetic.benches import contents, labware
 from colonykit.synthetic.benches.canvas import CIRCLE, Canvas, View, grid, rectangle
 from colonykit.synthetic.benches.labware import FOOTPRINT, Item
-from colonykit.synthetic.benches.surroundings import paint_ground, photograph
+from colonykit.synthetic.benches.surroundings import paint_ground, paint_hand, photograph
 from colonykit.vessels.lattice import STANDARD_PLATES
 
 __all__ = ["SCENES", "Bench", "Item", "frame_size", "generate_bench"]
@@ -32,14 +32,18 @@ class Scene:
     is_round: bool = False
 
 
-def generate_bench(seed: int, side: int = 1280, scene: str | None = None) -> Bench:
-    """Paint one of `SCENES`, about `side` pixels long. The same arguments give the same bench."""
+def generate_bench(seed: int, side: int = 1280, scene: str | None = None, fill: float | None = None) -> Bench:
+    """Paint one of `SCENES`, about `side` pixels long. The same arguments give the same bench.
+
+    With a `fill`, it is an enlarged part of a picture, in which the scene spans that share of the frame.
+    """
     rng = np.random.default_rng([seed, 14])
     shares = [share for _, share in SCENES.values()]
     scene = scene or str(rng.choice(list(SCENES), p=shares))
     plan = SCENES[scene][0](rng)
     size = frame_size(seed, side)
-    canvas = Canvas(rng, size, _aim(rng, plan, size))
+    canvas = Canvas(rng, size, _aim(rng, replace(plan, fills=(fill, fill)) if fill else plan, size))
+    canvas.unit *= canvas.between(1, 2.2) if fill else 1
     paint_ground(canvas, plan.span, is_light=plan.is_light, is_round=plan.is_round)
     items = plan.paint(canvas)
     return Bench(scene, photograph(canvas, is_light=plan.is_light), items)
@@ -78,18 +82,21 @@ def _dish(rng: np.random.Generator, holds: str | None = None) -> Scene:
     held = holds or ("stain" if rng.random() < 0.2 else "agar")
 
     def paint(canvas: Canvas) -> list[Item]:
+        if canvas.chance(0.08):
+            paint_hand(canvas)
         return labware.paint_dish(canvas, 0, 45, held, contents.agar_colour(canvas))
 
     return Scene(90 + 90j, paint, held == "stain" or rng.random() < 0.35, (0.3, 1.15), is_round=True)
 
 
 def _film(rng: np.random.Generator) -> Scene:
-    return Scene(50 + 50j, lambda canvas: labware.paint_film(canvas, 25), True, (0.7, 1.15), is_round=True)
+    """It lies on no round stand, whose rim nobody could tell from the wall of a dish."""
+    return Scene(50 + 50j, lambda canvas: labware.paint_film(canvas, 25), True, (0.7, 1.15))
 
 
 def _dish_and_lid(rng: np.random.Generator, holds: str = "agar") -> Scene:
     """The frame is on both, or on the dish with a part of the lid."""
-    apart, is_close = rng.uniform(90, 105), rng.random() < 0.5
+    apart, is_close = rng.uniform(84, 105), rng.random() < 0.5
     at = -apart * (rng.uniform(0.05, 0.3) if is_close else 0.5)
 
     def paint(canvas: Canvas) -> list[Item]:
@@ -116,14 +123,14 @@ def _dishes(rng: np.random.Generator) -> Scene:
     places = pitch * grid(rows, columns) + slack * rng.uniform(-1, 1, (rows * columns, 2)) @ (1, 1j)
     places = rng.permutation(places)[: len(places) - (rng.random() < 0.3)]
     radii = rng.choice([45, 45, 30, 20], len(places)) if rng.random() < 0.35 else np.full(len(places), 45)
-    change = rng.choice([0, 0.5])
+    change, make = rng.choice([0, 0.5]), int(rng.integers(2**31)) if rng.random() < 0.7 else None
 
     def paint(canvas: Canvas) -> list[Item]:
         bench = canvas.colour_at(canvas.view.middle)
         items, medium = [], contents.agar_colour(canvas, bench)
         for place, radius in zip(places, radii, strict=True):
             medium = contents.agar_colour(canvas, bench) if canvas.chance(change) else medium
-            items += labware.paint_dish(canvas, place, radius, holds, medium)
+            items += labware.paint_dish(canvas, place, radius, holds, medium, make)
         return items
 
     return Scene(pitch * complex(columns, rows), paint, holds == "stain" or rng.random() < 0.3, (0.7, 1.03))
@@ -174,12 +181,14 @@ def _tray(rng: np.random.Generator) -> Scene:
 
 
 def _flasks(rng: np.random.Generator) -> Scene:
-    count = int(rng.choice([1, 2, 3], p=(0.75, 0.15, 0.1)))
+    count = int(rng.choice([1, 2, 3, 4], p=(0.65, 0.15, 0.12, 0.08)))
+    width = rng.uniform(42, 62)
+    pitch = width + rng.uniform(1, 12)
 
     def paint(canvas: Canvas) -> list[Item]:
-        return [item for place in 58 * grid(count, 1) for item in labware.paint_flask(canvas, place, 1)]
+        return [labware.paint_flask(canvas, place, width) for place in pitch * grid(count, 1)]
 
-    return Scene(complex(104, 58 * count), paint, rng.random() < 0.92, (0.5, 1.0))
+    return Scene(complex(104, pitch * count), paint, rng.random() < 0.92, (0.5, 1.0))
 
 
 def _no_vessel(rng: np.random.Generator) -> Scene:

@@ -4,7 +4,8 @@ Points are complex numbers x + iy: in millimetres on the bench, in pixels on the
 """
 
 import colorsys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import cv2
@@ -49,6 +50,14 @@ class Canvas:
         self.sharp = np.full((height, width), NEUTRAL, np.uint8)
         self.soft = np.full((height // SOFT_STEP, width // SOFT_STEP), NEUTRAL, np.uint8)
         self.unit = max(size) / 384  # pixels of a fine line
+
+    @contextmanager
+    def repeating(self, make: int | None) -> Iterator[np.random.Generator]:
+        """Within this, the draws are the same each time for one `make` of labware; for None, they are new."""
+        usual = self.rng
+        self.rng = usual if make is None else np.random.default_rng(make)
+        yield self.rng
+        self.rng = usual
 
     def chance(self, share: float) -> bool:
         return self.rng.random() < share

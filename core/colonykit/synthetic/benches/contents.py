@@ -3,19 +3,9 @@
 import numpy as np
 
 from colonykit.synthetic.benches.canvas import Canvas, closed, grid
+from colonykit.synthetic.media import DARK_MEDIA, LIGHT_MEDIA
 
-AGARS = [
-    (0.3, 0.27, 0.15),
-    (0.22, 0.23, 0.2),
-    (0.42, 0.35, 0.12),
-    (0.5, 0.18, 0.1),
-    (0.55, 0.05, 0.08),
-    (0.42, 0.47, 0.42),
-    (0.95, 0.95, 0.82),
-    (0.72, 0.78, 0.58),
-    (0.7, 0.58, 0.38),
-    (0.6, 0.56, 0.4),
-]
+AGARS = DARK_MEDIA + LIGHT_MEDIA
 STAINS = [(0.25, 0.12, 0.55), (0.45, 0.05, 0.7), (0.15, 0.12, 0.55), (0.4, 0.35, 0.8), (0.1, 0.1, 0.15)]
 CREAMS = [(0.9, 0.86, 0.7), (0.9, 0.9, 0.88), (0.75, 0.7, 0.45)]
 WHITE = np.ones(3)
@@ -74,6 +64,16 @@ def grow_microbes(canvas: Canvas, floors: np.ndarray, medium: np.ndarray) -> Non
     for _ in range(canvas.rng.choice(3, p=(0.12, 0.73, 0.15))):
         is_pale = canvas.chance(0.8 if medium.mean() < 0.6 else 0.2)
         grow_colonies(canvas, floors, canvas.near(CREAMS) if is_pale else canvas.any_colour(), 0.22)
+
+
+def grow_streaks(canvas: Canvas, floor: np.ndarray, colour: np.ndarray) -> None:
+    """The zigzags of a loop on a (1, P) floor, each thinner than the last."""
+    rng, radius = canvas.rng, radius_of(floor)
+    for sector in range(rng.integers(1, 5)):
+        depths = np.linspace(0.85, rng.uniform(0, 0.5), rng.integers(4, 14))
+        zigzag = depths + 0.9j * np.sqrt(0.85 - depths**2) * (-1) ** np.arange(len(depths))
+        path = floor.mean() + 0.9 * radius * zigzag * np.exp(1j * rng.normal(1.6 * sector, 0.2))
+        canvas.stroke([path], colour, radius * rng.uniform(0.03, 0.12) / (1 + sector), rng.uniform(0.5, 1))
 
 
 def grow_array(canvas: Canvas, area: np.ndarray, colour: np.ndarray) -> None:

@@ -21,6 +21,8 @@ class Item:
     outside: np.ndarray
     is_region: bool = True  # false for a lid, a slot, and the dish under a membrane
     diameter_mm: float | None = None  # of a well's outside
+    cell: np.ndarray | None = None  # of a well or a lid's ring: the square of its plate's lattice
+    wells: int = 0  # of that plate
 
 
 def paint_walls(canvas: Canvas, floors: np.ndarray, outsides: np.ndarray, strength: float = 1.0) -> None:
@@ -84,21 +86,29 @@ def add_marks(canvas: Canvas, floor: np.ndarray, written: float) -> None:
         canvas.write(spots[2], radius * rng.uniform(0.05, 0.16), 0.3 * canvas.any_colour())
 
 
-def paint_dish(canvas: Canvas, at: complex, radius: float, holds: str, medium: np.ndarray) -> list[Item]:
-    """A dish that `holds` agar, stain or membranes."""
-    rng = canvas.rng
-    share = rng.uniform(0.78, 0.97)
-    lean = (1 - share) * rng.uniform(0, 0.5) * np.exp(2j * np.pi * rng.random())
-    outside = canvas.view(at + radius * CIRCLE)[None]
-    floor = canvas.view(at + radius * (lean + share * CIRCLE))[None]
-    cast_shadow(canvas, outside)
+def paint_dish(
+    canvas: Canvas, at: complex, radius: float, holds: str, medium: np.ndarray, make: int | None = None
+) -> list[Item]:
+    """A dish that `holds` agar, stain or membranes. Dishes of one `make` differ only in what they hold, and
+    those of an even one hold nothing but colonies."""
+    with canvas.repeating(make) as rng:
+        share = rng.uniform(0.78 if make is None else 0.86, 0.97)
+        lean = (1 - share) * rng.uniform(0, 0.5) * np.exp(2j * np.pi * rng.random())
+        outside = canvas.view(at + radius * CIRCLE)[None]
+        floor = canvas.view(at + radius * (lean + share * CIRCLE))[None]
+        cast_shadow(canvas, outside)
+        if holds != "stain":
+            canvas.fill(outside, medium, rng.uniform(0, 0.5))
+            canvas.fill(floor + rng.uniform(0, 1) * (outside - floor), medium, rng.uniform(0.4, 1) ** 0.5)
+    rng, is_plain = canvas.rng, make is not None and make % 2 == 0
     items = [Item("dish", floor[0], outside[0], is_region=holds != "membranes")]
     if holds == "stain":
         contents.stain(canvas, floor, monolayers=0.15)
-    else:
-        canvas.fill(outside, medium, rng.uniform(0, 0.5))
-        canvas.fill(floor + rng.uniform(0, 1) * (outside - floor), medium, rng.uniform(0.4, 1) ** 0.5)
-    if holds == "agar":
+    elif is_plain:
+        with canvas.repeating(make):
+            colour, size = canvas.near(contents.CREAMS), canvas.between(0.015, 0.06) * radius_of(floor)
+        canvas.dots(contents.scatter(canvas, floor, int(canvas.between(3, 200)), 0.9), size, colour)
+    elif holds == "agar":
         if canvas.chance(0.2):  # What the dish stands on shows through it, and is no membrane.
             stand = canvas.view(at + radius * rng.uniform(0.25, 0.7) * (CIRCLE + rng.normal(0, 0.1)))[None]
             canvas.fill(stand, rng.uniform(0.3, 1.05) * canvas.colour_at(stand.mean()).clip(0, 0.95))
@@ -110,13 +120,20 @@ def paint_dish(canvas: Canvas, at: complex, radius: float, holds: str, medium: n
             canvas.dots(points, size, colour * rng.uniform(0.6, 1), rng.uniform(0.5, 1))
             canvas.dots(points, size * rng.uniform(0.4, 0.85), colour)
         if canvas.chance(0.06):
+            contents.grow_streaks(canvas, floor, canvas.near(contents.CREAMS))
+        if canvas.chance(0.06):
             contents.grow_array(canvas, at + radius * rectangle(1.2, 1.2), canvas.near(contents.CREAMS))
         else:
             contents.grow_microbes(canvas, floor + rng.uniform(0, 0.4) * (outside - floor), medium)
-    add_marks(canvas, floor, written=0.8 if holds == "membranes" else 0.35)
+    if not is_plain:
+        add_marks(canvas, floor, written=0.8 if holds == "membranes" else 0.35)
     if holds == "membranes":
         items += _paint_membranes(canvas, at + radius * lean, radius * share)
-    paint_walls(canvas, floor, outside)
+    with canvas.repeating(make) as rng:
+        if canvas.chance(0.3):  # The ring on which dishes are stacked lies under the floor, and is no wall.
+            ring = scaled(floor, rng.uniform(0.84, 0.95))
+            canvas.etch(closed(ring), rng.normal(0, 0.12), radius_of(floor) * rng.uniform(0, 0.02))
+        paint_walls(canvas, floor, outside)
     return items
 
 
@@ -137,7 +154,7 @@ def paint_film(canvas: Canvas, radius: float) -> list[Item]:
     """A disc of dry medium on squared card, or a well that was cut out of a picture: a dish with no wall."""
     rng = canvas.rng
     disc = canvas.view(radius * CIRCLE)[None]
-    canvas.fill(disc, contents.agar_colour(canvas), canvas.between(0.08, 0.7))
+    canvas.fill(disc, contents.agar_colour(canvas, canvas.colour_at(disc.mean())), canvas.between(0.1, 0.7))
     if canvas.chance(0.6):
         lines = radius * (np.arange(-2, 2, rng.uniform(0.3, 0.5))[:, None] + np.array([-2j, 2j]))
         width = radius * canvas.view.scale * rng.uniform(0.005, 0.035)
@@ -172,6 +189,7 @@ def paint_holder(canvas: Canvas, at: complex, rows: int, columns: int, pitch: fl
     canvas.fill(holes[is_empty], bench)
     items = [Item("slot", hole, hole, is_region=False) for hole in holes[is_empty]]
     medium, is_rim_hidden = contents.agar_colour(canvas), canvas.chance(0.5)
+    make = int(rng.integers(2**31))
     for place, hole in zip(places[~is_empty], holes[~is_empty, None], strict=True):
         if canvas.chance(0.25):
             medium = canvas.any_colour(0.15) if canvas.chance(0.5) else contents.agar_colour(canvas)
@@ -179,12 +197,13 @@ def paint_holder(canvas: Canvas, at: complex, rows: int, columns: int, pitch: fl
             medium = contents.agar_colour(canvas, bench)
         canvas.fill(hole, medium)
         if not is_rim_hidden:
-            items += paint_dish(canvas, place, radius, "agar", medium)
+            items += paint_dish(canvas, place, radius, "agar", medium, make)
             continue
         floor = scaled(hole, 0.97)
         if canvas.chance(0.65):
             contents.grow_microbes(canvas, floor, medium)
-        paint_walls(canvas, floor, hole, strength=0.2)
+        with canvas.repeating(make):
+            paint_walls(canvas, floor, hole, strength=0.2)
         items.append(Item("dish", floor[0], hole[0]))
     return items
 
@@ -244,13 +263,28 @@ def paint_plate(canvas: Canvas, at: complex, turn: complex, wells: int, *, is_ba
         canvas.etch(closed((floors + outsides) / 2), solid, (outer_radius - radius) * view.scale)
         canvas.etch(np.vstack(ribs), solid, view.scale * 1.5)
     if not is_bare and canvas.chance(0.6):  # The wells' mouths, which a near camera sees beside their floors.
-        height = rng.uniform(-8, 15) * min(pitch / 26, 1)
+        height = rng.uniform(-10, 17) * min(pitch / 18, 1)
+        if canvas.chance(0.4):  # The wall between them is a crescent of haze.
+            for part in (0.25, 0.5, 0.75):
+                haze = closed(view(places + outer_radius * CIRCLE, part * height))
+                canvas.stroke(haze, WHITE * (light > 0), view.scale * pitch / 20, strength / 4)
         for mouth in (radius, outer_radius)[rng.integers(2) :]:
             canvas.etch(closed(view(places + mouth * CIRCLE, height)), light * rng.uniform(-0.6, 1))
+    if not is_bare:
+        _label_wells(canvas, floors)
+    cells = view(places + turn * pitch * rectangle(1, 1))
     return [
-        Item("well", floor, outside, diameter_mm=2 * outer_radius)
-        for floor, outside in zip(floors, outsides, strict=True)
+        Item("well", floor, outside, diameter_mm=2 * outer_radius, cell=cell, wells=wells)
+        for floor, outside, cell in zip(floors, outsides, cells, strict=True)
     ]
+
+
+def _label_wells(canvas: Canvas, rings: np.ndarray) -> None:
+    """At times, a few words in ink on some of the (V, P) rings of a plate or a lid."""
+    if canvas.chance(0.2):
+        ink, height = 0.3 * canvas.any_colour(), canvas.view.scale * canvas.rng.uniform(2, 4)
+        for ring in canvas.rng.permutation(rings)[: canvas.rng.integers(1, 7)]:
+            canvas.write(canvas.rng.choice([ring.mean(), ring[0]]), height, ink)
 
 
 def paint_plate_lid(canvas: Canvas, at: complex, turn: complex, wells: int) -> list[Item]:
@@ -259,9 +293,14 @@ def paint_plate_lid(canvas: Canvas, at: complex, turn: complex, wells: int) -> l
     strength = canvas.between(0.12, 0.75)
     _paint_frame(canvas, at, turn, int(canvas.rng.integers(1, 4)), strength)
     radius = pitch * canvas.rng.uniform(0.43, 0.49)
-    rings = canvas.view(at + turn * pitch * grid(rows, columns)[:, None] + radius * CIRCLE)
+    places = at + turn * pitch * grid(rows, columns)[:, None]
+    rings, cells = canvas.view(places + radius * CIRCLE), canvas.view(places + turn * pitch * rectangle(1, 1))
     canvas.etch(closed(rings), strength * (1 if canvas.colour_at(rings[0].mean()).mean() < 0.4 else -1))
-    return [Item("lid", scaled(ring, 0.92), ring, is_region=False) for ring in rings]
+    _label_wells(canvas, rings)
+    return [
+        Item("lid", scaled(ring, 0.92), ring, is_region=False, cell=cell, wells=wells)
+        for ring, cell in zip(rings, cells, strict=True)
+    ]
 
 
 def paint_tray(canvas: Canvas, at: complex, size: complex) -> list[Item]:
@@ -283,11 +322,11 @@ def paint_tray(canvas: Canvas, at: complex, size: complex) -> list[Item]:
     return [Item("square", floor[0], outside[0])]
 
 
-def paint_flask(canvas: Canvas, at: complex, turn: complex) -> list[Item]:
-    """A flask 50 mm wide and about 100 long, of which the neck is no part of the region."""
-    rng = canvas.rng
+def paint_flask(canvas: Canvas, at: complex, width: float) -> Item:
+    """A flask about 100 mm long, which points either way. Its neck is no part of the region."""
+    rng, turn, side = canvas.rng, -1 if canvas.chance(0.2) else 1, 0.5j * width
     front, shoulder, throat = rng.uniform(22, 34), rng.uniform(0, 16), rng.uniform(7, 13)
-    half = np.array([front + 1j * throat, shoulder + 25j, -47 + 25j, -49 + 23j])
+    half = np.array([front + 1j * throat, shoulder + side, -47 + side, -49 + side - 2j])
     corners = np.append(half, half[::-1].conj())
     body = np.linspace(corners, np.roll(corners, -1), len(CIRCLE) // len(corners), endpoint=False).T.ravel()
     outside = canvas.view(at + turn * body)[None]
@@ -302,8 +341,10 @@ def paint_flask(canvas: Canvas, at: complex, turn: complex) -> list[Item]:
         canvas.etch(canvas.view(at + turn * threads), rng.normal(0, 0.3))
     contents.stain(canvas, floor, monolayers=0.08)
     if canvas.chance(0.6):  # the ridges on which flasks are stacked
-        ridge = (shoulder - 47) / 2 + rectangle(shoulder + rng.uniform(28, 42), rng.uniform(30, 42))
+        ridge = (shoulder - 47) / 2 + rectangle(
+            shoulder + rng.uniform(28, 42), width * rng.uniform(0.6, 0.84)
+        )
         canvas.etch([closed(canvas.view(at + turn * ridge))], rng.normal(0, 0.2))
     add_marks(canvas, floor, written=0.35)
     paint_walls(canvas, floor, outside)
-    return [Item("flask", floor[0], outside[0])]
+    return Item("flask", floor[0], outside[0])

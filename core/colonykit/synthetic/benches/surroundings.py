@@ -37,6 +37,10 @@ def paint_ground(canvas: Canvas, span: complex, *, is_light: bool, is_round: boo
             rng.integers(4), 0.1
         )
         canvas.fill([edge], canvas.near(LIGHT + DARK[2:]))
+    if canvas.chance(0.08):  # ruled paper, a cutting mat, or the grid of a colony counter
+        lines = abs(span) * (np.arange(-2, 2, canvas.between(0.03, 0.2))[:, None] + np.array([-2j, 2j]))
+        lines = np.vstack([lines, 1j * lines]) if canvas.chance(0.7) else lines
+        canvas.stroke(canvas.view(lines), canvas.any_colour(0.4), canvas.unit, rng.uniform(0.1, 0.6))
     if canvas.chance(0.35):
         cell = canvas.between(1.5, 25) * canvas.unit
         grain = clouds(rng, canvas.sharp.shape, (cell, cell * rng.choice([1, 1, 12])))
@@ -46,6 +50,18 @@ def paint_ground(canvas: Canvas, span: complex, *, is_light: bool, is_round: boo
         canvas.glow(
             [canvas.anywhere() + max(canvas.size) * rng.uniform(0.2, 0.5) * CIRCLE], rng.normal(-0.1, 0.15)
         )
+
+
+def paint_hand(canvas: Canvas) -> None:
+    """A hand, bare or in a glove, under a dish at the origin."""
+    rng = canvas.rng
+    way = np.exp(2j * np.pi * rng.random())
+    tips = -35 + rng.uniform(85, 115, 5) * np.exp(1j * rng.normal((-0.9, -0.35, -0.1, 0.15, 0.4), 0.05))
+    fingers = np.column_stack([np.full(5, -35), tips])
+    colour = canvas.near([(0.4, 0.5, 0.85), (0.5, 0.35, 0.7), (0.9, 0.9, 0.85), (0.75, 0.55, 0.45)])
+    canvas.stroke(canvas.view(way * fingers), 0.7 * colour, 21 * canvas.view.scale)
+    canvas.stroke(canvas.view(way * fingers), colour, 16 * canvas.view.scale)
+    canvas.stroke(canvas.view(way * np.array([(-30, -150)])), colour, 70 * canvas.view.scale)
 
 
 def _paint_clutter(canvas: Canvas, span: complex) -> None:
