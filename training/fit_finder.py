@@ -6,7 +6,6 @@ A run goes on from its last checkpoint. Every step is seeded by its number, and 
 """
 
 import argparse
-import copy
 import pickle
 import time
 from pathlib import Path
@@ -16,7 +15,7 @@ import fixed_point
 import numpy as np
 import torch
 from bench_samples import Sample, make_sample
-from soap import Soap
+from learning import Learner, save_checkpoint
 from torch.nn import functional
 from unet import Shape, UNet
 
@@ -42,16 +41,20 @@ SHAPES = (
     Shape(32),
     Shape(32, side=1, skip=1),
     Shape(16),
-    Shape(len(AREAS) + len(KINDS), side=1),
+    Shape(len(AREAS) + len(KINDS) + 1, side=1),
 )
-FIRST_GUESS = (-1.0, -0.7, -0.5, -4.0, -4.0) + (0.0,) * len(KINDS)
-AREA_WEIGHTS = torch.tensor([1.0, 1.0, 1.0, 2.0, 2.0])
-KIND_WEIGHTS = 0.6 * torch.tensor([1.0, 1.0, 1.0, 1.0, 2.0, 2.0])
-# A sample is needed by its last loss on membranes and kinds, held between these; a new one by the most.
-LEAST_NEED, MOST_NEED = 0.03, 0.5
+FIRST_GUESS = (-1.0, -0.7, -0.5, -4.0, -4.0, -2.0) + (0.0,) * len(KINDS) + (2.0,)
+AREA_WEIGHTS = torch.tensor([1.0, 1.0, 1.0, 2.0, 2.0, 0.7])
+KIND_WEIGHTS = 0.7 * torch.tensor([1.0, 1.0, 1.0, 1.0, 1.5, 1.5])
+RADIUS_WEIGHT = 0.15
+# A sample is needed by its last loss, held between these; a new one by the most.
+LEAST_NEED, MOST_NEED = 0.1, 1.0
+# The least cross-entropy that a cell can have, by how much of it is covered.
+COVERS = torch.linspace(0, 1, 256)
+ENTROPIES = functional.binary_cross_entropy(COVERS, COVERS, reduction="none").numpy()
 BATCH = 6
 # The learning rate rises for so many steps, and then falls evenly to 0.
-RATE, WARM_UP_STEPS = 0.002, 100
+RATE, WARM_UP_STEPS = 0.0015, 100
 LONGEST_GRADIENT = 1.0
 LARGEST_OUTPUT = 64  # half of what fixed point holds
 AVERAGED_STEPS = 150
@@ -62,11 +65,12 @@ FIRST_SAMPLES = 400  # One more is painted for each step.
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     cache = Path.home() / ".cache/colonykit-training"
-    parser.add_argument("--steps", type=int, default=12_500)
+    parser.add_argument("--steps", type=int, default=24_000)
     parser.add_argument(
         "--folder", type=Path, default=cache / "finder", help="for samples and the checkpoint"
     )
     parser.add_argument("--plates", type=Path, default=cache / "plates", help="for the fully painted plates")
+    parser.add_argument("--from-shipped", action="store_true", help="start from the shipped weights")
     parser.add_argument("--out", type=Path, default=WEIGHTS)
     options = parser.parse_args()
     torch.set_num_threads(1)
@@ -74,42 +78,38 @@ def main() -> None:
     cv2.setNumThreads(1)
     options.folder.mkdir(parents=True, exist_ok=True)
     checkpoint = options.folder / "checkpoint.pt"
-    net, average, optimiser, needs = (
-        torch.load(checkpoint, weights_only=False) if checkpoint.exists() else start(options.steps)
-    )
+    if checkpoint.exists():
+        learner, needs = torch.load(checkpoint, weights_only=False)
+    else:
+        learner, needs = Learner.of(new_network(options.from_shipped)), np.empty(0)
+    needs = np.append(needs, np.full(max(FIRST_SAMPLES + options.steps - len(needs), 0), MOST_NEED))
 
     samples: list[Sample] = []
     recent = []
-    for step in range(optimiser.steps, options.steps):
+    for step in range(learner.optimiser.steps, options.steps):
         while len(samples) < FIRST_SAMPLES + step:
             samples.append(kept_sample(len(samples), options.folder, options.plates))
         chosen, batch = draw_batch(samples, needs, step)
-        losses = find_losses(net, batch)
-        losses.mean(dim=0).sum().backward()
-        needs[chosen] = (
-            losses[:, AREAS.index("membrane core") :].sum(dim=1).clamp(LEAST_NEED, MOST_NEED).tolist()
-        )
-        torch.nn.utils.clip_grad_norm_(net.parameters(), LONGEST_GRADIENT)
-        remaining = 1 - step / options.steps
-        optimiser.step(RATE * min((step + 1) / WARM_UP_STEPS, remaining))
-        with torch.no_grad():
-            for averaged, latest in zip(average.parameters(), net.parameters(), strict=True):
-                averaged.lerp_(latest, 1 / min(step + 1, AVERAGED_STEPS))
+        losses = find_losses(learner.net, batch)
+        needs[chosen] = losses.sum(dim=1).clamp(LEAST_NEED, MOST_NEED).tolist()
+        rate = RATE * min((step + 1) / WARM_UP_STEPS, 1 - step / options.steps)
+        learner.learn(losses.mean(dim=0).sum(), rate, LONGEST_GRADIENT, AVERAGED_STEPS)
         recent.append(losses.mean(dim=0).tolist())
         if (step + 1) % STEPS_PER_CHECKPOINT == 0 or step + 1 == options.steps:
-            torch.save((net, average, optimiser, needs), checkpoint)
+            save_checkpoint((learner, needs), checkpoint)
             means = np.mean(recent, axis=0).round(4)
-            print(f"step {step + 1}, {time.process_time():.0f} s: areas and kinds {means}", flush=True)
+            print(f"step {step + 1}, {time.process_time():.0f} s: areas, kinds and radii {means}", flush=True)
             recent.clear()
     seen = [kept_sample(seed, options.folder, options.plates) for seed in range(FIRST_SAMPLES // 4)]
-    fixed_point.export(within_16_bits(average, seen), options.out)
+    fixed_point.export(within_16_bits(learner.average, seen), options.out)
 
 
-def start(steps: int) -> tuple[UNet, UNet, Soap, np.ndarray]:
-    """A new network; the running average of its weights, which is shipped; its optimiser; the needs."""
+def new_network(from_shipped: bool) -> UNet:
     torch.manual_seed(0)
     net = UNet(SHAPES, FIRST_GUESS).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-    return net, copy.deepcopy(net), Soap(list(net.parameters())), np.full(FIRST_SAMPLES + steps, MOST_NEED)
+    if from_shipped:
+        fixed_point.load(net, WEIGHTS)
+    return net
 
 
 def kept_sample(seed: int, folder: Path, plates: Path) -> Sample:
@@ -132,24 +132,24 @@ def draw_batch(samples: list[Sample], needs: np.ndarray, step: int) -> tuple[np.
 def vary(sample: Sample, rng: np.random.Generator, is_upright: bool) -> Sample:
     """The sample mirrored, with another contrast, and at times inverted or in other hues."""
     mirror = tuple(slice(None, None, sign) for sign in rng.choice([-1, 1], 2))
-    coded, areas, kinds = (array[mirror].swapaxes(0, int(is_upright)) for array in sample)
+    coded, *marks = (array[mirror].swapaxes(0, int(is_upright)) for array in sample)
     gains = rng.uniform(0.8, 1.25, 4)
-    gains[:2] *= -1 if rng.random() < 0.08 else 1
+    gains[:2] *= -1 if rng.random() < 0.03 else 1
     gains[2:] *= rng.choice([-1, 0.3, 1], 2) if rng.random() < 0.2 else 1
-    return Sample(coded * (gains / INPUT_ONE).astype(np.float32), areas, kinds)
+    return Sample(coded * (gains / INPUT_ONE).astype(np.float32), *marks)
 
 
 def find_losses(net: UNet, batch: Sample) -> torch.Tensor:
-    """For each sample, the cross-entropy of each area, and then that of the kinds. A small scene counts
-    nearly as much as a large one."""
-    coded, areas, kinds = (torch.from_numpy(np.ascontiguousarray(array)) for array in batch)
+    """For each sample, the divergence of each area, the cross-entropy of the kinds, and the error of the
+    radii. A small scene counts nearly as much as a large one."""
+    coded, areas, kinds, radii = (torch.from_numpy(np.ascontiguousarray(array)) for array in batch)
     logits = net(coded.permute(0, 3, 1, 2))[-1].permute(0, 2, 3, 1)
     shares = (kinds > 0).float().mean(dim=(1, 2))[:, None]
     of_areas = functional.binary_cross_entropy_with_logits(
-        logits[..., : len(AREAS)], areas / 255, reduction="none"
-    )
+        logits[..., : len(AREAS)].contiguous(), areas / 255, reduction="none"
+    ) - torch.from_numpy(ENTROPIES[batch.areas])
     of_kinds = functional.cross_entropy(
-        logits[..., len(AREAS) :].flatten(0, 2),
+        logits[..., len(AREAS) : -1].flatten(0, 2),
         kinds.flatten().long() - 1,
         KIND_WEIGHTS,
         ignore_index=-1,
@@ -157,7 +157,9 @@ def find_losses(net: UNet, batch: Sample) -> torch.Tensor:
     )
     area_losses = of_areas.mean(dim=(1, 2)) * AREA_WEIGHTS / (shares + 0.25).sqrt()
     kind_losses = of_kinds.view(len(kinds), -1).mean(dim=1, keepdim=True) / (shares + 0.05)
-    return torch.cat([area_losses, kind_losses], dim=1)
+    of_radii = functional.smooth_l1_loss(logits[..., -1], radii.float(), reduction="none", beta=0.3)
+    radius_losses = RADIUS_WEIGHT * (of_radii * (kinds > 0)).mean(dim=(1, 2))[:, None] / (shares + 0.05)
+    return torch.cat([area_losses, kind_losses, radius_losses], dim=1)
 
 
 @torch.no_grad()

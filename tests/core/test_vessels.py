@@ -11,8 +11,13 @@ from colonykit.images.tags import FileScale
 from colonykit.synthetic import STAINED, Membrane
 from colonykit.synthetic.benches import labware
 from colonykit.synthetic.benches.canvas import Canvas, View, grid
+from colonykit.vessels.classifying import Candidate
+from colonykit.vessels.deciding import Decision, explain_marks
 from colonykit.vessels.lattice import STANDARD_PLATES, find_lattices
+from colonykit.vessels.marking import Marks
 from colonykit.vessels.plate_layout import find_layout
+from colonykit.vessels.vessel import RAYS, Vessel
+from colonykit.vessels.wall_fitting import fit_wall
 from helpers import APART, codes, f1, plate
 
 FEW = (replace(STAINED.strains[0], count=7, radius=0.03, ragged=0.03, touching=0, closest=1.3, spread=0.15),)
@@ -209,3 +214,37 @@ def test_a_lattice_places_a_missing_well_and_leaves_a_stray_out():
 
 def test_rows_that_go_on_are_no_standard_plate():
     assert not find_lattices(400 + 400j + 60 * grid(5, 5), np.full(25, 25.0), STANDARD_PLATES)
+
+
+def test_two_plates_that_touch_are_not_one_of_twice_the_wells():
+    """Their rows lie 0.19 of a pitch too far apart, which a 12-well lattice nearly absorbs."""
+    centres = np.concatenate([300 + 300j + 60 * (grid(2, 3) + way * 1.08j) for way in (-1, 1)])
+    lattices = find_lattices(centres, np.full(12, 26.0), STANDARD_PLATES)
+    assert [lattice.members.size for lattice in lattices] == [6, 6]
+
+
+def test_a_faint_stacking_ring_is_not_the_foot_of_the_wall():
+    image = np.full((640, 640, 1), 120, np.uint8)
+    for radius, level in ((242, 128), (254, 230), (280, 230)):
+        cv2.circle(image, (320, 320), radius, level, 2, cv2.LINE_AA)
+    marked = Vessel("dish", np.array([320.0, 320.0]), np.full(RAYS, 248.0), np.full(RAYS, 280.0))
+    assert fit_wall(image, marked)[0].floor.mean() == pytest.approx(253, abs=2)
+
+
+def test_a_plate_that_is_marked_but_not_made_out_is_unexplained():
+    marked = np.zeros((48, 64), np.float32)
+    marked[5:20, 5:25] = marked[25:40, 5:25] = 1
+    marks = Marks({"outside": marked, "plate": marked}, np.empty(0), np.empty(0), np.ones(2))
+    upper, lower = (
+        Decision(
+            Candidate([], np.array([(5, top), (25, top), (25, top + 15), (5, top + 15)]), {}), "well", {}
+        )
+        for top in (5, 25)
+    )
+    assert explain_marks([upper, lower], marks) and not explain_marks([upper], marks)
+
+
+def test_a_dish_that_loses_only_its_wall_to_the_frame_is_not_cut():
+    made = plate(size=(700, 640), wall=0.14)
+    top = int(made.outlines[0][:, 1].min())
+    assert not layout_of(np.ascontiguousarray(made.image[top + 60 :])).warnings

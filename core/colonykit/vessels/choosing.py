@@ -3,129 +3,114 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 
+from colonykit.vessels.candidates import lies_in, visible_share
+from colonykit.vessels.classifying import SPARE
+from colonykit.vessels.deciding import Decision, decide, explain_marks
+from colonykit.vessels.marking import MAYBE, SURE, Marks
 from colonykit.vessels.naming import in_reading_order, reading_rows
-from colonykit.vessels.sightings import MAYBE_SPARE, STRAIGHT, SURE, THICKEST_WALL, Sighting
+from colonykit.vessels.sightings import STRAIGHT
 from colonykit.vessels.vessel import Vessel
-from colonykit.vessels.wall_fitting import CLEAR, LEAST_SUPPORT, LEEWAY, fit_wall
-from colonykit.vessels.wells import find_plates
+from colonykit.vessels.wall_fitting import CLEAR
 
 # A vessel is counted if this share of its floor lies in the frame.
 LEAST_VISIBLE = 0.4
-# Nothing smaller is a vessel, unless it is a well of a plate: it could be a colony. A share of the
-# image's longer side.
-SMALLEST_DIAMETER = 0.05
-# A lid or an empty slot has, within this share of the range, the colour of this share of the bench.
-BENCH_TOLERANCE, BENCH_SHARE = 0.05, 0.2
-# A membrane is between these shares of its dish's floor wide. Less is a colony, and more a lawn.
-NARROWEST_MEMBRANE, WIDEST_MEMBRANE = 0.3, 0.92
-SPARE = {"lid": "lid", "slot": "empty slot"}
 UNDER_MEMBRANE = "dish around a membrane"
+UNCLEAR = "something that may be a vessel"
+UNCERTAIN = "it is not certain what this vessel is, or where it ends"
 
 
 @dataclass(frozen=True)
 class Finding:
     vessels: list[Vessel]  # the regions, named and in reading order
     skipped: Counter[str]  # what else was seen, such as "lid", and how many
-
-    @property
-    def wells(self) -> int:
-        """The number of wells that were seen in whole plates."""
-        return sum(bool(vessel.wells and not vessel.doubt) for vessel in self.vessels)
-
-    @property
-    def is_settled(self) -> bool:
-        """Whether nothing suggests wells that a finer look would show."""
-        is_clear = all(vessel.is_round and not vessel.doubt for vessel in self.vessels)
-        return bool(self.vessels) and is_clear and "well" not in self.skipped
+    wells: int = 0  # how many places the plates and their lids have
 
 
-def choose_regions(thumbnail: np.ndarray, sightings: list[Sighting], kind: str, side: float) -> Finding:
+def choose_regions(thumbnail: np.ndarray, marks: Marks, kind: str, side: float) -> Finding:
     """The regions of a `kind` from `VESSELS`. The whole image is `side` pixels of the thumbnail long."""
-    plates = [] if kind == "dish" else find_plates(thumbnail, sightings, kind)
-    wanted = [plate for plate in plates if plate.wells]
-    skipped = Counter(plate.name for plate in plates if not plate.wells)
-
-    large = [sighting for sighting in sightings if sighting.vessel.diameter >= SMALLEST_DIAMETER * side]
-    loose = _believed(thumbnail, large, [plate.footprint for plate in plates])
-    vessels = [vessel for vessel in loose if vessel.kind != "membrane"]
-    shown = [vessel for vessel in vessels if _visible_share(vessel, thumbnail.shape) >= LEAST_VISIBLE]
-    if len(shown) < len(vessels):
-        skipped["vessel that is mostly out of the frame"] += len(vessels) - len(shown)
-    # A lid or a slot is told by the dishes of medium beside it. Among clear dishes, it is an empty one.
-    has_medium = any(vessel.kind not in SPARE and not _shows_bench(thumbnail, vessel) for vessel in shown)
-    kinds = _kinds_to_count(kind, has_plates=bool(wanted), has_medium=has_medium)
-    skipped.update(SPARE.get(vessel.kind, vessel.kind) for vessel in shown if vessel.kind not in kinds)
-
-    counted = [vessel for vessel in shown if vessel.kind in kinds]
-    if kind == "auto" and sum(vessel.kind == "well" for vessel in counted) > 1:
-        doubt = "these may be wells, but make up no whole plate: they are named as they lie"
-        counted = [replace(vessel, doubt=doubt) for vessel in counted]
-    regions = []
-    for vessel in counted:
-        membranes = _membranes_on(vessel, loose) if kind == "auto" else []
-        if any(not membrane.doubt for membrane in membranes):
-            skipped[UNDER_MEMBRANE] += 1
-            regions += membranes
+    plates, loose = decide(thumbnail, marks, kind, side)
+    skipped = Counter([] if explain_marks(plates + loose, marks) else [UNCLEAR])
+    wells = []
+    for plate in plates:
+        if plate.name == "well" and kind not in STRAIGHT:
+            # Were these dishes after all, the regions would be the same, and the scale is withheld.
+            doubt = _doubt(plate, "well", "vessel") if plate.chance("vessel") < MAYBE else UNCERTAIN
+            wells.append([replace(well, doubt=doubt) if doubt else well for well in plate.candidate.vessels])
         else:
-            doubt = (
-                "there may be a membrane on this dish, but all of the dish was counted"
-                if membranes
-                else vessel.doubt
-            )
-            regions.append(replace(vessel, kind=kinds[vessel.kind], doubt=doubt))
-    return Finding(_named([plate.wells for plate in wanted], regions), skipped)
+            skipped["lid" if plate.name == "lid" else f"{plate.vessel.wells}-well plate"] += 1
 
+    outermost, counted = _outermost(loose), []
+    for each in outermost:
+        if reason := _why_skipped(each, kind, thumbnail.shape, has_plates=bool(wells)):
+            skipped[reason] += 1
+        else:
+            counted.append(each)
+    may_be_wells = kind == "auto" and sum(each.name == "well" for each in counted) > len(counted) / 2 >= 1
 
-def _believed(thumbnail: np.ndarray, sightings: list[Sighting], taken: list[np.ndarray]) -> list[Vessel]:
-    """The sightings that are to be believed, with their walls fitted. But for a membrane, none lies in
-    another, or in one of the outlines that are `taken`."""
-    free = [sighting for sighting in sightings if not _lies_in(sighting.vessel, taken)]
-    fits = [(sighting, *fit_wall(thumbnail, sighting.vessel)) for sighting in free]
-    # Those that an edge bears out come first, and of them the large ones.
-    fits.sort(key=lambda fit: (fit[2] < LEAST_SUPPORT, -fit[1].diameter))
-    vessels: list[Vessel] = []
-    for sighting, vessel, support in fits:
-        # Paper has a sharp edge, whereas a clear wall may have none that goes all round.
-        if support < LEAST_SUPPORT and (vessel.kind == "membrane" or sighting.certainty < SURE**2):
+    others = []
+    for each in counted:
+        discs = _discs_on(each, loose) if kind == "auto" else []
+        # Far fewer dishes hold a membrane in a lab than on the benches that the classifier was fitted to.
+        if any(disc.chance("membrane") > 1 - MAYBE for disc in discs):
+            skipped[UNDER_MEMBRANE] += 1
+            others += [_membrane(disc, each.vessel) for disc in discs if disc.chance("membrane") > MAYBE]
             continue
-        is_held = _lies_in(vessel, [other.outline for other in vessels if other.kind != "membrane"])
-        if vessel.kind == "membrane" and not is_held:  # A disc that lies on no dish is one.
-            vessel, _ = fit_wall(thumbnail, replace(vessel, kind="dish", floor=vessel.floor * (1 - LEEWAY)))
-        elif vessel.kind != "membrane" and (is_held or any(_cuts_into(vessel, other) for other in vessels)):
-            continue
-        if sighting.certainty < SURE and support < CLEAR:
-            vessel = replace(vessel, doubt="it is not certain what this vessel is, or where it ends")
-        if len(fits) > 1 and vessel.kind != "membrane" and sighting.chance(*SPARE) > MAYBE_SPARE:
-            vessel = replace(vessel, doubt="this may be a lid or an empty slot")
-        if vessel.kind not in (*STRAIGHT, "membrane"):
-            vessel = replace(vessel, kind=_round_kind(thumbnail, vessel, sighting))
-        vessels.append(vessel)
-    return vessels
+        doubt = _doubt(each, "vessel", "well")
+        if discs:
+            doubt = "there may be a membrane on this dish, but all of the dish was counted"
+        if may_be_wells:
+            doubt = "these may be wells, but make up no whole plate: they are named as they lie"
+        others.append(replace(each.vessel, kind=_shape_of(each) if kind == "auto" else kind, doubt=doubt))
+    return Finding(_named(wells, others), skipped, sum(plate.vessel.wells for plate in plates))
 
 
-def _kinds_to_count(kind: str, *, has_plates: bool, has_medium: bool) -> dict[str, str]:
-    """Which kinds of vessel outside plates are counted, and as what."""
-    if kind in STRAIGHT:  # The user's word holds for whatever has that shape.
-        return dict.fromkeys(STRAIGHT, kind)
-    if kind not in ("auto", "dish"):
-        return {}
-    kinds = {"dish": "dish"} | ({} if has_plates else {"well": "dish"})
-    if kind == "auto":
-        kinds |= {straight: straight for straight in STRAIGHT}
-    return kinds if has_plates or has_medium else kinds | dict.fromkeys(SPARE, "dish")
+def _outermost(loose: list[Decision]) -> list[Decision]:
+    """Those that are something, and lie in no larger one. So a membrane on no dish is taken for a dish."""
+    kept: list[Decision] = []
+    for each in loose:
+        if each.name != "nothing" and not any(lies_in(each.vessel, other.vessel.outline) for other in kept):
+            kept.append(each)
+    return kept
 
 
-def _membranes_on(dish: Vessel, vessels: list[Vessel]) -> list[Vessel]:
+def _why_skipped(decision: Decision, kind: str, shape: tuple[int, ...], *, has_plates: bool) -> str:
+    """What to call a thing that is no region of `kind`, in a thumbnail of this shape; empty if it is one."""
+    if visible_share(decision.vessel, shape) < LEAST_VISIBLE:
+        return "vessel that is mostly out of the frame"
+    if decision.name in SPARE:
+        return "empty slot" if decision.name == "slot" else "lid"
+    seen = _shape_of(decision)
+    # The user's word holds for whatever has straight walls.
+    is_wanted = kind in ("auto", seen) or (kind in STRAIGHT and seen in STRAIGHT)
+    if decision.name == "well" and (has_plates or not is_wanted):
+        return "well"
+    return "" if is_wanted else seen
+
+
+def _shape_of(decision: Decision) -> str:
+    return decision.vessel.kind if decision.vessel.kind in STRAIGHT else "dish"
+
+
+def _doubt(decision: Decision, *names: str) -> str:
+    """Why a person should check a region that was taken for one of these classes; empty if none need."""
+    traits, rest = decision.candidate.traits, 1 - decision.chance(*names)
+    if rest > 1 - SURE:
+        return "this may be a lid or an empty slot" if decision.chance(*SPARE) > rest / 2 else UNCERTAIN
+    is_placed = decision.vessel.wells or traits["certainty"] >= SURE or traits["support"] >= CLEAR
+    return "" if is_placed else UNCERTAIN
+
+
+def _discs_on(dish: Decision, loose: list[Decision]) -> list[Decision]:
+    """Whatever may be a membrane on a dish."""
+    discs = [each for each in loose if each.vessel.kind == "membrane" and each.chance("membrane") > 1 - SURE]
+    return [disc for disc in discs if disc is not dish and lies_in(disc.vessel, dish.vessel.outline)]
+
+
+def _membrane(disc: Decision, dish: Vessel) -> Vessel:
     across = np.nan if dish.kind in STRAIGHT else dish.diameter
-    return [
-        replace(vessel, dish_ratio=across / vessel.diameter)
-        for vessel in vessels
-        if vessel.kind == "membrane" and _lies_in(vessel, [dish.outline])
-        if NARROWEST_MEMBRANE < vessel.diameter / (2 * dish.floor.mean()) < WIDEST_MEMBRANE
-    ]
+    return replace(disc.vessel, dish_ratio=across / disc.vessel.diameter, doubt=_doubt(disc, "membrane"))
 
 
 def _named(plates: list[list[Vessel]], others: list[Vessel]) -> list[Vessel]:
@@ -141,45 +126,3 @@ def _named(plates: list[list[Vessel]], others: list[Vessel]) -> list[Vessel]:
         for well in plates[index]
     ]
     return wells + in_reading_order(others)
-
-
-def _round_kind(thumbnail: np.ndarray, vessel: Vessel, sighting: Sighting) -> str:
-    """The network can hardly tell a lid or a slot from an empty dish, so the colour of the floor helps."""
-    # Nothing lies between the camera and the bench in a slot, so the colours agree more closely.
-    if sighting.chance("slot") > MAYBE_SPARE and _shows_bench(thumbnail, vessel, BENCH_TOLERANCE / 2):
-        return "slot"
-    if vessel.kind == "lid" and (sighting.chance("lid") > 1 - MAYBE_SPARE or _shows_bench(thumbnail, vessel)):
-        return "lid"
-    return "well" if vessel.kind == "well" else "dish"
-
-
-def _shows_bench(thumbnail: np.ndarray, vessel: Vessel, tolerance: float = BENCH_TOLERANCE) -> bool:
-    """Whether the floor has the colour of what is around it, or of the image's border. A medium has not."""
-
-    def colours(level: float) -> np.ndarray:
-        points = vessel.centre + level * (vessel.outline - vessel.centre)
-        x, y = np.clip(points, 0, np.subtract(thumbnail.shape[1::-1], 1)).astype(int).T
-        return thumbnail[y, x]
-
-    floor = np.median(colours(0.5), axis=0)
-    border = np.vstack([thumbnail[0], thumbnail[-1], thumbnail[:, 0], thumbnail[:, -1]])
-    levels = tolerance * np.iinfo(thumbnail.dtype).max
-    shares = [(abs(bench - floor).max(axis=1) < levels).mean() for bench in (colours(1.1), border)]
-    return max(shares) > BENCH_SHARE
-
-
-def _cuts_into(vessel: Vessel, other: Vessel) -> bool:
-    """Whether the floor of `vessel` reaches further than the other's wall could, or holds its centre."""
-    levels = other.level(vessel.outline_at(0) @ (1, 1j))
-    return levels.min() < 1 / THICKEST_WALL or _lies_in(other, [vessel.outline])
-
-
-def _lies_in(vessel: Vessel, outlines: list[np.ndarray]) -> bool:
-    middle = vessel.centre.tolist()
-    return any(cv2.pointPolygonTest(outline.astype(np.float32), middle, False) > 0 for outline in outlines)
-
-
-def _visible_share(vessel: Vessel, shape: tuple[int, ...]) -> float:
-    floor = vessel.outline_at(0)
-    within = np.clip(floor, 0, shape[1::-1])
-    return cv2.contourArea(within.astype(np.float32)) / max(cv2.contourArea(floor.astype(np.float32)), 1)

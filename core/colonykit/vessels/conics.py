@@ -40,13 +40,13 @@ def fit_conic(
     reach: np.ndarray, weights: np.ndarray, directions: np.ndarray, start: np.ndarray
 ) -> np.ndarray:
     """The least-squares ellipse through the ends of rays, which reach about 1; `start` if there is none."""
-    system = np.zeros((5, 6))
+    system = np.zeros((len(start), len(start) + 1))
     for ray in range(len(reach)):
         if weights[ray] > 0:
             x, y = reach[ray] * directions[ray, 0], reach[ray] * directions[ray, 1]
             row = (x * x + y * y, x * x - y * y, 2 * x * y, x, y, 1.0)
-            for i in range(5):
-                for j in range(6):
+            for i in range(len(row) - 1):
+                for j in range(len(row)):
                     system[i, j] += weights[ray] * row[i] * row[j]
     system[1, 1] += ROUNDNESS
     system[2, 2] += ROUNDNESS

@@ -22,11 +22,14 @@ class Standard(NamedTuple):
 
 
 STANDARD_PLATES = {
-    6: Standard(2, 3, 39.1, 34.8),
-    12: Standard(3, 4, 26.0, 22.1),
-    24: Standard(4, 6, 19.3, 15.6),
-    48: Standard(6, 8, 13.1, 10.7),
-    96: Standard(8, 12, 9.0, 6.6),
+    plate.rows * plate.columns: plate
+    for plate in (
+        Standard(2, 3, 39.1, 34.8),
+        Standard(3, 4, 26.0, 22.1),
+        Standard(4, 6, 19.3, 15.6),
+        Standard(6, 8, 13.1, 10.7),
+        Standard(8, 12, 9.0, 6.6),
+    )
 }
 BODY_MM = (127.8, 85.5)  # of every standard plate
 # In pitches: how far from its place a well is looked for, and the miss at which it no longer speaks for the
@@ -34,6 +37,8 @@ BODY_MM = (127.8, 85.5)  # of every standard plate
 SOUGHT, OUT_OF_STEP = 0.25, 0.05
 # A plate's wells lie less than this many of their radii apart, and differ in size by less than this ratio.
 WIDEST_PITCH, SAME_SIZE = 3.6, 1.5
+# A lattice foretells only places near those that it was fitted to, so its reach is doubled this many times.
+REACHES = 5
 # A plate scores this share of its wells at least, where each that is missing counts against it.
 LEAST_SCORE = 0.4
 
@@ -58,11 +63,18 @@ class Lattice:
         across, down = (self.to_image(places + way / 2) - self.to_image(places - way / 2) for way in (1, 1j))
         return across, down
 
-    @property
+    @cached_property
     def pitches(self) -> np.ndarray:
         """At each place in reading order, the side in pixels of a square with the area of its cell."""
         across, down = self.steps
         return np.sqrt(abs((across.conj() * down).imag))
+
+    def pitches_along(self, directions: np.ndarray) -> np.ndarray:
+        """(places, R) the pixels that one pitch spans along each of (R,) directions in the image."""
+        across, down = self.steps
+        cos, sin = directions.real, directions.imag
+        columns, rows = (np.outer(step.imag, cos) - np.outer(step.real, sin) for step in (down, across))
+        return self.pitches[:, None] ** 2 / np.sqrt(columns**2 + rows**2)
 
     @property
     def footprint(self) -> np.ndarray:
@@ -90,10 +102,10 @@ def find_lattices(centres: np.ndarray, radii: np.ndarray, wells: Collection[int]
         if is_tried[seed] or not is_free[seed]:
             continue
         is_peer = is_free & (abs(np.log(radii / radii[seed])) < np.log(SAME_SIZE))
-        peers = np.where(is_peer, centres, 1e9)  # The others keep their indices, far away.
+        peers = np.where(is_peer, centres, np.nan)  # The others keep their indices.
         places = _grow(peers, seed, radii[seed])
         lattice = None if places is None else _best_plate(peers, places, wells, radii[seed])
-        if lattice and _ends_there(lattice, peers):
+        if lattice:
             lattices.append(lattice)
             is_free[lattice.members[lattice.members >= 0]] = False
         elif places is not None:
@@ -114,16 +126,10 @@ def _grow(centres: np.ndarray, seed: int, radius: float) -> np.ndarray | None:
     homography = np.array(
         [(across.real, down.real, origin.real), (across.imag, down.imag, origin.imag), (0, 0, 1)]
     )
-    for reach in (
-        1.5,
-        2.5,
-        4,
-        7,
-        14,
-    ):  # A lattice foretells only the places near those that it was fitted to.
+    for reach in np.sqrt(2) * 2 ** np.arange(REACHES):
         exact = _mapped(_inverse(homography), centres)
         places = exact.round()
-        is_on = (abs(exact - places) < SOUGHT) & (abs(places) < reach)
+        is_on = (abs(exact - places) < SOUGHT) & (abs(places) <= reach)
         homography = _fit(places[is_on], centres[is_on], homography)
     return np.where(is_on, places, np.nan)
 
@@ -139,8 +145,13 @@ def _best_plate(
         if lattice.score < LEAST_SCORE * lattice.members.size:
             continue
         # The last row of one plate and the first of the next make a lattice too, but a looser one.
-        merit = lattice.score * 2 * radius / max(lattice.pitches.mean(), 2 * radius)
-        if merit > best_merit:
+        # So do two plates that touch, but a less exact one.
+        tightness, exactness = (
+            min(2 * radius / lattice.pitches.mean(), 1),
+            lattice.score / lattice.members.size,
+        )
+        merit = lattice.score * tightness * exactness
+        if merit > best_merit and _ends_there(lattice, centres):
             best, best_merit = lattice, merit
     return best
 
@@ -223,17 +234,17 @@ def _project(homography: np.ndarray, points: np.ndarray) -> np.ndarray:
 @njit(cache=True, nogil=True)
 def _fit(places: np.ndarray, centres: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
     """The least-squares homography from places to centres; `otherwise` if they lie in a line."""
-    system = np.zeros((8, 9))
+    system = np.zeros((otherwise.size - 1, otherwise.size))
     for index in range(len(places)):
         u, v, x, y = places[index].real, places[index].imag, centres[index].real, centres[index].imag
         for row in (
             (u, v, 1.0, 0.0, 0.0, 0.0, -u * x, -v * x, x),
             (0.0, 0.0, 0.0, u, v, 1.0, -u * y, -v * y, y),
         ):
-            for i in range(8):
-                for j in range(9):
+            for i in range(len(row) - 1):
+                for j in range(len(row)):
                     system[i, j] += row[i] * row[j]
-    for i in (6, 7):  # Where too few wells show the perspective, there is none.
-        system[i, i] += 1
+    for i in (-2, -1):  # Where too few wells show the perspective, there is none.
+        system[i, i - 1] += 1
     a, b, c, d, e, f, g, h = solve(system)
     return np.array(((a, b, c), (d, e, f), (g, h, 1.0))) if abs(a * e - b * d) > 1 else otherwise

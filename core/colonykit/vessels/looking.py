@@ -7,28 +7,33 @@ import cv2
 import numpy as np
 
 from colonykit.compute.backend import Array, Backend
-from colonykit.vessels.choosing import Finding, choose_regions
-from colonykit.vessels.lattice import STANDARD_PLATES
+from colonykit.vessels.choosing import UNCERTAIN, UNCLEAR, Finding, choose_regions
 from colonykit.vessels.marking import (
     CELL,
     DEEPEST_CELL,
+    MAYBE,
     MIRRORS,
+    SURE,
     USUAL_PIXELS,
     Marks,
     encode,
     mark_vessels,
     take_roots,
 )
-from colonykit.vessels.sightings import SURE, find_sightings
 
 # Pixels along the longer side of the thumbnail, on whose edges the walls are fitted.
 THUMBNAIL = 640
-# The vessels get a nearer look if it enlarges them this much.
-WORTHWHILE = 1.4
-# For that look the network takes up to this many times its usual pixels, to make the radius this many cells.
-MOST_PIXELS, AMPLE = 4, 2.5
+# The network marks well what has a radius between so many cells: under the first it takes more pixels.
+LEAST_RADIUS, AMPLE_RADIUS = 2.3, 16
+# The vessels get a nearer look if it enlarges them this much, and at most this many.
+WORTHWHILE, NEARER_LOOKS = 1.4, 2
 # It takes in this share of the vessels' span on each side, which shows a plate's rim.
 MARGIN = 0.15
+# A look that may have missed wells is repeated with this many times the pixels.
+FINER = 3
+
+# The corner and the size of a part of the image, and the network's pixels for it.
+Part = tuple[np.ndarray, np.ndarray, float]
 
 
 @dataclass(frozen=True)
@@ -47,26 +52,40 @@ def find_vessels(backend: Backend, image: Array, kind: str) -> Finding:
     size = np.array(image.shape[1::-1])
     if kind == "none" or size.min() < DEEPEST_CELL * max(size.max() / THUMBNAIL, 1):
         return Finding([], Counter())
-    look = _look_closely(backend, image, np.zeros(2), size, USUAL_PIXELS)
-    finding = _find(backend, look, kind, size)
-    if finding.is_settled:
+    look = look_closely(backend, image)
+    finding = _find(look, kind, size)
+    if not _may_miss_wells(finding):
         return finding
-    # Wells that are too small to tell apart look like a tray, or like nothing.
     shown = np.multiply(look.thumbnail.shape[1::-1], look.step)
-    look = _look_closely(backend, image, look.origin, shown, MOST_PIXELS * USUAL_PIXELS)
-    if look.marks.cores < min(STANDARD_PLATES):
-        return finding
-    finer = _find(backend, look, kind, size)
-    return finer if finer.wells > len(finding.vessels) + finding.skipped.total() else finding
+    pixels = min(look.coded[..., 0].size * FINER, look.thumbnail[..., 0].size)
+    finer = _find(look_closely(backend, image, (look.origin, shown, pixels)), kind, size)
+    return finer if finer.wells > max(finding.wells, len(finding.vessels)) else finding
 
 
-def _look_closely(
-    backend: Backend, image: Array, origin: np.ndarray, size: np.ndarray, pixels: float
-) -> Look:
-    """A look at a part of the image, or at the smaller part in which that shows vessels."""
-    look = _look(backend, image, origin, size, pixels)
-    nearer = _nearer(look, np.array(image.shape[1::-1]))
-    return _look(backend, image, *nearer) if nearer else look
+def _may_miss_wells(finding: Finding) -> bool:
+    """Wells that are too small to tell apart look like a tray, like part of a plate, or like nothing."""
+    is_unsure = any(vessel.kind == "square" or vessel.doubt == UNCERTAIN for vessel in finding.vessels)
+    return is_unsure or not finding.vessels or bool(finding.skipped.keys() & {UNCLEAR, "well"})
+
+
+def look_closely(backend: Backend, image: Array, part: Part | None = None) -> Look:
+    """A look at a part of the image, or at all of it; or at the smaller part in which that shows vessels."""
+    size = np.array(image.shape[1::-1])
+    look = _look(backend, image, *(part or (np.zeros(2), size, USUAL_PIXELS)))
+    for _ in range(NEARER_LOOKS):
+        if not (nearer := _nearer(look, size)):
+            break
+        look = _look(backend, image, *nearer)
+    if _is_decided(look.marks):
+        return look
+    return replace(look, marks=mark_vessels(backend, look.coded, look.thumbnail.shape[1::-1], len(MIRRORS)))
+
+
+def _find(look: Look, kind: str, size: np.ndarray) -> Finding:
+    """What one look shows, in pixels of the image, whose width and height are `size`."""
+    finding = choose_regions(look.thumbnail, look.marks, kind, size.max() / look.step)
+    origin = tuple(-look.origin / look.step)
+    return replace(finding, vessels=[vessel.scaled(look.step, origin) for vessel in finding.vessels])
 
 
 def _look(backend: Backend, image: Array, origin: np.ndarray, size: np.ndarray, pixels: float) -> Look:
@@ -79,37 +98,31 @@ def _look(backend: Backend, image: Array, origin: np.ndarray, size: np.ndarray, 
     return Look(thumbnail, origin, step, coded, mark_vessels(backend, coded, (width, height)))
 
 
-def _find(backend: Backend, look: Look, kind: str, size: np.ndarray) -> Finding:
-    """What one look shows, in pixels of the image, whose width and height are `size`."""
-    marks = look.marks
-    if not _is_decided(marks):
-        marks = mark_vessels(backend, look.coded, look.thumbnail.shape[1::-1], len(MIRRORS))
-    finding = choose_regions(look.thumbnail, find_sightings(marks), kind, size.max() / look.step)
-    origin = tuple(-look.origin / look.step)
-    return replace(finding, vessels=[vessel.scaled(look.step, origin) for vessel in finding.vessels])
-
-
 def _is_decided(marks: Marks) -> bool:
     """Whether the network is sure where vessels are, what they are, and that they hold no membrane."""
     is_marked = marks.areas["outside"] > 1 - SURE
     if not is_marked.any():
         return True
     where = marks.areas["outside"][is_marked].mean()  # Their outlines are soft, which lowers this.
-    what = marks.kinds[is_marked].max(axis=1).mean()
+    what = marks.kinds.max(axis=0)[is_marked].mean()
     return bool(where >= SURE**2 and what >= SURE and marks.areas["membrane"][is_marked].mean() <= 1 - SURE)
 
 
-def _nearer(look: Look, size: np.ndarray) -> tuple[np.ndarray, np.ndarray, float] | None:
-    """The corner and size of the part to look at again, and the network's pixels for it; if any."""
-    areas, cell = look.marks.areas, look.marks.cell * look.step
-    is_marked = (areas["outside"] > 0.5).view(np.uint8)
-    if not is_marked.any():
+def _nearer(look: Look, size: np.ndarray) -> Part | None:
+    """The part to look at again, if any."""
+    marks, cell = look.marks, look.marks.cell * look.step
+    count, labels = cv2.connectedComponents((marks.anything > MAYBE).view(np.uint8))
+    if count == 1:
         return None
-    radius = np.sqrt(is_marked.sum() * cell.prod() / max(look.marks.cores, 1) / np.pi)
-    corner, span = np.reshape(cv2.boundingRect(is_marked), (2, 2)) * cell
+    masses = np.bincount(labels.ravel(), marks.anything.ravel() ** 2 * (labels.ravel() > 0))
+    is_marked = (masses > MAYBE**2 * masses.max())[labels]  # A stray speck would keep the look far off.
+    radii = marks.radii[is_marked]
+    radius = np.partition(radii, len(radii) // 4)[len(radii) // 4] * cell.mean()  # of the smaller ones
+    corner, span = np.reshape(cv2.boundingRect(is_marked.view(np.uint8)), (2, 2)) * cell
     margin = MARGIN * np.sqrt(span.prod()) + DEEPEST_CELL
     low, high = np.clip(look.origin + np.array([corner - margin, corner + span + margin]), 0, size).round()
-    area = (high - low).prod()
-    pixels = np.clip(area * (AMPLE * CELL / radius) ** 2, USUAL_PIXELS, MOST_PIXELS * USUAL_PIXELS)
-    zoom = np.sqrt(pixels / area * cell.prod()) / CELL
-    return (low, high - low, pixels) if zoom > WORTHWHILE else None
+    sides = high - low
+    most_pixels = THUMBNAIL**2 * sides.min() / sides.max()
+    pixels = max(min(sides.prod() * (LEAST_RADIUS * CELL / radius) ** 2, most_pixels), USUAL_PIXELS)
+    finer_cell = max(CELL * np.sqrt(sides.prod() / pixels), radius / AMPLE_RADIUS)
+    return (low, sides, pixels) if cell.mean() / finer_cell > WORTHWHILE else None

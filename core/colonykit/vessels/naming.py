@@ -45,4 +45,5 @@ def place_name(row: int, column: int) -> str:
 
 
 def _letters(row: int) -> str:
-    return (_letters(row // 26 - 1) if row >= 26 else "") + string.ascii_uppercase[row % 26]
+    rounds, letter = divmod(row, len(string.ascii_uppercase))
+    return (_letters(rounds - 1) if rounds else "") + string.ascii_uppercase[letter]

@@ -7,6 +7,7 @@ import numpy as np
 
 from colonykit.compute.backend import Array, Backend
 from colonykit.result import Notice, Region
+from colonykit.vessels.candidates import visible_share
 from colonykit.vessels.choosing import UNDER_MEMBRANE, Finding
 from colonykit.vessels.looking import find_vessels
 from colonykit.vessels.naming import in_reading_order
@@ -14,7 +15,7 @@ from colonykit.vessels.vessel import Vessel, whole_frame
 
 # A mask that lies in the vessels by less than this share knows better than they do.
 MASK_IN_VESSELS = 0.4
-# Share of a mask that may lie outside the vessels, or of a vessel outside the frame, without a warning.
+# Share of a mask that may lie outside the vessels, or of a floor outside the frame, without a warning.
 SLIGHT = 0.03
 # Colonies grow about this far into what is seen of the wall.
 GROWN_DEPTH = 0.3
@@ -52,21 +53,31 @@ def find_layout(
     vessels = finding.vessels or [whole_frame(height, width)]
     regions = []
     for vessel in vessels:
+        outline = vessel.outline
         grown = vessel.outline_at(GROWN_DEPTH if vessel.has_wall else 1).astype(np.float32)
-        area = cv2.contourArea(np.clip(grown, -0.5, (width - 0.5, height - 0.5)).astype(np.float32))
-        if vessel.has_wall and (lost := 1 - area / cv2.contourArea(grown)) > SLIGHT:
-            share = (
-                f"{lost:.0%}" if vessel.is_round else "part"
-            )  # Only an ellipse can be told from a part of it.
-            message = f"{share} of the {vessel.kind} lies outside the frame"
-            warnings.append(Notice(code="vessel_cut", message=message, region=vessel.name))
+        if outline.min() < 0 or outline[:, 0].max() > width - 1 or outline[:, 1].max() > height - 1:
+            warnings += _cut_off(vessel, image.shape)
+            grown = np.clip(grown, -0.5, (width - 0.5, height - 0.5)).astype(np.float32)
+            outline = np.clip(outline, 0, (width - 1, height - 1))
+        area = cv2.contourArea(grown)
         if vessel.doubt:
             warnings.append(Notice(code="vessel_guessed", message=vessel.doubt, region=vessel.name))
         if opaque is not None:
             area *= _share_within(opaque, [grown], of_outlines=True)
-        outline = np.rint(np.clip(vessel.outline[::2], 0, (width - 1, height - 1))).astype(np.int32)
-        regions.append(_unmeasured(vessel.name, vessel.kind, outline, max(round(area), 1)))
+        regions.append(
+            _unmeasured(vessel.name, vessel.kind, np.rint(outline[::2]).astype(np.int32), max(round(area), 1))
+        )
     return Layout(vessels, regions, opaque, is_masked=False, warnings=warnings)
+
+
+def _cut_off(vessel: Vessel, shape: tuple[int, ...]) -> list[Notice]:
+    """A warning if more than a sliver of the floor lies outside an image of this shape."""
+    lost = 1 - visible_share(vessel, shape)
+    if not vessel.has_wall or lost <= SLIGHT:
+        return []
+    share = f"{lost:.0%}" if vessel.is_round else "part"  # Only an ellipse can be told from a part of it.
+    message = f"{share} of the {vessel.kind} lies outside the frame"
+    return [Notice(code="vessel_cut", message=message, region=vessel.name)]
 
 
 def _not_counted(finding: Finding, kind: str) -> list[Notice]:

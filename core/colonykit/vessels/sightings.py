@@ -7,26 +7,23 @@ import numpy as np
 from numba import njit
 
 from colonykit.vessels.conics import circle, conic_reach, fit_conic, resized
-from colonykit.vessels.marking import KINDS, Marks
+from colonykit.vessels.marking import AREAS, KINDS, SURE, Marks
 from colonykit.vessels.vessel import DIRECTIONS, RAYS, Vessel
 
 # Cells between the points at which a ray reads the marks.
 PACE = 0.5
-# An outline is traced along one ray in this many.
-TRACED = 4
+# An outline is traced along a ray for each cell of its core and this many more, but one in `TRACED` at most.
+FEWEST_RAYS, TRACED = 12, 4
 # The network places an outline to within about this many cells.
 SCATTER = 0.5
 # An ellipse is fitted this many times, and a bulge or a bite in the marks counts for less each time.
-REFITS = 5
-# The chance from which the network is believed without a doubt.
-SURE = 0.9
-# From this chance of being a lid or a slot, a vessel that is not alone in the image needs a review.
-MAYBE_SPARE = 0.25
+REFITS = 4
 # The outside of a round wall lies within this ratio of its foot.
 THICKEST_WALL = 1.35
 # A tray fills this share of the rectangle around it, which the shoulders of a flask do not.
 SQUARE_FILL = 0.93
 STRAIGHT = ("square", "flask")
+MARKED = (*KINDS, *AREAS)
 
 
 @dataclass(frozen=True)
@@ -34,11 +31,8 @@ class Sighting:
     """A vessel or a look-alike, in pixels of the thumbnail, as the network sees it."""
 
     vessel: Vessel  # whose kind is the likeliest, and may be lid or slot
-    chances: np.ndarray  # of each of `KINDS`
+    chances: np.ndarray  # of each of `MARKED`, over its core
     certainty: float  # the overlap of the marks with the outline that was fitted to them, from 0 to 1
-
-    def chance(self, *kinds: str) -> float:
-        return float(sum(self.chances[KINDS.index(kind)] for kind in kinds))
 
 
 def find_sightings(marks: Marks) -> list[Sighting]:
@@ -53,33 +47,44 @@ def find_sightings(marks: Marks) -> list[Sighting]:
 def _sightings(
     marks: Marks, core: np.ndarray, floor: np.ndarray, outside: np.ndarray, known_kind: str | None
 ) -> list[Sighting]:
-    count, labels, _, middles = cv2.connectedComponentsWithStats((core > 0.5).view(np.uint8), connectivity=4)
-    if count == 1:
+    is_core = (core > 0.5).view(np.uint8)
+    if not is_core.any():
         return []
-    sums = [np.bincount(labels.ravel(), plane.ravel()) for plane in marks.kinds.transpose(2, 0, 1)]
-    chances = np.transpose(sums) / np.sum(sums, axis=0)[:, None].clip(1e-9)
+    count, labels, boxes, middles = cv2.connectedComponentsWithStats(is_core, connectivity=4)
+    areas = boxes[:, cv2.CC_STAT_AREA].clip(1)
+    cells = np.flatnonzero(is_core)
+    owners, planes = labels.take(cells), (*marks.kinds, *marks.areas.values())
+    chances = np.transpose([np.bincount(owners, plane.take(cells)) / areas for plane in planes])
+    centres = (middles + 0.5) * marks.cell - 0.5
     cell, sightings = marks.cell.mean(), []
     for label in range(1, count):
-        kind = known_kind or KINDS[chances[label].argmax()]
-        reach, is_seen = _trace(labels, label, middles[label], floor, outside)
-        if kind in STRAIGHT:  # Where two walls touch, a ray runs on into the other.
-            reach[1] = np.minimum(reach[1], reach[0] * np.median(reach[1] / reach[0]) + 1)
-        centre = (middles[label] + 0.5) * marks.cell - 0.5
-        offsets = reach[..., None] * DIRECTIONS[::TRACED] * marks.cell
+        kind = known_kind or KINDS[chances[label, : len(KINDS)].argmax()]
+        if not known_kind and chances[label, [KINDS.index(name) for name in STRAIGHT]].sum() > 0.5:
+            kind = "square"  # or a flask, which its outline tells
+        directions = DIRECTIONS[:: max(TRACED, RAYS // (FEWEST_RAYS + areas[label]))].copy()
+        reach, is_seen = _trace(labels, label, middles[label], floor, outside, directions)
         if kind in STRAIGHT:
-            foot = _polygon(centre + offsets[0], cell)
-            outline = _polygon(np.vstack([foot, centre + offsets[1]]), cell)
-            _, box, _ = cv2.minAreaRect(outline.astype(np.float32))
-            has_shoulders = cv2.contourArea(outline.astype(np.float32)) < SQUARE_FILL * box[0] * box[1]
-            is_flask = has_shoulders and chances[label, KINDS.index("square")] < SURE
-            vessel = Vessel.inside("flask" if is_flask else "square", outline, foot)
+            vessel = _straight(centres[label], reach, directions * marks.cell, chances[label])
         else:
-            foot, outline = (_ellipse(offsets[side], is_seen[side], SCATTER * cell) for side in (0, 1))
-            vessel = Vessel(kind, centre, foot, np.clip(outline, foot, THICKEST_WALL * foot)).tidied()
-        certainty = _overlap(labels, label, floor, vessel.centre, vessel.floor, marks.cell)
-        if certainty > 0.5 and 0 < vessel.floor.min() < cell * max(core.shape):
+            foot, outline = _ellipses(reach, is_seen, directions * marks.cell, SCATTER * cell)
+            vessel = Vessel(kind, centres[label], foot, outline).tidied()
+        certainty = _overlap(labels, label, areas[label], floor, vessel.centre, vessel.floor, marks.cell)
+        if certainty > 0.5:
             sightings.append(Sighting(vessel, chances[label], certainty))
     return sightings
+
+
+def _straight(centre: np.ndarray, reach: np.ndarray, steps: np.ndarray, chances: np.ndarray) -> Vessel:
+    """The tray or flask whose floor and outside lie a (2, R) number of (R, 2) `steps` from its centre."""
+    # Where two walls touch, a ray runs on into the other.
+    reach[1] = np.minimum(reach[1], reach[0] * np.median(reach[1] / reach[0]) + 1)
+    inner, outer = centre + reach[..., None] * steps
+    foot = _polygon(inner, steps.max())
+    outline = _polygon(np.vstack([foot, outer]), steps.max())
+    _, box, _ = cv2.minAreaRect(outline.astype(np.float32))
+    has_shoulders = cv2.contourArea(outline.astype(np.float32)) < SQUARE_FILL * box[0] * box[1]
+    is_flask = has_shoulders and chances[KINDS.index("square")] < SURE
+    return Vessel.inside("flask" if is_flask else "square", outline, foot)
 
 
 def _polygon(points: np.ndarray, cell: float) -> np.ndarray:
@@ -90,14 +95,27 @@ def _polygon(points: np.ndarray, cell: float) -> np.ndarray:
 
 
 @njit(cache=True, nogil=True)
-def _ellipse(points: np.ndarray, is_seen: np.ndarray, scatter: float) -> np.ndarray:
-    """The (RAYS,) reach of the ellipse through those (R, 2) points around the origin that were seen."""
-    lengths, directions, weights = np.empty(len(points)), points.copy(), np.empty(len(points))
-    radius = np.sqrt((points * points).sum() / len(points))
-    for ray in range(len(points)):
-        length = np.hypot(points[ray, 0], points[ray, 1])
-        directions[ray, 0], directions[ray, 1] = points[ray, 0] / length, points[ray, 1] / length
-        lengths[ray], weights[ray] = length / radius, is_seen[ray]
+def _ellipses(
+    reach: np.ndarray, is_seen: np.ndarray, steps: np.ndarray, scatter: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The (RAYS,) reach of the floor and of the outside, from the (2, R) number of (R, 2) `steps` to them."""
+    foot = _ellipse(reach[0], is_seen[0], steps, scatter)
+    outside = _ellipse(reach[1], is_seen[1], steps, scatter)
+    for ray in range(RAYS):
+        outside[ray] = min(max(outside[ray], foot[ray]), THICKEST_WALL * foot[ray])
+    return foot, outside
+
+
+@njit(cache=True, nogil=True)
+def _ellipse(reach: np.ndarray, is_seen: np.ndarray, steps: np.ndarray, scatter: float) -> np.ndarray:
+    """The (RAYS,) reach of the ellipse through the ends of those rays that were seen to end."""
+    lengths, directions, weights = reach.copy(), steps.copy(), np.empty(len(reach))
+    for ray in range(len(reach)):
+        step = np.hypot(steps[ray, 0], steps[ray, 1])
+        directions[ray, 0], directions[ray, 1] = steps[ray, 0] / step, steps[ray, 1] / step
+        lengths[ray], weights[ray] = reach[ray] * step, is_seen[ray]
+    radius = lengths.sum() / len(lengths)
+    lengths /= radius
     conic = circle(1.0)
     for _ in range(REFITS):
         conic = fit_conic(lengths, weights, directions, conic)
@@ -108,14 +126,19 @@ def _ellipse(points: np.ndarray, is_seen: np.ndarray, scatter: float) -> np.ndar
 
 @njit(cache=True, nogil=True)
 def _trace(
-    labels: np.ndarray, label: int, middle: np.ndarray, floor: np.ndarray, outside: np.ndarray
+    labels: np.ndarray,
+    label: int,
+    middle: np.ndarray,
+    floor: np.ndarray,
+    outside: np.ndarray,
+    directions: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The (2, R) cells from `middle` at which rays leave the floor and the outside, and whether they were
     seen to: a ray may run into the frame or into another core first."""
     height, width = labels.shape
-    reach, is_seen = np.full((2, RAYS // TRACED), PACE), np.zeros((2, RAYS // TRACED), np.bool_)
-    for ray in range(RAYS // TRACED):
-        dx, dy = DIRECTIONS[ray * TRACED, 0], DIRECTIONS[ray * TRACED, 1]
+    reach, is_seen = np.full((2, len(directions)), PACE), np.zeros((2, len(directions)), np.bool_)
+    for ray in range(len(directions)):
+        dx, dy = directions[ray, 0], directions[ray, 1]
         for side, area in enumerate((floor, outside)):
             distance, before = 0.0, 1.0
             while True:
@@ -126,7 +149,8 @@ def _trace(
                         reach[side, ray] = distance + 1 + side
                     break
                 under = labels[int(y + 0.5), int(x + 0.5)]
-                chance = bilinear(area, x, y)
+                (left, across), (top, down) = pixel_and_rest(x, width), pixel_and_rest(y, height)
+                chance = bilinear(area, left, top, across, down)
                 if not is_seen[side, ray] or under == label:  # A hole in a core is not its end.
                     is_seen[side, ray] = chance < 0.5 <= before
                     back = (0.5 - chance) / (before - chance) if is_seen[side, ray] else 0.0
@@ -139,28 +163,39 @@ def _trace(
 
 @njit(cache=True, nogil=True)
 def _overlap(
-    labels: np.ndarray, label: int, floor: np.ndarray, centre: np.ndarray, reach: np.ndarray, cell: np.ndarray
+    labels: np.ndarray,
+    label: int,
+    core_area: int,
+    floor: np.ndarray,
+    centre: np.ndarray,
+    reach: np.ndarray,
+    cell: np.ndarray,
 ) -> float:
     """The chances of floor within an outline, over the cells that lie within it or in its core."""
-    agreed, cells, longest = 0.0, 0, reach.max()
-    for row in range(labels.shape[0]):
-        for column in range(labels.shape[1]):
+    agreed, cells, longest = 0.0, core_area, reach.max()
+    if not (reach.min() > 0 and longest < len(labels.flat)):  # A few stray cells can fit a wild ellipse.
+        return 0.0
+    left, top = max(int((centre[0] - longest) / cell[0]), 0), max(int((centre[1] - longest) / cell[1]), 0)
+    for row in range(top, min(int((centre[1] + longest) / cell[1]) + 1, labels.shape[0])):
+        for column in range(left, min(int((centre[0] + longest) / cell[0]) + 1, labels.shape[1])):
             x, y = (column + 0.5) * cell[0] - 0.5 - centre[0], (row + 0.5) * cell[1] - 0.5 - centre[1]
-            is_within = (
-                max(abs(x), abs(y)) < longest
-                and np.hypot(x, y) + SCATTER * cell[0] < (reach[int(np.arctan2(y, x) * RAYS / (2 * np.pi))])
-            )
-            agreed += floor[row, column] * is_within
-            cells += is_within or labels[row, column] == label
+            if np.hypot(x, y) + SCATTER * cell[0] < reach[int(np.arctan2(y, x) * RAYS / (2 * np.pi))]:
+                agreed += floor[row, column]
+                cells += labels[row, column] != label
     return agreed / cells
 
 
 @njit(cache=True, nogil=True, inline="always")
-def bilinear(plane: np.ndarray, x: float, y: float) -> float:
-    """The value of an (M, N) plane, at least 2 x 2, which repeats its edge beyond its border."""
-    x, y = min(max(x, 0.0), plane.shape[1] - 1.0), min(max(y, 0.0), plane.shape[0] - 1.0)
-    left, top = min(int(x), plane.shape[1] - 2), min(int(y), plane.shape[0] - 2)
-    across, down = x - left, y - top
+def pixel_and_rest(at: float, size: int) -> tuple[int, float]:
+    """On an axis of at least two pixels, the one before a place, and how far on towards the next that is."""
+    at = min(max(at, 0.0), size - 1.0)
+    before = min(int(at), size - 2)
+    return before, at - before
+
+
+@njit(cache=True, nogil=True, inline="always")
+def bilinear(plane: np.ndarray, left: int, top: int, across: float, down: float) -> float:
+    """The value of an (M, N) plane between four pixels."""
     upper = (1 - across) * plane[top, left] + across * plane[top, left + 1]
     lower = (1 - across) * plane[top + 1, left] + across * plane[top + 1, left + 1]
     return (1 - down) * upper + down * lower

@@ -1,13 +1,15 @@
 """A place to count, as two nested outlines around a centre."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numba import njit
 
 # Rays of an outline: on a 4,000-pixel dish, the sides between them stay within 0.1 pixel of the circle.
 RAYS = 360
-DIRECTIONS = np.column_stack([f(np.arange(RAYS) * (2 * np.pi / RAYS)) for f in (np.cos, np.sin)])
+TURNS = np.exp(1j * np.arange(RAYS) * (2 * np.pi / RAYS))  # x + iy
+DIRECTIONS = np.column_stack([TURNS.real, TURNS.imag])
 # The floor ends no later than this share of the outside, which leaves a wall to unwrap.
 WIDEST_FLOOR = 0.98
 
@@ -34,11 +36,8 @@ class Vessel:
 
     def tidied(self) -> "Vessel":
         """The same outlines around the middle of the floor, and with room for a wall between them."""
-        shift = _centroid(self.floor[:, None] * DIRECTIONS)
-        floor, outside = _from_there(self.floor, shift), _from_there(self.outside, shift)
-        return replace(
-            self, centre=self.centre + shift, floor=np.minimum(floor, WIDEST_FLOOR * outside), outside=outside
-        )
+        shift, floor, outside = _centred(self.floor, self.outside)
+        return replace(self, centre=self.centre + shift, floor=floor, outside=outside)
 
     @property
     def outline(self) -> np.ndarray:
@@ -46,17 +45,18 @@ class Vessel:
 
     def outline_at(self, depth: float) -> np.ndarray:
         """The (RAYS, 2) outline at a depth from 0, the foot of the wall, to 1, its outside."""
-        return self.centre + (self.floor + depth * (self.outside - self.floor))[:, None] * DIRECTIONS
+        points = complex(*self.centre) + (self.floor + depth * (self.outside - self.floor)) * TURNS
+        return points.view(float).reshape(RAYS, 2)
 
     def level(self, points: np.ndarray) -> np.ndarray:
         """How far out points x + iy lie: 1 on the outline."""
         offsets = points - complex(*self.centre)
         return abs(offsets) / self.outside[np.rint(np.angle(offsets) * (RAYS / 2 / np.pi)).astype(int)]
 
-    @property
+    @cached_property
     def diameter(self) -> float:
         """The diameter of a circle of the same area."""
-        return 2 * float(np.sqrt((self.outside**2).sum() / RAYS))
+        return 2 * float(np.sqrt(np.square(self.outside).sum() / RAYS))
 
     @property
     def has_wall(self) -> bool:
@@ -74,10 +74,23 @@ class Vessel:
 
 def whole_frame(height: int, width: int) -> Vessel:
     """A vessel a little larger than the frame, so that its rays miss no corner."""
-    corners = (np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * 1.02 - 0.01) * (width, height) - 0.5
+    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * (width, height) - 0.5
     centre = corners.mean(axis=0)
-    outside = _reach(corners - centre)
-    return Vessel("frame", centre, WIDEST_FLOOR * outside, outside)
+    floor = _reach(corners - centre)
+    return Vessel("frame", centre, floor, floor / WIDEST_FLOOR)
+
+
+@njit(cache=True, nogil=True)
+def _centred(floor: np.ndarray, outside: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The (2,) shift to the middle of the floor, and the (RAYS,) reach of both outlines from there."""
+    corners = DIRECTIONS.copy()
+    for ray in range(RAYS):
+        corners[ray, 0], corners[ray, 1] = floor[ray] * corners[ray, 0], floor[ray] * corners[ray, 1]
+    shift = _centroid(corners)
+    floor, outside = _from_there(floor, shift), _from_there(outside, shift)
+    for ray in range(RAYS):
+        floor[ray] = min(floor[ray], WIDEST_FLOOR * outside[ray])
+    return shift, floor, outside
 
 
 @njit(cache=True, nogil=True)

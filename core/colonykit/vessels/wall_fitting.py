@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 
 from colonykit.vessels.conics import circle, conic_reach, fit_conic, resized
-from colonykit.vessels.sightings import bilinear
+from colonykit.vessels.sightings import bilinear, pixel_and_rest
 from colonykit.vessels.vessel import DIRECTIONS, RAYS, Vessel
 
 # An outline moves by this share of its radius at most, or twice that where it meets no clear ring.
@@ -20,6 +20,8 @@ TOLERANCES = (4.0, 3.0, 2.0, 1.5, 1.2)
 RAY_SPACING, MOST_RAYS = 4, 120
 # An edge is this many times as steep across the outline as along it, and as the usual slope along it.
 STEEPNESS = 3.5
+# The foot of a dish has this share of the steepest slope near it: a fainter ring is for stacking dishes.
+FAINTEST_FOOT = 0.25
 # A ring meets an edge on this share of its rays. A clear one has this share of the best ring's edges;
 # a weaker one is often pieced together from two.
 LEAST_SUPPORT, CLEAR = 0.5, 0.75
@@ -30,10 +32,9 @@ def fit_wall(thumbnail: np.ndarray, vessel: Vessel) -> tuple[Vessel, float]:
     the share of the better ring that lies on an edge. Where there is no ring, an outline stays."""
     # A membrane has nothing beside its edge to mistake for it.
     fitted, support = _fit_near(thumbnail, vessel, LEEWAY * (3 if vessel.kind == "membrane" else 1))
-    if support >= CLEAR or not vessel.is_round:
+    # A lattice has placed its wells, and further off are only their neighbours' rings.
+    if support >= CLEAR or not vessel.is_round or vessel.wells:
         return fitted, support
-    if vessel.wells:  # Its lattice has placed it well, and further off are only its neighbours' rings.
-        return fitted, _fit_near(thumbnail, vessel, 3 * LEEWAY)[1] if support < LEAST_SUPPORT else support
     # The marks may have missed a side, which flattens an ellipse: try the circles that it could be part of.
     longest, shortest = vessel.floor.max(), vessel.floor.min()
     lost = (longest - shortest) * DIRECTIONS[vessel.floor.argmin()]
@@ -50,21 +51,25 @@ def fit_wall(thumbnail: np.ndarray, vessel: Vessel) -> tuple[Vessel, float]:
 
 def _fit_near(thumbnail: np.ndarray, vessel: Vessel, leeway: float) -> tuple[Vessel, float]:
     stride = max(int(RAYS * RAY_SPACING / (np.pi * vessel.diameter)), RAYS // MOST_RAYS)
-    floor, inner_support = _moved(thumbnail, vessel.centre, vessel.floor, stride, -1, leeway)
-    outside, outer_support = _moved(thumbnail, vessel.centre, vessel.outside, stride, 1, leeway)
+    floor, inner_support = _moved(thumbnail, vessel, stride, -1, leeway)
+    outside, outer_support = _moved(thumbnail, vessel, stride, 1, leeway)
     floor = outside if vessel.kind == "membrane" else floor
     return replace(vessel, floor=floor, outside=outside).tidied(), max(inner_support, outer_support)
 
 
 def _moved(
-    thumbnail: np.ndarray, centre: np.ndarray, reach: np.ndarray, stride: int, way: int, leeway: float
+    thumbnail: np.ndarray, vessel: Vessel, stride: int, way: int, leeway: float
 ) -> tuple[np.ndarray, float]:
-    """The (RAYS,) reach of the last clear ring, inwards if `way` is -1, and the best ring's support."""
+    """The (RAYS,) reach of the last clear ring, and the best ring's support: inwards from the floor if
+    `way` is -1, and outwards from the outside if it is 1."""
+    reach = vessel.floor if way < 0 else vessel.outside
     radius = reach.sum() / RAYS
     steps = int(leeway * radius + TOLERANCES[0])
-    across, along, visible = _slopes(thumbnail, centre, reach, radius, stride, steps)
+    across, along, visible = _slopes(thumbnail, vessel.centre, reach, radius, stride, steps)
     # The mean root is near the median, and quicker. Without noise, one grey level is the least slope.
     weakest = max(STEEPNESS * (np.sqrt(along).sum() / along.size) ** 2, 1.0)
+    if way < 0 and vessel.kind == "dish":
+        weakest = max(weakest, FAINTEST_FOOT * across.max(axis=1).sum() / len(across))
     nearest = _nearest_edges(across, along, weakest, radius)
     conics, sizes, hits = _rings(nearest, radius, leeway, DIRECTIONS[::stride].copy())
     supports = hits / max(visible, LEAST_SUPPORT * len(across))
@@ -83,7 +88,7 @@ def _rings(
     """Rings that were fitted from all over the leeway: their conics, mean levels, and numbers of edges."""
     steps, half = nearest.shape[1] // 2, int(leeway * radius / 2)
     starts = 2 * half + 1  # two pixels apart
-    conics, sizes, hits = np.empty((2 * starts, 5)), np.ones(2 * starts), np.zeros(2 * starts)
+    conics, sizes, hits = np.empty((2 * starts, len(circle(1.0)))), np.ones(2 * starts), np.zeros(2 * starts)
     edges, is_near = np.empty(len(directions)), np.empty(len(directions))
     best = half
     for index in range(2 * starts):
@@ -96,7 +101,7 @@ def _rings(
                 edges[ray] = nearest[ray, min(max(int((level - 1) * radius + steps + 0.5), 0), 2 * steps)]
                 is_near[ray] = abs(edges[ray] - level) * radius < tolerance
             conic = fit_conic(edges, is_near, directions, conic)
-        for term in range(5):
+        for term in range(len(conic)):
             conics[index, term] = conic[term]
         sizes[index] = levels.sum() / len(levels)
         if abs(sizes[index] - 1) < leeway and levels.max() - levels.min() < 3 * leeway:
@@ -132,27 +137,31 @@ def _slopes(
     height, width, channels = thumbnail.shape
     rays, places = len(range(0, RAYS, stride)), 2 * steps + 1
     across, along, visible = np.zeros((rays, places)), np.zeros((rays, places)), 0
-    strip = np.empty((places + 2, 3))  # three lines, two pixels apart
+    strip = np.empty((channels, places + 2, 3))  # three lines, two pixels apart
     for row in range(rays):
         ray, after = row * stride, (row * stride + 1) % RAYS
         x, y = reach[ray] * DIRECTIONS[ray, 0], reach[ray] * DIRECTIONS[ray, 1]
         side_x, side_y = reach[after] * DIRECTIONS[after, 0] - x, reach[after] * DIRECTIONS[after, 1] - y
         spacing = 2 / np.hypot(side_x, side_y)
         visible += 0 < centre[0] + x < width - 1 and 0 < centre[1] + y < height - 1
-        for channel in range(channels):
-            plane = thumbnail[:, :, channel]
-            for place in range(places + 2):
-                level = 1 + (place - steps - 1) / radius
-                for line in range(3):
-                    aside = spacing * (line - 1)
-                    strip[place, line] = bilinear(
-                        plane, centre[0] + level * x + aside * side_x, centre[1] + level * y + aside * side_y
+        for place in range(places + 2):
+            level = 1 + (place - steps - 1) / radius
+            for line in range(3):
+                aside = spacing * (line - 1)
+                left, rightward = pixel_and_rest(centre[0] + level * x + aside * side_x, width)
+                top, downward = pixel_and_rest(centre[1] + level * y + aside * side_y, height)
+                for channel in range(channels):
+                    strip[channel, place, line] = bilinear(
+                        thumbnail[:, :, channel], left, top, rightward, downward
                     )
-            for place in range(places):
-                rise, tilt = 0.0, 0.0
+        for place in range(places):
+            for channel in range(channels):
+                rise, tilt = 0.0, 0.0  # each the sum of three slopes
                 for k in range(3):
-                    rise += strip[place + 2, k] - strip[place, k]
-                    tilt += strip[place + k, 2] - strip[place + k, 0]
-                across[row, place] = np.sqrt(across[row, place] ** 2 + (rise / 6) ** 2)
-                along[row, place] = np.sqrt(along[row, place] ** 2 + (tilt / 12) ** 2)
+                    rise += (strip[channel, place + 2, k] - strip[channel, place, k]) / 2
+                    tilt += (strip[channel, place + k, 2] - strip[channel, place + k, 0]) / 4
+                across[row, place] += rise**2
+                along[row, place] += tilt**2
+            across[row, place] = np.sqrt(across[row, place]) / 3
+            along[row, place] = np.sqrt(along[row, place]) / 3
     return across, along, visible

@@ -1,0 +1,87 @@
+"""From sightings to the candidates that the classifier is shown, with their walls and their traits."""
+
+import cv2
+import numpy as np
+
+from colonykit.vessels.appearance import FAINTEST, around, describe_appearance, in_gaps
+from colonykit.vessels.classifying import Candidate
+from colonykit.vessels.lattice import STANDARD_PLATES, Lattice
+from colonykit.vessels.marking import Marks
+from colonykit.vessels.sightings import MARKED, STRAIGHT, Sighting
+from colonykit.vessels.vessel import Vessel
+from colonykit.vessels.wall_fitting import fit_wall
+from colonykit.vessels.wells import fit_wells, sampled_wells
+
+
+def plate_candidate(
+    thumbnail: np.ndarray, marks: Marks, lattice: Lattice, sightings: list[Sighting], side: float
+) -> Candidate:
+    """The wells of a lattice, whose indices are of `sightings`. The whole image is `side` pixels long."""
+    members = [sightings[member] for member in lattice.members.flat if member >= 0]
+    wells, support = fit_wells(thumbnail, marks, lattice, members)
+    sampled = sampled_wells(lattice)
+    gaps = lattice.to_image(in_gaps(lattice.places.take(sampled)))
+    appearance = describe_appearance(thumbnail, [wells[index] for index in sampled], gaps)
+    _, _, pitch_mm, floor_mm = STANDARD_PLATES[len(wells)]
+    floor = 2 * np.mean([wells[index].floor for index in sampled]) / lattice.pitches.mean()
+    rows, columns = lattice.members.shape
+    wider = np.arange(-1, columns + 1) + 1j * np.arange(-1, rows + 1)[:, None]
+    beside = lattice.to_image(np.concatenate([wider[0], wider[-1], wider[:, 0], wider[:, -1]]))
+    traits = (
+        _traits(thumbnail, wells[0], members, support, side)
+        | appearance
+        | {
+            "on lattice": lattice.score / len(wells),
+            "over standard": float(floor - floor_mm / pitch_mm),
+            "plate beside": float(marks.at("plate", beside).mean()),
+        }
+    )
+    return Candidate(wells, lattice.footprint, traits)
+
+
+def loose_candidates(thumbnail: np.ndarray, sightings: list[Sighting], side: float) -> list[Candidate]:
+    """A candidate for each sighting, from the largest down."""
+    fits = [(sighting, *fit_wall(thumbnail, sighting.vessel)) for sighting in sightings]
+    candidates: list[Candidate] = []
+    for sighting, vessel, support in sorted(fits, key=lambda fit: -fit[1].diameter):
+        traits = _traits(thumbnail, vessel, [sighting], support, side)
+        traits |= describe_appearance(thumbnail, [vessel], around(vessel))
+        if holders := [other.vessels[0] for other in candidates if lies_in(vessel, other.footprint)]:
+            traits |= {"held": 1.0, "of holder": float(vessel.floor.mean() / holders[0].floor.mean())}
+        candidates.append(Candidate([vessel], vessel.outline, traits))
+    return candidates
+
+
+def lies_in(vessel: Vessel, outline: np.ndarray) -> bool:
+    """Whether the centre of a vessel lies within a (K, 2) outline."""
+    return cv2.pointPolygonTest(outline.astype(np.float32), vessel.centre.tolist(), False) > 0
+
+
+def visible_share(vessel: Vessel, shape: tuple[int, ...]) -> float:
+    """The share of the floor that lies in an image of this shape."""
+    floor = vessel.outline_at(0).astype(np.float32)
+    within = np.clip(floor, 0, np.array(shape[1::-1], np.float32))
+    return cv2.contourArea(within) / max(cv2.contourArea(floor), 1)
+
+
+def _traits(
+    thumbnail: np.ndarray, vessel: Vessel, sightings: list[Sighting], support: float, side: float
+) -> dict[str, float]:
+    """The marks and the shape of a vessel, or of the first of some wells. The traits of a lattice, and of
+    what holds the vessel, are 0."""
+    chances = np.mean([sighting.chances for sighting in sightings], axis=0).clip(0, 1)
+    log_odds = np.log((chances + FAINTEST) / (1 - chances + FAINTEST))
+    return {
+        **dict(zip(MARKED, log_odds.tolist(), strict=True)),
+        "certainty": float(np.mean([sighting.certainty for sighting in sightings])),
+        "support": support,
+        "size": float(np.log(vessel.diameter / side)),
+        "wall": float(1 - vessel.floor.mean() / vessel.outside.mean()),
+        "roundness": float(vessel.floor.min() / vessel.floor.max()),
+        "visible": visible_share(vessel, thumbnail.shape),
+        "is straight": float(vessel.kind in STRAIGHT),
+        "is membrane": float(vessel.kind == "membrane"),
+        "is lattice": float(vessel.wells > 0),
+        "wells": float(np.log1p(vessel.wells)),
+        **dict.fromkeys(("on lattice", "over standard", "plate beside", "held", "of holder"), 0.0),
+    }

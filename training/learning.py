@@ -1,0 +1,35 @@
+"""A network that is being fitted, with the running average of its weights, which is what is shipped."""
+
+import copy
+from dataclasses import dataclass
+from pathlib import Path
+
+import torch
+from soap import Soap
+from unet import UNet
+
+
+@dataclass
+class Learner:
+    net: UNet
+    average: UNet
+    optimiser: Soap
+
+    @classmethod
+    def of(cls, net: UNet) -> "Learner":
+        return cls(net, copy.deepcopy(net), Soap(list(net.parameters())))
+
+    def learn(self, loss: torch.Tensor, rate: float, longest_gradient: float, averaged_steps: int) -> None:
+        """Take one step down the gradient of `loss`. The average forgets over `averaged_steps`."""
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(self.net.parameters(), longest_gradient)
+        self.optimiser.step(rate)
+        with torch.no_grad():
+            for average, latest in zip(self.average.parameters(), self.net.parameters(), strict=True):
+                average.lerp_(latest, 1 / min(self.optimiser.steps, averaged_steps))
+
+
+def save_checkpoint(state: object, path: Path) -> None:
+    """A run that is killed meanwhile leaves the last checkpoint whole."""
+    torch.save(state, path.with_suffix(".part"))
+    path.with_suffix(".part").replace(path)
