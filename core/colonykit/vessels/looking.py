@@ -1,4 +1,4 @@
-"""Look at an image for vessels: at all of it; from nearer if they are small; and harder if in doubt."""
+"""Look at an image for vessels: at all of it; from nearer if they are small; and more finely if in doubt."""
 
 from collections import Counter
 from dataclasses import dataclass, replace

@@ -50,7 +50,8 @@ def fit_wells(
         Vessel(
             "well",
             centres[index],
-            *reaches[index],
+            floor=reaches[index, 0],
+            outside=reaches[index, 1],
             name=place_name(int(place.imag), int(place.real)),
             doubt="this well's rim was not seen; it was placed by the others" if is_guessed[index] else "",
             wells=len(places),
