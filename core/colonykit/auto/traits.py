@@ -160,6 +160,13 @@ def _by_its_company(markers: Markers, hues: np.ndarray, traits: Columns) -> Colu
         columns[f"peers in {name}"] = np.log1p(np.minimum(weights.sum(axis=1), MANY))
         columns[f"score of peers in {name}"] = _mean_of_peers(markers.score[peers] - 0.5, weights)
 
+    # Debris, and the clumps of a loose colony, have the hue of the colonies and are far smaller or fainter.
+    of_its_hue = stride * likeness(*hues.T / HUE) * markers.evidence[peers]
+    by_width = of_its_hue * markers.radius[peers] / markers.radius[:, None]
+    for name, weights in (("log radius", by_width), ("log contrast", of_its_hue)):
+        lead = np.clip(traits[name][peers] - traits[name][:, None], 0, 2)
+        columns[f"lead of peers in {name}"] = _mean_of_peers(lead, weights)
+
     regular = _in_a_regular_row(markers.point, markers.point[peers], in_looks > 0.3)
     is_dot = traits["size in vessel"] < np.log(LARGEST_DOT)
     columns["regular"] = is_dot * regular
