@@ -146,14 +146,17 @@ def _by_its_company(markers: Markers, hues: np.ndarray, traits: Columns) -> Colu
         alike[peers, np.arange(len(peers))] = 0
         return alike
 
-    in_colour = likeness(*hues.T / HUE, traits["log contrast"] / CONTRAST)
+    in_hue = likeness(*hues.T / HUE)
+    in_colour = in_hue * likeness(traits["log contrast"] / CONTRAST)
     in_size = likeness(traits["log radius"] / SIZE)
     in_looks = (
         in_colour
         * in_size
         * likeness(*(traits[name] / PROFILE for name in ("middle", "inside edge", "outside edge")))
     )
-    is_nearby = abs(markers.point[:, None] - markers.point[peers]) < NEARBY * markers.radius[:, None]
+    x, y, radius = markers.discs
+    squared_gaps = (x[:, None] - x[peers]) ** 2 + (y[:, None] - y[peers]) ** 2
+    is_nearby = squared_gaps < (NEARBY * radius[:, None]) ** 2
     columns = {}
     for name, alike in (("colour", in_colour), ("looks", in_looks), ("looks nearby", in_looks * is_nearby)):
         weights = stride * alike
@@ -161,37 +164,47 @@ def _by_its_company(markers: Markers, hues: np.ndarray, traits: Columns) -> Colu
         columns[f"score of peers in {name}"] = _mean_of_peers(markers.score[peers] - 0.5, weights)
 
     # Debris, and the clumps of a loose colony, have the hue of the colonies and are far smaller or fainter.
-    of_its_hue = stride * likeness(*hues.T / HUE) * markers.evidence[peers]
-    by_width = of_its_hue * markers.radius[peers] / markers.radius[:, None]
+    of_its_hue = stride * in_hue * markers.evidence[peers].astype(np.float32)
+    by_width = of_its_hue * radius[peers] / radius[:, None]
     for name, weights in (("log radius", by_width), ("log contrast", of_its_hue)):
-        lead = np.clip(traits[name][peers] - traits[name][:, None], 0, 2)
-        columns[f"lead of peers in {name}"] = _mean_of_peers(lead, weights)
+        columns[f"lead of peers in {name}"] = np.maximum(-_over_peers(traits[name], peers, weights), 0)
 
-    regular = _in_a_regular_row(markers.point, markers.point[peers], in_looks > 0.3)
+    gaps_to_likes = np.where(in_looks > 0.3, squared_gaps, np.inf)
+    regular = _in_a_regular_row(markers.point, markers.point[peers], gaps_to_likes)
     is_dot = traits["size in vessel"] < np.log(LARGEST_DOT)
     columns["regular"] = is_dot * regular
     columns["regular peers"] = is_dot * _mean_of_peers(regular[peers], stride * in_looks)
 
     # Among colonies that are all round, a slightly oval one is a pair; among ragged ones it is not.
-    lone_colonies = stride * in_colour * np.sqrt(in_size) * (markers.evidence * traits["free"] ** 4)[peers]
+    is_lone = (markers.evidence * traits["free"] ** 4)[peers].astype(np.float32)
+    lone_colonies = stride * in_colour * np.sqrt(in_size) * is_lone
     outline = traits["log radius"] + traits["size by outline"]
     compared = {
         name: traits[name] for name in ("elongation", "hollowness", "raggedness", "ovalness", "grain")
     }
     for name, own in (compared | {"size": outline}).items():
-        columns[f"{name} among peers"] = _mean_of_peers(own[:, None] - own[peers], lone_colonies)
+        columns[f"{name} among peers"] = _over_peers(own, peers, lone_colonies)
     return columns
 
 
-def _in_a_regular_row(points: np.ndarray, peers: np.ndarray, is_like: np.ndarray) -> np.ndarray:
+def _in_a_regular_row(points: np.ndarray, peers: np.ndarray, squared_gaps: np.ndarray) -> np.ndarray:
     """(K,) 1 where a piece lies midway between its two nearest likes, as diodes and dots of print do."""
     if len(peers) < 3:
         return np.zeros(len(points))
-    steps = np.where(is_like, peers - points[:, None], 1e6)
-    first, second = np.take_along_axis(steps, np.argpartition(abs(steps), 1)[:, :2], axis=1).T
+    rows, steps = np.arange(len(points)), []
+    for _ in range(2):
+        nearest = squared_gaps.argmin(axis=1)
+        steps.append(np.where(squared_gaps[rows, nearest] < np.inf, peers[nearest] - points, 1e6))
+        squared_gaps[rows, nearest] = np.inf
+    first, second = steps
     return np.exp(-((abs(first + second) / (abs(first) + 1) / REGULAR) ** 2) / 2)
+
+
+def _over_peers(values: np.ndarray, peers: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """(K,) by how much each of K values exceeds those of its peers; 0 where it has none."""
+    return values * _mean_of_peers(np.ones(len(peers)), weights) - _mean_of_peers(values[peers], weights)
 
 
 def _mean_of_peers(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """(K,) the mean by (K, peers) weights, which falls to 0 where there is less than about one peer."""
-    return (weights * values).sum(axis=1) / (weights.sum(axis=1) + 0.5)
+    return np.einsum("kp,p->k", weights, values.astype(np.float32)) / (weights.sum(axis=1) + 0.5)
