@@ -93,6 +93,7 @@ bench-gpu: .venv-gpu/has-base
 train: .venv/has-train
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/fit_network.py $(FLAGS)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/fit_finder.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/fit_vessel_classifier.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/fit_judge.py
 
 .venv/has-base: pyproject.toml constraints.txt

@@ -7,10 +7,8 @@ one from the last checkpoint before the decay. Every step is seeded by its numbe
 """
 
 import argparse
-import copy
 import time
 from collections import deque
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import corpus
@@ -19,8 +17,8 @@ import cv2
 import fixed_point
 import numpy as np
 import torch
+from learning import Learner, save_checkpoint
 from losses import LOSS_WEIGHTS, mistakes, weighted_losses
-from soap import Soap
 from unet import Shape, UNet
 
 WEIGHTS = Path(__file__).parents[1] / "core/colonykit/auto/weights/maps.npz"
@@ -64,16 +62,8 @@ LEAST_HARD_SPOTS, MOST_HARD_SPOTS = 100, 3000
 BORDER = 6
 
 
-@dataclass
-class Fit:
-    """All that a checkpoint holds."""
-
-    net: UNet
-    average: UNet
-    optimiser: Soap
-    hard_spots: dict[int, deque[crops.Spot]] = field(
-        default_factory=lambda: {side: deque(maxlen=MOST_HARD_SPOTS) for side in SIDES}
-    )
+# For each side of crop, the places of earlier mistakes.
+HardSpots = dict[int, deque[crops.Spot]]
 
 
 def main() -> None:
@@ -82,11 +72,11 @@ def main() -> None:
     torch.set_flush_denormal(True)
     cv2.setNumThreads(1)
     steady, decaying = options.folder / "steady.pt", options.folder / f"decay-to-{options.steps}.pt"
-    fit = resume([decaying, steady], options.from_shipped)
+    learner, hard_spots = resume([decaying, steady], options.from_shipped)
 
     sources: dict[int, crops.Source] = {}
     recent = []
-    for step in range(fit.optimiser.steps, options.steps):
+    for step in range(learner.optimiser.steps, options.steps):
         end = FIRST_PLATES + max(step // options.steps_per_plate, options.oldest_plate)
         seeds = range(max(options.oldest_plate, end - MOST_PLATES), end)
         if seeds[-1] not in sources:
@@ -95,9 +85,10 @@ def main() -> None:
                 for seed in seeds
             }
         remaining = (options.steps - step) / max(options.decay_steps, 1)
-        recent.append(take_step(fit, sources, options.rate * min((step + 1) / WARM_UP_STEPS, 1, remaining)))
+        rate = options.rate * min((step + 1) / WARM_UP_STEPS, 1, remaining)
+        recent.append(take_step(learner, hard_spots, sources, rate))
         if (step + 1) % STEPS_PER_CHECKPOINT == 0 or step + 1 == options.steps:
-            save(fit, steady if remaining >= 1 else decaying)
+            save_checkpoint((learner, hard_spots), steady if remaining >= 1 else decaying)
             means = ", ".join(
                 f"{name} {loss:.4f}" for name, loss in zip(LOSS_WEIGHTS, np.mean(recent, 0), strict=True)
             )
@@ -106,7 +97,7 @@ def main() -> None:
                 flush=True,
             )
             recent.clear()
-    fixed_point.export(fit.average, options.out)
+    fixed_point.export(learner.average, options.out)
 
 
 def parse_options() -> argparse.Namespace:
@@ -134,44 +125,36 @@ def parse_options() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def resume(checkpoints: list[Path], from_shipped: bool) -> Fit:
+def resume(checkpoints: list[Path], from_shipped: bool) -> tuple[Learner, HardSpots]:
     """The first of `checkpoints` that exists, else a new fit."""
     for path in checkpoints:
         if path.exists():
             print(f"Going on from {path}")
-            return Fit(**torch.load(path, weights_only=False))
+            return torch.load(path, weights_only=False)
     torch.manual_seed(0)
     net = UNet(SHAPES, FIRST_GUESS).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     if from_shipped:
         fixed_point.load(net, WEIGHTS)
-    return Fit(net, copy.deepcopy(net), Soap(list(net.parameters())))
+    return Learner.of(net), {side: deque(maxlen=MOST_HARD_SPOTS) for side in SIDES}
 
 
-def save(fit: Fit, path: Path) -> None:
-    torch.save(vars(fit), path.with_suffix(".part"))
-    path.with_suffix(".part").replace(path)
-
-
-def take_step(fit: Fit, sources: dict[int, crops.Source], rate: float) -> list[float]:
+def take_step(
+    learner: Learner, hard_spots: HardSpots, sources: dict[int, crops.Source], rate: float
+) -> list[float]:
     """Learn from one batch, and return its losses."""
-    step = fit.optimiser.steps
+    step = learner.optimiser.steps
     rng = np.random.default_rng([step, 7])
     side = SIDES[step % len(SIDES)]
-    spots = [choose_spot(fit.hard_spots[side], sources, side, rng) for _ in range(CROPS_PER_BATCH[side])]
+    spots = [choose_spot(hard_spots[side], sources, side, rng) for _ in range(CROPS_PER_BATCH[side])]
     batch = [crops.cut(sources[spot.seed], spot, side, rng) for spot in spots]
     planes = torch.from_numpy(np.stack([crop.planes for crop in batch])).permute(0, 3, 1, 2)
     targets = torch.from_numpy(np.stack([crop.targets for crop in batch]))
     hints = torch.from_numpy(np.stack([crop.hints for crop in batch]))
 
-    outputs = fit.net(planes, hints)
+    outputs = learner.net(planes, hints)
     losses = weighted_losses(outputs, targets)
-    losses.sum().backward()
-    torch.nn.utils.clip_grad_norm_(fit.net.parameters(), LONGEST_GRADIENT)
-    fit.optimiser.step(rate)
-    with torch.no_grad():
-        for average, latest in zip(fit.average.parameters(), fit.net.parameters(), strict=True):
-            average.lerp_(latest, 1 / min(step + 1, AVERAGED_STEPS))
-    fit.hard_spots[side].extend(find_hard_spots(spots, batch, mistakes(outputs[-1], targets)))
+    learner.learn(losses.sum(), rate, LONGEST_GRADIENT, AVERAGED_STEPS)
+    hard_spots[side].extend(find_hard_spots(spots, batch, mistakes(outputs[-1], targets)))
     return losses.tolist()
 
 

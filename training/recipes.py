@@ -7,6 +7,7 @@ import strains
 from draws import any_colour, between, contrast, mixed, near, one_of, sometimes
 
 from colonykit.synthetic import Lawn, Membrane, Recipe, Strain
+from colonykit.synthetic.media import DARK_MEDIA, LIGHT_MEDIA
 from colonykit.synthetic.recipe import Colour
 
 ASSAYS = {
@@ -97,24 +98,6 @@ ASSAY_FLAWS = {
     "plaques": dict.fromkeys(FLAWS, 0.02)
     | {"scrapes": 0.7, "monolayer": 0.5, "mottle": 0.4, "dust": 0.4, "texture": 0.15, "shadows": 0.2},
 }
-DARK_MEDIA = [
-    (0.3, 0.27, 0.15),
-    (0.22, 0.22, 0.2),
-    (0.4, 0.33, 0.12),
-    (0.45, 0.16, 0.1),
-    (0.5, 0.04, 0.07),
-    (0.4, 0.45, 0.42),
-    (0.12, 0.12, 0.13),
-    (0.45, 0.56, 0.56),
-    (0.38, 0.15, 0.42),
-]
-LIGHT_MEDIA = [
-    (0.95, 0.95, 0.82),
-    (0.72, 0.8, 0.58),
-    (0.8, 0.78, 0.75),
-    (0.68, 0.56, 0.38),
-    (0.55, 0.65, 0.5),
-]
 PLASTIC = [(0.8, 0.8, 0.82), (0.62, 0.64, 0.7), (0.93, 0.92, 0.95), (0.62, 0.6, 0.58)]
 BENCHES = [(0.06, 0.06, 0.06), (0.06, 0.06, 0.06), (0.2, 0.2, 0.18), (0.5, 0.45, 0.4), (0.88, 0.88, 0.88)]
 MONOLAYERS = [(0.42, 0.03, 0.8), (0.3, 0.25, 0.85), (0.22, 0.04, 0.55), (0.15, 0.1, 0.3), (0.6, 0.2, 0.35)]
