@@ -9,9 +9,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-
-from colonykit.vessels.conics import solve
 
 
 class Standard(NamedTuple):
@@ -203,48 +200,35 @@ def _is_within(places: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return (places.real >= 0) & (places.real < shape[1]) & (places.imag >= 0) & (places.imag < shape[0])
 
 
-@njit(cache=True, nogil=True)
 def _inverse(homography: np.ndarray) -> np.ndarray:
     """The adjugate, which maps as the inverse does, and which every matrix has."""
-    adjugate = np.empty((3, 3))
-    for i in range(3):
-        for j in range(3):
-            adjugate[j, i] = (
-                homography[i - 2, j - 2] * homography[i - 1, j - 1]
-                - homography[i - 2, j - 1] * homography[i - 1, j - 2]
-            )
-    return adjugate
+    (a, b, c), (d, e, f), (g, h, i) = homography.tolist()
+    return np.array(
+        [
+            (e * i - f * h, c * h - b * i, b * f - c * e),
+            (f * g - d * i, a * i - c * g, c * d - a * f),
+            (d * h - e * g, b * g - a * h, a * e - b * d),
+        ]
+    )
 
 
 def _mapped(homography: np.ndarray, points: np.ndarray) -> np.ndarray:
-    return _project(homography, points.astype(complex).ravel()).reshape(points.shape)
+    """Points x + iy, of any shape, under a (3, 3) homography; infinite on its horizon."""
+    (a, b, c), (d, e, f), (g, h, i) = homography.tolist()
+    x, y = points.real, points.imag
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return (complex(a, d) * x + complex(b, e) * y + complex(c, f)) / (g * x + h * y + i)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _project(homography: np.ndarray, points: np.ndarray) -> np.ndarray:
-    projected = np.empty_like(points)
-    for index, point in enumerate(points):
-        x = homography[0, 0] * point.real + homography[0, 1] * point.imag + homography[0, 2]
-        y = homography[1, 0] * point.real + homography[1, 1] * point.imag + homography[1, 2]
-        depth = homography[2, 0] * point.real + homography[2, 1] * point.imag + homography[2, 2]
-        projected[index] = complex(x / depth, y / depth)
-    return projected
-
-
-@njit(cache=True, nogil=True)
 def _fit(places: np.ndarray, centres: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
     """The least-squares homography from places to centres; `otherwise` if they lie in a line."""
-    system = np.zeros((otherwise.size - 1, otherwise.size))
-    for index in range(len(places)):
-        u, v, x, y = places[index].real, places[index].imag, centres[index].real, centres[index].imag
-        for row in (
-            (u, v, 1.0, 0.0, 0.0, 0.0, -u * x, -v * x, x),
-            (0.0, 0.0, 0.0, u, v, 1.0, -u * y, -v * y, y),
-        ):
-            for i in range(len(row) - 1):
-                for j in range(len(row)):
-                    system[i, j] += row[i] * row[j]
+    u, v, one = places.real, places.imag, np.ones(len(places))
+    # A complex equation stands for two real ones: that for x, and that for y.
+    terms = np.array([u, v, one, 1j * u, 1j * v, 1j * one, -u * centres, -v * centres, centres])
+    system = np.einsum("ik,jk->ij", terms[:-1].conj(), terms).real
+    if np.linalg.det(system[:3, :3]) < 0.5:  # It is a whole number.
+        return otherwise
     for i in (-2, -1):  # Where too few wells show the perspective, there is none.
         system[i, i - 1] += 1
-    a, b, c, d, e, f, g, h = solve(system)
+    a, b, c, d, e, f, g, h = np.linalg.solve(system[:, :-1], system[:, -1])
     return np.array(((a, b, c), (d, e, f), (g, h, 1.0))) if abs(a * e - b * d) > 1 else otherwise

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from numba import njit
 
-from colonykit.vessels.conics import circle, conic_reach, fit_conic, resized
+from colonykit.vessels.conics import Conic, circle, conic_reach, fit_conic, new_system, reach_of_ray, resized
 from colonykit.vessels.marking import AREAS, KINDS, SURE, Marks
 from colonykit.vessels.vessel import DIRECTIONS, RAYS, Vessel
+from colonykit_cpu.compiling import kernel, subroutine
 
 # Cells between the points at which a ray reads the marks.
 PACE = 0.5
@@ -62,7 +62,9 @@ def _sightings(
         if not known_kind and chances[label, [KINDS.index(name) for name in STRAIGHT]].sum() > 0.5:
             kind = "square"  # or a flask, which its outline tells
         directions = DIRECTIONS[:: max(TRACED, RAYS // (FEWEST_RAYS + areas[label]))].copy()
-        reach, is_seen = _trace(labels, label, middles[label], floor, outside, directions)
+        reach, is_seen = np.full((2, len(directions)), PACE), np.zeros((2, len(directions)), bool)
+        for side, area in enumerate((floor, outside)):
+            _trace(labels, label, middles[label], area, directions, 1 + side, reach[side], is_seen[side])
         if kind in STRAIGHT:
             vessel = _straight(centres[label], reach, directions * marks.cell, chances[label])
         else:
@@ -94,74 +96,78 @@ def _polygon(points: np.ndarray, cell: float) -> np.ndarray:
     return (corners if len(corners) > 2 else hull).reshape(-1, 2).astype(np.float64)
 
 
-@njit(cache=True, nogil=True)
 def _ellipses(
     reach: np.ndarray, is_seen: np.ndarray, steps: np.ndarray, scatter: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The (RAYS,) reach of the floor and of the outside, from the (2, R) number of (R, 2) `steps` to them."""
-    foot = _ellipse(reach[0], is_seen[0], steps, scatter)
-    outside = _ellipse(reach[1], is_seen[1], steps, scatter)
-    for ray in range(RAYS):
-        outside[ray] = min(max(outside[ray], foot[ray]), THICKEST_WALL * foot[ray])
-    return foot, outside
+    step = np.hypot(*steps.T)
+    directions, weights, system = steps / step[:, None], np.empty(len(step)), new_system()
+    conics = [_ellipse(reach[k] * step, is_seen[k], directions, scatter, weights, system) for k in range(2)]
+    foot, outside = (conic_reach(conic, *DIRECTIONS.T) for conic in conics)
+    return foot, np.minimum(np.maximum(outside, foot), THICKEST_WALL * foot)
 
 
-@njit(cache=True, nogil=True)
-def _ellipse(reach: np.ndarray, is_seen: np.ndarray, steps: np.ndarray, scatter: float) -> np.ndarray:
-    """The (RAYS,) reach of the ellipse through the ends of those rays that were seen to end."""
-    lengths, directions, weights = reach.copy(), steps.copy(), np.empty(len(reach))
-    for ray in range(len(reach)):
-        step = np.hypot(steps[ray, 0], steps[ray, 1])
-        directions[ray, 0], directions[ray, 1] = steps[ray, 0] / step, steps[ray, 1] / step
-        lengths[ray], weights[ray] = reach[ray] * step, is_seen[ray]
-    radius = lengths.sum() / len(lengths)
-    lengths /= radius
+@kernel
+def _ellipse(
+    lengths: np.ndarray,
+    is_seen: np.ndarray,
+    directions: np.ndarray,
+    scatter: float,
+    weights: np.ndarray,
+    system: np.ndarray,
+) -> Conic:
+    """The ellipse through the ends of those rays that were seen to end. Their `lengths` are spoilt."""
+    rays, total = len(lengths), 0.0
+    for ray in range(rays):
+        total += lengths[ray]
+    radius = total / rays
+    for ray in range(rays):
+        lengths[ray], weights[ray] = lengths[ray] / radius, is_seen[ray]
     conic = circle(1.0)
     for _ in range(REFITS):
-        conic = fit_conic(lengths, weights, directions, conic)
-        for ray, fitted in enumerate(conic_reach(conic, directions)):
-            weights[ray] = is_seen[ray] / (1 + ((lengths[ray] - fitted) * radius / scatter) ** 2) ** 2
-    return conic_reach(resized(conic, radius), DIRECTIONS)
+        conic = fit_conic(lengths, weights, directions, conic, system)
+        for ray in range(rays):
+            miss = lengths[ray] - reach_of_ray(conic, directions[ray, 0], directions[ray, 1])
+            weights[ray] = is_seen[ray] / (1 + (miss * radius / scatter) ** 2) ** 2
+    return resized(conic, radius)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _trace(
     labels: np.ndarray,
     label: int,
     middle: np.ndarray,
-    floor: np.ndarray,
-    outside: np.ndarray,
+    area: np.ndarray,
     directions: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The (2, R) cells from `middle` at which rays leave the floor and the outside, and whether they were
-    seen to: a ray may run into the frame or into another core first."""
+    overshoot: int,
+    reach: np.ndarray,
+    is_seen: np.ndarray,
+) -> None:
+    """Fill in the cells from `middle` at which rays leave `area`, and whether they were seen to: a ray may
+    first run into another core, or into the frame, which it is taken to pass by `overshoot` cells."""
     height, width = labels.shape
-    reach, is_seen = np.full((2, len(directions)), PACE), np.zeros((2, len(directions)), np.bool_)
     for ray in range(len(directions)):
-        dx, dy = directions[ray, 0], directions[ray, 1]
-        for side, area in enumerate((floor, outside)):
-            distance, before = 0.0, 1.0
-            while True:
-                distance += PACE
-                x, y = middle[0] + distance * dx, middle[1] + distance * dy
-                if not (-0.5 < x < width - 0.5 and -0.5 < y < height - 0.5):
-                    if not is_seen[side, ray]:
-                        reach[side, ray] = distance + 1 + side
-                    break
-                under = labels[int(y + 0.5), int(x + 0.5)]
-                (left, across), (top, down) = pixel_and_rest(x, width), pixel_and_rest(y, height)
-                chance = bilinear(area, left, top, across, down)
-                if not is_seen[side, ray] or under == label:  # A hole in a core is not its end.
-                    is_seen[side, ray] = chance < 0.5 <= before
-                    back = (0.5 - chance) / (before - chance) if is_seen[side, ray] else 0.0
-                    reach[side, ray] = max(distance - PACE * back, PACE)
-                if under != 0 and under != label:
-                    break
-                before = chance
-    return reach, is_seen
+        distance, before = 0.0, 1.0
+        while True:
+            distance += PACE
+            x, y = middle[0] + distance * directions[ray, 0], middle[1] + distance * directions[ray, 1]
+            if not (-0.5 < x < width - 0.5 and -0.5 < y < height - 0.5):
+                if not is_seen[ray]:
+                    reach[ray] = distance + overshoot
+                break
+            under = labels[int(y + 0.5), int(x + 0.5)]
+            (left, across), (top, down) = pixel_and_rest(x, width), pixel_and_rest(y, height)
+            chance = bilinear(area, left, top, across, down)
+            if not is_seen[ray] or under == label:  # A hole in a core is not its end.
+                is_seen[ray] = chance < 0.5 <= before
+                back = (0.5 - chance) / (before - chance) if is_seen[ray] else 0.0
+                reach[ray] = max(distance - PACE * back, PACE)
+            if under != 0 and under != label:
+                break
+            before = chance
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _overlap(
     labels: np.ndarray,
     label: int,
@@ -172,9 +178,11 @@ def _overlap(
     cell: np.ndarray,
 ) -> float:
     """The chances of floor within an outline, over the cells that lie within it or in its core."""
-    agreed, cells, longest = 0.0, core_area, reach.max()
-    if not (reach.min() > 0 and longest < len(labels.flat)):  # A few stray cells can fit a wild ellipse.
-        return 0.0
+    agreed, cells, longest = 0.0, core_area, 0.0
+    for ray in range(RAYS):
+        if not 0 < reach[ray] < labels.size:  # A few stray cells can fit a wild ellipse.
+            return 0.0
+        longest = max(longest, reach[ray])
     left, top = max(int((centre[0] - longest) / cell[0]), 0), max(int((centre[1] - longest) / cell[1]), 0)
     for row in range(top, min(int((centre[1] + longest) / cell[1]) + 1, labels.shape[0])):
         for column in range(left, min(int((centre[0] + longest) / cell[0]) + 1, labels.shape[1])):
@@ -185,7 +193,7 @@ def _overlap(
     return agreed / cells
 
 
-@njit(cache=True, nogil=True, inline="always")
+@subroutine
 def pixel_and_rest(at: float, size: int) -> tuple[int, float]:
     """On an axis of at least two pixels, the one before a place, and how far on towards the next that is."""
     at = min(max(at, 0.0), size - 1.0)
@@ -193,7 +201,7 @@ def pixel_and_rest(at: float, size: int) -> tuple[int, float]:
     return before, at - before
 
 
-@njit(cache=True, nogil=True, inline="always")
+@subroutine
 def bilinear(plane: np.ndarray, left: int, top: int, across: float, down: float) -> float:
     """The value of an (M, N) plane between four pixels."""
     upper = (1 - across) * plane[top, left] + across * plane[top, left + 1]

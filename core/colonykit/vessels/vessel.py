@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numba import njit
+
+from colonykit_cpu.compiling import kernel
 
 # Rays of an outline: on a 4,000-pixel dish, the sides between them stay within 0.1 pixel of the circle.
 RAYS = 360
@@ -31,12 +32,16 @@ class Vessel:
     @classmethod
     def inside(cls, kind: str, outline: np.ndarray, floor: np.ndarray) -> "Vessel":
         """The vessel between two convex (K, 2) polygons."""
-        centre = _centroid(floor)
+        centre = np.array(_centroid(np.ascontiguousarray(floor)))
         return cls(kind, centre, _reach(floor - centre), _reach(outline - centre)).tidied()
 
     def tidied(self) -> "Vessel":
         """The same outlines around the middle of the floor, and with room for a wall between them."""
-        shift, floor, outside = _centred(self.floor, self.outside)
+        shift = _centroid(self.floor[:, None] * DIRECTIONS)
+        floor, outside = self.floor.copy(), self.outside.copy()
+        _seen_from(shift, self.floor, floor)
+        _seen_from(shift, self.outside, outside)
+        floor = np.minimum(floor, WIDEST_FLOOR * outside)
         return replace(self, centre=self.centre + shift, floor=floor, outside=outside)
 
     @property
@@ -80,23 +85,10 @@ def whole_frame(height: int, width: int) -> Vessel:
     return Vessel("frame", centre, floor, floor / WIDEST_FLOOR)
 
 
-@njit(cache=True, nogil=True)
-def _centred(floor: np.ndarray, outside: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The (2,) shift to the middle of the floor, and the (RAYS,) reach of both outlines from there."""
-    corners = DIRECTIONS.copy()
-    for ray in range(RAYS):
-        corners[ray, 0], corners[ray, 1] = floor[ray] * corners[ray, 0], floor[ray] * corners[ray, 1]
-    shift = _centroid(corners)
-    floor, outside = _from_there(floor, shift), _from_there(outside, shift)
-    for ray in range(RAYS):
-        floor[ray] = min(floor[ray], WIDEST_FLOOR * outside[ray])
-    return shift, floor, outside
-
-
-@njit(cache=True, nogil=True)
-def _from_there(reach: np.ndarray, shift: np.ndarray) -> np.ndarray:
-    """The (RAYS,) reach of the same convex outline from a centre that has moved by `shift` within it."""
-    moved, corner = reach.copy(), 0
+@kernel
+def _seen_from(shift: tuple[float, float], reach: np.ndarray, moved: np.ndarray) -> None:
+    """Set `moved` to the (RAYS,) reach of the same convex outline from a centre at `shift` within it."""
+    corner = 0
     for ray in range(RAYS):
         dx, dy = DIRECTIONS[ray, 0], DIRECTIONS[ray, 1]
         for _ in range(RAYS):  # Go on along the outline, to the side that the ray crosses.
@@ -114,11 +106,10 @@ def _from_there(reach: np.ndarray, shift: np.ndarray) -> np.ndarray:
                 moved[ray] = (x0 * y1 - y0 * x1) / (behind + ahead)
                 break
             corner = after
-    return moved
 
 
-@njit(cache=True, nogil=True)
-def _centroid(polygon: np.ndarray) -> np.ndarray:
+@kernel
+def _centroid(polygon: np.ndarray) -> tuple[float, float]:
     x, y, area = 0.0, 0.0, 0.0
     for corner in range(len(polygon)):
         x0, y0, x1, y1 = (
@@ -129,7 +120,7 @@ def _centroid(polygon: np.ndarray) -> np.ndarray:
         )
         part = x0 * y1 - y0 * x1
         x, y, area = x + part * (x0 + x1), y + part * (y0 + y1), area + part
-    return np.array([x / (3 * area), y / (3 * area)])
+    return x / (3 * area), y / (3 * area)
 
 
 def _reach(polygon: np.ndarray) -> np.ndarray:

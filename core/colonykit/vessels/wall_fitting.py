@@ -6,11 +6,11 @@ A level is a distance from the vessel's centre, where the outline that is being 
 from dataclasses import replace
 
 import numpy as np
-from numba import njit
 
-from colonykit.vessels.conics import circle, conic_reach, fit_conic, resized
+from colonykit.vessels.conics import TERMS, circle, conic_reach, fit_conic, new_system, reach_of_ray, resized
 from colonykit.vessels.sightings import bilinear, pixel_and_rest
 from colonykit.vessels.vessel import DIRECTIONS, RAYS, Vessel
+from colonykit_cpu.compiling import kernel
 
 # An outline moves by this share of its radius at most, or twice that where it meets no clear ring.
 LEEWAY = 0.05
@@ -65,56 +65,72 @@ def _moved(
     reach = vessel.floor if way < 0 else vessel.outside
     radius = reach.sum() / RAYS
     steps = int(leeway * radius + TOLERANCES[0])
-    across, along, visible = _slopes(thumbnail, vessel.centre, reach, radius, stride, steps)
+    directions = DIRECTIONS[::stride].copy()
+    across, along, nearest = np.zeros((3, len(directions), 2 * steps + 1))
+    strip = np.empty((thumbnail.shape[2], 2 * steps + 3, 3))  # three lines, two pixels apart
+    visible = _slopes(thumbnail, vessel.centre, reach, radius, stride, strip, across, along)
     # The mean root is near the median, and quicker. Without noise, one grey level is the least slope.
     weakest = max(STEEPNESS * (np.sqrt(along).sum() / along.size) ** 2, 1.0)
     if way < 0 and vessel.kind == "dish":
         weakest = max(weakest, FAINTEST_FOOT * across.max(axis=1).sum() / len(across))
-    nearest = _nearest_edges(across, along, weakest, radius)
-    conics, sizes, hits = _rings(nearest, radius, leeway, DIRECTIONS[::stride].copy())
+    _nearest_edges(across, along, float(weakest), radius, nearest)
+    tries = 2 * (2 * int(leeway * radius / 2) + 1)  # Two rounds, each of starts two pixels apart.
+    conics, sizes, hits = np.empty((tries, TERMS)), np.ones(tries), np.zeros(tries)
+    edges, is_near = np.empty((2, len(directions)))
+    _rings(nearest, radius, leeway, directions, edges, is_near, new_system(), conics, sizes, hits)
     supports = hits / max(visible, LEAST_SUPPORT * len(across))
     best = float(supports.max())
     if best < LEAST_SUPPORT:
         return reach, best
     beyond = np.where(supports >= max(CLEAR * best, LEAST_SUPPORT), way * sizes * radius, -np.inf)
     chosen = (supports * (beyond > beyond.max() - TOLERANCES[-1])).argmax()
-    return reach * conic_reach(conics[chosen], DIRECTIONS), best
+    return reach * conic_reach(conics[chosen], *DIRECTIONS.T), best
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _rings(
-    nearest: np.ndarray, radius: float, leeway: float, directions: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Rings that were fitted from all over the leeway: their conics, mean levels, and numbers of edges."""
-    steps, half = nearest.shape[1] // 2, int(leeway * radius / 2)
-    starts = 2 * half + 1  # two pixels apart
-    conics, sizes, hits = np.empty((2 * starts, len(circle(1.0)))), np.ones(2 * starts), np.zeros(2 * starts)
-    edges, is_near = np.empty(len(directions)), np.empty(len(directions))
-    best = half
-    for index in range(2 * starts):
-        size = 1 + 2 * (index % starts - half) / radius
+    nearest: np.ndarray,
+    radius: float,
+    leeway: float,
+    directions: np.ndarray,
+    edges: np.ndarray,
+    is_near: np.ndarray,
+    system: np.ndarray,
+    conics: np.ndarray,
+    sizes: np.ndarray,
+    hits: np.ndarray,
+) -> None:
+    """Fit rings from all over the leeway, and fill in their conics, mean levels, and numbers of edges."""
+    steps, starts = nearest.shape[1] // 2, len(sizes) // 2
+    best, best_conic = starts // 2, circle(1.0)
+    for index in range(len(sizes)):
+        size = 1 + 2 * (index % starts - starts // 2) / radius
         # The rings of one wall are alike, so a second round starts from the shape of the best.
-        conic = circle(size) if index < starts else resized(conics[best], size / sizes[best])
+        conic = circle(size) if index < starts else resized(best_conic, size / sizes[best])
         for tolerance in TOLERANCES:
-            levels = conic_reach(conic, directions)
-            for ray, level in enumerate(levels):
+            total, least, most, near = 0.0, np.inf, -np.inf, 0.0
+            for ray in range(len(directions)):
+                level = reach_of_ray(conic, directions[ray, 0], directions[ray, 1])
                 edges[ray] = nearest[ray, min(max(int((level - 1) * radius + steps + 0.5), 0), 2 * steps)]
                 is_near[ray] = abs(edges[ray] - level) * radius < tolerance
-            conic = fit_conic(edges, is_near, directions, conic)
-        for term in range(len(conic)):
+                total, near = total + level, near + is_near[ray]
+                least, most = min(least, level), max(most, level)
+            conic = fit_conic(edges, is_near, directions, conic, system)
+        for term in range(TERMS):
             conics[index, term] = conic[term]
-        sizes[index] = levels.sum() / len(levels)
-        if abs(sizes[index] - 1) < leeway and levels.max() - levels.min() < 3 * leeway:
-            hits[index] = is_near.sum()
-        best = index if hits[index] > hits[best] else best
-    return conics, sizes, hits
+        sizes[index] = total / len(directions)
+        if abs(sizes[index] - 1) < leeway and most - least < 3 * leeway:
+            hits[index] = near
+        if index == best or hits[index] > hits[best]:
+            best, best_conic = index, conic
 
 
-@njit(cache=True, nogil=True)
-def _nearest_edges(across: np.ndarray, along: np.ndarray, weakest: float, radius: float) -> np.ndarray:
-    """At each place of `_slopes`, the level of the nearest edge on its ray that runs along the outline."""
+@kernel
+def _nearest_edges(
+    across: np.ndarray, along: np.ndarray, weakest: float, radius: float, nearest: np.ndarray
+) -> None:
+    """Give each place of `_slopes` the level of the nearest edge on its ray that runs along the outline."""
     rays, places = across.shape
-    nearest = np.zeros((rays, places))
     for ray in range(rays):
         last_peak = -np.inf
         for place in range(1, places - 1):
@@ -125,19 +141,24 @@ def _nearest_edges(across: np.ndarray, along: np.ndarray, weakest: float, radius
                 for later in range(first, places):
                     nearest[ray, later] = 1 + (peak - places // 2) / radius
                 last_peak = peak
-    return nearest
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _slopes(
-    thumbnail: np.ndarray, centre: np.ndarray, reach: np.ndarray, radius: float, stride: int, steps: int
-) -> tuple[np.ndarray, np.ndarray, int]:
-    """The slopes across and along an outline, in grey levels a pixel: a row for every `stride`th ray, with
-    `steps` places of about a pixel on either side. Also the number of rays that end in the frame."""
+    thumbnail: np.ndarray,
+    centre: np.ndarray,
+    reach: np.ndarray,
+    radius: float,
+    stride: int,
+    strip: np.ndarray,
+    across: np.ndarray,
+    along: np.ndarray,
+) -> int:
+    """Fill in the slopes across and along an outline, in grey levels a pixel: a row for every `stride`th ray,
+    with places of about a pixel on either side. Return the number of rays that end in the frame."""
     height, width, channels = thumbnail.shape
-    rays, places = len(range(0, RAYS, stride)), 2 * steps + 1
-    across, along, visible = np.zeros((rays, places)), np.zeros((rays, places)), 0
-    strip = np.empty((channels, places + 2, 3))  # three lines, two pixels apart
+    rays, places = across.shape
+    steps, visible = places // 2, 0
     for row in range(rays):
         ray, after = row * stride, (row * stride + 1) % RAYS
         x, y = reach[ray] * DIRECTIONS[ray, 0], reach[ray] * DIRECTIONS[ray, 1]
@@ -164,4 +185,4 @@ def _slopes(
                 along[row, place] += tilt**2
             across[row, place] = np.sqrt(across[row, place]) / 3
             along[row, place] = np.sqrt(along[row, place]) / 3
-    return across, along, visible
+    return visible
