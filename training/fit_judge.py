@@ -4,6 +4,7 @@ It sees what the network and ACC hand it, so fit it again after a change to eith
 """
 
 import argparse
+import itertools
 import multiprocessing
 import warnings
 from dataclasses import replace
@@ -13,6 +14,7 @@ from pathlib import Path
 import corpus
 import cv2
 import numpy as np
+from recipes import random_recipe
 from sklearn.metrics import log_loss
 from sklearn.neural_network import MLPClassifier
 
@@ -32,6 +34,7 @@ from colonykit.vessels.plate_layout import find_layout
 
 # A plate weighs no more than this many pieces, so that crowded plates do not drown the sparse ones.
 MOST_PIECES = 80
+PLATES_PER_ARRAY = 20
 # Every tenth plate is held out.
 HELD_OUT = 10
 # The log odds of this many perceptrons, with this many hidden units each, are averaged.
@@ -152,6 +155,13 @@ def fit(plates: list[Examples], out: Path) -> None:
     print(f"The judge's loss is {log_loss(truth, chances, sample_weight=weights, labels=range(4)):.4f}")
 
 
+def choose_seeds(plates: int) -> list[int]:
+    """Random plates, and further arrays: too few of those teach that whatever lies in rows is a lamp."""
+    end = corpus.FIRST_HELD_OUT + plates
+    arrays = (seed for seed in itertools.count(end) if random_recipe(seed).strains[0].pattern == "array")
+    return [*range(corpus.FIRST_HELD_OUT, end), *itertools.islice(arrays, plates // PLATES_PER_ARRAY)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plates", type=int, default=900)
@@ -160,7 +170,7 @@ def main() -> None:
     )
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
-    seeds = range(corpus.FIRST_HELD_OUT, corpus.FIRST_HELD_OUT + arguments.plates)
+    seeds = choose_seeds(arguments.plates)
     with multiprocessing.get_context("spawn").Pool() as pool:
         plates = pool.map(partial(examples, arguments.folder), seeds, chunksize=4)
     fit(plates, Path(judge.__file__).with_name("weights") / "judge.npz")

@@ -13,7 +13,9 @@ FARTHEST = 4.0
 SAY = 0.75
 # Real plates differ from generated ones, so the odds of a colony are multiplied: for any piece, for one
 # that touches another, and for one on the wall.
-REAL_ODDS, TOUCHING_ODDS, WALL_ODDS = 1.9, 0.42, 0.67
+REAL_ODDS, TOUCHING_ODDS, WALL_ODDS = 1.7, 0.45, 0.64
+# Plaques are rounder than colonies, and a seam between two is seldom false.
+TOUCHING_PLAQUE_ODDS = 0.8
 # A piece touches where less than this share of its outline is free, and is on the wall from this depth on.
 FREE, NEAR_WALL = 0.9, -0.1
 # From this radius on, in pixels, the network's two views are equally good.
@@ -44,7 +46,7 @@ def _by_the_network(traits: Columns) -> np.ndarray:
 
 def _prior(traits: Columns) -> np.ndarray:
     """(K,) what is added to the log odds."""
-    touching = np.where(traits["free"] < FREE, TOUCHING_ODDS, 1)
+    touching = np.where(traits["of plaques"], TOUCHING_PLAQUE_ODDS, TOUCHING_ODDS) ** (traits["free"] < FREE)
     on_wall = np.where(traits["depth"] > NEAR_WALL, WALL_ODDS, 1)
     return np.log(REAL_ODDS * touching * on_wall)
 

@@ -12,7 +12,7 @@ from colonykit.compute.backend import Array, Backend
 from colonykit.measure.segmentation import doubt_of
 
 # A piece is cut where the probability of more colonies, given that it holds any, is over this.
-SURE_OF_MORE = 0.75
+SURE_OF_MORE = 0.8
 # Growth without a colony is "merged" where it is a sheet, or has no marker and this many typical areas.
 MERGED_AREA = 4
 # A row of round colonies that overlap by half is this many times as long as its major axis.

@@ -23,6 +23,10 @@ MOST_PIXELS = (1600**2, 2300**2)
 MOST_ENLARGED = 4.0
 # Where the typical radius, in pixels, lies outside the first range, a second look brings it into the other.
 TOLERATED_RADII, AIMED_RADII = (3.0, 60.0), (5.5, 36.0)
+# Small colonies are tolerated only if their scores average this: faint ones show far better when enlarged.
+SURE = 0.8
+# So does dust, whose scores add up to less than this; and the grain of a lawn, where one is this likely.
+FEW, GRAIN = 4.0, 0.1
 # A second look needs markers whose scores add up to this, and must change the scale by this share.
 LEAST_SCORES, LEAST_CHANGE = 0.5, 0.15
 # The network also sees the crop shrunk by this factor, which gives it a wider view and a second opinion.
@@ -82,29 +86,32 @@ def look(backend: Backend, image: Array, layout: Layout, given: dict[str, Any]) 
     crop = crop_to_vessels(backend, image, layout.vessels, step, layout.allowed)
     fine, coarse = _view(crop, given, 1), _view(crop, given, COARSE)
     markers = _markers(crop, fine, coarse)
-    if not is_fixed and (better_step := _better_step(markers, step, second_least)):
+    lawn_chances = _lawn_chances(crop, fine, coarse, len(layout.regions))
+    if not is_fixed and (better_step := _better_step(markers, lawn_chances, step, second_least)):
         first = replace(fine, shrunk=step / better_step)
         del crop  # Its planes are the largest thing in memory.
         crop = crop_to_vessels(backend, image, layout.vessels, better_step, layout.allowed)
         is_coarse = COARSE / NEARLY_COARSE < first.shrunk < COARSE * NEARLY_COARSE
         fine, coarse = _view(crop, given, 1), first if is_coarse else _view(crop, given, COARSE)
         markers = _markers(crop, fine, coarse)
+        lawn_chances = _lawn_chances(crop, fine, coarse, len(layout.regions))
 
     scene = _scene(crop, given)
-    lawn_chances = _lawn_chances(crop, fine, coarse, len(layout.regions))
     if scene.of_plaques:
         lawn_chances = np.maximum(lawn_chances, lysed_shares(crop, len(layout.regions)))
     return Survey(crop, scene, _without_haze(backend, fine.maps), markers, lawn_chances)
 
 
-def _better_step(markers: Markers, step: float, least_step: float) -> float | None:
+def _better_step(markers: Markers, lawn_chances: np.ndarray, step: float, least_step: float) -> float | None:
     """The step for a second look, if the colonies call for one."""
     if markers.score.sum() < LEAST_SCORES:
         return None
     # Specks must not draw the scale away from a few large colonies.
     radius = weighted_quantile(markers.radius, markers.evidence * markers.radius, 0.5)
     better_step = float(max(step * radius / np.clip(radius, *AIMED_RADII), least_step))
-    is_tolerated = TOLERATED_RADII[0] < radius < TOLERATED_RADII[1]
+    is_unsure = np.average(markers.score, weights=markers.score) < SURE
+    are_faint = is_unsure and markers.score.sum() > FEW and lawn_chances.max() < GRAIN
+    is_tolerated = (AIMED_RADII if are_faint else TOLERATED_RADII)[0] < radius < TOLERATED_RADII[1]
     return None if is_tolerated or np.isclose(better_step, step, rtol=LEAST_CHANGE) else better_step
 
 

@@ -21,7 +21,7 @@ NEARBY = 8
 # The steps of a regular row are equal within about this share of their length.
 REGULAR = 0.2
 # The radius of the largest diode or dot of print, over the vessel's diameter. Larger ones are pinned.
-LARGEST_DOT = 0.012
+LARGEST_DOT = 0.01
 
 
 @dataclass(frozen=True)

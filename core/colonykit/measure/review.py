@@ -10,6 +10,8 @@ from colonykit.result import Notice, Region
 
 # A count needs a review if its expected error is over this share of it, and over this many colonies.
 TOLERATED_SHARE, TOLERATED_COLONIES = 0.07, 1.0
+# So does a count of which there is this chance that it is 0: growth on a control plate decides an experiment.
+TOLERATED_CHANCE_OF_NONE = 0.05
 # Two colonies whose centres lie within about half a radius look like one. Where colonies fall at random, that
 # hides this share of them for each unit of coverage.
 HIDDEN = 0.2
@@ -46,8 +48,16 @@ def reviewed(
             TOLERATED_SHARE * region.count, TOLERATED_COLONIES
         ):
             reasons.append(max(errors, key=errors.__getitem__))
+        elif region.count and _chance_of_none(objects, index) > TOLERATED_CHANCE_OF_NONE:
+            reasons.append("what was counted may all be flaws")
         checked.append(replace(region, review="yes" if reasons else "no", review_reason="; ".join(reasons)))
     return checked
+
+
+def _chance_of_none(objects: Objects, index: int) -> float:
+    """That no object of region `index` is a colony. Flaws come in kinds, so only the surest one is asked."""
+    is_judged_colony = objects.is_present & (objects.region == index) & (objects.segmentation.reason == "")
+    return 1 - float(objects.segmentation.confidence[is_judged_colony].max())
 
 
 def _expected_errors(objects: Objects, index: int, region: Region) -> dict[str, float]:

@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from colonykit.vessels.appearance import FAINTEST, around, describe_appearance, in_gaps
 from colonykit.vessels.classifying import Candidate
 from colonykit.vessels.lattice import STANDARD_PLATES, Lattice
 from colonykit.vessels.marking import Marks
+from colonykit.vessels.ring_colours import FAINTEST, around, describe_appearance, in_gaps
 from colonykit.vessels.sightings import MARKED, STRAIGHT, Sighting
 from colonykit.vessels.vessel import Vessel
 from colonykit.vessels.wall_fitting import fit_wall
