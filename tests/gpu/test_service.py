@@ -25,7 +25,7 @@ PNG, COUNT = encode(plate().image), len(plate().marks)
 
 
 def test_a_gpu_server_counts_and_falls_back_when_an_image_does_not_fit(tmp_path):
-    flags = "--backend", "gpu", "--workers", "1", "--gpu-memory-mb", "260", "--metrics", "127.0.0.1:0"
+    flags = "--backend", "gpu", "--workers", "1", "--gpu-memory-mb", "150", "--metrics", "127.0.0.1:0"
     with (
         start_server(tmp_path, *flags, env={"PTXHOST_POOL": "1"}) as server,
         Client(server.address) as client,
