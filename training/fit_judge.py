@@ -14,9 +14,9 @@ from pathlib import Path
 import corpus
 import cv2
 import numpy as np
+from perceptrons import Schedule, fit_perceptron, save_perceptron
 from recipes import random_recipe
 from sklearn.metrics import log_loss
-from sklearn.neural_network import MLPClassifier
 
 from colonykit.acc.regionprops import Columns
 from colonykit.auto import judge
@@ -37,10 +37,7 @@ MOST_PIECES = 80
 PLATES_PER_ARRAY = 20
 # Every tenth plate is held out.
 HELD_OUT = 10
-# The log odds of this many perceptrons, with this many hidden units each, are averaged.
-MEMBERS, UNITS, EPOCHS = 4, 24, 30
-# Noise on the traits, in standard deviations, keeps the judge from details that only generated plates have.
-NOISE = 0.3
+SCHEDULE = Schedule(classes=4, units=24, epochs=30, rate=3e-3, decay=0.02, noise=0.3)
 # This share of the pairs of markers that are closer than this, in their summed radii, become one.
 FUSED_SHARE, FUSED_GAP = 0.5, 0.55
 
@@ -104,50 +101,19 @@ def true_counts(plate: Plate, crop: Crop, drawing: Drawing) -> np.ndarray:
     return np.minimum(np.bincount(holder[1:], minlength=len(markers)), 3)
 
 
-def stacked(plates: list[Examples], names: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The (K, T) traits, the (K,) truth and the (K,) weight of all their pieces."""
-    values = np.vstack([np.column_stack([traits[name] for name in names]) for traits, _ in plates])
+def stacked(plates: list[Examples]) -> tuple[Columns, np.ndarray, np.ndarray]:
+    """The traits, the (K,) truth and the (K,) weight of all their pieces."""
+    traits = {name: np.concatenate([table[name] for table, _ in plates]) for name in plates[0][0]}
     truth = np.concatenate([counts for _, counts in plates])
     sizes = np.array([len(counts) for _, counts in plates])
-    return values, truth, np.repeat(np.minimum(MOST_PIECES / np.maximum(sizes, 1), 1), sizes)
-
-
-def fit_member(values: np.ndarray, truth: np.ndarray, weights: np.ndarray, seed: int) -> list[np.ndarray]:
-    """The weights of both layers, and then their biases."""
-    perceptron = MLPClassifier(
-        (UNITS,), alpha=0.02, batch_size=256, learning_rate_init=3e-3, random_state=seed
-    )
-    rng = np.random.default_rng(seed)
-    states = []
-    for _ in range(EPOCHS):
-        drawn = rng.random(len(weights)) < weights
-        noisy = values[drawn] + rng.normal(0, NOISE, values[drawn].shape)
-        perceptron.partial_fit(noisy, truth[drawn], classes=range(4))
-        states.append([array.copy() for array in perceptron.coefs_ + perceptron.intercepts_])
-    # The mean of the later states is steadier than the last.
-    return [np.mean(history, axis=0) for history in zip(*states[EPOCHS // 2 :], strict=True)]
+    return traits, truth, np.repeat(np.minimum(MOST_PIECES / np.maximum(sizes, 1), 1), sizes)
 
 
 def fit(plates: list[Examples], out: Path) -> None:
-    names = list(plates[0][0])
-    values, truth, weights = stacked([plate for k, plate in enumerate(plates) if k % HELD_OUT], names)
-    mean, spread = values.mean(axis=0), values.std(axis=0) + 1e-6
-    values = np.clip((values - mean) / spread, -judge.FARTHEST, judge.FARTHEST)
-    members = [fit_member(values, truth, weights, seed) for seed in range(MEMBERS)]
-    hidden, output, hidden_bias, output_bias = zip(*members, strict=True)
-    np.savez(
-        out,
-        traits=names,
-        mean=mean,
-        spread=spread,
-        hidden=np.hstack(hidden),
-        hidden_bias=np.concatenate(hidden_bias),
-        output=np.vstack(output) / MEMBERS,
-        output_bias=np.mean(output_bias, axis=0),
-    )
+    fitted = [plate for k, plate in enumerate(plates) if k % HELD_OUT]
+    save_perceptron(fit_perceptron(*stacked(fitted), SCHEDULE), out)
 
-    values, truth, weights = stacked(plates[::HELD_OUT], names)
-    traits = dict(zip(names, values.T, strict=True))
+    traits, truth, weights = stacked(plates[::HELD_OUT])
     chances = judge.judge(traits)
     for name, counts in (("network", traits["score"] > 0), ("judge", chances.argmax(axis=1))):
         wrong = np.average(counts != truth, weights=weights)
@@ -173,7 +139,7 @@ def main() -> None:
     seeds = choose_seeds(arguments.plates)
     with multiprocessing.get_context("spawn").Pool() as pool:
         plates = pool.map(partial(examples, arguments.folder), seeds, chunksize=4)
-    fit(plates, Path(judge.__file__).with_name("weights") / "judge.npz")
+    fit(plates, Path(str(judge.WEIGHTS)))
 
 
 if __name__ == "__main__":

@@ -1,14 +1,13 @@
 """Which pieces are colonies, by one small perceptron; and what to call the others."""
 
-from functools import cache
 from importlib import resources
 
 import numpy as np
 
 from colonykit.acc.regionprops import Columns
+from colonykit.compute.perceptron import load_perceptron
 
-# Traits are cut at this many standard deviations: a plate unlike any in training stays within reason.
-FARTHEST = 4.0
+WEIGHTS = resources.files(__package__) / "weights" / "judge.npz"
 # The judge's share in the log odds of a colony; the rest is the network's. Each errs on other real plates.
 SAY = 0.75
 # Real plates differ from generated ones, so the odds of a colony are multiplied: for any piece, for one
@@ -24,13 +23,7 @@ SEEN_TWICE = 10
 
 def judge(traits: Columns) -> np.ndarray:
     """(K, 4) the probabilities that a piece stands for no colony, and for one, two and three."""
-    weights = _weights()
-    values = np.column_stack([traits[name] for name in weights["traits"]])
-    values = np.clip((values - weights["mean"]) / weights["spread"], -FARTHEST, FARTHEST)
-    # `einsum` adds in one order; BLAS may choose another for each thread count.
-    hidden = np.maximum(np.einsum("kt,th->kh", values, weights["hidden"]) + weights["hidden_bias"], 0)
-    log_odds = np.einsum("kh,hn->kn", hidden, weights["output"]) + weights["output_bias"]
-    odds = np.exp(log_odds - log_odds.max(axis=1, keepdims=True))
+    odds = load_perceptron(WEIGHTS).chances(traits)
     if_any = odds[:, 1:] / odds[:, 1:].sum(axis=1, keepdims=True)
     of_any = np.log(odds[:, 1:].sum(axis=1) / odds[:, 0])
     of_any = SAY * of_any + (1 - SAY) * _by_the_network(traits) + _prior(traits)
@@ -68,9 +61,3 @@ def oddest_trait(traits: Columns, is_colony: np.ndarray) -> np.ndarray:
         "colour": (traits["score of peers in colour"] <= 0) & is_colony.any(),
     }
     return np.select(list(oddities.values()), list(oddities), "shape").astype(object)
-
-
-@cache
-def _weights() -> dict[str, np.ndarray]:
-    with (resources.files(__package__) / "weights" / "judge.npz").open("rb") as file:
-        return dict(np.load(file))
