@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 
+import numba
 import pytest
 
 import colonykit
@@ -72,7 +73,9 @@ def test_both_methods_run_from_the_cache_without_the_compiler():
 @pytest.fixture
 def kernel(tmp_path, monkeypatch):
     (tmp_path / "small_kernel.py").write_text(
-        "import numba\n@numba.njit(cache=True)\ndef twice(x): return 2 * x"
+        "import numba\n"
+        "@numba.njit(no_cpython_wrapper=True)\ndef plus_one(x): return x + 1\n"
+        "@numba.njit(cache=True)\ndef twice(x): return 2 * plus_one(x) - 2"
     )
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(kernel_loading, "on_miss", set())
@@ -102,3 +105,24 @@ def test_a_lock_that_is_never_freed_only_delays(kernel, monkeypatch):
     kernel_loading.on_miss.add((missed := threading.Event()).set)
     with kernel_loading.FileLock(f"{kernel.stats.cache_path}/small_kernel.twice.lock"):
         assert kernel(4) == 8 and missed.is_set()
+
+
+def test_a_subroutine_gets_no_machine_code_and_other_code_compiles_as_ever(kernel):
+    kernel_loading.manage(kernel)
+    assert kernel(4) == 8
+    (plus_one,) = kernel.py_func.__globals__["plus_one"].overloads.values()
+    assert plus_one.library._compiled_object is None
+    own = numba.njit(lambda x: kernel(x) + 1)
+    assert own(4) == 9 and type(own.overloads[own.signatures[0]].library).__module__.startswith("numba.")
+
+
+def test_a_new_kernel_can_call_one_from_the_cache(tmp_path):
+    (tmp_path / "kernels.py").write_text(KERNELS)
+    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "text": True}
+
+    def call(program):
+        done = subprocess.run([sys.executable, "-c", program], input="\n", capture_output=True, **options)
+        return json.loads(done.stdout)[:2]
+
+    assert call(CALL.replace("kernels.outer(5)", "kernels.inner(5)")) == [10, 1]
+    assert call(CALL) == [11, 1]

@@ -1,7 +1,7 @@
 """Load Numba's kernels quickly, and let no two processes compile the same one.
 
 Before it reads its cache, Numba sets up its whole compiler, which imports SciPy. That takes longer than to
-count a photo, and a cached kernel needs only the small runtime. Skipping it leans on private parts of
+count a photo, and a cached kernel needs only its machine code. Skipping it leans on private parts of
 Numba, so with any release but the tested ones the kernels are left as they are.
 """
 
@@ -42,14 +42,19 @@ _managing = threading.Lock()
 @functools.cache
 def take_over() -> Path:
     """Manage every kernel of the method. Return a folder of their cache, the same in every process."""
+    kernels = all_kernels()
+    for kernel in kernels:
+        manage(kernel)
+    return Path(min((kernel.stats.cache_path for kernel in kernels), default=""))
+
+
+def all_kernels() -> list[Any]:
+    """The functions of the method that Numba compiles and caches."""
     for name in ("colonykit.pipeline", "colonykit_cpu.backend"):  # Between them, these import every kernel.
         importlib.import_module(name)
     modules = [module for name, module in sys.modules.copy().items() if name.startswith("colonykit")]
     jitted = {value for module in modules for value in vars(module).copy().values() if is_jitted(value)}
-    kernels: list[Any] = [kernel for kernel in jitted if kernel.stats.cache_path]
-    for kernel in kernels:
-        manage(kernel)
-    return Path(min((kernel.stats.cache_path for kernel in kernels), default=""))
+    return [kernel for kernel in jitted if kernel.stats.cache_path]
 
 
 def manage(kernel: Any) -> None:
@@ -66,24 +71,33 @@ def _wrap(kernel: Any) -> None:
     from numba.core.compiler_lock import global_compiler_lock
     from numba.core.runtime import rtsys
 
-    cache, folder = kernel._cache, Path(kernel.stats.cache_path)
+    from colonykit.compute import kernel_code
+
+    cache, folder, codegen = kernel._cache, Path(kernel.stats.cache_path), kernel.targetctx.codegen()
     name = f"{kernel.__module__}.{kernel.__name__}"
     lock = FileLock(folder / f"{name}.lock")
-    compile_alone, load_with_compiler, save = kernel.compile, cache.load_overload, cache.save_overload
+    load_or_compile, compile_anew = kernel.compile, kernel._compiler.compile
+    load_with_compiler, save = cache.load_overload, cache.save_overload
 
     def compile_in_turn(signature: Any) -> Any:
         # Numba's lock first, and then those of files from caller to callee, so that none waits in a circle.
         with global_compiler_lock, _turn(lock, name):
-            return compile_alone(signature)
+            return load_or_compile(signature)
 
     def load(signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        if compiled := cache._load_overload(signature, context):
-            return compiled
+        if kernel.targetoptions.get("_nrt", True):  # Only a kernel that may allocate needs the runtime.
+            rtsys.initialize(context)
+        with kernel_code.loading(codegen):
+            if compiled := cache._load_overload(signature, context):
+                return compiled
         log.info("compiling", extra={"kernel": name})
         for listener in on_miss:
             listener()
         return load_with_compiler(signature, context)
+
+    def compile_lean(*signature: Any) -> Any:
+        with kernel_code.compiling(codegen):
+            return compile_anew(*signature)
 
     def save_whole(signature: Any, compiled: Any) -> None:
         with saving:
@@ -94,6 +108,8 @@ def _wrap(kernel: Any) -> None:
             return _KernelReader(file).load()
 
     kernel.compile = compile_in_turn
+    kernel._compiler.compile = compile_lean
+    kernel._compilation_chain_init_hook = lambda: None  # The compiler looks for extensions as it is set up.
     cache.load_overload = load
     cache.save_overload = save_whole
     cache._cache_file._load_data = read
