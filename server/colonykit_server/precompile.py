@@ -1,8 +1,8 @@
 """On a first run, have the other cores compile kernels too.
 
-Numba compiles one kernel at a time in a process, and learns its types only as it is called. So each helper
-is a process that counts the built-in plate by a road on which it meets other kernels first. The locks of
-`kernel_loading` keep any from being compiled twice, and whoever needs it then finds it in the cache.
+Numba compiles one kernel at a time in a process, as the count comes to it. Each helper is a process that
+works through `signatures.txt` from its end, until they meet. The locks of `kernel_loading` keep any kernel
+from being compiled twice, and whoever needs it then finds it in the cache.
 """
 
 import contextlib
@@ -14,21 +14,14 @@ import sys
 import threading
 from pathlib import Path
 
-import numba
-import numpy as np
 from filelock import FileLock
 
 from colonykit.compute import kernel_loading
-from colonykit.params import Params
+from colonykit_server import signatures
 from colonykit_server.settings import cores
 
-# Parameters and bits. A count starts with the vessels; these start with the splitting and measuring of
-# colonies, with the survey, and with what 16 bits need.
-ROADS = (
-    (Params(vessel="none", method="paper", preset="t47d"), 8),
-    (Params(vessel="none"), 8),
-    (Params(), 16),
-)
+# Each takes 200 MB, and a second to set up its compiler, which leaves little for a further one to gain.
+MOST_HELPERS = 3
 
 
 def enlist_when_needed() -> None:
@@ -44,14 +37,15 @@ def _enlist() -> None:
 def _oversee(folder: Path) -> None:
     """Run a helper on each other core, unless another process does. Without any, it only takes longer."""
     with contextlib.suppress(OSError, NotImplementedError), FileLock(folder / "helpers.lock", timeout=0):
-        helpers = [_start(road) for road in range(min(cores() - 1, len(ROADS)))]
+        count = min(cores() - 1, MOST_HELPERS)
+        helpers = [_start(number, count) for number in range(count)]
         for helper in helpers:
             helper.wait()
 
 
-def _start(road: int) -> subprocess.Popen[bytes]:
+def _start(number: int, count: int) -> subprocess.Popen[bytes]:
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__, str(road)],
+        [sys.executable, "-P", "-m", __name__, str(number), str(count)],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
@@ -60,14 +54,14 @@ def _start(road: int) -> subprocess.Popen[bytes]:
     )
 
 
-def _help(first: int) -> None:
-    from colonykit import pipeline
-    from colonykit.compute import selfcheck
-    from colonykit.compute.backend import load_backend
-
-    kernel_loading.take_over()
-    for params, bits in ROADS[first:] + ROADS[:first]:
-        pipeline.run(selfcheck.plate(bits), params, load_backend("cpu"))
+def _help(number: int, count: int) -> None:
+    """Compile the share of one of `count` helpers."""
+    last_first = signatures.listed()[::-1]
+    for line in last_first[number::count]:
+        with contextlib.suppress(Exception):  # After a change to a kernel, its line may no longer fit.
+            kernel, types = signatures.parse(line)
+            kernel_loading.manage(kernel)
+            kernel.compile(types)
 
 
 def _end_with_parent() -> None:
@@ -78,7 +72,7 @@ def _end_with_parent() -> None:
 
 if __name__ == "__main__":
     gc.set_threshold(200_000, 20, 100)  # The compiler makes many objects.
+    sys.modules["scipy.linalg"] = None  # type: ignore[assignment]  # Numba would load it for `np.dot`.
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    # Set up the compiler, while the parent is busy with the kernel that every road starts with.
-    numba.njit(lambda: np.zeros(1))()
-    _help(int(sys.argv[1]))
+    _help(*map(int, sys.argv[1:]))
+    os._exit(0)  # To free the compiler's objects would take a core from the count.
