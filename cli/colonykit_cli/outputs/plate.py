@@ -2,8 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from colonykit.errors import ColonykitError, ImageError
 from colonykit.images.limits import NO_LIMITS
@@ -43,7 +47,7 @@ def write_plate(folder: Folder, identity: Record, data: Buffer | None, counted: 
     Without `data`, the image, the stored preview stands in for it. If the limits or the edits cannot be
     applied, the record that comes back has an `error`, and the result is stored all the same.
     """
-    name, page = identity["name"], identity["page"]
+    name = identity["name"]
     stored = counted or folder.stored(name)
     facts = {
         "format": "colonykit-result",
@@ -55,27 +59,17 @@ def write_plate(folder: Folder, identity: Record, data: Buffer | None, counted: 
         "width": stored.width,
         "height": stored.height,
     }
-    if data is None:
-        preview = overlay.make_preview(
-            latest(folder.private(name, layout.PREVIEW)).read_bytes(), None, stored
-        )
-    else:
-        preview = overlay.make_preview(data, page, stored)
-    files = {}
-    if counted:
-        parts = results.to_parts(counted, name, results.EVERYTHING)
-        files[folder.private(name, layout.AUTOMATIC)] = results.joined(parts).SerializeToString()
-        files[folder.private(name, layout.DATA)] = plate_script(name, counted)
-        files[folder.private(name, layout.PREVIEW)] = overlay.to_jpeg(preview)
-
-    try:
-        record, result, extra = _corrected(folder, identity, facts, data, stored)
-    except ColonykitError as error:
-        write_together(files)
-        return folder.put(facts | {"error": str(error)})
+    with ThreadPoolExecutor(1) as beside:  # The preview takes as long as the labels, and needs no edits.
+        previewing = beside.submit(_preview_and_stored_files, folder, identity, data, stored, counted)
+        try:
+            record, result, extra = _corrected(folder, identity, facts, data, stored)
+        except ColonykitError as error:
+            write_together(previewing.result()[1])
+            return folder.put(facts | {"error": str(error)})
+        public = dict(zip((layout.LABELS, layout.MASK), labels_and_mask(result), strict=True))
+        preview, files = previewing.result()
 
     request = identity["request"]
-    public = dict(zip((layout.LABELS, layout.MASK), labels_and_mask(result), strict=True))
     public[layout.OVERLAY] = overlay.to_jpeg(overlay.draw_overlay(preview, result))
     public[layout.COLONIES] = tables.colonies_csv(result, extra)
     # An export from an earlier run is kept true, whether or not this run asks for it.
@@ -104,6 +98,23 @@ def region_names(folder: Folder, record: Record, stored: Result) -> dict[str, st
     if not own.names or record["request"].get("drawn"):
         return dict(zip(found, found, strict=True))
     return own.names if own.names.keys() == set(found) else None
+
+
+def _preview_and_stored_files(
+    folder: Folder, identity: Record, data: Buffer | None, stored: Result, counted: Result | None
+) -> tuple[np.ndarray, dict[Path, bytes]]:
+    """The (M, N, 3) preview; and the files that keep a result, if it was just `counted`."""
+    name, page = identity["name"], identity["page"]
+    if data is None:
+        data, page = latest(folder.private(name, layout.PREVIEW)).read_bytes(), None
+    preview = overlay.make_preview(data, page, stored)
+    files = {}
+    if counted:
+        parts = results.to_parts(counted, name, results.EVERYTHING)
+        files[folder.private(name, layout.AUTOMATIC)] = results.joined(parts).SerializeToString()
+        files[folder.private(name, layout.DATA)] = plate_script(name, counted)
+        files[folder.private(name, layout.PREVIEW)] = overlay.to_jpeg(preview)
+    return preview, files
 
 
 def _corrected(
