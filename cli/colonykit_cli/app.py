@@ -17,11 +17,16 @@ from colonykit.errors import ColonykitError, ParameterError, TableError
 from colonykit.files.options import read_options
 from colonykit.params import Params
 from colonykit_cli.commands.flags import flags_for, stated_in
+from colonykit_cli.commands.parsing import QuickCommand, QuickGroup
 from colonykit_cli.counting.choices import CONTROL_HELP, COUNTABLE_HELP, Counting, Where
 from colonykit_server.settings import Settings
 
 app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
+    cls=QuickGroup,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
 )
 Out = Annotated[Path, typer.Option("--out", "-o", help="The folder for the results.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -65,11 +70,12 @@ def open_experiment(
 
 
 @app.command(
+    cls=QuickCommand,
     epilog=_examples(
         "count photos --out results",
         "count scans --out results --samples sheet.csv --dish-mm 60 --min-diameter-mm 0.5 --save",
         "count plate.tif --out results --server gpu-box:50051 --ca lab.pem --token-file token",
-    )
+    ),
 )
 @flags_for(Params, "The method", common=EVERYDAY)
 @flags_for(Where, "Where to compute")
