@@ -6,24 +6,20 @@ import numpy as np
 
 from colonykit_cpu.arrays import aligned_zeros
 from colonykit_cpu.compiling import kernel, subroutine
-from colonykit_cpu.tiles import GROUP, LIMIT, TILE, correlate_line, correlate_two_lines
-
-# Winograd's F(2, 3) makes two rows of outputs from four products, where the direct way takes six. Each
-# product is of a mix of two rows of values (which two, and their signs) and a mix of the weights' rows.
-VALUE_MIXES = np.array([(0, 2, 1, -1), (1, 2, 1, 1), (2, 1, 1, -1), (3, 1, 1, -1)])
-WEIGHT_MIXES = np.array([(1, 0, 0), (1, 1, 1), (1, -1, 1), (0, 0, 1)])
+from colonykit_cpu.tiles import GROUP, LIMIT, PATCH, TILE, WEIGHT_MIXES, correlate_line, correlate_two_lines
 
 
 class Weights(NamedTuple):
     """Each is (O / GROUP, lines, N) int16, where N runs over pairs of values, outputs, and the pair."""
 
-    direct: np.ndarray
-    winograd: np.ndarray | None  # for a 3 x 3 kernel whose mixes fit 16 bits
+    direct: np.ndarray  # a line for each row of the kernel
+    winograd: np.ndarray | None  # a line for each mix of a 3 x 3 kernel, if they fit 16 bits
 
 
 def pack_weights(weights: np.ndarray) -> Weights:
-    if weights.shape[1] == WEIGHT_MIXES.shape[1]:
-        mixes = np.einsum("lv,ovui->olui", WEIGHT_MIXES, weights)
+    outputs, side, _, inputs = weights.shape
+    if side == PATCH - 1 and inputs % GROUP == 0:
+        mixes = np.kron(WEIGHT_MIXES, WEIGHT_MIXES) @ weights.reshape(outputs, -1, inputs)
         if abs(mixes).max() <= LIMIT:
             return Weights(_in_groups(weights), _in_groups(mixes))
     return Weights(_in_groups(weights), None)
@@ -49,67 +45,70 @@ def convolve(
     rows, columns = (-(-size // stride) for size in values.shape[:2])
     result = np.empty((rows, columns, len(biases)), np.int16) if skip is None else skip
     side, channels = weights.direct.shape[1], values.shape[2]
-    chosen, mixes = weights.direct, np.array([(row, row, 1, 0) for row in range(side)])
-    if weights.winograd is not None and stride == 1 and skip is None and _has_a_spare_bit(values):
-        chosen, mixes = weights.winograd, VALUE_MIXES
-    window = np.zeros((len(mixes), (columns + TILE + side) * stride * channels), np.int16)
-    _convolve(
-        values.reshape(len(values), -1),
-        channels,
-        mixes,
-        window,
-        chosen,
-        biases,
-        (side, stride, shift, least),
-        result.reshape(len(result), columns, -1),
-    )
+    lines, scale = values.reshape(len(values), -1), (shift, least)
+    width = (columns + 2 * TILE + side) * stride * channels  # The last tile reads beyond the row.
+    if weights.winograd is not None and stride == 1 and skip is None:
+        window = aligned_zeros((PATCH, width), np.int16)
+        mixes = aligned_zeros((PATCH * PATCH, TILE, channels), np.int16)
+        if _by_winograd(lines, window, weights.winograd, biases, scale, mixes, result):
+            return result
+    window, outputs = aligned_zeros((side, width), np.int16), result.reshape(len(result), columns, -1)
+    _directly(lines, channels, stride, window, weights.direct, biases, scale, outputs)
     return result
 
 
-def _has_a_spare_bit(values: np.ndarray) -> bool:
-    """Winograd's sums are exact for values from 0 to half of `LIMIT`."""
-    return bool(values.view(np.uint16).max() <= LIMIT // 2)
-
-
 @kernel
-def _convolve(
+def _by_winograd(
     values: np.ndarray,
-    channels: int,
-    mixes: np.ndarray,
     window: np.ndarray,
     weights: np.ndarray,
     biases: np.ndarray,
-    layer: tuple[int, int, int, int],
+    scale: tuple[int, int],
+    mixes: np.ndarray,
+    result: np.ndarray,
+) -> bool:
+    """Its sums are exact for values from 0 to a quarter of `LIMIT`. At any other, stop and return False."""
+    for y in range(0, len(result), 2):
+        if _fill_window(values, y - 1, window, mixes.shape[2]) > LIMIT // 4:
+            return False
+        correlate_two_lines(window, weights, biases, scale, mixes, result[y:])
+    return True
+
+
+@kernel
+def _directly(
+    values: np.ndarray,
+    channels: int,
+    stride: int,
+    window: np.ndarray,
+    weights: np.ndarray,
+    biases: np.ndarray,
+    scale: tuple[int, int],
     result: np.ndarray,
 ) -> None:
     """`result` has for each row one line of all outputs, or two lines of half of them, which are added to."""
-    side, stride, shift, least = layer
-    outputs, margin, step = result.shape[2], side // 2, stride * channels
+    outputs, margin = result.shape[2], len(window) // 2
     parts = len(biases) // outputs
-    rows_at_once = len(mixes) - side + 1
-    for y in range(0, len(result) // parts, rows_at_once):
-        for line in range(len(mixes)):
-            _mix_rows(values, stride * y - margin, mixes[line], window[line], margin * channels)
+    for y in range(len(result) // parts):
+        _fill_window(values, stride * y - margin, window, margin * channels)
         for group in range(len(weights)):
             first = group * GROUP
-            lines = result[y * parts + first // outputs :, :, first % outputs :]
-            arguments = window, step, weights[group], biases[first:], shift, least, parts > 1, lines
-            if rows_at_once == 2:
-                correlate_two_lines(*arguments)
-            else:
-                correlate_line(*arguments)
+            line = result[y * parts + first // outputs, :, first % outputs :]
+            correlate_line(window, stride * channels, weights[group], biases[first:], scale, parts > 1, line)
 
 
 @subroutine
-def _mix_rows(values: np.ndarray, top: int, mix: np.ndarray, line: np.ndarray, start: int) -> None:
-    """Set `line`, from `start` on, to the signed sum of two rows. Beyond the border a row is zero."""
-    one, other = top + mix[0], top + mix[1]
-    has_one, has_other = 0 <= one < len(values), 0 <= other < len(values)
-    first, second = values[one * has_one], values[other * has_other]
-    first_sign, second_sign = np.int16(mix[2] * has_one), np.int16(mix[3] * has_other)
-    mixed = line[start:]
-    for i in range(len(first)):  # The casts keep the loop in 16 bits.
-        mixed[i] = np.int16(first_sign * first[i]) + np.int16(second_sign * second[i])
+def _fill_window(values: np.ndarray, top: int, window: np.ndarray, start: int) -> np.uint16:
+    """Copy the rows from `top` on into the lines of `window`, from `start` on; beyond the border a row is
+    zero. Return the bits that are set in any value."""
+    bits = np.uint16(0)
+    for k in range(len(window)):
+        is_inside = 0 <= top + k < len(values)
+        row, line, kept = values[(top + k) * is_inside], window[k, start:], np.int16(-1 if is_inside else 0)
+        for i in range(len(row)):  # The casts keep the loop in 16 bits.
+            line[i] = row[i] & kept
+            bits = np.uint16(bits | np.uint16(row[i]))
+    return bits
 
 
 def normalise_contrast(

@@ -4,178 +4,168 @@ Numba does not find the instruction that multiplies and adds pairs of 16-bit int
 written in LLVM's portable vectors, which compile to it wherever a processor has one.
 """
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Sequence
 
+import numpy as np
 from llvmlite import ir
-from numba import types
 from numba.core import cgutils
 
-from colonykit_cpu.compiling import instructions
+from colonykit_cpu.vectors import INDEX, INT16, INT32, Array, Vectors, written_in_vectors
 
 LIMIT = 32767
-# A tile holds the sums of this many pixels, by this many outputs.
-TILE, GROUP = 4, 16
-INT16, INT32 = ir.IntType(16), ir.IntType(32)
+# A tile holds the sums of this many pixels, by this many outputs. They take 12 of the 16 registers of AVX2.
+TILE, GROUP = 6, 16
 SUMS, OUTPUTS = ir.VectorType(INT32, GROUP), ir.VectorType(INT16, GROUP)
 # A register of AVX2 holds a sum for each of this many outputs, or a pair of weights for each.
 LANES = 8
 PARTIAL_SUMS, PAIRS = ir.VectorType(INT32, LANES), ir.VectorType(INT16, 2 * LANES)
+# Winograd's F(2 x 2, 3 x 3) makes a square of 2 x 2 outputs from a patch of this side, with one product for
+# each of its pixels: 16, where the direct way takes 36. Each is of a mix of values and a mix of weights.
+PATCH = 4
+WEIGHT_MIXES = np.array([(1, 0, 0), (1, 1, 1), (1, -1, 1), (0, 0, 1)])
 
-Tile = list[ir.Value]  # the `SUMS` of each pixel
+Line = Sequence[ir.Value]
 
 
-def _correlation(combine: Callable[["_Emitter"], list[Tile]]) -> Callable[..., None]:
-    """An intrinsic that makes one `GROUP` of outputs in the first of the (L, N, O) `lines`.
+@written_in_vectors
+def correlate_line(
+    emit: Vectors,
+    window: Array,
+    step: ir.Value,
+    weights: Array,
+    biases: Array,
+    scale: ir.Value,
+    adds: ir.Value,
+    line: Array,
+) -> None:
+    """Make one `GROUP` of outputs in an (N, O) `line`, or add them to it.
 
     In each line of `window` a pixel starts `step` values after the pixel before, and reads as many as that
-    line has (values / 2, `GROUP`, 2) `weights` for. `combine` gives a tile's sums for each line of outputs.
+    line has (values / 2, `GROUP`, 2) `weights` for. `scale` is a layer's shift and its least output.
     """
-
-    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: tuple[ir.Value, ...]) -> None:
-        window, step, weights, biases, shift, least, adds, lines = (
-            context.make_array(kind)(context, builder, value) if isinstance(kind, types.Array) else value
-            for kind, value in zip(signature.args, arguments, strict=True)
-        )
-        index = step.type
-        columns = builder.extract_value(lines.shape, 1)
-        with cgutils.for_range_slice(builder, index(0), columns, index(TILE)) as (first_column, _):
-            emitter = _Emitter(builder, window, step, weights, first_column)
-            for line, tile in enumerate(combine(emitter)):
-                for pixel, sums in enumerate(tile):
-                    position = index(line), builder.add(first_column, index(pixel))
-                    emitter.store(emitter.scaled(sums, biases, shift, least), adds, lines, position)
-
-    @instructions
-    def correlate(
-        _: Any,
-        window: Any,
-        step: Any,
-        weights: Any,
-        biases: Any,
-        shift: Any,
-        least: Any,
-        adds: Any,
-        lines: Any,
-    ) -> tuple[Any, Callable[..., None]]:
-        return types.void(window, step, weights, biases, shift, least, adds, lines), emit
-
-    return correlate
+    with emit.loop(line.shape[0], step=TILE) as first:
+        columns = [emit.add(first, INDEX(pixel)) for pixel in range(TILE)]
+        tile = _Tile(emit)
+        with emit.loop(window.shape[0]) as row:
+            starts = [emit.pointer(window, row, emit.mul(column, step)) for column in columns]
+            tile.add(starts, emit.pointer(weights, row, 0), emit.udiv(weights.shape[1], INDEX(GROUP)))
+        for column, sums in zip(columns, tile.sums(), strict=True):
+            outputs = _scaled(emit, sums, emit.read(SUMS, emit.pointer(biases, 0)), scale)
+            with emit.if_within(line, column):
+                place = emit.pointer(line, column, 0)
+                with emit.if_else(adds) as (adding, setting):
+                    with adding:
+                        before = emit.read(OUTPUTS, place)
+                        room = emit.sub(OUTPUTS([LIMIT] * GROUP), before)
+                        emit.write(emit.add(before, emit.bounded(outputs, "<", room)), place)
+                    with setting:
+                        emit.write(outputs, place)
 
 
-class _Emitter:
-    """Writes the instructions for the tile that starts at `first_column`."""
+@written_in_vectors
+def correlate_two_lines(
+    emit: Vectors, window: Array, weights: Array, biases: Array, scale: ir.Value, mixes: Array, lines: Array
+) -> None:
+    """Make the first two of (L, N, O) `lines` from four of the `window`, by tiles of Winograd's patches.
 
-    def __init__(
-        self, builder: ir.IRBuilder, window: Any, step: ir.Value, weights: Any, first_column: ir.Value
-    ) -> None:
-        self.builder = builder
-        self.window = window
-        self.step = step
-        self.weights = weights
-        self.first_column = first_column
-        self.index = step.type  # makes constants of the type of indices
+    `weights` are (O / `GROUP`, 16, I * `GROUP`), and `mixes` is room for (16, `TILE`, I) values.
+    """
+    channels = mixes.shape[2]
+    products = cgutils.alloca_once(emit, SUMS, size=PATCH * PATCH * TILE)
 
-    def weighted_sums(self, first_line: ir.Value, end_line: ir.Value) -> Tile:
-        """Over some lines of the window."""
-        builder, index = self.builder, self.index
-        totals = [
-            [cgutils.alloca_once_value(builder, PARTIAL_SUMS(None)) for _ in range(GROUP // LANES)]
+    def product(mix: ir.Value, patch: ir.Value) -> ir.Value:
+        return emit.gep(products, [emit.add(emit.mul(mix, INDEX(TILE)), patch)])
+
+    with emit.loop(lines.shape[1], step=2 * TILE) as first:
+        with emit.loop(TILE) as patch, emit.loop(channels, step=GROUP) as channel:
+            left = emit.add(first, emit.add(patch, patch))
+            start = emit.add(emit.mul(left, channels), channel)
+            values = [
+                emit.read(OUTPUTS, emit.pointer(window, y, emit.add(start, emit.mul(channels, INDEX(x)))))
+                for y, x in np.ndindex(PATCH, PATCH)
+            ]
+            for mix, mixed in enumerate(_along_both_axes(emit, _mixed, values)):
+                emit.write(mixed, emit.pointer(mixes, mix, patch, channel))
+
+        with emit.loop(weights.shape[0]) as group:
+            with emit.loop(PATCH * PATCH) as mix:
+                tile = _Tile(emit)
+                starts = [emit.pointer(mixes, mix, patch, 0) for patch in range(TILE)]
+                tile.add(starts, emit.pointer(weights, group, mix, 0), channels)
+                for patch, sums in enumerate(tile.sums()):
+                    emit.store(sums, product(mix, INDEX(patch)))
+
+            output = emit.mul(group, INDEX(GROUP))
+            with emit.loop(TILE) as patch:
+                left = emit.add(first, emit.add(patch, patch))
+                of_patch = [emit.load(product(INDEX(mix), patch)) for mix in range(PATCH * PATCH)]
+                square = _along_both_axes(emit, _unmixed, of_patch)
+                bias = emit.read(SUMS, emit.pointer(biases, output))
+                for (y, x), sums in zip(np.ndindex(2, 2), square, strict=True):
+                    column = emit.add(left, INDEX(x))
+                    with emit.if_within(lines, y, column):
+                        emit.write(_scaled(emit, sums, bias, scale), emit.pointer(lines, y, column, output))
+
+
+def _along_both_axes(emit: Vectors, transform: Callable[[Vectors, Line], Line], patch: Line) -> Line:
+    """Transform the rows of a patch, and then its columns. Both it and the result are in reading order."""
+    rows = [transform(emit, patch[start : start + PATCH]) for start in range(0, len(patch), PATCH)]
+    columns = [transform(emit, column) for column in zip(*rows, strict=True)]
+    return [value for row in zip(*columns, strict=True) for value in row]
+
+
+def _mixed(emit: Vectors, values: Line) -> Line:
+    """What each of the `WEIGHT_MIXES` is multiplied by."""
+    a, b, c, d = values
+    return emit.sub(a, c), emit.add(b, c), emit.sub(c, b), emit.sub(d, b)
+
+
+def _unmixed(emit: Vectors, products: Line) -> Line:
+    """Two outputs. The middle products come doubled, so that the weights stay whole."""
+    first, even, odd, last = products
+    one = SUMS([1] * GROUP)
+    half_sum, half_difference = emit.ashr(emit.add(even, odd), one), emit.ashr(emit.sub(even, odd), one)
+    return emit.add(first, half_sum), emit.add(last, half_difference)
+
+
+class _Tile:
+    """The sums of `TILE` pixels, which start at 0."""
+
+    def __init__(self, emit: Vectors) -> None:
+        self.emit = emit
+        self.totals = [
+            [cgutils.alloca_once_value(emit, PARTIAL_SUMS(None)) for _ in range(GROUP // LANES)]
             for _ in range(TILE)
         ]
-        values = builder.udiv(builder.extract_value(self.weights.shape, 1), index(GROUP))
-        with (
-            cgutils.for_range(builder, end_line, first_line) as line,
-            cgutils.for_range_slice(builder, index(0), values, index(2)) as (value, _),
-        ):
-            first_weight = builder.mul(value, index(GROUP))
-            factors = [
-                self._load(self.weights, [line.index, builder.add(first_weight, index(2 * output))], PAIRS)
-                for output in range(0, GROUP, LANES)
-            ]
-            for pixel, of_pixel in enumerate(totals):
-                start = builder.mul(builder.add(self.first_column, index(pixel)), self.step)
-                pair = self._load(self.window, [line.index, builder.add(start, value)], INT32)
-                repeated = builder.bitcast(self._repeated(pair, LANES), PAIRS)
-                for total, weights in zip(of_pixel, factors, strict=True):
-                    builder.store(builder.add(builder.load(total), self._weighed(repeated, weights)), total)
+
+    def add(self, starts: Line, weights: ir.Value, count: ir.Value) -> None:
+        """Add `count` values from each of the `starts` on, by (count / 2, `GROUP`, 2) `weights`."""
+        emit = self.emit
+        with emit.loop(count, step=2) as value:
+            first = emit.gep(weights, [emit.mul(value, INDEX(GROUP))])
+            factors = [emit.read(PAIRS, emit.gep(first, [INDEX(2 * k)])) for k in range(0, GROUP, LANES)]
+            for start, totals in zip(starts, self.totals, strict=True):
+                pair = emit.read(INT32, emit.gep(start, [value]))
+                pairs = emit.bitcast(emit.repeated(pair, LANES), PAIRS)
+                for total, factor in zip(totals, factors, strict=True):
+                    emit.store(emit.add(emit.load(total), _weighed(emit, pairs, factor)), total)
+
+    def sums(self) -> Line:
         in_order = SUMS(list(range(GROUP)))
-        return [builder.shuffle_vector(*map(builder.load, of_pixel), in_order) for of_pixel in totals]
-
-    def scaled(self, sums: ir.Value, biases: Any, shift: ir.Value, least: ir.Value) -> ir.Value:
-        """`(biases + sums) >> shift` as `OUTPUTS`, held between `least` and `LIMIT`."""
-        builder = self.builder
-        sums = builder.add(sums, self._load(biases, [self.index(0)], SUMS))
-        sums = builder.ashr(sums, self._repeated(builder.trunc(shift, INT32), GROUP))
-        sums = self._bounded(sums, "<", SUMS([LIMIT] * GROUP))
-        sums = self._bounded(sums, ">", SUMS([-LIMIT - 1] * GROUP))
-        lowest = self._repeated(builder.trunc(least, INT16), GROUP)
-        return self._bounded(builder.trunc(sums, OUTPUTS), ">", lowest)
-
-    def store(self, outputs: ir.Value, adds: ir.Value, lines: Any, position: tuple[ir.Value, ...]) -> None:
-        """Set a pixel's outputs, or add to them up to `LIMIT`; unless it lies beyond the `lines`."""
-        builder = self.builder
-        sizes = cgutils.unpack_tuple(builder, lines.shape)
-        within = [builder.icmp_signed("<", at, size) for at, size in zip(position, sizes, strict=False)]
-        with builder.if_then(builder.and_(*within), likely=True):
-            pointer = self._pointer(lines, [*position, self.index(0)], OUTPUTS)
-            with builder.if_else(adds) as (adding, setting):
-                with adding:
-                    before = builder.load(pointer, align=2)
-                    room = builder.sub(OUTPUTS([LIMIT] * GROUP), before)
-                    builder.store(builder.add(before, self._bounded(outputs, "<", room)), pointer, align=2)
-                with setting:
-                    builder.store(outputs, pointer, align=2)
-
-    def _pointer(self, array: Any, indices: list[ir.Value], kind: ir.Type) -> ir.Value:
-        """To a `kind` that starts at an item of an array whose last axis has no gaps."""
-        builder, start = self.builder, array.data
-        for axis, at in enumerate(indices[:-1]):
-            offset = builder.mul(at, builder.extract_value(array.strides, axis))
-            start = builder.bitcast(
-                builder.gep(builder.bitcast(start, cgutils.voidptr_t), [offset]), start.type
-            )
-        return builder.bitcast(builder.gep(start, indices[-1:]), kind.as_pointer())
-
-    def _load(self, array: Any, indices: list[ir.Value], kind: ir.Type) -> ir.Value:
-        return self.builder.load(self._pointer(array, indices, kind), align=2)
-
-    def _picked(self, vector: ir.Value, lanes: Iterable[int]) -> ir.Value:
-        lanes = list(lanes)
-        return self.builder.shuffle_vector(vector, vector, ir.VectorType(INT32, len(lanes))(lanes))
-
-    def _repeated(self, value: ir.Value, count: int) -> ir.Value:
-        vector = self.builder.insert_element(ir.VectorType(value.type, count)(None), value, INT32(0))
-        return self._picked(vector, [0] * count)
-
-    def _bounded(self, values: ir.Value, comparison: str, bound: ir.Value) -> ir.Value:
-        return self.builder.select(self.builder.icmp_signed(comparison, values, bound), values, bound)
-
-    def _weighed(self, values: ir.Value, weights: ir.Value) -> ir.Value:
-        """The products of two vectors of `PAIRS`, each pair added up."""
-        builder, wide = self.builder, ir.VectorType(INT32, 2 * LANES)
-        products = builder.mul(builder.sext(values, wide), builder.sext(weights, wide))
-        return builder.add(*(self._picked(products, range(first, 2 * LANES, 2)) for first in (0, 1)))
+        return [self.emit.shuffle_vector(*map(self.emit.load, totals), in_order) for totals in self.totals]
 
 
-def _directly(emitter: _Emitter) -> list[Tile]:
-    return [emitter.weighted_sums(emitter.index(0), emitter.builder.extract_value(emitter.window.shape, 0))]
+def _weighed(emit: Vectors, values: ir.Value, weights: ir.Value) -> ir.Value:
+    """The products of two vectors of `PAIRS`, each pair added up."""
+    wide = ir.VectorType(INT32, 2 * LANES)
+    products = emit.mul(emit.sext(values, wide), emit.sext(weights, wide))
+    return emit.add(*(emit.picked(products, range(first, 2 * LANES, 2)) for first in (0, 1)))
 
 
-def _by_winograd(emitter: _Emitter) -> list[Tile]:
-    """The output transform of F(2, 3). The two middle products come doubled, so that weights stay whole."""
-    builder, index = emitter.builder, emitter.index
-    above, sums, differences, below = (
-        emitter.weighted_sums(index(line), index(line + 1)) for line in range(4)
-    )
-
-    def half(values: ir.Value) -> ir.Value:
-        return builder.ashr(values, SUMS([1] * GROUP))
-
-    upper = map(builder.add, above, map(half, map(builder.add, sums, differences)))
-    lower = map(builder.add, below, map(half, map(builder.sub, sums, differences)))
-    return [list(upper), list(lower)]
-
-
-correlate_line = _correlation(_directly)
-correlate_two_lines = _correlation(_by_winograd)
+def _scaled(emit: Vectors, sums: ir.Value, biases: ir.Value, scale: ir.Value) -> ir.Value:
+    """`(biases + sums) >> shift` as `OUTPUTS`, held between the least output and `LIMIT`."""
+    shift, least = cgutils.unpack_tuple(emit, scale)
+    sums = emit.ashr(emit.add(sums, biases), emit.repeated(emit.trunc(shift, INT32), GROUP))
+    sums = emit.bounded(sums, "<", SUMS([LIMIT] * GROUP))
+    sums = emit.bounded(sums, ">", SUMS([-LIMIT - 1] * GROUP))
+    return emit.bounded(emit.trunc(sums, OUTPUTS), ">", emit.repeated(emit.trunc(least, INT16), GROUP))

@@ -41,6 +41,13 @@ def test_convolve(backend, rng, shape, inputs, outputs, side, stride, least):
     np.testing.assert_array_equal(found, expected.astype(np.int16), strict=True)
 
 
+def test_convolve_on_values_as_small_as_a_networks(backend, rng, shape):
+    values, weights, biases = random_layer(rng, shape, 48, 32, 3)
+    values = abs(values) // 8
+    found = convolved(backend, values, weights, biases, 10, 1, 0, None)
+    np.testing.assert_array_equal(found, np.clip(plain_sums(values, weights, biases, 1) >> 10, 0, LIMIT))
+
+
 def test_convolve_doubles_the_size_onto_a_skip(backend, rng, shape):
     values, weights, biases = random_layer(rng, shape, 8, 4 * 24, 1)
     skip = rng.integers(0, LIMIT, (2 * shape[0], 2 * shape[1], 24), np.int16)
@@ -53,14 +60,14 @@ def test_convolve_doubles_the_size_onto_a_skip(backend, rng, shape):
     np.testing.assert_array_equal(found, np.minimum(expected, LIMIT))
 
 
-@pytest.mark.parametrize("highest", [LIMIT // 2, LIMIT])
-@pytest.mark.parametrize("heaviest", [2**13, 2**14])
+@pytest.mark.parametrize("highest", [LIMIT // 4, LIMIT // 4 + 2, LIMIT])
+@pytest.mark.parametrize("heaviest", [2**11 - 40, 2**12 - 40])
 def test_convolve_is_exact_at_the_limits_of_its_sums(backend, rng, shape, highest, heaviest):
     """The CPU takes Winograd's shortcut, unless values or weights leave no room for it."""
-    values = rng.choice(np.array([0, highest - 1, highest], np.int16), (*shape, 2))
-    weights = rng.integers(-2, 3, (16, 3, 3, 2), np.int16)
-    heavy = np.s_[:, :, 1, : 2**14 // heaviest]
-    weights[heavy] += heaviest * rng.choice([-1, 1], (16, 1, 1)).astype(np.int16)
+    values = rng.choice(np.array([0, highest - 1, highest], np.int16), (*shape, 16))
+    weights = rng.integers(-2, 3, (16, 3, 3, 16), np.int16)
+    heavy = np.s_[..., : 7000 // heaviest]
+    weights[heavy] += heaviest * rng.choice([-1, 1], (16, 1, 1, 1)).astype(np.int16)
     biases = rng.integers(-(2**24), 2**24, 16, np.int32)
     found = convolved(backend, values, weights, biases, 16, 1, -LIMIT, None)
     np.testing.assert_array_equal(found, plain_sums(values, weights, biases, 1) >> 16)

@@ -1,0 +1,92 @@
+"""Loops that are written in LLVM's portable vectors, where Numba would not find them."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import reduce
+from typing import Any, NamedTuple
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from colonykit_cpu.compiling import instructions
+
+INT16, INT32, INDEX = ir.IntType(16), ir.IntType(32), ir.IntType(64)
+
+
+class Array(NamedTuple):
+    """An array of Numba's whose last axis has no gaps."""
+
+    start: ir.Value
+    shape: list[ir.Value]
+    strides: list[ir.Value]
+
+
+class Vectors(ir.IRBuilder):
+    """LLVM's writer of instructions, with loops and Numba's arrays. An index may be a Python integer."""
+
+    @contextmanager
+    def loop(self, end: ir.Value | int, step: int = 1) -> Iterator[ir.Value]:
+        """The body of `for index in range(0, end, step)`."""
+        with cgutils.for_range_slice(self, INDEX(0), _index(end), INDEX(step)) as (index, _):
+            yield index
+
+    def if_within(self, array: Array, *indices: ir.Value | int) -> AbstractContextManager:
+        """A block that is skipped where the indices lie beyond the first axes of the array."""
+        tests = (
+            self.icmp_signed("<", _index(at), size) for at, size in zip(indices, array.shape, strict=False)
+        )
+        return self.if_then(reduce(self.and_, tests), likely=True)
+
+    def pointer(self, array: Array, *indices: ir.Value | int) -> ir.Value:
+        start = self.bitcast(array.start, cgutils.voidptr_t)
+        for index, stride in zip(indices[:-1], array.strides, strict=False):
+            start = self.gep(start, [self.mul(_index(index), stride)])
+        return self.gep(self.bitcast(start, array.start.type), [_index(indices[-1])])
+
+    def read(self, kind: ir.Type, pointer: ir.Value) -> ir.Value:
+        """A `kind` of value that starts at any item."""
+        return self.load(self.bitcast(pointer, kind.as_pointer()), align=1)
+
+    def write(self, value: ir.Value, pointer: ir.Value) -> None:
+        self.store(value, self.bitcast(pointer, value.type.as_pointer()), align=1)
+
+    def picked(self, vector: ir.Value, lanes: Iterable[int]) -> ir.Value:
+        lanes = list(lanes)
+        return self.shuffle_vector(vector, vector, ir.VectorType(INT32, len(lanes))(lanes))
+
+    def repeated(self, value: ir.Value, count: int) -> ir.Value:
+        vector = self.insert_element(ir.VectorType(value.type, count)(None), value, INT32(0))
+        return self.picked(vector, [0] * count)
+
+    def bounded(self, values: ir.Value, comparison: str, bound: ir.Value) -> ir.Value:
+        """The integers that stand in this `comparison` to the `bound`, which replaces the others."""
+        return self.select(self.icmp_signed(comparison, values, bound), values, bound)
+
+
+def _index(value: ir.Value | int) -> ir.Value:
+    return INDEX(value) if isinstance(value, int) else value
+
+
+def written_in_vectors(write: Callable[..., None]) -> Any:
+    """Turn a function that writes instructions into one that kernels call, without its first argument."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, packed: tuple[ir.Value]) -> None:
+        arguments = []
+        for kind, value in zip(signature.args[0], cgutils.unpack_tuple(builder, packed[0]), strict=True):
+            if isinstance(kind, types.Array):
+                array = context.make_array(kind)(context, builder, value)
+                shape, strides = (
+                    cgutils.unpack_tuple(builder, each) for each in (array.shape, array.strides)
+                )
+                arguments.append(Array(array.data, shape, strides))
+            else:
+                arguments.append(value)
+        vectors = Vectors(builder.block)
+        write(vectors, *arguments)
+        builder.position_at_end(vectors.block)
+
+    def typed(_: Any, *kinds: Any) -> tuple[Any, Callable[..., None]]:
+        return types.void(types.StarArgTuple.from_types(kinds)), emit
+
+    return instructions(typed)
