@@ -4,6 +4,7 @@ import numpy as np
 
 from colonykit_cpu.arrays import aligned_zeros, as_stack
 from colonykit_cpu.compiling import kernel, subroutine
+from colonykit_cpu.taps import COLOUR, sum_along, sum_down
 
 # The least-squares polynomial in t^2, highest power first, for arctan(t) / (2 pi t) from 0 to 1.
 _ARCTANGENT = tuple(
@@ -28,17 +29,18 @@ def shrink(image: np.ndarray, origin: tuple[float, float], step: float, shape: t
     rows, row_weights = _footprints(origin[1], step, shape[0], height)
     columns, column_weights = _footprints(origin[0], step, shape[1], width)
     first, end = channels * int(columns.min()), channels * (int(columns.max()) + 1)
-    places = (channels * columns - first).astype(np.uint32)
-    planes, line = np.empty((channels, *shape), np.float32), aligned_zeros((end - first,), np.float32)
-    _shrink(image.reshape(height, -1), first, rows, row_weights, line, places, column_weights, planes)
+    places = channels * columns - first
+    planes = np.empty((channels, *shape), np.float32)
+    line = aligned_zeros((end - first + COLOUR.count,), np.float32)
+    _shrink(image.reshape(height, -1), first, end, rows, row_weights, line, places, column_weights, planes)
     return planes
 
 
 def _footprints(start: float, step: float, count: int, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each of `count` cells along one axis, the pixels that it overlaps and by how much: an even
-    number of them, of which the last may have no weight."""
+    """For each of `count` cells along one axis, the pixels that it overlaps and by how much. The last may
+    have no weight."""
     low = start + np.arange(count)[:, None] * step
-    pixels = np.floor(low) + np.arange(2 * int(np.ceil((step + 1) / 2)))
+    pixels = np.floor(low) + np.arange(int(np.ceil(step + 1)))
     overlaps = np.maximum(np.minimum(pixels + 1, low + step) - np.maximum(pixels, low), 0)
     return np.clip(pixels, 0, size - 1).astype(np.int64), (overlaps / step).astype(np.float32)
 
@@ -47,6 +49,7 @@ def _footprints(start: float, step: float, count: int, size: int) -> tuple[np.nd
 def _shrink(
     image: np.ndarray,
     first: int,
+    end: int,
     rows: np.ndarray,
     row_weights: np.ndarray,
     line: np.ndarray,
@@ -54,32 +57,18 @@ def _shrink(
     place_weights: np.ndarray,
     planes: np.ndarray,
 ) -> None:
-    """Down the columns into one `line`, which starts at sample `first` of a row; and then along it."""
-    last = len(planes) - 1  # Grey is red, green and blue alike.
-    reds, greens, blues = line, line[last // 2 :], line[last:]
+    """Down the columns into one `line`, which holds samples `first` to `end` of a row; and then along it."""
     for y in range(len(rows)):
-        for k in range(0, rows.shape[1], 2):  # Two rows at a time halve the passes over the line.
-            upper, lower = image[rows[y, k], first:], image[rows[y, k + 1], first:]
-            of_upper, of_lower = row_weights[y, k], row_weights[y, k + 1]
-            for i in range(len(line) if k == 0 or of_upper > 0 else 0):
-                so_far = line[i] if k else np.float32(0)
-                line[i] = so_far + of_upper * np.float32(upper[i]) + of_lower * np.float32(lower[i])
-        for x in range(len(places)):
-            red = green = blue = np.float32(0)
-            for k in range(0, places.shape[1], 2):
-                left, right = places[x, k], places[x, k + 1]
-                of_left, of_right = place_weights[x, k], place_weights[x, k + 1]
-                red = red + of_left * reds[left] + of_right * reds[right]
-                green = green + of_left * greens[left] + of_right * greens[right]
-                blue = blue + of_left * blues[left] + of_right * blues[right]
-            planes[0, y, x], planes[last // 2, y, x], planes[last, y, x] = red, green, blue
+        taps = rows.shape[1] - (row_weights[y, -1] == 0)
+        sum_down(image[:, first:end], rows[y, :taps], row_weights[y], line)
+        sum_along(line, places, place_weights, planes, y)
 
 
 def pool(planes: np.ndarray, factor: int) -> np.ndarray:
     if factor == 1:
         return planes
     height, width = (-(-size // factor) for size in planes.shape[-2:])
-    pooled = np.zeros((*planes.shape[:-2], height, width), np.float32)
+    pooled = np.empty((*planes.shape[:-2], height, width), np.float32)
     for plane, result in zip(as_stack(planes), as_stack(pooled), strict=True):
         _pool(plane, factor, np.empty(width * factor, np.float32), result)
     return pooled
@@ -96,9 +85,16 @@ def _pool(plane: np.ndarray, factor: int, line: np.ndarray, pooled: np.ndarray) 
                 line[x] = line[x] + row[x] if k else row[x]
         for x in range(columns, len(line)):
             line[x] = line[columns - 1]
-        for k in range(factor):
-            for x in range(pooled.shape[1]):
-                pooled[y, x] += line[np.uintp(x * factor + k)] * share
+        means = pooled[y]
+        if factor == 2:  # The commonest, whose loop vectorises.
+            for x in range(len(means)):
+                means[x] = line[2 * x] * share + line[2 * x + 1] * share
+        else:
+            for x in range(len(means)):
+                mean = np.float32(0)
+                for k in range(factor):
+                    mean += line[np.uintp(x * factor + k)] * share
+                means[x] = mean
 
 
 def spread(planes: np.ndarray, factor: float, shape: tuple[int, int]) -> np.ndarray:
@@ -138,7 +134,8 @@ def sample_discs(planes: np.ndarray, discs: np.ndarray, offsets: np.ndarray) -> 
     corners, parts = np.empty((3, offsets.shape[1]), np.uint32), np.empty(offsets.shape, np.float32)
     flat = np.ascontiguousarray(planes).reshape(len(planes), -1)
     discs, offsets = np.ascontiguousarray(discs), np.ascontiguousarray(offsets)
-    _sample_discs(flat, planes.shape[1:], discs, offsets, corners, parts, values)
+    from_the_top = np.argsort(discs[1])  # Neighbours read the same lines of the cache.
+    _sample_discs(flat, planes.shape[1:], discs, from_the_top, offsets, corners, parts, values)
     return values
 
 
@@ -147,6 +144,7 @@ def _sample_discs(
     planes: np.ndarray,
     shape: tuple[int, int],
     discs: np.ndarray,
+    order: np.ndarray,
     offsets: np.ndarray,
     corners: np.ndarray,
     parts: np.ndarray,
@@ -155,7 +153,7 @@ def _sample_discs(
     """Where a disc's points lie in the flat planes is worked out first, in a loop that vectorises."""
     height, width = shape
     zero, last_x, last_y = np.float32(0), np.float32(width - 1), np.float32(height - 1)
-    for k in range(discs.shape[1]):
+    for k in order:
         centre_x, centre_y, radius = discs[0, k], discs[1, k], discs[2, k]
         for point in range(offsets.shape[1]):
             x, y = centre_x + radius * offsets[0, point], centre_y + radius * offsets[1, point]
@@ -174,14 +172,8 @@ def _sample_discs(
                 out[point] = upper + parts[1, point] * (lower - upper)
 
 
-def polar(
-    shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    labels, beyond, depth = (
-        np.zeros(shape, np.int32),
-        np.zeros(shape, np.float32),
-        np.zeros(shape, np.float32),
-    )
+def polar(shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    labels, depth = np.zeros(shape, np.int32), np.zeros(shape, np.float32)
     outlines = zip(centres.astype(np.float32), reaches.astype(np.float32), strict=True)
     for number, ((x, y), reach) in enumerate(outlines, start=1):
         far = reach.max() + 1
@@ -195,8 +187,12 @@ def polar(
         around = reach[:, np.arange(reach.shape[1] + 2) % reach.shape[1]]
         table = np.ascontiguousarray(np.vstack([around[:, :-1], np.diff(around)]).T)
         lines = np.empty((2, len(across)), np.float32)
-        _place(top, left, down, across, table, number, lines, labels, beyond, depth)
-    return labels, beyond, depth
+        # In each row, the columns of a disc in which the depth is -1 at any angle.
+        deep = max((2 * reach[0] - reach[1]).min() - 1, 0)
+        half_chords = np.sqrt(np.maximum(deep**2 - down**2, 0))
+        middles = np.searchsorted(across, [-half_chords, half_chords])
+        _place(top, left, down, across, middles, table, number, lines, labels, depth)
+    return labels, depth
 
 
 @kernel
@@ -205,28 +201,37 @@ def _place(
     left: int,
     down: np.ndarray,
     across: np.ndarray,
+    middles: np.ndarray,
     table: np.ndarray,
     number: int,
     lines: np.ndarray,
     labels: np.ndarray,
-    beyond: np.ndarray,
     depth: np.ndarray,
 ) -> None:
-    """The box from `top` and `left` on has these offsets from the centre. The first loop vectorises."""
-    bearings, lengths = lines[0], lines[1]
+    """The box from `top` and `left` on has these offsets from the centre. Finding bearings vectorises."""
+    bearings, lengths, deepest = lines[0], lines[1], np.float32(-1)
     for row in range(len(down)):
-        y = down[row]
-        for k in range(len(across)):
-            bearings[k] = _turns(y, across[k]) * np.float32(len(table) - 1)
-            lengths[k] = np.sqrt(across[k] * across[k] + y * y)
-        owners, beyonds, depths = labels[top + row, left:], beyond[top + row, left:], depth[top + row, left:]
-        for k in range(len(across)):
-            angle = np.int32(bearings[k])
-            reach, part = table[np.uint32(angle)], bearings[k] - np.float32(angle)
-            inner, outer = reach[0] + part * reach[2], reach[1] + part * reach[3]
-            share = (lengths[k] - inner) / (outer - inner)
-            if share < 1 and (owners[k] == 0 or share < depths[k]):
-                owners[k], beyonds[k], depths[k] = number, lengths[k] - inner, share
+        y, start, end = down[row], middles[0, row], middles[1, row]
+        owners, depths = labels[top + row, left + start :], depth[top + row, left + start :]
+        for k in range(end - start):
+            owners[k], depths[k] = number if depths[k] > deepest else owners[k], deepest
+        for first, last in ((0, start), (end, len(across))):
+            xs, owners, depths = (
+                across[first:last],
+                labels[top + row, left + first :],
+                depth[top + row, left + first :],
+            )
+            for k in range(len(xs)):
+                bearings[k] = _turns(y, xs[k]) * np.float32(len(table) - 1)
+                lengths[k] = np.sqrt(xs[k] * xs[k] + y * y)
+            for k in range(len(xs)):
+                angle = np.int32(bearings[k])
+                reach, part = table[np.uint32(angle)], bearings[k] - np.float32(angle)
+                inner, outer = reach[0] + part * reach[2], reach[1] + part * reach[3]
+                share = (lengths[k] - inner) / (outer - inner)
+                share = deepest if share < deepest else share
+                if share < 1 and (owners[k] == 0 or share < depths[k]):
+                    owners[k], depths[k] = number, share
 
 
 @subroutine

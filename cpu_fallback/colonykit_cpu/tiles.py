@@ -134,8 +134,7 @@ class _Tile:
     def __init__(self, emit: Vectors) -> None:
         self.emit = emit
         self.totals = [
-            [cgutils.alloca_once_value(emit, PARTIAL_SUMS(None)) for _ in range(GROUP // LANES)]
-            for _ in range(TILE)
+            [emit.variable(PARTIAL_SUMS(None)) for _ in range(GROUP // LANES)] for _ in range(TILE)
         ]
 
     def add(self, starts: Line, weights: ir.Value, count: ir.Value) -> None:

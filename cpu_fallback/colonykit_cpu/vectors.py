@@ -11,7 +11,7 @@ from numba.core import cgutils
 
 from colonykit_cpu.compiling import instructions
 
-INT16, INT32, INDEX = ir.IntType(16), ir.IntType(32), ir.IntType(64)
+INT16, INT32, INDEX, FLOAT = ir.IntType(16), ir.IntType(32), ir.IntType(64), ir.FloatType()
 
 
 class Array(NamedTuple):
@@ -26,10 +26,19 @@ class Vectors(ir.IRBuilder):
     """LLVM's writer of instructions, with loops and Numba's arrays. An index may be a Python integer."""
 
     @contextmanager
-    def loop(self, end: ir.Value | int, step: int = 1) -> Iterator[ir.Value]:
-        """The body of `for index in range(0, end, step)`."""
-        with cgutils.for_range_slice(self, INDEX(0), _index(end), INDEX(step)) as (index, _):
+    def loop(self, end: ir.Value | int, *, start: ir.Value | int = 0, step: int = 1) -> Iterator[ir.Value]:
+        """The body of `for index in range(start, end, step)`."""
+        with cgutils.for_range_slice(self, _index(start), _index(end), INDEX(step)) as (index, _):
             yield index
+
+    def stretches(self, count: ir.Value, lanes: int) -> Iterator[tuple[ir.Value, int]]:
+        """The body of a `for` is written twice: as a loop over whole vectors of `lanes`, and as one over the
+        single items that are left of `count`. It is given the index, and the lanes."""
+        whole = self.and_(count, INDEX(-lanes))
+        with self.loop(whole, step=lanes) as index:
+            yield index, lanes
+        with self.loop(count, start=whole) as index:
+            yield index, 1
 
     def if_within(self, array: Array, *indices: ir.Value | int) -> AbstractContextManager:
         """A block that is skipped where the indices lie beyond the first axes of the array."""
@@ -43,6 +52,13 @@ class Vectors(ir.IRBuilder):
         for index, stride in zip(indices[:-1], array.strides, strict=False):
             start = self.gep(start, [self.mul(_index(index), stride)])
         return self.gep(self.bitcast(start, array.start.type), [_index(indices[-1])])
+
+    def item(self, array: Array, *indices: ir.Value | int) -> ir.Value:
+        return self.load(self.pointer(array, *indices))
+
+    def variable(self, value: ir.Value) -> ir.Value:
+        """A pointer to a copy of the value, which LLVM keeps in registers."""
+        return cgutils.alloca_once_value(self, value)
 
     def read(self, kind: ir.Type, pointer: ir.Value) -> ir.Value:
         """A `kind` of value that starts at any item."""
@@ -58,6 +74,11 @@ class Vectors(ir.IRBuilder):
     def repeated(self, value: ir.Value, count: int) -> ir.Value:
         vector = self.insert_element(ir.VectorType(value.type, count)(None), value, INT32(0))
         return self.picked(vector, [0] * count)
+
+    def add_weighted(self, total: ir.Value, weight: ir.Value, values: ir.Value) -> None:
+        """Add a vector of floats, times one weight, to a `variable`."""
+        weighted = self.fmul(self.repeated(weight, values.type.count), values)
+        self.store(self.fadd(self.load(total), weighted), total)
 
     def bounded(self, values: ir.Value, comparison: str, bound: ir.Value) -> ir.Value:
         """The integers that stand in this `comparison` to the `bound`, which replaces the others."""

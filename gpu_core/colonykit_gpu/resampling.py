@@ -55,8 +55,8 @@ def sample_discs(planes: cupy.ndarray, discs: np.ndarray, offsets: np.ndarray) -
 
 def polar(
     shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray
-) -> tuple[cupy.ndarray, cupy.ndarray, cupy.ndarray]:
-    labels, beyond, depth = (cupy.empty(shape, kind) for kind in (np.int32, np.float32, np.float32))
+) -> tuple[cupy.ndarray, cupy.ndarray]:
+    labels, depth = cupy.empty(shape, np.int32), cupy.empty(shape, np.float32)
     outlines = upload(centres.astype(np.float32)), upload(reaches.astype(np.float32))
-    _run("polar", labels.size, *outlines, len(centres), reaches.shape[2], labels, beyond, depth, *shape)
-    return labels, beyond, depth
+    _run("polar", labels.size, *outlines, len(centres), reaches.shape[2], labels, depth, *shape)
+    return labels, depth

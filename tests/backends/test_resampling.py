@@ -46,10 +46,10 @@ def test_sample_discs_is_bilinear_and_repeats_the_edge(backend, plane, rng, coun
 
 def test_polar_places_pixels_in_the_circle_that_holds_them_deepest(backend, shape):
     centres, reaches = np.array([(10.2, 0.4), (30.1, 12.3)]), np.full((2, 2, 360), [[9.0], [14.0]])
-    labels, beyond, depth = map(backend.download, backend.polar(shape, centres, reaches))
+    labels, depth = map(backend.download, backend.polar(shape, centres, reaches))
     y, x = np.indices(shape)
     offsets = (x + 1j * y)[..., None] - centres @ (1, 1j)
     nearest = np.take_along_axis(offsets, abs(offsets).argmin(-1)[..., None], -1)[..., 0]
     inside = abs(nearest) < 14
     assert_array_equal(labels, inside * (1 + abs(offsets).argmin(-1)))
-    assert_allclose([beyond, 5 * depth], [inside * (abs(nearest) - 9)] * 2, atol=1e-4)
+    assert_allclose(5 * depth, inside * np.maximum(abs(nearest) - 9, -5), atol=1e-4)

@@ -61,12 +61,10 @@ class Backend(Protocol):
         """Read (C, M, N) planes bilinearly around (3, K) discs of x, y and radius, at (2, P) offsets in x and
         y, in radii. Both tables are float32, and the result is (C, K, P)."""
 
-    def polar(
-        self, shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray
-    ) -> tuple[Array, Array, Array]:
-        """Place each pixel in one of V outlines, given (V, 2) centres and their (V, 2, A) inner and
-        outer reach at A even angles. Return labels, the pixels beyond the inner reach, and the depth
-        (0 at the inner reach, 1 at the outer); all 0 outside."""
+    def polar(self, shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray) -> tuple[Array, Array]:
+        """Place each pixel in the first of V outlines in which its depth is least, given (V, 2) centres and
+        their (V, 2, A) inner and outer reach at A even angles. Return labels, and the depth: 1 at the outer
+        reach, 0 at the inner, and never under -1. Both are 0 outside."""
 
     # filters
 

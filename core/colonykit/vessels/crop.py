@@ -1,6 +1,6 @@
 """The part of an image that holds the vessels, at the size at which it is segmented."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +10,8 @@ from colonykit.compute.formulas import pointwise
 from colonykit.images.banding import remove_banding
 from colonykit.vessels import Vessel
 
-# A vessel without a wall is floor to its very edge.
-NO_WALL = -1000.0
+# Distances from the foot of the wall are told up to this share of the diameter.
+NEAR_WALL = 0.05
 # The blur of an enlarged image, in its own pixels: about that of bilinear interpolation.
 ROUNDED = 0.3
 # The floor's mean and covariance come from a regular sample with about this many pixels along a side.
@@ -31,7 +31,7 @@ class Crop:
     vessels: list[Vessel]
     vessel_labels: Array  # (M, N) 1 + the index of the vessel, 0 where nothing counts
     region_labels: Array  # (M, N) the same; or with a mask, 1 + the index of its region
-    depth: Array  # (M, N) 0 at the foot of the wall, 1 at its outside
+    depth: Array  # (M, N) 0 at the foot of the wall, 1 at its outside, and at least -1
     floor: Array  # (M, N) bool, clear of the wall
     ground: np.ndarray  # (C,) mean colour of the floor
     covariance: np.ndarray  # (C, C) of the colours of the floor
@@ -49,9 +49,11 @@ class Crop:
 
     @property
     def beyond(self) -> Array:
-        """(M, N) pixels past the foot of the wall; negative on the floor. Few need it, so it is not kept."""
-        _, beyond, _ = _in_vessels(self.backend, self.shape, self.vessels)
-        return beyond
+        """(M, N) pixels past the foot of the wall; negative on the floor, where it stops at `NEAR_WALL`."""
+        span = NEAR_WALL * self.diameter
+        vessels = [replace(vessel, outside=vessel.floor + span) for vessel in self.vessels]
+        _, depth = _in_vessels(self.backend, self.shape, vessels)
+        return depth * np.float32(span)
 
     @property
     def is_coloured(self) -> bool:
@@ -77,8 +79,7 @@ def crop_to_vessels(
         planes = backend.gaussian(planes, ROUNDED / step)
     vessels = [vessel.scaled(1 / step, origin) for vessel in vessels]
 
-    vessel_labels, beyond, depth = _in_vessels(backend, (height, width), vessels)
-    del beyond
+    vessel_labels, depth = _in_vessels(backend, (height, width), vessels)
     region_labels = vessel_labels
     if allowed is not None:
         columns = _nearest_pixels(low[0], high[0], step, width)
@@ -114,17 +115,14 @@ def crop_to_vessels(
     )
 
 
-def _in_vessels(
-    backend: Backend, shape: tuple[int, int], vessels: list[Vessel]
-) -> tuple[Array, Array, Array]:
-    """The planes `vessel_labels`, `beyond` and `depth` of a `Crop`."""
+def _in_vessels(backend: Backend, shape: tuple[int, int], vessels: list[Vessel]) -> tuple[Array, Array]:
+    """The planes `vessel_labels` and `depth` of a `Crop`."""
     centres = np.array([vessel.centre for vessel in vessels])
     reaches = np.array([(vessel.floor, vessel.outside) for vessel in vessels])
-    labels, beyond, depth = backend.polar(shape, centres, reaches)
-    if not vessels[0].has_wall:
-        beyond[:] = NO_WALL
-        depth[:] = NO_WALL
-    return labels, beyond, depth
+    labels, depth = backend.polar(shape, centres, reaches)
+    if not vessels[0].has_wall:  # It is floor to its very edge.
+        depth[:] = -1
+    return labels, depth
 
 
 def _is_floor(vessel: Array, depth: Array) -> Array:

@@ -75,12 +75,12 @@ __device__ inline float turns(float y, float x) {
     return y < 0 ? 1 - total : total;
 }
 
-KERNEL polar(const float* centres, const float* reaches, int outlines, int angles, int* labels, float* beyonds,
-             float* depths, int height, int width) {
+KERNEL polar(const float* centres, const float* reaches, int outlines, int angles, int* labels, float* depths,
+             int height, int width) {
     const int64 index = thread_index();
     if (index >= (int64)height * width) return;
     int label = 0;
-    float its_beyond = 0, its_depth = 0;
+    float its_depth = 0;
     for (int k = 0; k < outlines; k++) {
         const float across = index % width - centres[2 * k], down = index / width - centres[2 * k + 1];
         const float angle = turns(down, across) * angles;
@@ -88,8 +88,9 @@ KERNEL polar(const float* centres, const float* reaches, int outlines, int angle
         const float *foot = reaches + 2 * k * angles, *outside = foot + angles, part = angle - (int)angle;
         const float inner = foot[before] + part * (foot[after] - foot[before]);
         const float outer = outside[before] + part * (outside[after] - outside[before]);
-        const float beyond = sqrtf(across * across + down * down) - inner, depth = beyond / (outer - inner);
-        if (depth < 1 && (!label || depth < its_depth)) label = k + 1, its_beyond = beyond, its_depth = depth;
+        const float share = (sqrtf(across * across + down * down) - inner) / (outer - inner);
+        const float depth = share < -1 ? -1 : share;
+        if (depth < 1 && (!label || depth < its_depth)) label = k + 1, its_depth = depth;
     }
-    labels[index] = label, beyonds[index] = its_beyond, depths[index] = its_depth;
+    labels[index] = label, depths[index] = its_depth;
 }
