@@ -1,14 +1,14 @@
 """Dataclasses to messages and back. A field has the same name in both."""
 
-import sys
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Sequence
 from operator import attrgetter
 from typing import Any, TypeVar
 
 import numpy as np
-from google.protobuf.descriptor import Descriptor
+from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
+
+from colonykit.measure.rows import from_columns
 
 Record = TypeVar("Record")
 
@@ -22,40 +22,41 @@ def as_fields(record: Any, *, outline: bool = True) -> dict[str, Any]:
     return values
 
 
-def as_record(kind: type[Record], message: Message) -> Record:
-    values = _defaults(message.DESCRIPTOR) | set_fields(message)
-    for name, convert in _containers(message.DESCRIPTOR):
-        values[name] = convert(values[name])
-    return kind(**values)
+def add_records(table: Any, records: Sequence[Any], *, outline: bool) -> None:
+    """Add a message to a repeated field for each of some outlined records of one kind."""
+    messages = [table.add() for _ in records]
+    for name in records[0].__dataclass_fields__.keys() - {"outline"}:
+        for message, value in zip(messages, map(attrgetter(name), records), strict=True):
+            if value is not None:
+                setattr(message, name, value)
+    if outline:
+        for message, record in zip(messages, records, strict=True):
+            message.outline.extend(record.outline.ravel().tolist())
+
+
+def as_records(kind: type[Record], table: Sequence[Message]) -> tuple[Record, ...]:
+    """A record for each message of a repeated field."""
+    if not (messages := list(table)):
+        return ()
+    fields: Sequence[Any] = messages[0].DESCRIPTOR.fields
+    return from_columns(kind, {field.name: _column(messages, field) for field in fields})
 
 
 def set_fields(message: Message) -> dict[str, Any]:
-    names = _names(message.DESCRIPTOR)
-    return {names[field]: value for field, value in message.ListFields()}
+    return {field.name: value for field, value in message.ListFields()}
 
 
-@cache
-def _names(descriptor: Descriptor) -> dict[Any, str]:
-    """The name of each field, interned: Python then matches it to a parameter without comparing letters."""
-    return {field: sys.intern(field.name) for field in descriptor.fields}
-
-
-@cache
-def _defaults(descriptor: Descriptor) -> dict[str, Any]:
-    return {
-        name: None if field.has_presence else field.default_value
-        for field, name in _names(descriptor).items()
-    }
-
-
-@cache
-def _containers(descriptor: Descriptor) -> list[tuple[str, Callable[[Any], Any]]]:
-    """How each repeated field, and each map, is held in a record."""
-    return [
-        (field.name, _points if field.name == "outline" else _mapping if field.message_type else tuple)
-        for field in descriptor.fields
-        if field.is_repeated
-    ]
+def _column(messages: list[Message], field: FieldDescriptor) -> list[Any]:
+    """One field of each message, as a record holds it."""
+    name = field.name
+    values = list(map(attrgetter(name), messages))
+    if field.is_repeated:
+        return list(map(_points if name == "outline" else _mapping if field.message_type else tuple, values))
+    if field.has_presence and not all(values):
+        return [
+            value if message.HasField(name) else None for message, value in zip(messages, values, strict=True)
+        ]
+    return values
 
 
 def _points(coordinates: Any) -> np.ndarray:

@@ -1,12 +1,12 @@
 """Results to messages and back."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import fields
 
 from colonykit.params import Params
 from colonykit.result import Colony, ColonyKind, Notice, Region, Rejected, Result, View
 from colonykit_proto import labels
-from colonykit_proto.records import as_fields, as_record, set_fields
+from colonykit_proto.records import add_records, as_fields, as_records, set_fields
 from colonykit_proto.v1 import colonykit_pb2 as pb
 
 # Bytes at which a batch of features is closed: a quarter of gRPC's default limit.
@@ -23,23 +23,29 @@ def to_parts(result: Result, image_id: str, outputs: Collection[int]) -> Iterato
     outputs = set(outputs) - {pb.OUTPUT_UNSPECIFIED} or {pb.OUTPUT_COLONIES, pb.OUTPUT_LABELS}
     yield Part(image_id=image_id, summary=_summary(result))
     outlines = pb.OUTPUT_OUTLINES in outputs
-    objects: list[Colony | Rejected] = [
-        *(result.colonies if outlines or pb.OUTPUT_COLONIES in outputs else ()),
-        *(result.rejected if pb.OUTPUT_REJECTED in outputs else ()),
-    ]
-    part, size = Part(image_id=image_id), 0
-    for number, found in enumerate(objects, start=1):
-        table = part.features.colonies if isinstance(found, Colony) else part.features.rejected
-        table.add(**as_fields(found, outline=outlines))
-        size += OBJECT_BYTES + CORNER_BYTES * len(found.outline) * outlines
-        if size >= BATCH_BYTES or number == len(objects):
+    tables: dict[str, Sequence[Colony | Rejected]] = {
+        "colonies": result.colonies if outlines or pb.OUTPUT_COLONIES in outputs else (),
+        "rejected": result.rejected if pb.OUTPUT_REJECTED in outputs else (),
+    }
+    for name, objects in tables.items():
+        for batch in _batches(objects, outlines):
+            part = Part(image_id=image_id)
+            add_records(getattr(part.features, name), batch, outline=outlines)
             yield part
-            part, size = Part(image_id=image_id), 0
     for view in result.views if pb.OUTPUT_VIEWS in outputs else ():
         yield Part(image_id=image_id, features=pb.Features(views=[pb.View(**as_fields(view))]))
     if pb.OUTPUT_LABELS in outputs and result.runs is not None:
         for batch in labels.to_batches(result.runs, result.width, result.height):
             yield Part(image_id=image_id, labels=batch)
+
+
+def _batches(objects: Sequence[Colony | Rejected], outlines: bool) -> Iterator[Sequence[Colony | Rejected]]:
+    first = size = 0
+    for end, found in enumerate(objects, start=1):
+        size += OBJECT_BYTES + CORNER_BYTES * len(found.outline) * outlines
+        if size >= BATCH_BYTES or end == len(objects):
+            yield objects[first:end]
+            first, size = end, 0
 
 
 def joined(parts: Iterable[Part]) -> pb.SegmentResponse:
@@ -58,11 +64,11 @@ def to_result(response: pb.SegmentResponse) -> Result:
     return Result(
         width=summary.width,
         height=summary.height,
-        regions=tuple(as_record(Region, region) for region in summary.regions),
-        colonies=tuple(as_record(Colony, colony) for colony in features.colonies),
-        rejected=tuple(as_record(Rejected, rejected) for rejected in features.rejected),
-        warnings=tuple(as_record(Notice, notice) for notice in summary.warnings),
-        kinds=tuple(as_record(ColonyKind, kind) for kind in summary.kinds),
+        regions=as_records(Region, summary.regions),
+        colonies=as_records(Colony, features.colonies),
+        rejected=as_records(Rejected, features.rejected),
+        warnings=as_records(Notice, summary.warnings),
+        kinds=as_records(ColonyKind, summary.kinds),
         components=tuple(tuple(component.terms) for component in summary.components),
         params=dict.fromkeys(field.name for field in fields(Params)) | set_fields(summary.params),
         mm_per_pixel=summary.mm_per_pixel if summary.HasField("mm_per_pixel") else None,
@@ -71,7 +77,7 @@ def to_result(response: pb.SegmentResponse) -> Result:
         version=summary.version,
         seconds=dict(sorted(summary.seconds.items())),
         runs=labels.from_batches([response.labels], summary.width, summary.height) if has_labels else None,
-        views=tuple(as_record(View, view) for view in features.views),
+        views=as_records(View, features.views),
     )
 
 

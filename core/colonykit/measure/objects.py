@@ -1,6 +1,5 @@
 """Return to full size, and measure each object there."""
 
-import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +12,7 @@ from colonykit.compute.formulas import pointwise
 from colonykit.images.picture import Picture
 from colonykit.measure import features, run_length
 from colonykit.measure.outlines import trace
+from colonykit.measure.rows import from_columns
 from colonykit.measure.segmentation import Segmentation
 from colonykit.result import Colony, Rejected
 from colonykit.vessels.crop import Crop
@@ -54,12 +54,12 @@ class Objects:
         ids[labels] = 1 + np.arange(len(labels))
         columns = {"id": ids, "touching": self.segmentation.touching, "kind": self.segmentation.kind + 1}
         columns |= features.shape_columns(self.shapes, mm_per_pixel) | self.colours
-        return tuple(Colony(**row) for row in self._rows(labels, columns)), run_length.relabel(self.runs, ids)
+        return self._records(Colony, labels, columns), run_length.relabel(self.runs, ids)
 
     def rejected(self, chosen: np.ndarray) -> tuple[Rejected, ...]:
         labels = self._in_reading_order(chosen & self.is_present & ~self.is_colony)
         columns = {"reason": self.reason, **features.position_columns(self.shapes)}
-        return tuple(Rejected(**row) for row in self._rows(labels, columns))
+        return self._records(Rejected, labels, columns)
 
     def _in_reading_order(self, chosen: np.ndarray) -> np.ndarray:
         """Labels by region, then from top to bottom, then from left to right."""
@@ -67,15 +67,14 @@ class Objects:
         centres = self.shapes.centre[labels]
         return labels[np.lexsort([centres.real, centres.imag, self.region[labels]])]
 
-    def _rows(self, labels: np.ndarray, columns: Columns) -> list[dict[str, Any]]:
+    def _records(self, kind: type, labels: np.ndarray, columns: Columns) -> tuple[Any, ...]:
         columns = columns | {
             "region": self.region_name,
             "confidence": self.segmentation.confidence.astype(float).round(3),
         }
-        values = [column[labels].tolist() for column in columns.values()]
-        values.append([self.outlines[label] for label in labels.tolist()])
-        names = [sys.intern(name) for name in (*columns, "outline")]  # Other keywords are slow to match.
-        return [dict(zip(names, row, strict=True)) for row in zip(*values, strict=True)]
+        values = {name: column[labels].tolist() for name, column in columns.items()}
+        values["outline"] = [self.outlines[label] for label in labels.tolist()]
+        return from_columns(kind, values)
 
 
 def measure_objects(image: Array, picture: Picture, segmentation: Segmentation, layout: Layout) -> Objects:

@@ -16,11 +16,12 @@ MOST_CORNERS = 8
 
 def trace(runs: np.ndarray, count: int) -> tuple[Shapes, list[np.ndarray]]:
     """The shapes of labels 0 to `count`, and for each the (K, 2) corners of its outer border."""
-    rows, starts, lengths, labels = runs[np.argsort(runs[:, 3], kind="stable")].T.astype(np.int64, order="C")
+    by_label = np.argsort(runs[:, 3].astype(np.min_scalar_type(count)), kind="stable")  # Few bits sort fast.
+    rows, starts, lengths, labels = runs.take(by_label, axis=0).T.astype(np.int64, order="C")
     sums = _moments(rows, starts, lengths, labels, count)
     # Each object is painted in turn into a box with a frame of background.
-    present, firsts, run_counts = np.unique(labels, return_index=True, return_counts=True)
-    ends = firsts + run_counts
+    present = np.flatnonzero(sums["area"])
+    firsts, ends = np.searchsorted(labels, [present, present + 1])
     tops, lefts = rows[firsts] - 1, np.minimum.reduceat(starts, firsts) - 1
     heights, widths = rows[ends - 1] + 2 - tops, np.maximum.reduceat(starts + lengths, firsts) + 1 - lefts
     middles = sums["y"][present] / sums["area"][present]

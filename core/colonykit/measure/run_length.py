@@ -28,8 +28,9 @@ def encode(labels: np.ndarray) -> np.ndarray:
 
 def relabel(runs: np.ndarray, numbers: np.ndarray) -> np.ndarray:
     """Give label k the number `numbers[k]`; 0 removes it."""
-    runs = runs[numbers[runs[:, 3]] != 0]
-    runs[:, 3] = numbers[runs[:, 3]]
+    labels = numbers.take(runs[:, 3])
+    runs = runs.compress(labels != 0, axis=0)
+    runs[:, 3] = labels[labels != 0]
     return runs
 
 
