@@ -59,45 +59,36 @@ def _basins(relief: np.ndarray, mask: np.ndarray, labels: np.ndarray) -> int:
 
 
 def region_sums(labels: np.ndarray, count: int, planes: Sequence[np.ndarray]) -> np.ndarray:
-    flat, width = labels.ravel(), labels.shape[1]
-    is_edge = np.ones(len(flat) + 1, bool)  # between two runs of one label along a row
-    np.not_equal(flat[1:], flat[:-1], out=is_edge[1:-1])
-    is_edge[::width] = True
-    edges = np.flatnonzero(is_edge)
-    owners = flat[edges[:-1]]
-    moments, sums = np.zeros((count + 1, 6), np.int64), np.zeros((len(planes), count + 1), np.int64)
-    peaks = np.full(sums.shape, -np.inf, np.float32)
-    _sum_positions(edges, owners, width, moments)
-    for plane, its_sums, its_peaks in zip(planes, sums, peaks, strict=True):
-        _sum_values(edges, owners, plane.ravel(), its_sums, its_peaks)
-    return np.column_stack([moments, sums.T / FIXED_POINT, np.where(moments[:, 0], peaks[0], 0)])
+    pixels = np.flatnonzero(labels != 0)
+    values = np.stack([plane.ravel().take(pixels) for plane in planes])
+    moments, sums = np.zeros((count + 1, 6), np.int64), np.zeros((count + 1, len(planes)), np.int64)
+    peaks = np.zeros(count + 1, np.float32)
+    _sum_regions(pixels, labels.ravel().take(pixels), values, labels.shape[1], moments, sums, peaks)
+    return np.column_stack([moments, sums / FIXED_POINT, peaks])
 
 
 @kernel
-def _sum_positions(edges: np.ndarray, owners: np.ndarray, width: int, moments: np.ndarray) -> None:
-    for run in range(len(owners)):
-        if owners[run]:
-            y, left, area = edges[run] // width, edges[run] % width, edges[run + 1] - edges[run]
-            right = left + area - 1
-            x = area * (left + right) // 2
-            xx = area * left * right + area * (area - 1) * (2 * area - 1) // 6
-            terms = (area, x, area * y, xx, x * y, area * y * y)
-            for k in range(len(terms)):
-                moments[owners[run], k] += terms[k]
-
-
-@kernel
-def _sum_values(
-    edges: np.ndarray, owners: np.ndarray, plane: np.ndarray, sums: np.ndarray, peaks: np.ndarray
+def _sum_regions(
+    pixels: np.ndarray,
+    owners: np.ndarray,
+    values: np.ndarray,
+    width: int,
+    moments: np.ndarray,
+    sums: np.ndarray,
+    peaks: np.ndarray,
 ) -> None:
-    for run in range(len(owners)):
-        if owners[run]:
-            total, peak, values = 0, peaks[owners[run]], plane[edges[run] : edges[run + 1]]
-            for x in range(len(values)):
-                total += np.int64(np.rint(values[x] * FIXED_POINT))
-                peak = values[x] if values[x] > peak else peak
-            sums[owners[run]] += total
-            peaks[owners[run]] = peak
+    y = 0
+    for i in range(len(pixels)):
+        while pixels[i] >= (y + 1) * width:
+            y += 1
+        x, owner = pixels[i] - y * width, np.uint32(owners[i])
+        if moments[owner, 0] == 0 or values[0, i] > peaks[owner]:
+            peaks[owner] = values[0, i]
+        terms = (1, x, y, x * x, x * y, y * y)
+        for k in range(len(terms)):
+            moments[owner, k] += terms[k]
+        for k in range(len(values)):
+            sums[owner, k] += np.int64(np.rint(values[k, i] * FIXED_POINT))
 
 
 def borders(labels: np.ndarray, count: int, relief: np.ndarray) -> np.ndarray:

@@ -82,19 +82,19 @@ def _foreground(crop: Crop, mix: np.ndarray, growth: Array, tuning: Tuning) -> A
 def _gains(survey: Survey, plane: Array, is_of_kind: np.ndarray) -> Array:
     """For each zone, the factor that brings its colony to a height of 1; 0 for those of other kinds."""
     backend = survey.crop.backend
-    heights = backend.average(read_rings(backend, plane[None], survey.markers.discs, BODY))[0]
-    gains = backend.xp.zeros(1 + len(is_of_kind), np.float32)
-    pointwise(backend, _gain, heights, backend.upload(is_of_kind), out=gains[1:])
-    return gains
+    heights = backend.average(read_rings(backend, plane[None], survey.markers.discs[:, is_of_kind], BODY))[0]
+    gains = backend.xp.zeros(1 + len(heights), np.float32)
+    pointwise(backend, _gain, heights, out=gains[1:])
+    return backend.look_up(gains, np.append(0, np.cumsum(is_of_kind) * is_of_kind).astype(np.int32))
 
 
 def _growth_without_marker(growth: Array, zone: Array) -> Array:
     return growth * (zone == 0)
 
 
-def _gain(height: Array, is_of_kind: Array) -> Array:
+def _gain(height: Array) -> Array:
     """A height keeps its sign, so a colony of a rare colour stands out whichever way it differs."""
-    return is_of_kind * height / (height * height + LOWEST**2)
+    return height / (height * height + LOWEST**2)
 
 
 def _add_levelled(level: Array, value: Array, gain: Array) -> Array:

@@ -62,7 +62,10 @@ def _summit(before: np.ndarray, peak: np.ndarray, after: np.ndarray) -> np.ndarr
 def repeats_an_earlier(x: np.ndarray, y: np.ndarray, radius: np.ndarray) -> np.ndarray:
     """(K,) bool: whether each peak is on the same colony as one before it."""
     # The larger of any two reaches far enough to find the other.
-    one, other = _pairs_within(x, np.maximum(2 * SAME_COLONY * radius, SAME_CELLS))
+    reach = np.maximum(2 * SAME_COLONY * radius, SAME_CELLS)
+    one, other = _pairs_within(x, reach)
+    is_near = abs(y[one] - y[other]) <= reach[one]
+    one, other = one[is_near], other[is_near]
     gaps = np.hypot(x[one] - x[other], y[one] - y[other])
     is_same = (one != other) & (gaps < np.maximum(SAME_COLONY * (radius[one] + radius[other]), SAME_CELLS))
     repeats = np.zeros(len(x), bool)

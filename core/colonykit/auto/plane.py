@@ -1,5 +1,6 @@
 """Choose the mix of colours to count in: PCA, then CLAHE and GLCM contrast."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,7 +58,7 @@ def choose_planes(survey: Survey, kinds: list[Kind], tunings: list[Tuning]) -> l
     crop = survey.crop
     if not crop.is_coloured:
         return [Choice("grey", _unit(_grey(kind), kind.colour), {}) for kind in kinds]
-    on_floor = crop.backend.download_all(*(_clutter_on_floor(survey, kind) for kind in kinds))
+    on_floor = crop.backend.download_all(*_clutter_on_floor(survey, kinds))
     clutters = [_clutter(crop, kind, each) for kind, each in zip(kinds, on_floor, strict=True)]
     tuning = tunings[0]  # Kinds differ in sizes, which play no part here.
     mixes = [_mixes(crop, kind, clutter, tuning) for kind, clutter in zip(kinds, clutters, strict=True)]
@@ -95,12 +96,14 @@ def _unit(mix: np.ndarray, colour: np.ndarray) -> np.ndarray:
 
 
 def _textures(crop: Crop, mixes: np.ndarray, tuning: Tuning) -> np.ndarray:
-    """The (kinds, planes) GLCM contrasts of (kinds, planes, C) mixes."""
-    backend = crop.backend
+    """The (kinds, planes) GLCM contrasts of (kinds, planes, C) mixes, of which many differ only in length."""
+    backend, weights = crop.backend, np.concatenate(mixes)
+    directions = (weights / np.linalg.norm(weights, axis=1, keepdims=True)).astype(np.float32)
+    _, distinct, same_as = np.unique(directions, axis=0, return_index=True, return_inverse=True)
     stride = max(1, round(max(crop.shape) / TEXTURE_SIDE))
-    planes = project(backend, crop.planes[:, ::stride, ::stride], np.concatenate(mixes))
+    planes = project(backend, crop.planes[:, ::stride, ::stride].copy(), weights[distinct])
     contrasts = contrasts_after_clahe(backend, planes, crop.floor[::stride, ::stride], tuning)
-    return contrasts.reshape(mixes.shape[:2])
+    return contrasts[same_as].reshape(mixes.shape[:2])
 
 
 def _clutter(crop: Crop, kind: Kind, on_floor: np.ndarray) -> np.ndarray:
@@ -109,19 +112,29 @@ def _clutter(crop: Crop, kind: Kind, on_floor: np.ndarray) -> np.ndarray:
     return on_floor + OWN_SCATTER * kind.scatter + least * np.eye(len(on_floor))
 
 
-def _clutter_on_floor(survey: Survey, kind: Kind) -> Array:
-    """The (C, C) covariance of whatever is as large as a colony, and lies on the bare floor."""
+def _clutter_on_floor(survey: Survey, kinds: list[Kind]) -> Iterator[Array]:
+    """For each kind, the (C, C) covariance of whatever is as large as a colony, on the bare floor."""
+    backend = survey.crop.backend
+    readings = {}  # Kinds of about one size share theirs.
+    for kind in kinds:
+        cells = int(np.clip(kind.radius / (CELLS_A_RADIUS * CELL), 1, WIDEST_CELL))
+        if cells not in readings:
+            readings[cells] = _read_clutter(survey, cells, kind.radius)
+        band, near_growth, floor = readings[cells]
+        weights = pointwise(backend, _harm, floor, near_growth, kind.colour @ kind.colour, *band)
+        _, products = backend.moments(band, weights)
+        yield products
+
+
+def _read_clutter(survey: Survey, cells: int, radius: float) -> tuple[Array, Array, Array]:
+    """At every other square of so many `cells`: the (C, m, n) clutter, the growth nearby, and the floor."""
     crop, backend = survey.crop, survey.crop.backend
-    cells = int(np.clip(kind.radius / (CELLS_A_RADIUS * CELL), 1, WIDEST_CELL))
     factor = CELL * cells
-    sigma = min(2 * kind.radius / factor, WIDEST_BLUR)
+    sigma = min(2 * radius / factor, WIDEST_BLUR)
     small = backend.pool(crop.planes, factor)
     band = small[:, ::2, ::2] - backend.gaussian(small, sigma)[:, ::2, ::2]
     near_growth = backend.gaussian(backend.pool(survey.maps.growth, cells), sigma)[::2, ::2]
-    floor = crop.floor[:: 2 * factor, :: 2 * factor]
-    weights = pointwise(backend, _harm, floor, near_growth, kind.colour @ kind.colour, *band)
-    _, products = backend.moments(band, weights)
-    return products
+    return band, near_growth, crop.floor[:: 2 * factor, :: 2 * factor]
 
 
 def _harm(is_floor: Array, near_growth: Array, colony_square: Array, *clutter: Array) -> Array:

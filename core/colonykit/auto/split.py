@@ -74,26 +74,28 @@ def split(basins: Pieces, scores: np.ndarray, typical_area: float, tuning: Tunin
     """(K,) the piece of each basin. Blobs are split at their best h, and again, until none splits."""
     borders = by_falling_saddle(basins)
     groups = blobs_of(basins)
-    while True:
+    is_new = np.ones(len(basins), bool)  # A blob that did not split will not split the next time either.
+    while is_new.any():
         borders = borders[np.equal(*groups[basins.sides[:, borders]])]
-        finer = _best_split(basins, groups, borders, scores, typical_area, tuning)
-        if finer.max() == groups.max():
-            return groups
+        finer = _best_split(basins, groups, is_new, borders, scores, typical_area, tuning)
+        is_new = np.bincount(finer)[finer] < np.bincount(groups)[groups]
         groups = finer
+    return groups
 
 
 def _best_split(
     basins: Pieces,
     blobs: np.ndarray,
+    is_new: np.ndarray,
     borders: np.ndarray,
     scores: np.ndarray,
     typical_area: float,
     tuning: Tuning,
 ) -> np.ndarray:
-    """Split each blob at the threshold of the highest quality; of equals, at the lowest."""
+    """Split each blob of new basins at the threshold of the highest quality; of equals, at the lowest."""
     shapes = basins.joined(blobs).shapes
     expected = np.ceil(shapes.area / typical_area)
-    is_open = tuning.may_split(shapes, typical_area) & (np.bincount(blobs) > 1)
+    is_open = tuning.may_split(shapes, typical_area) & (np.bincount(blobs, is_new) > 1)
     if not is_open.any():
         return blobs
     sides = basins.sides[:, borders]
@@ -101,29 +103,33 @@ def _best_split(
     markers_left = np.searchsorted(np.sort(scores[sides.ravel()]), tuning.thresholds)
     thresholds = tuning.thresholds[np.unique(markers_left, return_index=True)[1]]
 
-    # Only the blobs that may split are graded, which are few of all.
+    # Only the blobs that may split are graded, at all thresholds at once.
     members = np.flatnonzero(is_open[blobs])
     opened, blob_of_member = np.unique(blobs[members], return_inverse=True)
+    roots = np.array([flood(sides, (scores >= h) & is_open[blobs]) for h in thresholds])
+    at_h, member = np.nonzero(roots[:, members] == members)
+    grades = _grades(basins, roots, members, tuning)
+    trial = at_h * len(opened) + blob_of_member[member]
+    qualities = _quality(grades, trial, np.tile(expected[opened], len(thresholds))).reshape(-1, len(opened))
+
+    best, best_quality = np.zeros(len(opened), int), np.full(len(opened), -1.0)
+    for index in reversed(range(len(thresholds))):
+        wins = qualities[index] >= best_quality - TIE
+        best[wins], best_quality[wins] = index, qualities[index, wins]
     best_roots = flood(sides, np.zeros(len(basins), bool))
-    best_quality = np.full(len(opened), -1.0)
-    for h in thresholds[::-1]:
-        roots = flood(sides, (scores >= h) & is_open[blobs])
-        is_root = roots[members] == members
-        grades = _grades(basins, roots, members[is_root], tuning)
-        quality = _quality(grades, blob_of_member[is_root], expected[opened])
-        wins = quality >= best_quality - TIE
-        winners = members[wins[blob_of_member]]
-        best_roots[winners] = roots[winners]
-        best_quality[wins] = quality[wins]
+    best_roots[members] = roots[best[blob_of_member], members]
     return renumbered(best_roots)
 
 
-def _grades(basins: Pieces, roots: np.ndarray, chosen: np.ndarray, tuning: Tuning) -> np.ndarray:
-    """The membership of shape of the piece around each of the `chosen` roots."""
-    sides = roots[basins.sides]
-    lengths = basins.borders["length"] * (sides[0] != sides[1])
-    area = np.bincount(roots, basins.sums["area"], len(roots))[chosen]
-    perimeter = np.bincount(sides.ravel(), np.tile(lengths, 2), len(roots))[chosen]
+def _grades(basins: Pieces, roots: np.ndarray, members: np.ndarray, tuning: Tuning) -> np.ndarray:
+    """The membership of shape of each piece that (H, K) `roots` make of the `members`, by h and by root."""
+    pieces = roots + len(basins) * np.arange(len(roots))[:, None]  # Each h has numbers of its own.
+    chosen = pieces[:, members][roots[:, members] == members]
+    area = np.bincount(pieces[:, members].ravel(), np.tile(basins.sums["area"][members], len(roots)))[chosen]
+    around = np.isin(basins.sides, members).any(axis=0)
+    sides = pieces[:, basins.sides[:, around]]  # (H, 2, B)
+    lengths = basins.borders["length"][around] * (sides != sides[:, ::-1])
+    perimeter = np.bincount(sides.ravel(), lengths.ravel(), pieces.size)[chosen]
     return fuzzy.shape_membership(area, circularity(area, perimeter), tuning)
 
 
