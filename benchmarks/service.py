@@ -1,4 +1,7 @@
-"""Load one server on loopback as a facility would. Fails if an answer is lost, doubled or wrong."""
+"""Load one server on loopback as a facility would. Fails if an answer is lost, doubled or wrong.
+
+`--quick` only shows that this runs, and `--throughput` stops after the mixed load.
+"""
 
 import gc
 import os
@@ -158,8 +161,9 @@ def main() -> None:
     ]
     with serve("--workers", str(WORKERS), "--backend", "cpu") as server:
         mixed_load(server, [*good, good[2][:50_000], b"no image"])
-        behind_a_batch(server, good[2])
-        overload(server, good[2])
+        if "--throughput" not in sys.argv:
+            behind_a_batch(server, good[2])
+            overload(server, good[2])
 
 
 if __name__ == "__main__":

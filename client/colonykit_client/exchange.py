@@ -109,14 +109,16 @@ class Exchange:
             with several_pages(image) as stack:
                 if stack:
                     image, page = stack.cut(page, NO_LIMITS), None
-        self._header = pb.ImageHeader(
-            image_id=name.encode(errors="replace")[-1000:].decode(errors="ignore"), page=page
-        )
+        self.image_id = name.encode(errors="replace")[-1000:].decode(errors="ignore")
+        self._header = pb.ImageHeader(page=page)
         self._header.MergeFrom(header)
         self._image, self._mask = _sendable(image), b"" if mask is None else _as_file(mask)
 
-    def requests(self) -> Iterator[pb.SegmentStreamRequest]:
-        return requests.to_stream(self._header, self._image, self._mask)
+    def requests(self, image_id: str | None = None) -> Iterator[pb.SegmentStreamRequest]:
+        """The upload; under another id than its own, if one is given."""
+        header = pb.ImageHeader(image_id=image_id or self.image_id)
+        header.MergeFrom(self._header)
+        return requests.to_stream(header, self._image, self._mask)
 
     def result(self, parts: list[pb.SegmentStreamResponse]) -> Result:
         if not (parts and parts[-1].HasField("status")):

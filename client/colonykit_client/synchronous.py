@@ -26,6 +26,7 @@ from colonykit_client.exchange import (
     make_header,
     to_info,
 )
+from colonykit_client.shared_stream import SharedStream, Upload
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_proto.v1.colonykit_pb2_grpc import ColonyServiceStub
 
@@ -86,7 +87,10 @@ class Client:
         """Count one image, given as for `colonykit.segment`. `image_id` names it in the server's log."""
         header = make_header(params, outputs, priority)
         with naming(image):
-            return self._result(Exchange(header, image, mask, page, image_id), timeout)
+            exchange = Exchange(header, image, mask, page, image_id)
+            return self._retried(
+                lambda left: exchange.result(list(self._open_call(exchange.requests(), left))), timeout
+            )
 
     def segment_many(
         self,
@@ -104,6 +108,7 @@ class Client:
         """
         header = make_header(params, outputs, priority)  # A wrong call is no fault of any image.
         check_several(images)
+        stream = SharedStream(self._open_call)
 
         def count(pending: Pending) -> Outcome:
             item = pending.outcome
@@ -112,7 +117,8 @@ class Client:
             try:
                 with naming(item.image):
                     exchange = Exchange(header, pending.to_send, mask, None, file_name(item.image))
-                    return replace(item, result=self._result(exchange, None))
+                    result = self._retried(lambda _: exchange.result(stream.send(exchange)), None)
+                    return replace(item, result=result)
             except ServerError:
                 raise
             except ColonykitError as error:
@@ -132,13 +138,10 @@ class Client:
                 )
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
+            stream.close()
 
-    def _result(self, exchange: Exchange, timeout: float | None) -> Result:
-        def call(left: float | None) -> Result:
-            parts = self._stub.SegmentStream(exchange.requests(), left, self._connection.metadata)
-            return exchange.result(list(parts))
-
-        return self._retried(call, timeout)
+    def _open_call(self, upload: Upload, timeout: float | None = None) -> Iterator[pb.SegmentStreamResponse]:
+        return self._stub.SegmentStream(upload, timeout, self._connection.metadata)
 
     def _retried(self, call: Callable[[float | None], Value], timeout: float | None) -> Value:
         attempts = Attempts(self._connection, timeout)

@@ -2,6 +2,7 @@ import asyncio
 import socket
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from numpy.testing import assert_array_equal
 from colonykit import Frame, ImageError, ParameterError, ServerError, segment
 from colonykit_client import AsyncClient, Client
 from colonykit_proto import requests
-from helpers import encode, plate, save
+from helpers import encode, plate, save, until
 from image_files import tiff
 
 IMAGE, COUNT = plate().image, len(plate().marks)
@@ -104,6 +105,20 @@ def test_only_a_few_images_are_held_at_a_time(client):
     taken = []
     images = (taken.append(number) or IMAGE for number in range(12))
     assert max(len(taken) - done for done, _ in enumerate(client.segment_many(images, in_flight=3))) == 3
+
+
+def test_a_batch_that_is_left_or_whose_client_closes_leaves_no_thread(server):
+    before = set(threading.enumerate())
+    with Client(server.address) as client:
+        left = client.segment_many([IMAGE] * 6, in_flight=2)
+        assert next(left).result.count == COUNT
+        left.close()
+        until(lambda: set(threading.enumerate()) <= before)
+        cut_short = client.segment_many([IMAGE] * 20, in_flight=4)
+        next(cut_short)
+    with pytest.raises(ServerError, match="the client is closed"):
+        list(cut_short)
+    until(lambda: set(threading.enumerate()) <= before)
 
 
 def test_a_server_that_stays_away_is_an_error():
