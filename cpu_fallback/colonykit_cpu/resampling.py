@@ -5,6 +5,7 @@ import numpy as np
 from colonykit_cpu.arrays import aligned_zeros, as_stack
 from colonykit_cpu.compiling import kernel, subroutine
 from colonykit_cpu.taps import COLOUR, sum_along, sum_down
+from colonykit_cpu.vectors import prefetch
 
 # The least-squares polynomial in t^2, highest power first, for arctan(t) / (2 pi t) from 0 to 1.
 _ARCTANGENT = tuple(
@@ -162,6 +163,9 @@ def _sample_discs(
             corners[0, point] = np.int32(y) * width + np.int32(x)
             corners[1, point], corners[2, point] = x < last_x, (y < last_y) * width
             parts[0, point], parts[1, point] = x - np.floor(x), y - np.floor(y)
+        for channel in range(len(planes)):
+            for point in range(offsets.shape[1]):
+                prefetch(planes, channel, np.int64(corners[0, point]))
         for channel in range(len(planes)):
             plane, out = planes[channel], values[channel, k]
             for point in range(len(out)):

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from colonykit_cpu.compiling import kernel, subroutine
+from colonykit_cpu.vectors import prefetch
 
 # There is room at first for a run to every so many pixels of the small labels. Few plates need more.
 PIXELS_A_RUN = 8
@@ -110,6 +111,7 @@ def colour_sums(image: np.ndarray, runs: np.ndarray, count: int) -> np.ndarray:
 def _sum_colours(image: np.ndarray, channels: int, runs: np.ndarray, sums: np.ndarray) -> None:
     last = channels - 1  # Grey is red, green and blue alike.
     for k in range(len(runs)):
+        prefetch(image, runs[k, 0] + 2, channels * runs[k, 1])  # A colony goes on in the rows below.
         pixels, own = image[runs[k, 0], channels * runs[k, 1] :], sums[runs[k, 3]]
         red = green = blue = red_red = red_green = red_blue = green_green = green_blue = blue_blue = np.int64(
             0

@@ -60,7 +60,7 @@ def _column(messages: list[Message], field: FieldDescriptor) -> list[Any]:
 
 
 def _points(coordinates: Any) -> np.ndarray:
-    return np.array(coordinates[:], np.int32).reshape(-1, 2)
+    return np.array(coordinates, np.int32).reshape(-1, 2) if coordinates else np.empty((0, 2), np.int32)
 
 
 def _mapping(entries: Any) -> dict[str, Any]:

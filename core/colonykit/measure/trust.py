@@ -82,8 +82,8 @@ def region_warnings(
         )
         touching = sum(colony.touching for colony in own)
         merged = sum(each.area_px for each in dropped if each.reason == "merged")
-        confidences = [each.confidence for each in own] + [each.confidence for each in dropped]
-        doubtful = sum(abs(confidence - 0.5) < DOUBT for confidence in confidences)
+        confidences = np.array([each.confidence for each in own] + [each.confidence for each in dropped])
+        doubtful = np.count_nonzero(abs(confidences - 0.5) < DOUBT)
         messages = {}
         if region.count is None:
             messages["uncountable"] = UNCOUNTABLE[target].format(region.coverage, region.vessel)
