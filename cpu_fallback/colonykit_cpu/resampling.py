@@ -191,11 +191,11 @@ def polar(shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray) -> t
         around = reach[:, np.arange(reach.shape[1] + 2) % reach.shape[1]]
         table = np.ascontiguousarray(np.vstack([around[:, :-1], np.diff(around)]).T)
         lines = np.empty((2, len(across)), np.float32)
-        # In each row, the columns of a disc in which the depth is -1 at any angle.
-        deep = max((2 * reach[0] - reach[1]).min() - 1, 0)
-        half_chords = np.sqrt(np.maximum(deep**2 - down**2, 0))
-        middles = np.searchsorted(across, [-half_chords, half_chords])
-        _place(top, left, down, across, middles, table, number, lines, labels, depth)
+        # Each row is worked out between two circles: outside all is beyond reach, and inside at a depth of -1.
+        radii = np.array([[far], [max((2 * reach[0] - reach[1]).min() - 1, 0)]])
+        outer, inner = np.sqrt(np.maximum(radii**2 - down**2, 0))
+        crossings = np.searchsorted(across, [-outer, -inner, inner, outer])
+        _place(top, left, down, across, crossings, table, number, lines, labels, depth)
     return labels, depth
 
 
@@ -205,7 +205,7 @@ def _place(
     left: int,
     down: np.ndarray,
     across: np.ndarray,
-    middles: np.ndarray,
+    crossings: np.ndarray,
     table: np.ndarray,
     number: int,
     lines: np.ndarray,
@@ -215,16 +215,13 @@ def _place(
     """The box from `top` and `left` on has these offsets from the centre. Finding bearings vectorises."""
     bearings, lengths, deepest = lines[0], lines[1], np.float32(-1)
     for row in range(len(down)):
-        y, start, end = down[row], middles[0, row], middles[1, row]
+        y, start, end = down[row], crossings[1, row], crossings[2, row]
         owners, depths = labels[top + row, left + start :], depth[top + row, left + start :]
         for k in range(end - start):
             owners[k], depths[k] = number if depths[k] > deepest else owners[k], deepest
-        for first, last in ((0, start), (end, len(across))):
-            xs, owners, depths = (
-                across[first:last],
-                labels[top + row, left + first :],
-                depth[top + row, left + first :],
-            )
+        for first, last in ((crossings[0, row], start), (end, crossings[3, row])):
+            xs = across[first:last]
+            owners, depths = labels[top + row, left + first :], depth[top + row, left + first :]
             for k in range(len(xs)):
                 bearings[k] = _turns(y, xs[k]) * np.float32(len(table) - 1)
                 lengths[k] = np.sqrt(xs[k] * xs[k] + y * y)

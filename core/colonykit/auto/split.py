@@ -46,9 +46,11 @@ def _label_the_rest(survey: Survey, basins: Array, blobs: Array) -> int:
     """Give each part of the blobs that has no basin one of its own; return the number of all basins."""
     backend, regions = survey.crop.backend, survey.crop.region_labels
     is_rest = pointwise(backend, _is_unreached, blobs, basins, dtype=bool)
-    # A sheet that runs on into the next region of a mask is cut there.
-    for here, before in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
-        pointwise(backend, _in_one_region, is_rest[here], regions[here], regions[before], out=is_rest[here])
+    if survey.crop.has_several_regions:  # A sheet that runs on into the next one is cut there.
+        for here, before in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
+            pointwise(
+                backend, _in_one_region, is_rest[here], regions[here], regions[before], out=is_rest[here]
+            )
     rest, rest_count = backend.label(is_rest)  # Host sync.
     pointwise(backend, _add_rest, basins, rest, len(survey.markers), out=basins)
     return len(survey.markers) + rest_count

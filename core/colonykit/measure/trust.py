@@ -133,7 +133,8 @@ def _blur(first_slope: float, second_slope: float) -> float:
 def _clipping(crop: Crop, picture: Picture) -> Array:
     """The (2,) shares of the floor at the top and the bottom of the range, which may be 12 bits of 16."""
     backend, colours, floor = crop.backend, crop.planes[:, ::4, ::4], crop.floor[::4, ::4]
-    top = 2 ** max(int(picture.pixels[::16, ::16].max()).bit_length(), 8) - 1
+    bits = 8 if picture.pixels.itemsize == 1 else int(picture.pixels[::16, ::16].max()).bit_length()
+    top = 2 ** max(bits, 8) - 1
     is_clipped = backend.xp.empty((2, *floor.shape), np.float32)
     pointwise(backend, _all_over, WHITE * top / crop.brightness, *colours, out=is_clipped[0])
     pointwise(backend, _all_under, BLACK / crop.brightness, *colours, out=is_clipped[1])

@@ -56,6 +56,11 @@ class Crop:
         return depth * np.float32(span)
 
     @property
+    def has_several_regions(self) -> bool:
+        """Or may have, by its mask."""
+        return len(self.vessels) > 1 or self.region_labels is not self.vessel_labels
+
+    @property
     def is_coloured(self) -> bool:
         """False for a grey image, also one that was saved in three equal channels."""
         return len(self.ground) > 1 and np.linalg.eigvalsh(self.covariance)[-2] > NO_HUE
