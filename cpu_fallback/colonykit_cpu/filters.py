@@ -8,7 +8,7 @@ from colonykit_cpu.compiling import kernel, subroutine
 
 def gaussian(planes: np.ndarray, sigma: float) -> np.ndarray:
     radius = int(3 * sigma + 0.5)
-    bell = np.exp(-0.5 * (np.arange(radius + 1) / sigma) ** 2)
+    bell = np.exp(-0.5 * (np.arange(radius + 1) / (sigma or 1)) ** 2)
     padding = radius % 2 if radius else 2  # Taps are taken two at a time.
     weights = np.append(bell / (2 * bell.sum() - 1), [0] * padding).astype(np.float32)
     blurred = np.empty(planes.shape, np.float32)

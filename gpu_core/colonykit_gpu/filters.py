@@ -13,7 +13,7 @@ _run = partial(launch, "filters")
 
 def gaussian(planes: cupy.ndarray, sigma: float) -> cupy.ndarray:
     radius = int(3 * sigma + 0.5)
-    bell = np.exp(-0.5 * (np.arange(radius + 1) / sigma) ** 2)
+    bell = np.exp(-0.5 * (np.arange(radius + 1) / (sigma or 1)) ** 2)
     weights = upload((bell / (2 * bell.sum() - 1)).astype(np.float32))
     height, width = planes.shape[-2:]
     down, blurred = cupy.empty(planes.shape, np.float32), cupy.empty(planes.shape, np.float32)

@@ -5,7 +5,7 @@ from scipy import ndimage
 from skimage.morphology import reconstruction
 
 
-@pytest.mark.parametrize("sigma", [0.1, 0.8, 4.2])
+@pytest.mark.parametrize("sigma", [0, 0.8, 4.2])
 def test_gaussian(backend, plane, sigma):
     blurred = backend.download(backend.gaussian(backend.upload(np.stack([plane, plane])), sigma))
     assert_allclose(blurred[1], ndimage.gaussian_filter(plane, sigma, mode="nearest", truncate=3), atol=1e-6)

@@ -19,7 +19,7 @@ def topography(backend: Backend, grey: Array, blobs: Array, tuning: Tuning) -> A
     `grey` runs from 0 to 1, and is high on the colonies.
     """
     xp = backend.xp
-    smooth = backend.gaussian(grey * (blobs > 0), max(tuning.relief_sigma, 0.1))
+    smooth = backend.gaussian(grey * (blobs > 0), tuning.relief_sigma)
     pixels = xp.flatnonzero(blobs)  # Host sync.
     # Sorted by blob and then by level, a pixel's place is its value in the blob's cumulative histogram.
     blob_starts = blobs.ravel()[pixels].astype(np.int64) * (TOP + 1)

@@ -48,7 +48,7 @@ def segment_as_published(
 
     with stage("blobs"):  # Phase II: background, smoothing and k-means.
         foreground, polarity = subtract_background(backend, plane, inside, tuning)
-        foreground = backend.gaussian(foreground, max(tuning.plane_sigma, 0.1))
+        foreground = backend.gaussian(foreground, tuning.plane_sigma)
         foreground = min_max_normalised(backend, foreground, inside)
         blobs, margin = kmeans_blobs(backend, foreground, inside)
         labels, count = backend.label(blobs)

@@ -76,7 +76,7 @@ def _foreground(crop: Crop, mix: np.ndarray, growth: Array, tuning: Tuning) -> A
     """A kind's (M, N) plane less its background, smoothed."""
     plane = project(crop.backend, crop.planes, mix)
     plane -= _background(crop, plane, growth, tuning.background_radius)
-    return crop.backend.gaussian(plane, max(tuning.plane_sigma, 0.1))
+    return crop.backend.gaussian(plane, tuning.plane_sigma)
 
 
 def _gains(survey: Survey, plane: Array, is_of_kind: np.ndarray) -> Array:

@@ -29,7 +29,7 @@ def find_basins(survey: Survey, zones: Array, blobs: Array, tuning: Tuning) -> t
     backend, maps = survey.crop.backend, survey.maps
     _keep_own_blob(survey, zones, blobs)
     count = _label_the_rest(survey, zones, blobs)
-    thickness = backend.gaussian(backend.distance(blobs), max(tuning.relief_sigma, 0.1))
+    thickness = backend.gaussian(backend.distance(blobs), tuning.relief_sigma)
     growth, sheet = survey.enlarged(maps.growth), survey.enlarged(maps.sheet)
     return zones, Pieces.of(backend, zones, count, thickness=thickness, growth=growth, sheet=sheet)
 

@@ -69,7 +69,7 @@ class Backend(Protocol):
     # filters
 
     def gaussian(self, planes: Array, sigma: float) -> Array:
-        """Blur (..., M, N) planes, with a kernel cut at 3 sigma."""
+        """Blur (..., M, N) planes, with a kernel cut at 3 sigma. Sigma may be 0."""
 
     def dilate(self, plane: Array, radius: int) -> Array:
         """The maximum over the disc `x^2 + y^2 <= radius * (radius + 1/2)`."""
