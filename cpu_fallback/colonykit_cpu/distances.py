@@ -44,8 +44,8 @@ def distance_to_markers(markers: np.ndarray, labels: np.ndarray) -> np.ndarray:
     labels = np.ascontiguousarray(labels)
     boxes = np.full((labels.max() + 1, 4), (*labels.shape, 0, 0))
     _find_boxes(labels, boxes)
-    distances, line = np.zeros(labels.shape, np.float32), np.empty(labels.shape[1], np.int32)
-    _distance_in_boxes(np.ascontiguousarray(markers), labels, boxes[boxes[:, 2] > 0], distances, line)
+    distances, lines = np.zeros(labels.shape, np.float32), np.empty((3, labels.shape[1]), np.int32)
+    _distance_in_boxes(np.ascontiguousarray(markers), labels, boxes[boxes[:, 2] > 0], distances, lines)
     return distances
 
 
@@ -61,12 +61,13 @@ def _find_boxes(labels: np.ndarray, boxes: np.ndarray) -> None:
 
 @kernel
 def _distance_in_boxes(
-    markers: np.ndarray, labels: np.ndarray, boxes: np.ndarray, distances: np.ndarray, line: np.ndarray
+    markers: np.ndarray, labels: np.ndarray, boxes: np.ndarray, distances: np.ndarray, lines: np.ndarray
 ) -> None:
-    """As `_distance`, but to the markers within each box."""
+    """As `_distance`, but to the markers within each box. They may be too far off to look sideways for."""
     for k in range(len(boxes)):
         top, left, bottom, right = boxes[k, 0], boxes[k, 1], boxes[k, 2], boxes[k, 3]
-        far, along_column = (bottom - top) + (right - left), line[: right - left]
+        far, along_column = (bottom - top) + (right - left), lines[0, : right - left]
+        columns, starts = lines[1], lines[2]
         for x in range(len(along_column)):
             along_column[x] = far
         for y in range(top, bottom):
@@ -78,8 +79,40 @@ def _distance_in_boxes(
             row = distances[y, left:right]
             for x in range(len(row)):
                 along_column[x] = min(np.int32(row[x]), np.int32(along_column[x] + 1))
-            for x in range(len(row)):
-                row[x] = _look_sideways(along_column, x) if labels[y, left + x] else 0
+            nearest = _lower_envelope(along_column, far, columns, starts) - 1
+            for x in range(len(row) - 1, -1, -1):
+                square = _square(along_column, np.int64(columns[nearest]), x)
+                row[x] = np.sqrt(np.float32(square)) if labels[y, left + x] else 0
+                nearest -= x == starts[nearest]
+
+
+@subroutine
+def _lower_envelope(along_column: np.ndarray, far: int, columns: np.ndarray, starts: np.ndarray) -> int:
+    """Meijster's scan (2000) of a row: list the `columns` that hold the nearest marker of some stretch of it,
+    and where each stretch `starts`. Return their number, at least 1. A `far` column has no marker."""
+    count = 0
+    for column in range(len(along_column)):
+        if count and along_column[column] >= far:
+            continue
+        start = 0
+        while count:
+            before = np.int64(columns[count - 1])
+            lag = _square(along_column, column, before) - _square(along_column, before, before)
+            overtakes = before + 1 + lag // (2 * (column - before))
+            if overtakes > starts[count - 1]:
+                start = overtakes
+                break
+            count -= 1
+        if start < len(along_column):
+            columns[count], starts[count] = column, start
+            count += 1
+    return count
+
+
+@subroutine
+def _square(along_column: np.ndarray, column: int, x: int) -> int:
+    """The squared distance from place `x` of a row to the nearest marker in a `column`."""
+    return (x - column) * (x - column) + along_column[column] * along_column[column]
 
 
 def nearest_disc(shape: tuple[int, int], discs: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
