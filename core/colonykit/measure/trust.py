@@ -103,9 +103,11 @@ def region_warnings(
 
 
 def _steepest_slopes(crop: Crop) -> list[Array]:
-    """The square of the `STEEPEST` slope of the grey crop, after each of the `FURTHER_BLURS`."""
-    backend, channels = crop.backend, len(crop.ground)
-    grey = project(backend, crop.planes, np.full(channels, 1 / channels))
+    """The square of the `STEEPEST` slope in the middle half of the crop, after each of the `FURTHER_BLURS`."""
+    backend, channels, quarter = crop.backend, len(crop.ground), crop.shape[0] // 4
+    grey = project(
+        backend, crop.planes[:, quarter : crop.shape[0] - quarter], np.full(channels, 1 / channels)
+    )
     return [_steepest_slope(backend, backend.gaussian(grey, sigma)) for sigma in FURTHER_BLURS]
 
 
@@ -132,7 +134,7 @@ def _blur(first_slope: float, second_slope: float) -> float:
 
 def _clipping(crop: Crop, picture: Picture) -> Array:
     """The (2,) shares of the floor at the top and the bottom of the range, which may be 12 bits of 16."""
-    backend, colours, floor = crop.backend, crop.planes[:, ::4, ::4], crop.floor[::4, ::4]
+    backend, colours, floor = crop.backend, crop.planes[:, ::8, ::8], crop.floor[::8, ::8]
     bits = 8 if picture.pixels.itemsize == 1 else int(picture.pixels[::16, ::16].max()).bit_length()
     top = 2 ** max(bits, 8) - 1
     is_clipped = backend.xp.empty((2, *floor.shape), np.float32)
