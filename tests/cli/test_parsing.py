@@ -24,7 +24,7 @@ def parsed(kind, words, monkeypatch):
 @pytest.mark.parametrize(
     "words",
     [
-        "a.jpg plätter/ --out results",
+        "a.jpg plätter --out results",
         "a -o b --dish-mm 60 --workers 2 --vessel dish --imagej --mask m.png",
         "a -o b --dish-mm sixty",
         "a -o b --workers 2.0",
