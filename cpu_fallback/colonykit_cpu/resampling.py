@@ -191,7 +191,7 @@ def polar(shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray) -> t
         around = reach[:, np.arange(reach.shape[1] + 2) % reach.shape[1]]
         table = np.ascontiguousarray(np.vstack([around[:, :-1], np.diff(around)]).T)
         lines = np.empty((2, len(across)), np.float32)
-        # Each row is worked out between two circles: outside all is beyond reach, and inside at a depth of -1.
+        # A row is worked out between two circles: outside them is no outline, and inside a depth of -1.
         radii = np.array([[far], [max((2 * reach[0] - reach[1]).min() - 1, 0)]])
         outer, inner = np.sqrt(np.maximum(radii**2 - down**2, 0))
         crossings = np.searchsorted(across, [-outer, -inner, inner, outer])

@@ -35,8 +35,8 @@ def to_parts(result: Result, image_id: str, outputs: Collection[int]) -> Iterato
     for view in result.views if pb.OUTPUT_VIEWS in outputs else ():
         yield Part(image_id=image_id, features=pb.Features(views=[pb.View(**as_fields(view))]))
     if pb.OUTPUT_LABELS in outputs and result.runs is not None:
-        for batch in labels.to_batches(result.runs, result.width, result.height):
-            yield Part(image_id=image_id, labels=batch)
+        for runs in labels.to_batches(result.runs, result.width, result.height):
+            yield Part(image_id=image_id, labels=runs)
 
 
 def _batches(objects: Sequence[Colony | Rejected], outlines: bool) -> Iterator[Sequence[Colony | Rejected]]:

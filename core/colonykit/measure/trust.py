@@ -103,11 +103,10 @@ def region_warnings(
 
 
 def _steepest_slopes(crop: Crop) -> list[Array]:
-    """The square of the `STEEPEST` slope in the middle half of the crop, after each of the `FURTHER_BLURS`."""
+    """The square of the `STEEPEST` slope of the crop's middle half, after each of the `FURTHER_BLURS`."""
     backend, channels, quarter = crop.backend, len(crop.ground), crop.shape[0] // 4
-    grey = project(
-        backend, crop.planes[:, quarter : crop.shape[0] - quarter], np.full(channels, 1 / channels)
-    )
+    middle = crop.planes[:, quarter : crop.shape[0] - quarter]
+    grey = project(backend, middle, np.full(channels, 1 / channels))
     return [_steepest_slope(backend, backend.gaussian(grey, sigma)) for sigma in FURTHER_BLURS]
 
 
