@@ -20,19 +20,22 @@ CORE_MARGIN, CORE_MARGIN_SHARE = 5, 0.3
 SAMPLES_PER_PLATE = 9
 # This share of the benches is seen as in a nearer look. For each scene, its share of those, and the least
 # and the most of the frame that it spans.
-NEAR_SHARE = 0.42
+NEAR_SHARE = 0.5
 NEAR_SCENES = {
-    "plate": (0.16, 0.65, 2.0),
-    "plate and lid": (0.14, 0.75, 1.9),
-    "several plates": (0.16, 0.75, 2.2),
-    "dish": (0.07, 0.65, 0.95),
-    "dishes": (0.14, 0.85, 1.08),
-    "membranes": (0.1, 0.65, 1.0),
+    "plate": (0.11, 0.65, 2.0),
+    "plate and lid": (0.1, 0.75, 1.9),
+    "several plates": (0.13, 0.75, 2.2),
+    "dish": (0.17, 0.55, 1.0),
+    "film": (0.04, 0.7, 1.1),
+    "dishes": (0.11, 0.85, 1.08),
+    "membranes": (0.11, 0.65, 1.2),
     "holder": (0.05, 0.8, 1.05),
     "tray": (0.04, 0.7, 1.3),
-    "flasks": (0.1, 0.65, 0.95),
-    "no vessel": (0.04, 0.8, 2.0),
+    "flasks": (0.11, 0.65, 0.95),
+    "no vessel": (0.03, 0.8, 2.0),
 }
+# This share of the pictures is a negative, as imagers save them.
+NEGATIVE_SHARE = 0.1
 PLATE_SEEDS = [seed for seed in range(2260, 2860) if seed % corpus.PLATES_PER_LAWN]
 KIND_OF_VESSEL = {"dish": "dish", "dishes": "dish", "square": "square", "tray": "square", "flask": "flask"}
 
@@ -51,8 +54,14 @@ def make_sample(seed: int, plates: Path) -> Sample:
         image, items = bench.image, bench.items
     else:
         image, items = view_of_plate(seed, PAINTED_SIDE, plates)
+    image = at_times_inverted(image, seed)
     coded = encode(take_roots(image.astype(np.float32), image.dtype))
     return Sample(coded, *_marks(items, image.shape[1::-1], coded.shape[1::-1]))
+
+
+def at_times_inverted(image: np.ndarray, seed: int) -> np.ndarray:
+    """The negative of an integer image for `NEGATIVE_SHARE` of all seeds, and else the image."""
+    return ~image if np.random.default_rng([seed, 20]).random() < NEGATIVE_SHARE else image
 
 
 def _bench(seed: int) -> Bench:

@@ -56,7 +56,6 @@ BATCH = 6
 # The learning rate rises for so many steps, and then falls evenly to 0.
 RATE, WARM_UP_STEPS = 0.0015, 100
 LONGEST_GRADIENT = 1.0
-LARGEST_OUTPUT = 64  # half of what fixed point holds
 AVERAGED_STEPS = 150
 STEPS_PER_CHECKPOINT = 250
 FIRST_SAMPLES = 400  # One more is painted for each step.
@@ -101,7 +100,7 @@ def main() -> None:
             print(f"step {step + 1}, {time.process_time():.0f} s: areas, kinds and radii {means}", flush=True)
             recent.clear()
     seen = [kept_sample(seed, options.folder, options.plates) for seed in range(FIRST_SAMPLES // 4)]
-    fixed_point.export(within_16_bits(learner.average, seen), options.out)
+    fixed_point.export(learner.average, options.out, [(as_planes(sample), None) for sample in seen])
 
 
 def new_network(from_shipped: bool) -> UNet:
@@ -119,6 +118,11 @@ def kept_sample(seed: int, folder: Path, plates: Path) -> Sample:
     return pickle.loads(path.read_bytes())
 
 
+def as_planes(sample: Sample) -> torch.Tensor:
+    """The (1, 4, M, N) input of the network."""
+    return torch.from_numpy(sample.coded[None] / np.float32(INPUT_ONE)).permute(0, 3, 1, 2)
+
+
 def draw_batch(samples: list[Sample], needs: np.ndarray, step: int) -> tuple[np.ndarray, Sample]:
     """The indices of samples of one shape, drawn by how much each is needed, and those samples stacked."""
     rng = np.random.default_rng([step, 16])
@@ -130,11 +134,10 @@ def draw_batch(samples: list[Sample], needs: np.ndarray, step: int) -> tuple[np.
 
 
 def vary(sample: Sample, rng: np.random.Generator, is_upright: bool) -> Sample:
-    """The sample mirrored, with another contrast, and at times inverted or in other hues."""
+    """The sample mirrored, with another contrast, and at times in other hues."""
     mirror = tuple(slice(None, None, sign) for sign in rng.choice([-1, 1], 2))
     coded, *marks = (array[mirror].swapaxes(0, int(is_upright)) for array in sample)
     gains = rng.uniform(0.8, 1.25, 4)
-    gains[:2] *= -1 if rng.random() < 0.03 else 1
     gains[2:] *= rng.choice([-1, 0.3, 1], 2) if rng.random() < 0.2 else 1
     return Sample(coded * (gains / INPUT_ONE).astype(np.float32), *marks)
 
@@ -160,24 +163,6 @@ def find_losses(net: UNet, batch: Sample) -> torch.Tensor:
     of_radii = functional.smooth_l1_loss(logits[..., -1], radii.float(), reduction="none", beta=0.3)
     radius_losses = RADIUS_WEIGHT * (of_radii * (kinds > 0)).mean(dim=(1, 2))[:, None] / (shares + 0.05)
     return torch.cat([area_losses, kind_losses, radius_losses], dim=1)
-
-
-@torch.no_grad()
-def within_16_bits(net: UNet, samples: list[Sample]) -> UNet:
-    """Scale each hidden layer so that its largest output on `samples` is `LARGEST_OUTPUT`. A ReLU lets the
-    next layer undo that, so the answers stay the same."""
-    inputs = [
-        torch.from_numpy(sample.coded[None] / np.float32(INPUT_ONE)).permute(0, 3, 1, 2) for sample in samples
-    ]
-    largest = np.max([[float(output.max()) for output in net(planes)[:-1]] for planes in inputs], axis=0)
-    for index, shape in enumerate(net.shapes[:-1]):
-        if shape.skip is not None:  # The two are added, so they share a scale; the sum is the larger.
-            largest[shape.skip] = largest[index]
-    scales = [1.0, *(LARGEST_OUTPUT / largest), 1.0]
-    for layer, before, after in zip(net.layers, scales, scales[1:], strict=False):
-        layer.weight.mul_(after / before)
-        layer.get_parameter("bias").mul_(after)
-    return net
 
 
 if __name__ == "__main__":

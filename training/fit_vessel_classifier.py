@@ -1,27 +1,40 @@
-"""Fit the classifier of `colonykit.vessels.classifying` to generated benches that the network has not seen.
+"""Fit the perceptrons of `colonykit.vessels.classifying` to generated benches that the network has not seen.
 
-It sees what the network and the fitting of walls hand it, so fit it again after a change to either.
+They see what the network and the fitting of walls hand them, so fit them again after a change to either.
 """
 
 import argparse
 import pickle
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
-from bench_samples import view_of_plate
+from bench_samples import at_times_inverted, view_of_plate
+from perceptrons import Schedule, fit_perceptron, save_perceptron
 from sklearn.metrics import confusion_matrix, log_loss
-from sklearn.neural_network import MLPClassifier
 
 from colonykit.compute.backend import load_backend
 from colonykit.synthetic import Recipe, Strain, generate
 from colonykit.synthetic.benches import Item, generate_bench
 from colonykit.synthetic.benches.contents import radius_of, scaled
+from colonykit.synthetic.benches.scoring import how_it_lies
 from colonykit.synthetic.media import DARK_MEDIA, LIGHT_MEDIA
-from colonykit.vessels import Vessel, classifying
-from colonykit.vessels.classifying import CLASSES, FARTHEST, Candidate, Chances, in_context
+from colonykit.vessels import Vessel
+from colonykit.vessels.classifying import (
+    CLASS_WEIGHTS,
+    CLASSES,
+    OUTLINE_WEIGHTS,
+    OUTLINES,
+    SPARE,
+    Candidate,
+    Chances,
+    in_context,
+)
 from colonykit.vessels.deciding import decide
-from colonykit.vessels.looking import look_closely
+from colonykit.vessels.looking import FINER, Look, look_closely
+from colonykit.vessels.marking import USUAL_PIXELS
 
 FIRST_SEED = 3_000_000
 # Scenes with look-alikes are the more common. The last two are painted by `generate`.
@@ -42,20 +55,26 @@ SCENES = {
     "painted rows": 0.07,
 }
 SIDES = 520, 800  # pixels, the least and the most
+# These shares of the pictures are cut close around their vessels, and get a finer look.
+CLOSE_SHARE, FINER_SHARE = 0.3, 0.1
 # A candidate is of an item if its centre and its radius are right to within this share of the radius.
-MOST_MISS = 0.25
+SAME_ITEM = 0.25
 # Every tenth bench is held out.
 HELD_OUT = 10
-# The log odds of this many perceptrons, with this many hidden units each, are averaged.
-MEMBERS, UNITS, EPOCHS = 4, 32, 80
-# Noise on the traits, in standard deviations, keeps them from details that only generated benches have.
-NOISE = 0.35
-
-Examples = list[tuple[dict[str, float], str]]
+OF_CLASSES = Schedule(classes=len(CLASSES), units=32, epochs=60, rate=5e-3, decay=0.03, noise=0.35)
+OF_OUTLINES = replace(OF_CLASSES, classes=len(OUTLINES), units=12, epochs=30, noise=0.5)
 
 
-def examples(seed: int, plates: Path) -> Examples:
-    """The traits and the true class of each candidate on one bench."""
+class Example(NamedTuple):
+    """One candidate."""
+
+    traits: dict[str, float]
+    name: str  # of `CLASSES`
+    outline: str  # of `OUTLINES`
+
+
+def painted(seed: int, plates: Path) -> tuple[np.ndarray, list[Item]]:
+    """The picture of one of `SCENES`, and its items."""
     rng = np.random.default_rng([seed, 18])
     scene, side = list(SCENES)[rng.choice(len(SCENES), p=list(SCENES.values()))], int(rng.integers(*SIDES))
     if scene == "painted plate":
@@ -65,22 +84,47 @@ def examples(seed: int, plates: Path) -> Examples:
     else:
         bench = generate_bench(seed, side, scene)
         image, items = bench.image, bench.items
-    look, seen = look_closely(load_backend("cpu"), image), []
+    if scene == "painted rows" or (items and rng.random() < CLOSE_SHARE):
+        image, items = cut_close(image, items, rng.uniform(0, 0.4))
+    return at_times_inverted(image, seed), items
+
+
+def cut_close(image: np.ndarray, items: list[Item], margin: float) -> tuple[np.ndarray, list[Item]]:
+    """The part of a picture that holds its regions, with a `margin` in their radii, and its items."""
+    outsides = np.array([item.outside for item in items if item.kind not in SPARE])
+    around = margin * radius_of(outsides)
+    left, top = (max(int(part.min() - around), 0) for part in (outsides.real, outsides.imag))
+    right, bottom = (int(part.max() + around) for part in (outsides.real, outsides.imag))
+    corner = complex(left, top)
+    moved = [replace(item, floor=item.floor - corner, outside=item.outside - corner) for item in items]
+    return np.ascontiguousarray(image[top:bottom, left:right]), moved
+
+
+def look_at(image: np.ndarray, seed: int) -> Look:
+    is_finer = np.random.default_rng([seed, 21]).random() < FINER_SHARE
+    whole = np.zeros(2), np.array(image.shape[1::-1]), USUAL_PIXELS * (FINER if is_finer else 1)
+    return look_closely(load_backend("cpu"), image, whole)
+
+
+def examples(look: Look, items: list[Item], shape: tuple[int, ...]) -> list[Example]:
+    """The candidates of one look at a picture of this shape."""
+    seen, origin = [], tuple(-look.origin / look.step)
 
     def by_the_truth(candidates: list[Candidate]) -> list[Chances]:
-        origin = tuple(-look.origin / look.step)
-        truths = [
-            true_class([v.scaled(look.step, origin) for v in each.vessels], items) for each in candidates
-        ]
-        seen.extend(zip(in_context(candidates), truths, strict=True) if candidates else ())
-        return [{name: float(name == truth) for name in CLASSES} for truth in truths]
+        table, chances = in_context(candidates) if candidates else {}, []
+        for index, each in enumerate(candidates):
+            vessels = [vessel.scaled(look.step, origin) for vessel in each.vessels]
+            truth, outline = truth_of(vessels, items, shape)
+            seen.append(Example({name: float(table[name][index]) for name in table}, truth, outline))
+            chances.append({name: float(name == truth) for name in CLASSES})
+        return chances
 
-    decide(look.thumbnail, look.marks, "auto", max(image.shape) / look.step, by_the_truth)
+    decide(look.thumbnail, look.marks, "auto", max(shape) / look.step, by_the_truth)
     return seen
 
 
 def dishes_in_rows(seed: int, side: int) -> tuple[np.ndarray, list[Item]]:
-    """Dishes of agar that lie as exactly as wells do, and fill the picture."""
+    """Dishes of agar that lie as exactly as wells do."""
     rng = np.random.default_rng([seed, 19])
     media = DARK_MEDIA + LIGHT_MEDIA
     vessel, aspect = ("6-well", 2 / 3) if rng.random() < 0.75 else ("12-well", 3 / 4)
@@ -93,84 +137,68 @@ def dishes_in_rows(seed: int, side: int) -> tuple[np.ndarray, list[Item]]:
         strains=(Strain(count=int(rng.integers(3, 40)), radius=rng.uniform(0.01, 0.025)),),
     )
     plate = generate(recipe, seed=seed)
-    outsides = np.array([outline @ (1, 1j) for outline in plate.outlines])
-    # The picture is cut to within a random margin of them.
-    margin = rng.uniform(0.03, 0.4) * radius_of(outsides) * (1 + 1j)
-    low = complex(outsides.real.min(), outsides.imag.min()) - margin
-    high = complex(outsides.real.max(), outsides.imag.max()) + margin
-    left, top = max(int(low.real), 0), max(int(low.imag), 0)
-    image = np.ascontiguousarray(np.atleast_3d(plate.image)[top : int(high.imag), left : int(high.real)])
-    return image, [
-        Item("dish", scaled(each, 1 - recipe.wall), each) for each in outsides - complex(left, top)
+    outsides = [outline @ (1, 1j) for outline in plate.outlines]
+    return np.atleast_3d(plate.image), [
+        Item("dish", scaled(each, 1 - recipe.wall), each) for each in outsides
     ]
 
 
-def true_class(vessels: list[Vessel], items: list[Item]) -> str:
-    """The class of a vessel, or of the wells of a lattice."""
+def truth_of(vessels: list[Vessel], items: list[Item], shape: tuple[int, ...]) -> tuple[str, str]:
+    """The class of a vessel or of the wells of a lattice, and how the worst outline lies."""
     items = [item for item in items if (item.kind == "membrane") == (vessels[0].kind == "membrane")]
     if not items:
-        return "nothing"
+        return "nothing", "wide"
     middles = np.array([item.outside.mean() for item in items])
     distances = abs(np.array([complex(*vessel.centre) for vessel in vessels])[:, None] - middles)
     nearest = [items[index] for index in distances.argmin(axis=1)]
     radii = np.array([radius_of(item.outside) for item in nearest])
-    misses = np.maximum(distances.min(axis=1), abs([vessel.outside.mean() for vessel in vessels] - radii))
+    # The floor speaks for a vessel whose outline takes in its stand.
+    reaches = np.array([(vessel.floor.mean(), vessel.outside.mean()) for vessel in vessels])
+    misses = np.maximum(distances.min(axis=1), abs(radii.clip(*reaches.T) - radii))
+    outline = max(
+        (how_it_lies(*pair, shape) for pair in zip(vessels, nearest, strict=True)), key=OUTLINES.index
+    )
     kinds = {item.kind if item.kind in CLASSES else "vessel" for item in nearest}
-    if (misses / radii).mean() > MOST_MISS:
-        return "nothing"
+    if (misses / radii).mean() > SAME_ITEM:
+        return "nothing", outline
     if "vessel" in kinds:  # Some slots of a holder may be empty.
-        return "vessel"
+        return "vessel", outline
     is_whole = vessels[0].wells in (0, nearest[0].wells)
-    return kinds.pop() if len(kinds) == 1 and is_whole else "nothing"
+    return kinds.pop() if len(kinds) == 1 and is_whole else "nothing", outline
 
 
-def stacked(benches: list[Examples], names: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The (K, T) traits, the (K,) index of the true class and the (K,) weight of all their candidates."""
-    values = np.array([[traits[name] for name in names] for bench in benches for traits, _ in bench])
-    truth = np.array([CLASSES.index(name) for bench in benches for _, name in bench])
-    return values, truth, np.array([min(2 / len(bench) ** 0.5, 1) for bench in benches for _ in bench])
+def fit(benches: list[list[Example]]) -> None:
+    """Write both perceptrons. That of outlines is fitted only to what can be a region."""
+    of_classes = [[(each.traits, CLASSES.index(each.name)) for each in bench] for bench in benches]
+    of_outlines = [
+        [
+            (each.traits, OUTLINES.index(each.outline))
+            for each in bench
+            if each.name not in (*SPARE, "nothing")
+        ]
+        for bench in benches
+    ]
+    for rows, schedule, path in (
+        (of_classes, OF_CLASSES, CLASS_WEIGHTS),
+        (of_outlines, OF_OUTLINES, OUTLINE_WEIGHTS),
+    ):
+        perceptron = fit_perceptron(*stacked([each for k, each in enumerate(rows) if k % HELD_OUT]), schedule)
+        save_perceptron(perceptron, Path(str(path)))
+        table, truth, _ = stacked(rows[::HELD_OUT])
+        chances = perceptron.chances(table)
+        loss = log_loss(truth, chances, labels=range(schedule.classes))
+        print(f"{path.name}, held out: a loss of {loss:.4f}, and a row for each true class:")
+        print(confusion_matrix(truth, chances.argmax(axis=1)))
 
 
-def fit_member(values: np.ndarray, truth: np.ndarray, weights: np.ndarray, seed: int) -> list[np.ndarray]:
-    """The weights of both layers, and then their biases."""
-    rng, states = np.random.default_rng(seed), []
-    perceptron = MLPClassifier(
-        (UNITS,), alpha=0.03, batch_size=256, learning_rate_init=5e-3, random_state=seed
-    )
-    for _ in range(EPOCHS):
-        drawn = rng.random(len(weights)) < weights
-        noisy = values[drawn] + rng.normal(0, NOISE, values[drawn].shape)
-        perceptron.partial_fit(noisy, truth[drawn], classes=range(len(CLASSES)))
-        states.append([array.copy() for array in perceptron.coefs_ + perceptron.intercepts_])
-    return [np.mean(history, axis=0) for history in zip(*states[EPOCHS // 2 :], strict=True)]
-
-
-def fit(benches: list[Examples], out: Path) -> None:
-    names = list(next(bench for bench in benches if bench)[0][0])
-    values, truth, weights = stacked([bench for k, bench in enumerate(benches) if k % HELD_OUT], names)
-    mean, spread = values.mean(axis=0), values.std(axis=0) + 1e-6
-    values = np.clip((values - mean) / spread, -FARTHEST, FARTHEST)
-    members = [fit_member(values, truth, weights, seed) for seed in range(MEMBERS)]
-    hidden, output, hidden_bias, output_bias = zip(*members, strict=True)
-    arrays = {
-        "mean": mean,
-        "spread": spread,
-        "hidden": np.hstack(hidden),
-        "hidden_bias": np.concatenate(hidden_bias),
-        "output": np.vstack(output) / MEMBERS,
-        "output_bias": np.mean(output_bias, axis=0),
-    }
-    np.savez(
-        out,
-        allow_pickle=False,
-        traits=names,
-        **{name: array.astype(np.float32) for name, array in arrays.items()},
-    )
-
-    values, truth, _ = stacked(benches[::HELD_OUT], names)
-    chances = classifying.chances_of(values)
-    print(f"Held out, a row for each of {CLASSES}:\n{confusion_matrix(truth, chances.argmax(axis=1))}")
-    print(f"The loss is {log_loss(truth, chances, labels=range(len(CLASSES))):.4f}")
+def stacked(
+    benches: list[list[tuple[dict[str, float], int]]],
+) -> tuple[dict[str, np.ndarray], np.ndarray, np.ndarray]:
+    """The table of traits, the (K,) true classes, and the (K,) shares, which are less on a crowded bench."""
+    traits, truth = zip(*(row for bench in benches for row in bench), strict=True)
+    table = {name: np.array([each[name] for each in traits]) for name in traits[0]}
+    shares = [min(2 / len(bench) ** 0.5, 1) for bench in benches for _ in bench]
+    return table, np.array(truth), np.array(shares)
 
 
 def main() -> None:
@@ -188,9 +216,10 @@ def main() -> None:
     for seed in range(FIRST_SEED, FIRST_SEED + options.benches):
         path = options.folder / f"{seed}.pickle"
         if not path.exists():
-            path.write_bytes(pickle.dumps(examples(seed, options.plates)))
+            image, items = painted(seed, options.plates)
+            path.write_bytes(pickle.dumps(examples(look_at(image, seed), items, image.shape)))
         benches.append(pickle.loads(path.read_bytes()))
-    fit(benches, Path(str(classifying.WEIGHTS)))
+    fit(benches)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """Convert the network between PyTorch's floating point and the integers that colonykit ships."""
 
+import copy
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +11,15 @@ from unet import UNet
 from colonykit.compute.layers import HINT_ONE, INPUT_ONE, LARGEST_HINT, LIMIT, ONE, load_layers
 
 OUTPUT_GROUP = 16  # `Backend.convolve` makes this many outputs at a time.
+LARGEST_OUTPUT = LIMIT / ONE / 2  # half of what fixed point holds
+
+# The planes of a batch, and its hints if the network takes any.
+Batch = tuple[torch.Tensor, torch.Tensor | None]
 
 
-def export(net: UNet, path: Path) -> None:
-    """Write the file that `load_layers` reads."""
+def export(net: UNet, path: Path, batches: Sequence[Batch] = ()) -> None:
+    """Write the file that `load_layers` reads. No layer overflows on inputs like those of `batches`."""
+    net = _within_16_bits(net, batches) if batches else net
     arrays, table = {}, []
     for index, (shape, layer) in enumerate(zip(net.shapes, net.layers, strict=True)):
         weights = layer.weight.detach().permute(0, 2, 3, 1).double().numpy() * _gain(index)
@@ -43,6 +50,25 @@ def load(net: UNet, path: Path) -> None:
         if stored.per_hint is not None:
             per_hint = stored.per_hint * HINT_ONE / ONE / 2**stored.shift
             net.per_hint[str(index)].copy_(torch.from_numpy(per_hint)[..., None, None])
+
+
+@torch.no_grad()
+def _within_16_bits(net: UNet, batches: Sequence[Batch]) -> UNet:
+    """A copy whose hidden layers are scaled down where they pass `LARGEST_OUTPUT`. A ReLU lets the next
+    layer undo that, so the answers stay the same."""
+    net = copy.deepcopy(net)
+    largest = np.max([[float(output.max()) for output in net(*batch)[:-1]] for batch in batches], axis=0)
+    for index, shape in enumerate(net.shapes[:-1]):
+        if shape.skip is not None:  # The two are added, so they share a scale; the sum is the larger.
+            largest[shape.skip] = largest[index]
+    scales = [1.0, *(LARGEST_OUTPUT / largest.clip(min=LARGEST_OUTPUT)), 1.0]
+    for index, layer in enumerate(net.layers):
+        before, after = scales[index : index + 2]
+        layer.weight.mul_(after / before)
+        layer.get_parameter("bias").mul_(after)
+        if net.shapes[index].hints:
+            net.per_hint[str(index)].mul_(after)
+    return net
 
 
 def _gain(index: int) -> float:

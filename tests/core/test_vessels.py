@@ -158,6 +158,13 @@ def test_part_of_a_plate_gives_no_scale():
     assert len(layout.vessels) == 12 and find_scale({}, layout.vessels, None)[0] is None
 
 
+def test_two_strays_in_step_do_not_hide_a_large_plate():
+    wells = 400 + 400j + 30 * grid(8, 12)
+    centres = np.append(wells, wells[[0, 1]] - 30j)
+    (lattice,) = find_lattices(centres, np.full(98, 11.0), STANDARD_PLATES)
+    assert lattice.members.ravel().tolist() == list(range(96))
+
+
 def test_plates_that_touch_are_named_apart():
     image, items = painted(plates(6, -42.8j, 42.8j), size=(700, 900))
     layout = layout_of(image)

@@ -12,7 +12,6 @@ from colonykit.vessels.marking import MAYBE, SURE, Marks
 from colonykit.vessels.naming import in_reading_order, reading_rows
 from colonykit.vessels.sightings import STRAIGHT
 from colonykit.vessels.vessel import Vessel
-from colonykit.vessels.wall_fitting import CLEAR
 
 # A vessel is counted if this share of its floor lies in the frame.
 LEAST_VISIBLE = 0.4
@@ -27,6 +26,12 @@ class Finding:
     skipped: Counter[str]  # what else was seen, such as "lid", and how many
     wells: int = 0  # how many places the plates and their lids have
 
+    @property
+    def is_clear(self) -> bool:
+        """Whether there are regions, and nothing that a finer look might make out better."""
+        has_leftovers = bool(self.skipped.keys() & {UNCLEAR, "well"})
+        return bool(self.vessels) and not has_leftovers and all(v.doubt != UNCERTAIN for v in self.vessels)
+
 
 def choose_regions(thumbnail: np.ndarray, marks: Marks, kind: str, side: float) -> Finding:
     """The regions of a `kind` from `VESSELS`. The whole image is `side` pixels of the thumbnail long."""
@@ -36,7 +41,7 @@ def choose_regions(thumbnail: np.ndarray, marks: Marks, kind: str, side: float) 
     for plate in plates:
         if plate.name == "well" and kind not in STRAIGHT:
             # Were these dishes after all, the regions would be the same, and the scale is withheld.
-            doubt = _doubt(plate, "well", "vessel") if plate.chance("vessel") < MAYBE else UNCERTAIN
+            doubt = _doubt(plate, "well", "vessel")
             wells.append([replace(well, doubt=doubt) if doubt else well for well in plate.candidate.vessels])
         else:
             skipped["lid" if plate.name == "lid" else f"{plate.vessel.wells}-well plate"] += 1
@@ -95,11 +100,10 @@ def _shape_of(decision: Decision) -> str:
 
 def _doubt(decision: Decision, *names: str) -> str:
     """Why a person should check a region that was taken for one of these classes; empty if none need."""
-    traits, rest = decision.candidate.traits, 1 - decision.chance(*names)
+    rest = 1 - decision.chance(*names)
     if rest > 1 - SURE:
         return "this may be a lid or an empty slot" if decision.chance(*SPARE) > rest / 2 else UNCERTAIN
-    is_placed = decision.vessel.wells or traits["certainty"] >= SURE or traits["support"] >= CLEAR
-    return "" if is_placed else UNCERTAIN
+    return UNCERTAIN if decision.chance("narrow", "wide") > MAYBE else ""
 
 
 def _discs_on(dish: Decision, loose: list[Decision]) -> list[Decision]:

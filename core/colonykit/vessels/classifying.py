@@ -1,19 +1,22 @@
-"""What each thing that was seen is, by one small perceptron: from the network's marks on it, its walls and
-its appearance, and from how those compare with the other things in the image."""
+"""What each thing that was seen is, and whether its outline is right, by two small perceptrons: from the
+network's marks on it, its walls and its appearance, and from how those compare with the other things."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from importlib import resources
 
 import numpy as np
 
+from colonykit.compute.perceptron import load_perceptron
 from colonykit.vessels.vessel import Vessel
 
-WEIGHTS = resources.files(__package__) / "weights" / "classifier.npz"
+CLASS_WEIGHTS = resources.files(__package__) / "weights" / "classifier.npz"
+OUTLINE_WEIGHTS = resources.files(__package__) / "weights" / "outlines.npz"
 # A vessel is a dish, a tray or a flask; a lattice is one if its places hold dishes.
 CLASSES = ("vessel", "well", "membrane", "lid", "slot", "nothing")
 SPARE = ("lid", "slot")
+# Whatever its class, its outline lies on its wall, or cuts off floor, or takes in a stand or a shadow.
+OUTLINES = ("on the wall", "narrow", "wide")
 # A lid or a slot is told by the fuller things beside it, so these traits are also given beside the others'.
 COMPARED = (
     "filling",
@@ -30,8 +33,6 @@ COMPARED = (
     "slot",
     "size",
 )
-# Traits are cut at this many standard deviations: an image unlike any in training stays within reason.
-FARTHEST = 3.0
 
 
 @dataclass(frozen=True)
@@ -48,39 +49,23 @@ Classifier = Callable[[list[Candidate]], list[Chances]]
 
 
 def classify(candidates: list[Candidate]) -> list[Chances]:
-    """For each candidate, the chance of each of `CLASSES`."""
+    """For each candidate, the chance of each of `CLASSES`, and of each of `OUTLINES`."""
     if not candidates:
         return []
-    names = _weights()["traits"].tolist()
-    values = np.array([[traits[name] for name in names] for traits in in_context(candidates)])
-    return [dict(zip(CLASSES, row, strict=True)) for row in chances_of(values).tolist()]
+    table = in_context(candidates)
+    rows = np.hstack([load_perceptron(path).chances(table) for path in (CLASS_WEIGHTS, OUTLINE_WEIGHTS)])
+    return [dict(zip(CLASSES + OUTLINES, row, strict=True)) for row in rows.tolist()]
 
 
-def chances_of(values: np.ndarray) -> np.ndarray:
-    """The (K, classes) chances for (K, T) traits."""
-    weights = _weights()
-    values = np.clip((values - weights["mean"]) / weights["spread"], -FARTHEST, FARTHEST)
-    # `einsum` adds in one order; BLAS may choose another for each thread count.
-    hidden = np.maximum(np.einsum("kt,th->kh", values, weights["hidden"]) + weights["hidden_bias"], 0)
-    log_odds = np.einsum("kh,hn->kn", hidden, weights["output"]) + weights["output_bias"]
-    odds = np.exp(log_odds - log_odds.max(axis=1, keepdims=True))
-    return odds / odds.sum(axis=1, keepdims=True)
-
-
-def in_context(candidates: list[Candidate]) -> list[dict[str, float]]:
-    """The traits of each candidate, and how far some lie from the least and the most among the vessels."""
-    values = np.array([[each.traits[name] for name in COMPARED] for each in candidates])
-    is_peer = np.array([each.vessels[0].kind != "membrane" for each in candidates])
-    peers = values[is_peer] if is_peer.any() else values
-    names = [f"{name} beside the {end}" for end in ("least", "most") for name in COMPARED]
-    gaps = np.hstack([values - peers.min(axis=0), values - peers.max(axis=0)]).tolist()
-    return [
-        each.traits | dict(zip(names, row, strict=True)) | {"alone": float(len(peers) == 1)}
-        for each, row in zip(candidates, gaps, strict=True)
-    ]
-
-
-@cache
-def _weights() -> dict[str, np.ndarray]:
-    with WEIGHTS.open("rb") as file:
-        return dict(np.load(file))
+def in_context(candidates: list[Candidate]) -> dict[str, np.ndarray]:
+    """A (K,) column for each trait, and for how far some lie from the least and the most of the vessels."""
+    names = list(candidates[0].traits)
+    columns = np.array([[each.traits[name] for name in names] for each in candidates]).T
+    table = dict(zip(names, columns, strict=True))
+    compared = np.array([table[name] for name in COMPARED])
+    is_peer = table["is membrane"] == 0
+    peers = compared[:, is_peer] if is_peer.any() else compared
+    for end, extremes in (("least", peers.min(axis=1)), ("most", peers.max(axis=1))):
+        for name, gaps in zip(COMPARED, compared - extremes[:, None], strict=True):
+            table[f"{name} beside the {end}"] = gaps
+    return table | {"alone": np.full(len(candidates), float(peers.shape[1] == 1))}

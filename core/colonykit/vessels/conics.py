@@ -3,11 +3,10 @@
 A conic is the five coefficients of `a (x² + y²) + b (x² - y²) + 2 c x y + d x + e y = 1`.
 """
 
-from typing import Any
-
 import numpy as np
 
-from colonykit_cpu.compiling import subroutine
+from colonykit.vessels.vessel import DIRECTIONS, RAYS
+from colonykit_cpu.compiling import kernel, subroutine
 
 Conic = tuple[float, float, float, float, float]
 TERMS = 5
@@ -29,14 +28,25 @@ def resized(conic: Conic, factor: float) -> Conic:
     return a / factor**2, b / factor**2, c / factor**2, d / factor, e / factor
 
 
-def conic_reach(conic: Conic, x: Any, y: Any) -> Any:
-    """How far the unit ray (x, y), or each of an array of them, runs before it meets the ellipse."""
+@subroutine
+def reach_of_ray(conic: Conic, x: float, y: float) -> float:
+    """How far the unit ray (x, y) runs before it meets the ellipse."""
     a, b, c, d, e = conic
     linear = d * x + e * y
     return 2 / (linear + np.sqrt(linear**2 + 4 * (a + b * (x * x - y * y) + 2 * c * x * y)))
 
 
-reach_of_ray = subroutine(conic_reach)
+def conic_reach(conic: Conic) -> np.ndarray:
+    """How far each of the (RAYS,) rays of an outline runs before it meets the ellipse."""
+    reach = np.empty(RAYS)
+    _fill_reach(conic, reach)
+    return reach
+
+
+@kernel
+def _fill_reach(conic: Conic, reach: np.ndarray) -> None:
+    for ray in range(RAYS):
+        reach[ray] = reach_of_ray(conic, DIRECTIONS[ray, 0], DIRECTIONS[ray, 1])
 
 
 def new_system() -> np.ndarray:

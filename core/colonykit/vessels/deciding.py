@@ -49,7 +49,7 @@ def decide(
         if sighting.vessel.diameter >= SMALLEST_DIAMETER * side
         if not any(lies_in(sighting.vessel, plate.candidate.footprint) for plate in plates)
     ]
-    candidates, loose = loose_candidates(thumbnail, free, side), []
+    candidates, loose = loose_candidates(thumbnail, marks, free, side), []
     for candidate, chances in zip(candidates, classifier(candidates), strict=True):
         is_disc = candidate.vessels[0].kind == "membrane"
         names = ("membrane", "nothing") if is_disc else ("vessel", "well", *SPARE, "nothing")

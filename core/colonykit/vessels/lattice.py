@@ -28,14 +28,13 @@ STANDARD_PLATES = {
         Standard(8, 12, 9.0, 6.6),
     )
 }
+LONGEST_ROW = max(plate.columns for plate in STANDARD_PLATES.values())
 BODY_MM = (127.8, 85.5)  # of every standard plate
 # In pitches: how far from its place a well is looked for, and the miss at which it no longer speaks for the
 # lattice. Two plates that touch are out of step by a fifth of a pitch or more.
 SOUGHT, OUT_OF_STEP = 0.25, 0.05
 # A plate's wells lie less than this many of their radii apart, and differ in size by less than this ratio.
 WIDEST_PITCH, SAME_SIZE = 3.6, 1.5
-# A lattice foretells only places near those that it was fitted to, so its reach is doubled this many times.
-REACHES = 5
 # A plate scores this share of its wells at least, where each that is missing counts against it.
 LEAST_SCORE = 0.4
 
@@ -123,10 +122,11 @@ def _grow(centres: np.ndarray, seed: int, radius: float) -> np.ndarray | None:
     homography = np.array(
         [(across.real, down.real, origin.real), (across.imag, down.imag, origin.imag), (0, 0, 1)]
     )
-    for reach in np.sqrt(2) * 2 ** np.arange(REACHES):
+    # A lattice foretells only places near those that it was fitted to, so its reach is doubled step by step.
+    for doublings in range(int(np.log2(LONGEST_ROW)) + 2):
         exact = _mapped(_inverse(homography), centres)
         places = exact.round()
-        is_on = (abs(exact - places) < SOUGHT) & (abs(places) <= reach)
+        is_on = (abs(exact - places) < SOUGHT) & (abs(places) <= np.sqrt(2) * 2**doublings)
         homography = _fit(places[is_on], centres[is_on], homography)
     return np.where(is_on, places, np.nan)
 
@@ -153,8 +153,8 @@ def _best_plate(
     return best
 
 
-def _windows(places: np.ndarray, wells: Collection[int]) -> Iterator[tuple[int, tuple[int, int], complex]]:
-    """The most that it can score, the shape, and the first place of each plate that could hold place 0."""
+def _windows(places: np.ndarray, wells: Collection[int]) -> Iterator[tuple[float, tuple[int, int], complex]]:
+    """The most merit, the shape and the first place of each plate that could hold place 0."""
     places = places[~np.isnan(places)]
     for count in wells:
         if len(places) < count / 2:
@@ -163,9 +163,9 @@ def _windows(places: np.ndarray, wells: Collection[int]) -> Iterator[tuple[int, 
         for shape in ((rows, columns), (columns, rows)):
             corners = -_places(*shape).ravel()
             seen = _is_within(places - corners[:, None], shape).sum(axis=1)
-            for corner, most in zip(corners, (2 * seen - count).tolist(), strict=True):
-                if most >= LEAST_SCORE * count:
-                    yield most, shape, corner
+            scores = 2 * seen - count
+            for index in np.flatnonzero(scores >= LEAST_SCORE * count):
+                yield scores[index] ** 2 / count, shape, corners[index]
 
 
 def _fit_plate(centres: np.ndarray, places: np.ndarray, shape: tuple[int, int]) -> Lattice:
@@ -185,11 +185,11 @@ def _fit_plate(centres: np.ndarray, places: np.ndarray, shape: tuple[int, int]) 
 
 
 def _ends_there(lattice: Lattice, centres: np.ndarray) -> bool:
-    """False where more wells go on in step beside the plate: then it is part of something else."""
+    """False where half a row of wells goes on in step beside the plate: then it is part of something else."""
     exact = lattice.to_lattice(centres)
     places, (rows, columns) = exact.round(), lattice.members.shape
     is_beside = _is_within(places + 1 + 1j, (rows + 2, columns + 2)) & ~_is_within(places, (rows, columns))
-    return (is_beside & (abs(exact - places) < 2 * OUT_OF_STEP)).sum() < 2
+    return (is_beside & (abs(exact - places) < 2 * OUT_OF_STEP)).sum() < max(min(rows, columns) / 2, 2)
 
 
 def _places(rows: int, columns: int) -> np.ndarray:

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from colonykit.compute.backend import Array, Backend
-from colonykit.vessels.choosing import UNCERTAIN, UNCLEAR, Finding, choose_regions
+from colonykit.vessels.choosing import Finding, choose_regions
 from colonykit.vessels.marking import (
     CELL,
     DEEPEST_CELL,
@@ -29,7 +29,7 @@ LEAST_RADIUS, AMPLE_RADIUS = 2.3, 16
 WORTHWHILE, NEARER_LOOKS = 1.4, 2
 # It takes in this share of the vessels' span on each side, which shows a plate's rim.
 MARGIN = 0.15
-# A look that may have missed wells is repeated with this many times the pixels.
+# A look that leaves a doubt is repeated with this many times the pixels.
 FINER = 3
 
 # The corner and the size of a part of the image, and the network's pixels for it.
@@ -54,18 +54,17 @@ def find_vessels(backend: Backend, image: Array, kind: str) -> Finding:
         return Finding([], Counter())
     look = look_closely(backend, image)
     finding = _find(look, kind, size)
-    if not _may_miss_wells(finding):
+    # Wells that are too small to tell apart may also look like a tray.
+    if finding.is_clear and not any(vessel.kind == "square" for vessel in finding.vessels):
         return finding
     shown = np.multiply(look.thumbnail.shape[1::-1], look.step)
     pixels = min(look.coded[..., 0].size * FINER, look.thumbnail[..., 0].size)
     finer = _find(look_closely(backend, image, (look.origin, shown, pixels)), kind, size)
-    return finer if finer.wells > max(finding.wells, len(finding.vessels)) else finding
-
-
-def _may_miss_wells(finding: Finding) -> bool:
-    """Wells that are too small to tell apart look like a tray, like part of a plate, or like nothing."""
-    is_unsure = any(vessel.kind == "square" or vessel.doubt == UNCERTAIN for vessel in finding.vessels)
-    return is_unsure or not finding.vessels or bool(finding.skipped.keys() & {UNCLEAR, "well"})
+    shows_more_wells = finer.wells > max(finding.wells, len(finding.vessels))
+    # It may settle a doubt, or find what was missed, but it is not believed where it only sees less.
+    kinds, finer_kinds = (Counter(vessel.kind for vessel in each.vessels) for each in (finding, finer))
+    settles_it = finer.is_clear and not finding.is_clear and kinds <= finer_kinds
+    return finer if shows_more_wells or settles_it else finding
 
 
 def look_closely(backend: Backend, image: Array, part: Part | None = None) -> Look:
@@ -116,8 +115,8 @@ def _nearer(look: Look, size: np.ndarray) -> Part | None:
         return None
     masses = np.bincount(labels.ravel(), marks.anything.ravel() ** 2 * (labels.ravel() > 0))
     is_marked = (masses > MAYBE**2 * masses.max())[labels]  # A stray speck would keep the look far off.
-    radii = marks.radii[is_marked]
-    radius = np.partition(radii, len(radii) // 4)[len(radii) // 4] * cell.mean()  # of the smaller ones
+    log_radii = np.sort(marks.log_radii[is_marked])
+    radius = np.exp(float(log_radii[len(log_radii) // 4])) * cell.mean()  # of the smaller ones
     corner, span = np.reshape(cv2.boundingRect(is_marked.view(np.uint8)), (2, 2)) * cell
     margin = MARGIN * np.sqrt(span.prod()) + DEEPEST_CELL
     low, high = np.clip(look.origin + np.array([corner - margin, corner + span + margin]), 0, size).round()

@@ -25,7 +25,6 @@ SURE, MAYBE = 0.9, 0.25
 # In its input: the pixels over which detail is told from brightness, the gain of hue, the brightness under
 # which hue fades into noise, and the steps of the int8 code to a unit.
 DETAIL_SIDE, HUE_GAIN, DARK, STEPS = 9, 30, 0.2, 80
-LARGEST_LOGIT = 30  # Its odds fit 32 bits.
 MIRRORS = (np.s_[:, :], np.s_[::-1, ::-1], np.s_[::-1, :], np.s_[:, ::-1])
 
 
@@ -35,7 +34,7 @@ class Marks:
 
     areas: dict[str, np.ndarray]  # (M, N) for each of `AREAS`
     kinds: np.ndarray  # (len(KINDS), M, N)
-    radii: np.ndarray  # (M, N) in cells, of the vessel or the well that is marked there
+    log_radii: np.ndarray  # (M, N) in cells, of the vessel or the well that is marked there
     cell: np.ndarray  # (2,) the width and height of a cell, in pixels of the thumbnail
 
     @property
@@ -45,7 +44,7 @@ class Marks:
 
     def at(self, area: str, points: np.ndarray) -> np.ndarray:
         """The chance of an area in the cells that are nearest to points x + iy of the thumbnail."""
-        rows, columns = self.radii.shape
+        rows, columns = self.log_radii.shape
         x, y = (
             (points.real / self.cell[0]).clip(0, columns - 1),
             (points.imag / self.cell[1]).clip(0, rows - 1),
@@ -60,12 +59,12 @@ def mark_vessels(backend: Backend, coded: np.ndarray, size: tuple[int, ...], vie
     for mirror in MIRRORS[:views]:
         values = backend.upload(coded[mirror]).astype(np.int16)
         answers.append(run_layers(backend, values, WEIGHTS)[..., :used][mirror])
-    first, *others = backend.download_all(*answers)
-    logits = sum(others, first.astype(np.float32)).transpose(2, 0, 1) / np.float32(ONE * views)
-    odds = np.exp(np.ascontiguousarray(logits).clip(-LARGEST_LOGIT, LARGEST_LOGIT))
-    areas = {name: odds[index] / (1 + odds[index]) for index, name in enumerate(AREAS)}
-    kinds = odds[len(AREAS) : -1]
-    return Marks(areas, kinds / kinds.sum(axis=0), odds[-1], np.divide(size, logits.shape[:0:-1]))
+    planes = [answer.transpose(2, 0, 1).astype(np.float32, "C") for answer in backend.download_all(*answers)]
+    logits = sum(planes[1:], planes[0]) / np.float32(ONE * views)
+    of_areas, of_kinds, log_radii = logits[: len(AREAS)], logits[len(AREAS) : -1], logits[-1]
+    areas = dict(zip(AREAS, (1 + np.tanh(of_areas / 2)) / 2, strict=True))  # No logit overflows this form.
+    odds = np.exp(of_kinds - of_kinds.max(axis=0))
+    return Marks(areas, odds / odds.sum(axis=0), log_radii, np.divide(size, log_radii.shape[::-1]))
 
 
 def take_roots(planes: Array, dtype: np.dtype, backend: Backend | None = None) -> Array:
@@ -86,7 +85,8 @@ def encode(thumbnail: np.ndarray, pixels: float = USUAL_PIXELS) -> np.ndarray:
     sides = np.array(thumbnail.shape[1::-1])
     cells = np.maximum(np.rint(sides * np.sqrt(pixels / sides.prod()) / DEEPEST_CELL), 1).astype(int)
     small = cv2.resize(thumbnail, (DEEPEST_CELL * cells).tolist(), interpolation=cv2.INTER_AREA)
-    planes = cv2.split(small.astype(np.float32) / np.iinfo(thumbnail.dtype).max)
+    white = np.iinfo(thumbnail.dtype).max
+    planes = [plane.astype(np.float32) / white for plane in cv2.split(small)]
     red, green, blue = planes if len(planes) == 3 else planes * 3
     grey = (red + green + blue) / 3
     detail = grey - cv2.blur(grey, (DETAIL_SIDE, DETAIL_SIDE))
@@ -99,11 +99,12 @@ def encode(thumbnail: np.ndarray, pixels: float = USUAL_PIXELS) -> np.ndarray:
         (red - green) * hue_gain,
         (blue - grey) * hue_gain,
     ]
-    stacked = cv2.merge(ratios)
-    sizes = abs(stacked)
-    sizes += 1
-    np.sqrt(np.sqrt(sizes, out=sizes), out=sizes)
-    steps = cv2.min(cv2.convertScaleAbs(sizes, alpha=STEPS, beta=-STEPS), (np.iinfo(np.int8).max,) * 4).view(
-        np.int8
-    )
-    return steps * (1 - 2 * (stacked < 0).view(np.int8))
+    return cv2.merge([_squashed(plane) for plane in ratios])
+
+
+def _squashed(ratios: np.ndarray) -> np.ndarray:
+    """The int8 code of a plane: the fourth root of 1 + its size, less 1, in `STEPS` and with its sign."""
+    roots = cv2.sqrt(cv2.sqrt(abs(ratios) + 1))
+    steps = cv2.convertScaleAbs(roots, alpha=STEPS, beta=-STEPS)
+    steps[steps > np.iinfo(np.int8).max] = np.iinfo(np.int8).max
+    return steps.view(np.int8) * (1 - 2 * (ratios < 0).view(np.int8))

@@ -9,7 +9,7 @@ from colonykit.compute.backend import Array, Backend
 from colonykit.result import Notice, Region
 from colonykit.vessels.candidates import visible_share
 from colonykit.vessels.choosing import UNDER_MEMBRANE, Finding
-from colonykit.vessels.looking import find_vessels
+from colonykit.vessels.looking import THUMBNAIL, find_vessels
 from colonykit.vessels.naming import in_reading_order
 from colonykit.vessels.vessel import Vessel, whole_frame
 
@@ -19,6 +19,8 @@ MASK_IN_VESSELS = 0.4
 SLIGHT = 0.03
 # Colonies grow about this far into what is seen of the wall.
 GROWN_DEPTH = 0.3
+# Pixels by which the outline of a mask may stray, so that it has no corner at each step of its edge.
+STAIRS = 0.7
 
 
 @dataclass(frozen=True)
@@ -142,7 +144,7 @@ def _unmeasured(name: str, vessel: str, outline: np.ndarray, area: int) -> Regio
 def _outline(mask: np.ndarray) -> np.ndarray:
     """The (K, 2) polygon around the largest part of a mask."""
     contours, _ = cv2.findContours(mask.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
-    return cv2.approxPolyDP(max(contours, key=cv2.contourArea), 0.7, True).reshape(-1, 2)
+    return cv2.approxPolyDP(max(contours, key=cv2.contourArea), STAIRS, True).reshape(-1, 2)
 
 
 def _box(left: int, top: int, width: int, height: int) -> Vessel:
@@ -151,7 +153,7 @@ def _box(left: int, top: int, width: int, height: int) -> Vessel:
 
 def _share_within(on: np.ndarray, outlines: list[np.ndarray], *, of_outlines: bool) -> float:
     """The overlap of the nonzero pixels and the outlines, as a share of one or the other."""
-    stride = max(1, min(on.shape) // 400)
+    stride = max(1, max(on.shape) // THUMBNAIL)
     on = on[::stride, ::stride] != 0
     drawn = np.zeros(on.shape, np.uint8)
     for outline in outlines:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from colonykit.vessels.marking import Marks
 from colonykit.vessels.vessel import RAYS, TURNS, Vessel
 
 # Colours are read on rings, three to a band: four bands of the floor, the wall, and what lies beyond it.
@@ -15,6 +16,12 @@ CIRCLE = TURNS[SAMPLED_RAYS]
 LEVELS = (np.arange(FLOOR_BANDS * RINGS)[:, None] + 0.5) / (FLOOR_BANDS * RINGS)
 # Differences under this share of white are all alike.
 FAINTEST = 0.002
+MARK_TRAITS = [
+    f"{measure} {area} on ring {ring}"
+    for measure in ("mean", "spread of")
+    for area in ("floor", "outside")
+    for ring in range(1 + 2 * RINGS)
+]
 
 
 def describe_appearance(thumbnail: np.ndarray, vessels: list[Vessel], beyond: np.ndarray) -> dict[str, float]:
@@ -54,6 +61,17 @@ def describe_appearance(thumbnail: np.ndarray, vessels: list[Vessel], beyond: np
         "brightness": float(margin.mean()),
         "saturation": float(np.ptp(margin)),
     }
+
+
+def describe_marks(marks: Marks, vessels: list[Vessel]) -> dict[str, float]:
+    """How the network marks floor and outside on rings from the edge of the floor to beyond the wall: the
+    mean chance on each ring, and how that varies along it. Around a right outline, the marks end sharply."""
+    points = np.hstack([_rings(vessels)[:, -RINGS - 1 :], np.vstack([around(each) for each in vessels])])
+    areas = ("membrane" if vessels[0].kind == "membrane" else area for area in ("floor", "outside"))
+    chances = np.array([marks.at(area, points) for area in areas])
+    means = chances.mean(axis=(1, 3))
+    spreads = abs(chances - means[:, None, :, None]).mean(axis=(1, 3))
+    return dict(zip(MARK_TRAITS, np.append(means, spreads).tolist(), strict=True))
 
 
 def around(vessel: Vessel) -> np.ndarray:

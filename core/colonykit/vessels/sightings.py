@@ -56,11 +56,12 @@ def _sightings(
     owners, planes = labels.take(cells), (*marks.kinds, *marks.areas.values())
     chances = np.transpose([np.bincount(owners, plane.take(cells)) / areas for plane in planes])
     centres = (middles + 0.5) * marks.cell - 0.5
+    kinds = [KINDS[index] for index in chances[:, : len(KINDS)].argmax(axis=1)]
+    is_straight = chances[:, [KINDS.index(name) for name in STRAIGHT]].sum(axis=1) > 0.5
     cell, sightings = marks.cell.mean(), []
     for label in range(1, count):
-        kind = known_kind or KINDS[chances[label, : len(KINDS)].argmax()]
-        if not known_kind and chances[label, [KINDS.index(name) for name in STRAIGHT]].sum() > 0.5:
-            kind = "square"  # or a flask, which its outline tells
+        # Whether a straight one is a flask, its outline tells.
+        kind = known_kind or ("square" if is_straight[label] else kinds[label])
         directions = DIRECTIONS[:: max(TRACED, RAYS // (FEWEST_RAYS + areas[label]))].copy()
         reach, is_seen = np.full((2, len(directions)), PACE), np.zeros((2, len(directions)), bool)
         for side, area in enumerate((floor, outside)):
@@ -103,7 +104,7 @@ def _ellipses(
     step = np.hypot(*steps.T)
     directions, weights, system = steps / step[:, None], np.empty(len(step)), new_system()
     conics = [_ellipse(reach[k] * step, is_seen[k], directions, scatter, weights, system) for k in range(2)]
-    foot, outside = (conic_reach(conic, *DIRECTIONS.T) for conic in conics)
+    foot, outside = map(conic_reach, conics)
     return foot, np.minimum(np.maximum(outside, foot), THICKEST_WALL * foot)
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from colonykit.vessels.conics import TERMS, circle, conic_reach, fit_conic, new_system, reach_of_ray, resized
-from colonykit.vessels.sightings import bilinear, pixel_and_rest
+from colonykit.vessels.sightings import TRACED, bilinear, pixel_and_rest
 from colonykit.vessels.vessel import DIRECTIONS, RAYS, Vessel
 from colonykit_cpu.compiling import kernel
 
@@ -16,8 +16,8 @@ from colonykit_cpu.compiling import kernel
 LEEWAY = 0.05
 # Pixels by which an edge may miss a ring, as the fit goes on.
 TOLERANCES = (4.0, 3.0, 2.0, 1.5, 1.2)
-# Pixels between the rays along which edges are looked for, and the most rays.
-RAY_SPACING, MOST_RAYS = 4, 120
+# Pixels between the rays along which edges are looked for.
+RAY_SPACING = 4
 # An edge is this many times as steep across the outline as along it, and as the usual slope along it.
 STEEPNESS = 3.5
 # The foot of a dish has this share of the steepest slope near it: a fainter ring is for stacking dishes.
@@ -50,7 +50,7 @@ def fit_wall(thumbnail: np.ndarray, vessel: Vessel) -> tuple[Vessel, float]:
 
 
 def _fit_near(thumbnail: np.ndarray, vessel: Vessel, leeway: float) -> tuple[Vessel, float]:
-    stride = max(int(RAYS * RAY_SPACING / (np.pi * vessel.diameter)), RAYS // MOST_RAYS)
+    stride = max(int(RAYS * RAY_SPACING / (np.pi * vessel.diameter)), TRACED)
     floor, inner_support = _moved(thumbnail, vessel, stride, -1, leeway)
     outside, outer_support = _moved(thumbnail, vessel, stride, 1, leeway)
     floor = outside if vessel.kind == "membrane" else floor
@@ -84,7 +84,7 @@ def _moved(
         return reach, best
     beyond = np.where(supports >= max(CLEAR * best, LEAST_SUPPORT), way * sizes * radius, -np.inf)
     chosen = (supports * (beyond > beyond.max() - TOLERANCES[-1])).argmax()
-    return reach * conic_reach(conics[chosen], *DIRECTIONS.T), best
+    return reach * conic_reach(tuple(conics[chosen].tolist())), best
 
 
 @kernel
