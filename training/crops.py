@@ -6,6 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 from corpus import Example
+from draws import between, one_of
 from scipy.spatial import KDTree
 from targets import TARGETS, draw_targets
 
@@ -15,31 +16,38 @@ from colonykit.compute.layers import INPUT_ONE
 SHEET = 2
 # The zoom keeps the colony that a crop is aimed at between these radii, in pixels, where it can.
 SMALLEST_RADIUS, LARGEST_RADIUS = 1.7, 56
-LEAST_ZOOM = 0.55  # Shrinking more would alias.
-USUAL_ZOOMS, HIGH_ZOOMS = (0.7, 1.6), (1.6, 3.5)
-LARGE_SIDE = 224  # pixels; a crop so wide seeks out large colonies, and is more often enlarged
+# Low zooms show a plate as the survey's coarse views do, and enough of it to tell a sheet from bare floor.
+ZOOMS = {"low": (0.28, 0.7), "usual": (0.7, 1.6), "high": (1.6, 3.5)}
+ZOOMS_OF_SMALL = {"low": 0.08, "usual": 0.73, "high": 0.19}
+ZOOMS_OF_LARGE = {"low": 0.35, "usual": 0.4, "high": 0.25}
+ZOOMS_OF_AREAS = {"low": 0.55, "usual": 0.45}
+ALIASING_ZOOM = 0.6  # Below it, a crop is cut at twice the size and then halved.
+LARGE_SIDE = 224  # pixels; a crop so wide seeks out large colonies
 # The share of crops that is aimed at each subject. Clutter is whatever stands out and is no growth.
 # Sheets are mostly aimed at by their edges, and bare floor often, lest what lacks colonies pass for a sheet.
 SUBJECTS_OF_SMALL = {
-    "colony": 0.57,
-    "overlap": 0.1,
+    "colony": 0.5,
+    "crowd": 0.03,
+    "overlap": 0.12,
     "clutter": 0.21,
     "sheet edge": 0.04,
-    "sheet": 0.02,
+    "sheet": 0.04,
     "empty vessel": 0.06,
 }
 SUBJECTS_OF_LARGE = {
-    "colony": 0.52,
+    "colony": 0.46,
+    "crowd": 0.03,
     "overlap": 0.07,
     "clutter": 0.08,
     "sheet edge": 0.08,
-    "sheet": 0.04,
+    "sheet": 0.11,
     "bare floor": 0.05,
-    "empty vessel": 0.16,
+    "empty vessel": 0.12,
 }
 # Sheets and floor are shown as a colony of this radius would be, and so are never much enlarged.
 AREA_RADIUS = 40
 LEAST_OVERLAP_RADIUS = 5  # pixels
+CROWD = 3500  # colonies on a plate; so many look like the grain of a floor
 BARE_SIDE = 95  # pixels; floor is bare in the middle of a square so wide without growth
 MOSTLY_EMPTY = 0.12  # A vessel is as good as empty if less than this share of the frame is near growth.
 FLOOR_REACH = 0.84  # of the way to the outside of a wall: no painted wall is wider
@@ -101,6 +109,7 @@ def prepare(example: Example) -> Source:
     near_growth = cv2.dilate(cover, np.ones((BARE_SIDE, BARE_SIDE), np.uint8)) > 0
     places = {
         "colony": plate.marks,
+        "crowd": plate.marks if len(plate.marks) > CROWD else plate.marks[:0],
         "overlap": _overlapping(plate.marks),
         "clutter": _clutter(image, cover, floor),
         "sheet edge": _grid_places(plate.sheet & ~deep_in_sheet),
@@ -145,7 +154,7 @@ def choose_spot(sources: dict[int, Source], side: int, rng: np.random.Generator)
     """A random place of a random subject. For a large crop, the one with the largest radius of three."""
     large = side >= LARGE_SIDE
     shares = SUBJECTS_OF_LARGE if large else SUBJECTS_OF_SMALL
-    subject = rng.choice(list(shares), p=list(shares.values()))
+    subject = one_of(rng, shares)
     seeds = [seed for seed, source in sources.items() if len(source.places[subject])]
     if not seeds:  # A young corpus may lack a rare subject.
         return choose_spot(sources, side, rng)
@@ -159,7 +168,7 @@ def choose_spot(sources: dict[int, Source], side: int, rng: np.random.Generator)
 def cut(source: Source, spot: Spot, side: int, rng: np.random.Generator) -> Crop:
     """A square of `side` pixels that shows `spot`, turned, zoomed and recoloured at random."""
     to_plate, zoom = _choose_view(spot, side, rng)
-    image = _warp(source.image, to_plate, side, cv2.BORDER_REPLICATE)
+    image = _cut_image(source.image, to_plate, side, zoom)
     planes, hints = _encode(image, source, to_plate, zoom, rng)
 
     marks = source.places["colony"]
@@ -178,19 +187,28 @@ def cut(source: Source, spot: Spot, side: int, rng: np.random.Generator) -> Crop
 
 def _choose_view(spot: Spot, side: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
     """The (2, 3) map from the crop to the plate, and its zoom."""
-    most = max(min(LARGEST_RADIUS, side / 4) / spot.radius, LEAST_ZOOM)
+    most = max(min(LARGEST_RADIUS, side / 4) / spot.radius, ZOOMS["low"][0])
     least = min(SMALLEST_RADIUS / spot.radius, most)
     is_sharp = least <= 1 <= most and rng.random() < 0.25  # Whole pixels keep the camera's noise.
     if is_sharp:
         zoom, angle = 1.0, int(rng.integers(4)) * np.pi / 2
     else:
-        low, high = USUAL_ZOOMS if rng.random() < (0.55 if side >= LARGE_SIDE else 0.8) else HIGH_ZOOMS
-        zoom = float(np.clip(np.exp(rng.uniform(np.log(low), np.log(high))), least, most))
+        shares = ZOOMS_OF_LARGE if side >= LARGE_SIDE else ZOOMS_OF_SMALL
+        zooms = ZOOMS[one_of(rng, ZOOMS_OF_AREAS if spot.radius == AREA_RADIUS else shares)]
+        zoom = float(np.clip(between(rng, *zooms), least, most))
         angle = rng.uniform(0, 2 * np.pi)
     turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) / zoom
     turn[:, 0] *= rng.choice([-1, 1])
     origin = np.array([spot.x, spot.y]) - turn @ (side * rng.uniform(0.25, 0.75, 2))
     return np.column_stack([turn, origin.round()]), zoom
+
+
+def _cut_image(image: np.ndarray, to_plate: np.ndarray, side: int, zoom: float) -> np.ndarray:
+    if zoom >= ALIASING_ZOOM:
+        return _warp(image, to_plate, side, cv2.BORDER_REPLICATE)
+    from_doubled = np.array([[0.5, 0, -0.25], [0, 0.5, -0.25], [0, 0, 1]])
+    doubled = _warp(image, to_plate @ from_doubled, 2 * side, cv2.BORDER_REPLICATE)
+    return cv2.resize(doubled, (side, side), interpolation=cv2.INTER_AREA)
 
 
 def _warp(
@@ -237,5 +255,5 @@ def _choose_colours(pooled: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     darkest = float(pooled.min())
     haze = rng.choice([0, rng.uniform(0, 1.2) ** 2, -rng.uniform(0, 0.9) * darkest], p=[0.52, 0.3, 0.18])
     white = min(float(pooled.max()) * rng.uniform(1.02, 1.25), 1)
-    sign, lift = (-1, white + max(haze, 0)) if rng.random() < 0.18 else (1, haze)
+    sign, lift = (-1, white + max(haze, 0)) if rng.random() < 0.22 else (1, haze)
     return np.column_stack([sign * mix, lift * mix.sum(axis=1)])

@@ -139,7 +139,7 @@ def main() -> None:
     seeds = choose_seeds(arguments.plates)
     with multiprocessing.get_context("spawn").Pool() as pool:
         plates = pool.map(partial(examples, arguments.folder), seeds, chunksize=4)
-    fit(plates, Path(str(judge.WEIGHTS)))
+    fit(plates, judge.WEIGHTS)
 
 
 if __name__ == "__main__":

@@ -48,8 +48,9 @@ FIRST_GUESS = (-4.5, 2.0, -2.0, -4.0)
 WARM_UP_STEPS = 100
 STEPS_PER_CHECKPOINT = 200
 LONGEST_GRADIENT = 0.5
-# The average of the weights, which is what is shipped, forgets over this many steps.
-AVERAGED_STEPS = 4000
+# The average of the weights, which is what is shipped, forgets over this many steps. A short one errs
+# on other real plates from one checkpoint to the next.
+AVERAGED_STEPS = 12_000
 # Small crops show the most colonies for their cost, and large ones teach wide colonies and sheets.
 SIDES = (96, 128, 224)  # in pixels, a batch of each in turn
 CROPS_PER_BATCH = {96: 18, 128: 10, 224: 4}

@@ -183,7 +183,7 @@ def fit(benches: list[list[Example]]) -> None:
         (of_outlines, OF_OUTLINES, OUTLINE_WEIGHTS),
     ):
         perceptron = fit_perceptron(*stacked([each for k, each in enumerate(rows) if k % HELD_OUT]), schedule)
-        save_perceptron(perceptron, Path(str(path)))
+        save_perceptron(perceptron, path)
         table, truth, _ = stacked(rows[::HELD_OUT])
         chances = perceptron.chances(table)
         loss = log_loss(truth, chances, labels=range(schedule.classes))

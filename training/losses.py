@@ -9,13 +9,11 @@ from torch.nn import functional
 
 from colonykit.compute.layers import LIMIT, ONE
 
-LOSS_WEIGHTS = {"centre": 1.5, "peaks": 10.0, "radius": 4.0, "growth": 0.1, "sheet": 0.15, "range": 0.01}
+LOSS_WEIGHTS = {"centre": 1.5, "peaks": 10.0, "radius": 4.0, "growth": 0.1, "sheet": 0.2, "range": 0.01}
 # A mistake weighs less in a crop with more colonies than about this, as it does in a count.
 CROWD = 8
 # Crowds and hard spots tilt the peaks' heights down; weighing a real one so much more evens that out.
 REAL_PEAK_WEIGHT = 2.0
-# Deep inside a sheet there is little to tell it from bare floor, which is far more common on real plates.
-FULL_SHEET_WEIGHT = 0.4
 # The coarse layers tend to grow without end, and are held to half of what 16 bits can hold.
 COARSE_LAYERS, CEILING = slice(5, 13), LIMIT / ONE / 2
 # Lower peaks than this logit, a probability of 5%, are never counted and cost nothing.
@@ -45,14 +43,12 @@ def weighted_losses(outputs: list[torch.Tensor], targets: torch.Tensor) -> torch
     peak_errors = functional.softplus(-verdicts[judged] * centre[judged]) * crop_weight.flatten()[judged[0]]
     peak_errors = peak_errors * torch.where(verdicts[judged] > 0, REAL_PEAK_WEIGHT, 1)
     radius_errors = functional.smooth_l1_loss(log_radius, wanted["log_radius"], reduction="none", beta=0.1)
-    sheet_share = wanted["sheet"].mean((1, 2), keepdim=True)
-    area_weight = 1 - (1 - FULL_SHEET_WEIGHT) * sheet_share * wanted["sheet"]
     losses = {
         "centre": entropy(centre, wanted["centre"], wanted["centre_weight"] * crop_weight),
         "peaks": peak_errors.sum() / centre.numel(),
         "radius": (radius_errors * wanted["radius_weight"] * crop_weight).mean(),
-        "growth": entropy(growth, wanted["growth"], area_weight),
-        "sheet": entropy(sheet, wanted["sheet"], area_weight),
+        "growth": entropy(growth, wanted["growth"]),
+        "sheet": entropy(sheet, wanted["sheet"]),
         "range": torch.stack([(layer - CEILING).relu().mean() for layer in outputs[COARSE_LAYERS]]).sum(),
     }
     return torch.stack([weight * losses[name] for name, weight in LOSS_WEIGHTS.items()])
@@ -60,15 +56,18 @@ def weighted_losses(outputs: list[torch.Tensor], targets: torch.Tensor) -> torch
 
 @torch.no_grad()
 def mistakes(maps: torch.Tensor, targets: torch.Tensor) -> np.ndarray:
-    """(crops, cells, cells) from 0 to 1: a centre far from any, a sheet in a crop with none, or no centre on
-    a colony that lies apart. One that another overlaps may be past finding, and is no mistake."""
+    """(crops, cells, cells) from 0 to 1: a centre far from any, a sheet in a crop with none, a sheet that is
+    only glimpsed, or no centre on a colony that lies apart. One that another overlaps may be past finding."""
     wanted = dict(zip(TARGETS, targets.unbind(1), strict=True))
     centre, _, _, sheet = maps.sigmoid().unbind(1)
     has_no_sheet = wanted["sheet"].amax((1, 2), keepdim=True) == 0
     false_alarms = torch.maximum(centre * (wanted["centre"] < FAR_FROM_CENTRES), sheet * has_no_sheet).numpy()
     nearby = np.stack([cv2.dilate(crop, NEAR_A_CENTRE) for crop in centre.numpy()])
     misses = wanted["apart"].numpy() * (nearby > GLIMPSED) * (FOUND - nearby)
-    return np.maximum(false_alarms, misses)
+    sheet_area = wanted["sheet"].sum((1, 2), keepdim=True)
+    seen = (sheet * wanted["sheet"]).sum((1, 2), keepdim=True) / sheet_area.clamp(min=1)
+    missed_sheets = (wanted["sheet"] * (seen > GLIMPSED) * (FOUND - seen)).numpy()
+    return np.maximum.reduce([false_alarms, misses, missed_sheets])
 
 
 @njit(cache=True)

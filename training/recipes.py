@@ -17,12 +17,13 @@ ASSAYS = {
     "films": 0.04,
     "chromogenic": 0.04,
     "stained": 0.25,
-    "moulds": 0.07,
+    "moulds": 0.08,
     "foci": 0.06,
     "spreaders": 0.035,
-    "dewdrops": 0.04,
+    "dewdrops": 0.03,
+    "milky": 0.02,
     "membrane": 0.03,
-    "pinpoints": 0.08,
+    "pinpoints": 0.1,
     "soft agar": 0.025,
     "array": 0.01,
     "plaques": 0.09,
@@ -91,6 +92,8 @@ ASSAY_FLAWS = {
         "texture": 0.3,
         "droplets": 0.2,
     },
+    "moulds": {"smudges": 0.7, "sheen": 0.35},
+    "milky": {"stand": 0.5, "smudges": 0.1, "mottle": 0.03},
     "dewdrops": {"lot number": 0.4, "writing below": 0.3},
     "films": {"lot number": 0.6, "moulding": 0.5, "mottle": 0.03, "texture": 0, "droplets": 0, "sheen": 0.05},
     "plain": {"lot number": 0.3, "moulding": 0.3, "dimples": 0.25},
@@ -101,7 +104,7 @@ ASSAY_FLAWS = {
 PLASTIC = [(0.8, 0.8, 0.82), (0.62, 0.64, 0.7), (0.93, 0.92, 0.95), (0.62, 0.6, 0.58)]
 BENCHES = [(0.06, 0.06, 0.06), (0.06, 0.06, 0.06), (0.2, 0.2, 0.18), (0.5, 0.45, 0.4), (0.88, 0.88, 0.88)]
 MONOLAYERS = [(0.42, 0.03, 0.8), (0.3, 0.25, 0.85), (0.22, 0.04, 0.55), (0.15, 0.1, 0.3), (0.6, 0.2, 0.35)]
-LAWNS = {"full": 0.3, "heap": 0.14, "crowd": 0.14, "patches": 0.14, "streaks": 0.14, "margin": 0.06}
+LAWNS = {"full": 0.3, "heap": 0.14, "patches": 0.14, "streaks": 0.14, "margin": 0.06}
 EMPTY_SHARE, LAWN_SHARE = 0.07, 0.11
 BULLS_EYE_SHARE = 0.35  # of plaque assays in monolayers
 CONFLUENT_SHARE = 0.4  # of plates of wells
@@ -216,7 +219,7 @@ def _growth(rng: np.random.Generator, assay: str, ground: Colour, in_wells: bool
         case "pinpoints":
             main = strains.pinpoints(rng, ground)
         case "moulds":
-            main = strains.mould(rng, between(rng, 0.014, 0.06), ground)
+            main = strains.mould(rng, between(rng, 0.014, 0.075), ground)
         case "chromogenic":
             radius = between(rng, 0.007, 0.025)
             return tuple(strains.chromogenic(rng, radius, ground) for _ in range(rng.integers(1, 4)))
@@ -228,6 +231,8 @@ def _growth(rng: np.random.Generator, assay: str, ground: Colour, in_wells: bool
             main = strains.cored(rng, between(rng, 0.011, 0.04), ground)
         case "films":
             main = strains.film(rng, between(rng, 0.013, 0.05), ground)
+        case "milky":
+            main = strains.milky(rng, between(rng, 0.008, 0.03), ground)
         case "dewdrops":
             main = strains.dewdrop(rng, between(rng, 0.0036, 0.04), ground)
         case _:
@@ -270,11 +275,6 @@ def _overgrown(rng: np.random.Generator, recipe: Recipe) -> Recipe:
         heaped = replace(heaped, opacity=max(strain.opacity, 0.5), opacity_spread=rng.uniform(0.03, 0.25))
         lawn = Lawn(heaped, form, depth=between(rng, 2.2, 5))
         return replace(recipe, lawn=lawn, strains=(replace(heaped, count=0),))
-    if form == "crowd":  # Smaller and denser than any pinpoints that are marked.
-        tiny = replace(merged, radius=between(rng, 0.0024, 0.0034), opacity=between(rng, 0.15, 0.8), grain=0)
-        tiny = replace(tiny, spread=0.1, zone=None, cells=0, sparkle=0, shine=0, softness=0.15, ring=0)
-        lawn = Lawn(tiny, form, depth=between(rng, 0.3, 0.55))
-        return replace(recipe, lawn=lawn, strains=(replace(tiny, count=0),), enlarged=1, blur=0.7)
     depth = between(rng, 3 if form == "full" else 5, 20)
     lawn = Lawn(merged, form, rng.uniform(0.1, 0.8), depth)
     singles = replace(strain, radius=merged.radius * rng.uniform(1, 1.5), opacity=merged.opacity)

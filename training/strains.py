@@ -145,11 +145,11 @@ def pinpoints(rng: np.random.Generator, medium: Colour) -> Strain:
         )
         count = int(between(rng, 40, 400))
         return replace(alike, count=count, pattern="drops", touching=0, closest=between(rng, 0.8, 2.2))
-    fewest = np.interp(radius, [0.002, 0.003], [120, 5])
-    most = min(0.13 / radius**2, 8000)
+    fewest, most = np.interp(radius, [0.002, 0.003], [120, 3]), min(0.14 / radius**2, 15_000)
+    counts = {"few": (fewest, 12 * fewest), "any": (fewest, most), "crowd": (most / 4, most)}
     return replace(
         strain,
-        count=int(between(rng, fewest if rng.random() < 0.6 else most / 5, most)),
+        count=int(between(rng, *counts[one_of(rng, {"few": 0.3, "any": 0.3, "crowd": 0.4})])),
         opacity=between(rng, 0.05, 0.6) / contrast(strain.colour, medium),
         touching=rng.uniform(0, 0.3),
         closest=rng.uniform(0.4, 0.7),
@@ -163,8 +163,10 @@ def film(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         strain,
         count=int(between(rng, 3, 0.04 / radius**2)),
         spread=rng.uniform(0.1, 0.3),
-        opacity=between(rng, 0.014, 0.07) / contrast(strain.colour, medium),
-        opacity_spread=rng.uniform(0.15, 0.45),
+        opacity=between(rng, 0.02, 0.07) / contrast(strain.colour, medium),
+        opacity_spread=rng.uniform(0.15, 0.4),
+        softness=between(rng, 0.01, 0.08),  # With a softer edge, nobody could tell them from smudges.
+        dome=between(rng, 0.02, 0.4),
         closest=rng.uniform(0.45, 0.7),
         ragged=between(rng, 0.008, 0.04),
         ring=sometimes(rng, 0.4, 0.1, 0.5),
@@ -188,6 +190,22 @@ def dewdrop(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         shadow=sometimes(rng, 0.35 * large, 0.04, 0.2),
         relief=rng.uniform(0.02, 0.12 if large else 0.3),
         sparkle=sometimes(rng, 0.3, 0.1, 0.6) if large else rng.uniform(0.4, 1.5),
+    )
+
+
+def milky(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
+    """Colonies of nearly the medium's colour, which show by the shadow that they cast and partly hide."""
+    strain = plain(rng, radius, medium)
+    return replace(
+        strain,
+        count=int(between(rng, 3, 0.03 / radius**2)),
+        colour=as_colour(np.multiply(medium, rng.uniform(1, 1.14) * rng.normal(1, 0.025, 3))),
+        opacity=rng.uniform(0.55, 1),
+        closest=rng.uniform(0.5, 0.8),
+        softness=between(rng, 0.02, 0.12),
+        halo=0,
+        shadow=rng.uniform(0.08, 0.25),
+        relief=sometimes(rng, 0.5, 0.01, 0.06),
     )
 
 
@@ -300,15 +318,15 @@ def stained(rng: np.random.Generator, radius: float) -> Strain:
         shadow=sometimes(rng, 0.15, 0.03, 0.15),
     )
     is_wide = radius > 0.008
-    form = one_of(rng, {"compact": 0.4, "flat": 0.2, "patchy": 0.1 * is_wide, "loose": 0.1 + 0.22 * is_wide})
+    form = one_of(rng, {"compact": 0.4, "flat": 0.2, "patchy": 0.2 * is_wide, "loose": 0.1 + 0.22 * is_wide})
     if form == "patchy":
-        patchy = replace(strain, grain=rng.uniform(0.4, 0.9), ragged=rng.uniform(0.1, 0.22), seam=0, ring=0)
-        return replace(patchy, opacity=rng.uniform(0.4, 1), count=strain.count // 2 + 1)
+        patchy = replace(strain, grain=rng.uniform(0.4, 1.2), ragged=rng.uniform(0.1, 0.27), seam=0, ring=0)
+        return replace(patchy, opacity=rng.uniform(0.35, 1), count=strain.count // 2 + 1, closest=0.85)
     if form == "flat":
         even = replace(strain, dome=0.05, softness=0.03, grain=rng.uniform(0.02, 0.1), opacity_spread=0.06)
         return replace(even, ragged=rng.uniform(0.03, 0.08), seam=0, heart=None, ring=0, skirt=0)
     if form == "loose":
-        cells, packing = int(between(rng, 50, 600)), between(rng, 0.3, 2)
+        cells, packing = int(between(rng, 30, 600)), between(rng, 0.3, 2)
         loose = replace(strain, cells=cells, packing=packing, spread=rng.uniform(0.15, 0.38), heart=None)
         return replace(loose, opacity=rng.uniform(0.6, 1.3), closest=rng.uniform(0.7, 0.9), seam=0)
     return strain

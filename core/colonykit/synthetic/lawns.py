@@ -19,7 +19,7 @@ def paint_lawn(
     image: np.ndarray, sheet: np.ndarray, shape: Shape, lawn: Lawn, recipe: Recipe, rng: np.random.Generator
 ) -> None:
     """Paint a lawn over one vessel's floor, and set `sheet` where it lies."""
-    if lawn.form in ("heap", "crowd"):
+    if lawn.form == "heap":
         _paint_heap(image, sheet, shape, lawn, recipe, rng)
         return
     window, level, _ = shape.polar(image.shape)
@@ -48,18 +48,15 @@ def paint_lawn(
 def _paint_heap(
     image: np.ndarray, sheet: np.ndarray, shape: Shape, lawn: Lawn, recipe: Recipe, rng: np.random.Generator
 ) -> None:
-    """Whole colonies on top of each other, or in a crowd side by side, whose narrow gaps are sheet too."""
+    """Whole colonies on top of each other."""
     count = int(lawn.depth / (2 * lawn.strain.radius) ** 2)
-    strain = replace(
-        lawn.strain, count=count, closest=0.1 if lawn.form == "heap" else 0.55, touching=0, pattern="even"
-    )
+    strain = replace(lawn.strain, count=count, closest=0.1, touching=0, pattern="even")
     marks = scatter(shape, strain, recipe, np.zeros((0, 3)), rng)
     owners, room = np.zeros(sheet.shape, np.int32), np.zeros_like(sheet)
     window, level, _ = shape.polar(image.shape)
     room[window] = level < (1 - recipe.wall if recipe.dry else np.inf)
     paint_colonies(image, owners, room, marks, 1, strain, rng)
-    gap = 1 if lawn.form == "heap" else 1 + 2 * round(strain.radius * shape.diameter)
-    sheet |= cv2.morphologyEx(np.uint8(owners > 0), cv2.MORPH_CLOSE, np.ones((gap, gap), np.uint8)) > 0
+    sheet |= owners > 0
 
 
 def _seeded(

@@ -62,7 +62,7 @@ class Lawn:
     """Growth that has run together, and cannot be counted."""
 
     strain: Strain = Strain()  # gives the colour, and the size of the colonies that merged
-    form: str = "full"  # full, patches, margin, streaks, a heap of colonies, or a crowd of pinpoints
+    form: str = "full"  # full, patches, margin, streaks, or a heap of colonies
     extent: float = 0.5  # how much of the floor it takes, from 0 to 1, unless it is full
     depth: float = 4.0  # colonies over each point; below about 4, gaps stay open
     spared: tuple[int, ...] = ()  # vessels without it, counted from 0 in reading order

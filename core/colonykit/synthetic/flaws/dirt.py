@@ -131,19 +131,19 @@ def grit(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generat
 
 
 def dimples(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
-    """Where a bubble has burst in the agar: a hollow with a shining arc, often within a wider, faint ring."""
+    """A burst bubble, or the mould's gate: a hollow with a shining arc, often within a wider, faint ring."""
     lamp = 1j ** rng.uniform(0, 4)
     light = 0.95 if np.mean(recipe.medium) < 0.55 else rng.choice([0.15, 1.0])
-    for radius in shape.diameter * rng.uniform(0.006, 0.018, rng.integers(1, 5)):
+    for radius in shape.diameter * rng.uniform(0.006, 0.018, rng.integers(1, 9)):
         at = shape.point(rng.uniform(0.4, 1) ** 0.5 * (1 - 1.5 * recipe.wall), rng.uniform(0, 2 * np.pi))
         window, offsets = patch(image.shape, at.real, at.imag, 3.2 * radius)
         offsets /= radius * lamp
         out, facing = abs(offsets), np.cos(np.angle(offsets))
-        width = rng.uniform(0.05, 0.2)
-        arc = np.exp(-(((out - 1 + width) / width) ** 2)) * np.clip(facing + rng.uniform(-0.2, 0.8), 0, 1)
-        wider = np.exp(-(((abs(offsets - 0.15) - rng.uniform(1.8, 2.8)) / 0.07) ** 2)) * (rng.random() < 0.7)
-        hollow = step((1 - out) / 0.1) * (0.7 + 0.3 * offsets.real)
-        cover = rng.uniform(0.2, 0.9) * arc + rng.uniform(0.02, 0.15) * wider + rng.uniform(0, 0.14) * hollow
+        width = rng.uniform(0.04, 0.16)
+        arc = np.exp(-(((out - 1 + width) / width) ** 2)) * np.clip(0.6 * facing + rng.uniform(0, 0.8), 0, 1)
+        wider = np.exp(-(((abs(offsets - 0.15) - rng.uniform(1.8, 2.8)) / 0.07) ** 2)) * (rng.random() < 0.85)
+        hollow = step((1 - out) / 0.1) * (0.7 + rng.uniform(-0.5, 0.5) * offsets.real)
+        cover = rng.uniform(0.1, 0.6) * arc + rng.uniform(0.02, 0.2) * wider + rng.uniform(0, 0.3) * hollow
         paint(image[window], np.clip(cover, 0, 1), light)
 
 
