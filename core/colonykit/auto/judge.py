@@ -1,13 +1,13 @@
 """Which pieces are colonies, by one small perceptron; and what to call the others."""
 
-from importlib import resources
+from pathlib import Path
 
 import numpy as np
 
 from colonykit.acc.regionprops import Columns
 from colonykit.compute.perceptron import load_perceptron
 
-WEIGHTS = resources.files(__package__) / "weights" / "judge.npz"
+WEIGHTS = Path(__file__).parent / "weights" / "judge.npz"
 # The judge's share in the log odds of a colony; the rest is the network's. Each errs on other real plates.
 SAY = 0.75
 # Real plates differ from generated ones, so the odds of a colony are multiplied: for any piece, for one

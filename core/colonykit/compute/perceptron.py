@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources.abc import Traversable
+from pathlib import Path
 
 import numpy as np
 
@@ -38,6 +38,6 @@ def standardised(values: np.ndarray, mean: np.ndarray, spread: np.ndarray) -> np
 
 
 @cache
-def load_perceptron(path: Traversable) -> Perceptron:
-    with path.open("rb") as file:
-        return Perceptron(**np.load(file))
+def load_perceptron(path: Path) -> Perceptron:
+    with np.load(path) as arrays:
+        return Perceptron(**arrays)

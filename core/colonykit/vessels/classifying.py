@@ -3,15 +3,15 @@ network's marks on it, its walls and its appearance, and from how those compare 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import resources
+from pathlib import Path
 
 import numpy as np
 
 from colonykit.compute.perceptron import load_perceptron
 from colonykit.vessels.vessel import Vessel
 
-CLASS_WEIGHTS = resources.files(__package__) / "weights" / "classifier.npz"
-OUTLINE_WEIGHTS = resources.files(__package__) / "weights" / "outlines.npz"
+CLASS_WEIGHTS = Path(__file__).parent / "weights" / "classifier.npz"
+OUTLINE_WEIGHTS = Path(__file__).parent / "weights" / "outlines.npz"
 # A vessel is a dish, a tray or a flask; a lattice is one if its places hold dishes.
 CLASSES = ("vessel", "well", "membrane", "lid", "slot", "nothing")
 SPARE = ("lid", "slot")
