@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from colonykit.acc.regionprops import region_sums
-from colonykit.auto.centres import Centres, find_centres
 from colonykit.auto.lysis import lysed_shares
-from colonykit.auto.markers import Markers, pixels_at, weighted_quantile
-from colonykit.auto.network import CELL, Maps, Scene, predict_maps
+from colonykit.auto.markers import Markers, weighted_quantile
+from colonykit.auto.network import CELL, Maps, Scene
+from colonykit.auto.pyramid import build_pyramid, find_markers
 from colonykit.compute.backend import Array, Backend
 from colonykit.compute.formulas import pointwise
 from colonykit.vessels.crop import Crop, bounds, crop_to_vessels
@@ -23,24 +23,15 @@ MOST_PIXELS = (1600**2, 2300**2)
 MOST_ENLARGED = 4.0
 # Where the typical radius, in pixels, lies outside the first range, a second look brings it into the other.
 TOLERATED_RADII, AIMED_RADII = (3.0, 60.0), (5.5, 36.0)
-# Small colonies are tolerated only if their scores average this: faint ones show far better when enlarged.
-SURE = 0.8
-# So does dust, whose scores add up to less than this; and the grain of a lawn, where one is this likely.
-FEW, GRAIN = 4.0, 0.1
+# Small colonies whose scores average less than this show far better when enlarged. So does dust, which is
+# why their scores must also add up to this.
+SURE, MORE_THAN_DUST = 0.8, 4.0
 # A second look needs markers whose scores add up to this, and must change the scale by this share.
 LEAST_SCORES, LEAST_CHANGE = 0.5, 0.15
-# The network also sees the crop shrunk by this factor, which gives it a wider view and a second opinion.
-COARSE = 2
-# The first look serves the second as its coarse view, if it is within this factor of that scale.
-NEARLY_COARSE = 2**0.5
-# Colonies with a radius over this many pixels are also taken from the coarse view.
-LARGE = 24.0
 # A sheet is judged over about this many cells of the maps.
 SHEET_CELLS = 3.0
-# Sheets weigh so many times less than bare floor in the fit, which an outline must make up for.
+# The finest level sees too little at once to be sure of a sheet, so its odds are multiplied by this.
 SHEET_ODDS = 2.5
-# Lower peaks of the centre map are noise.
-LEAST_SCORE = 0.1
 
 
 @dataclass(frozen=True)
@@ -51,28 +42,9 @@ class Survey:
     markers: Markers
     lawn_chances: np.ndarray  # for each region, the mean probability of a sheet on its floor
 
-    @property
-    def white(self) -> float:
-        """The brightest level in the crop, which mirrored lamps reach."""
-        return self.crop.white
-
     def enlarged(self, cells: Array) -> Array:
         """One of the maps at the size of the crop."""
         return self.crop.backend.spread(cells, CELL, self.crop.shape)
-
-
-@dataclass(frozen=True)
-class _View:
-    """What the network makes of a crop that was `shrunk` so many times."""
-
-    maps: Maps
-    centres: Centres
-    shrunk: float
-
-    @property
-    def points(self) -> np.ndarray:
-        """The centres as x + iy, in pixels of the crop itself."""
-        return self.shrunk * (self.centres.x + 1j * self.centres.y) + (self.shrunk - 1) / 2 * (1 + 1j)
 
 
 def look(backend: Backend, image: Array, layout: Layout, given: dict[str, Any]) -> Survey:
@@ -84,25 +56,29 @@ def look(backend: Backend, image: Array, layout: Layout, given: dict[str, Any]) 
     step = 1 / given["working_scale"] if is_fixed else float(max(diameter / DIAMETER, first_least))
 
     crop = crop_to_vessels(backend, image, layout.vessels, step, layout.allowed)
-    fine, coarse = _view(crop, given, 1), _view(crop, given, COARSE)
-    markers = _markers(crop, fine, coarse)
-    lawn_chances = _lawn_chances(crop, fine, coarse, len(layout.regions))
-    if not is_fixed and (better_step := _better_step(markers, lawn_chances, step, second_least)):
-        first = replace(fine, shrunk=step / better_step)
+    scene = Scene(crop.diameter, crop.vessels[0].kind == "well", given["target"] == "plaques")
+    levels = build_pyramid(crop, scene)
+    markers = find_markers(crop, levels)
+    overview = levels[1]  # It sees enough of a vessel at once to tell a sheet from bare floor.
+    if not is_fixed and (better_step := _better_step(markers, step, second_least)):
         del crop  # Its planes are the largest thing in memory.
         crop = crop_to_vessels(backend, image, layout.vessels, better_step, layout.allowed)
-        is_coarse = COARSE / NEARLY_COARSE < first.shrunk < COARSE * NEARLY_COARSE
-        fine, coarse = _view(crop, given, 1), first if is_coarse else _view(crop, given, COARSE)
-        markers = _markers(crop, fine, coarse)
-        lawn_chances = _lawn_chances(crop, fine, coarse, len(layout.regions))
+        scene = replace(scene, diameter=crop.diameter)
+        earlier = [replace(level, shrunk=level.shrunk * step / better_step) for level in levels]
+        levels, overview = build_pyramid(crop, scene, earlier), earlier[1]
+        markers = find_markers(crop, levels)
 
-    scene = _scene(crop, given)
+    maps = levels[0].maps
+    coarse_sheet = backend.spread(overview.maps.sheet, overview.shrunk, maps.sheet.shape)
+    # For a whole lawn both must agree: the coarse level takes pinpoints for one, and the fine level grain.
+    agreed = pointwise(backend, _geometric_mean, maps.sheet, coarse_sheet)
+    lawn_chances = _means_on_floors(crop, agreed, len(layout.regions))
     if scene.of_plaques:
         lawn_chances = np.maximum(lawn_chances, lysed_shares(crop, len(layout.regions)))
-    return Survey(crop, scene, _without_haze(backend, fine.maps), markers, lawn_chances)
+    return Survey(crop, scene, _with_sheet(backend, maps, coarse_sheet), markers, lawn_chances)
 
 
-def _better_step(markers: Markers, lawn_chances: np.ndarray, step: float, least_step: float) -> float | None:
+def _better_step(markers: Markers, step: float, least_step: float) -> float | None:
     """The step for a second look, if the colonies call for one."""
     if markers.score.sum() < LEAST_SCORES:
         return None
@@ -110,65 +86,32 @@ def _better_step(markers: Markers, lawn_chances: np.ndarray, step: float, least_
     radius = weighted_quantile(markers.radius, markers.evidence * markers.radius, 0.5)
     better_step = float(max(step * radius / np.clip(radius, *AIMED_RADII), least_step))
     is_unsure = np.average(markers.score, weights=markers.score) < SURE
-    are_faint = is_unsure and markers.score.sum() > FEW and lawn_chances.max() < GRAIN
+    are_faint = is_unsure and markers.score.sum() > MORE_THAN_DUST
     is_tolerated = (AIMED_RADII if are_faint else TOLERATED_RADII)[0] < radius < TOLERATED_RADII[1]
     return None if is_tolerated or np.isclose(better_step, step, rtol=LEAST_CHANGE) else better_step
 
 
-def _scene(crop: Crop, given: dict[str, Any], shrunk: int = 1) -> Scene:
-    return Scene(crop.diameter / shrunk, crop.vessels[0].kind == "well", given["target"] == "plaques")
+def _means_on_floors(crop: Crop, cells: Array, count: int) -> np.ndarray:
+    """The mean of a map on the floor of each of `count` regions."""
+    corners = np.s_[::CELL, ::CELL]
+    sums = region_sums(crop.backend, crop.region_labels[corners] * crop.floor[corners], count, value=cells)
+    return (sums["value"] / np.maximum(sums["area"], 1))[1:]
 
 
-def _view(crop: Crop, given: dict[str, Any], shrunk: int) -> _View:
-    backend, every = crop.backend, np.s_[::shrunk, ::shrunk]
-    planes, bench = backend.pool(crop.planes, shrunk), (crop.vessel_labels == 0)[every]
-    maps = predict_maps(backend, planes, crop.floor[every], bench, _scene(crop, given, shrunk))
-    return _View(maps, find_centres(backend, maps, LEAST_SCORE), shrunk)
-
-
-def _markers(crop: Crop, fine: _View, coarse: _View) -> Markers:
-    """One for each colony in a vessel: the centres of the fine view, and the large ones of the coarse."""
-    backend = crop.backend
-    points = np.append(fine.points, coarse.points)
-    radius = np.append(fine.centres.radius, coarse.shrunk * coarse.centres.radius).astype(float)
-    score = np.append(fine.centres.score, coarse.centres.score).astype(float)
-    in_fine, in_coarse, vessel = backend.download_all(
-        pixels_at(backend, backend.dilate(fine.maps.centre, 1), points, CELL),
-        pixels_at(backend, backend.dilate(coarse.maps.centre, 1), points, CELL * coarse.shrunk),
-        pixels_at(backend, crop.vessel_labels, points),
-    )
-    is_fine = np.arange(len(points)) < len(fine.centres)
-    markers = Markers(points, radius, score, second_score=np.where(is_fine, in_coarse, in_fine))
-    return markers[(is_fine | (radius > LARGE)) & (vessel > 0)].distinct()
-
-
-def _lawn_chances(crop: Crop, fine: _View, coarse: _View, count: int) -> np.ndarray:
-    """For each of `count` regions, the mean probability of a sheet on its floor.
-
-    Both views must see it: the coarse one takes pinpoints for a sheet, and the fine one grain.
-    """
-    backend, cells = crop.backend, np.s_[::CELL, ::CELL]
-    in_coarse = backend.spread(coarse.maps.sheet, coarse.shrunk, fine.maps.sheet.shape)
-    sheet = pointwise(backend, _geometric_mean, fine.maps.sheet, in_coarse)
-    sums = region_sums(backend, crop.region_labels[cells] * crop.floor[cells], count, sheet=sheet)
-    return (sums["sheet"] / np.maximum(sums["area"], 1))[1:]
+def _with_sheet(backend: Backend, maps: Maps, coarse_sheet: Array) -> Maps:
+    """The maps with the sheets that either level sees. An unlikely sheet is no part of the growth."""
+    sheet = pointwise(backend, _in_either, maps.sheet, coarse_sheet)
+    sheet = pointwise(backend, _if_likely, sheet, backend.gaussian(sheet, SHEET_CELLS))
+    growth = pointwise(backend, _with_other_sheet, maps.growth, maps.sheet, sheet)
+    return replace(maps, growth=growth, sheet=sheet)
 
 
 def _geometric_mean(one: Array, other: Array) -> Array:
     return np.sqrt(one * other)
 
 
-def _without_haze(backend: Backend, maps: Maps) -> Maps:
-    """Where a sheet is unlikely, its probability is no part of the growth."""
-    sheet = pointwise(backend, _at_fair_odds, maps.sheet)
-    sheet = pointwise(backend, _if_likely, sheet, backend.gaussian(sheet, SHEET_CELLS))
-    return replace(
-        maps, growth=pointwise(backend, _with_other_sheet, maps.growth, maps.sheet, sheet), sheet=sheet
-    )
-
-
-def _at_fair_odds(sheet: Array) -> Array:
-    return SHEET_ODDS * sheet / (1 + (SHEET_ODDS - 1) * sheet)
+def _in_either(fine: Array, coarse: Array) -> Array:
+    return np.maximum(SHEET_ODDS * fine / (1 + (SHEET_ODDS - 1) * fine), coarse)
 
 
 def _if_likely(sheet: Array, sheet_nearby: Array) -> Array:
