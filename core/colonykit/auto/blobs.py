@@ -19,9 +19,9 @@ CORE, REACH = 0.55, 1.5
 # The image decides the outline where the probability of growth lies in this range. Below it a line of the
 # wall cannot pass for growth, and above it a pale middle is no hole.
 UNSURE = (0.1, 0.9)
-# The background is smooth, so it is estimated at a size where its radius is this many pixels; but on
-# squares of no fewer pixels than that, since each kind of colony has one.
-BACKGROUND_RADIUS, FINEST_BACKGROUND = 8, 2 * CELL
+# The background is smooth, so it is estimated at a size where its radius is this many pixels; but never
+# finer than the map of growth, which says where it shows.
+BACKGROUND_RADIUS = 8
 # Bare ground is averaged over this share of that radius, and gives way to reconstruction where less than
 # about this share of it is bare.
 GROUND_BLUR, LITTLE_GROUND = 0.25, 0.02
@@ -118,7 +118,7 @@ def _background(crop: Crop, plane: Array, growth: Array, radius: float) -> Array
     Reconstruction alone follows a slope in terraces, and keeps the foot of a colony.
     """
     backend = crop.backend
-    factor = max(FINEST_BACKGROUND, round(radius / BACKGROUND_RADIUS))
+    factor = max(CELL, round(radius / BACKGROUND_RADIUS))
     disc = max(1, round(radius / factor))
     small = backend.pool(plane, factor)
     reconstructed = opening_closing_by_reconstruction(backend, small, True, disc)
