@@ -1,6 +1,5 @@
 """The images of a batch on one call, since a call for each costs both sides more than its messages do."""
 
-import contextlib
 import itertools
 import threading
 from collections.abc import Callable, Iterator
@@ -15,8 +14,6 @@ from colonykit_proto.v1 import colonykit_pb2 as pb
 
 Upload = Iterator[pb.SegmentStreamRequest]
 Parts = list[pb.SegmentStreamResponse]
-# Seconds between a thread's looks at a call that has no news. gRPC gives a thread 5 to pause for a fork.
-LOOK_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -62,7 +59,6 @@ class SharedStream:
     def _open(self) -> SimpleQueue[Upload | None]:
         uploads = SimpleQueue[Upload | None]()
         call = self._open_call(itertools.chain.from_iterable(iter(uploads.get, None)))
-        _look_seldom(call)
         threading.Thread(target=self._read, args=[call, uploads], daemon=True).start()
         return uploads
 
@@ -85,14 +81,3 @@ class SharedStream:
         uploads.put(None)
         for awaited in unanswered.values():
             awaited.answer.set_exception(failure)
-
-
-def _look_seldom(call: Any) -> None:
-    """gRPC wakes a thread that waits for a call ten times a second, in case it is the one that gets signals.
-
-    These threads are not, and news wakes them anyway.
-    """
-    with contextlib.suppress(AttributeError):  # These are private to gRPC; without them it only costs time.
-        news = call._state.condition
-        wait_for_news = news.wait
-        news.wait = lambda timeout=None: wait_for_news(timeout and LOOK_SECONDS)
