@@ -35,8 +35,10 @@ class Stopped(Exception):
 def _keep_freed_memory() -> None:
     """Have glibc keep freed planes for the next image: faulting them in anew takes a sixth of the time."""
     if platform.libc_ver()[0] == "glibc":
-        trim_threshold, mmap_threshold, arena_max = -1, -3, -8
-        for option, value in ((trim_threshold, 2**28), (mmap_threshold, 2**25), (arena_max, 1)):
+        trim_threshold, top_pad, mmap_threshold, arena_max = -1, -2, -3, -8
+        # A 12 MP photo is over the highest threshold, and stays on the heap only if that has room to spare.
+        options = {trim_threshold: 2**28, top_pad: 2**26, mmap_threshold: 2**25, arena_max: 1}
+        for option, value in options.items():
             ctypes.CDLL(None).mallopt(option, value)
 
 
