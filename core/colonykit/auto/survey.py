@@ -59,17 +59,16 @@ def look(backend: Backend, image: Array, layout: Layout, given: dict[str, Any]) 
     scene = Scene(crop.diameter, crop.vessels[0].kind == "well", given["target"] == "plaques")
     levels = build_pyramid(crop, scene)
     markers = find_markers(crop, levels)
-    overview = levels[1]  # It sees enough of a vessel at once to tell a sheet from bare floor.
     if not is_fixed and (better_step := _better_step(markers, step, second_least)):
         del crop  # Its planes are the largest thing in memory.
         crop = crop_to_vessels(backend, image, layout.vessels, better_step, layout.allowed)
         scene = replace(scene, diameter=crop.diameter)
         earlier = [replace(level, shrunk=level.shrunk * step / better_step) for level in levels]
-        levels, overview = build_pyramid(crop, scene, earlier), earlier[1]
+        levels = build_pyramid(crop, scene, earlier)
         markers = find_markers(crop, levels)
 
-    maps = levels[0].maps
-    coarse_sheet = backend.spread(overview.maps.sheet, overview.shrunk, maps.sheet.shape)
+    maps, coarse = levels[0].maps, levels[1]
+    coarse_sheet = backend.spread(coarse.maps.sheet, coarse.shrunk, maps.sheet.shape)
     # For a whole lawn both must agree: the coarse level takes pinpoints for one, and the fine level grain.
     agreed = pointwise(backend, _geometric_mean, maps.sheet, coarse_sheet)
     lawn_chances = _means_on_floors(crop, agreed, len(layout.regions))
