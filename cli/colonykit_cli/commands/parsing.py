@@ -1,64 +1,73 @@
 """Typer converts the words of a command with Pydantic, which takes a tenth of a second to load."""
 
-import contextlib
 import inspect
 import os
-from collections.abc import Callable
-from functools import partial
+import re
 from pathlib import Path
 from typing import Any, get_args
 
+import typer
 from typer.core import TyperCommand, TyperGroup
+
+# For each type, the words that Python and Pydantic are sure to read alike.
+PLAIN_WORDS = {int: r"[0-9]{1,18}", float: r"[0-9]{1,18}(\.[0-9]+)?", str: r".+", Path: r".+"}
+# What a declaration may say without a bearing on the value. In `Annotated`, `default` is the first flag.
+WORDING = {"default", "param_decls", "help", "metavar", "show_default", "show_envvar", "rich_help_panel"}
+# The other settings of a declaration that has no rule.
+NO_RULES = vars(typer.Option())
 
 
 class QuickGroup(TyperGroup):
     def get_help_option(self, context: Any) -> Any:
-        return _off_by_default(super().get_help_option(context))
+        switch: Any = super().get_help_option(context)
+        switch.default = False  # Typer would convert a default of None.
+        return switch
 
 
 class QuickCommand(TyperCommand):
-    """Converts plain words itself, and leaves the others to Typer, which words every error.
+    """Reads a call itself if all of it is plain. Any other goes to Typer whole, which words every error."""
 
-    It is for a command whose parameters have a type and no further rule: no range, choice or callback.
-    """
-
-    def __init__(self, *arguments: Any, callback: Callable[..., Any], **options: Any) -> None:
-        super().__init__(*arguments, callback=callback, **options)
-        declared = inspect.signature(callback).parameters
-        for parameter in self.params:
-            kind = _innermost(declared[str(parameter.name)].annotation)
-            quickly = partial(_process, kind, parameter.required, parameter.process_value)
-            parameter.process_value = quickly  # type: ignore[method-assign]
-
-    def get_help_option(self, context: Any) -> Any:
-        return _off_by_default(super().get_help_option(context))
+    def parse_args(self, context: Any, words: list[str]) -> list[str]:
+        given, left_over, _ = self.make_parser(context).parse_args(list(words))
+        declared = inspect.signature(self.callback).parameters  # type: ignore[arg-type]
+        try:
+            values = {name: _plain_value(each, given.pop(name, None)) for name, each in declared.items()}
+            if given or left_over:  # Such as --help.
+                raise _NotPlain
+        except _NotPlain:
+            return super().parse_args(context, words)
+        context.params.update(values)
+        return []
 
 
-def _off_by_default(switch: Any) -> Any:
-    """Typer would convert a default of None."""
-    switch.default = False
-    return switch
+class _NotPlain(Exception):
+    pass
 
 
-def _innermost(annotation: Any) -> type:
-    """`Path`, of `Annotated[list[Path], ...]` or `Path | None`."""
-    return _innermost(inner[0]) if (inner := get_args(annotation)) else annotation
+def _plain_value(parameter: inspect.Parameter, given: Any) -> Any:
+    """The value of a parameter that has a type and no rule, such as a range, a callback or a variable."""
+    match get_args(parameter.annotation):
+        case kind, typer.models.ParameterInfo() as declaration:
+            settings = vars(declaration)
+        case _:
+            raise _NotPlain
+    if any(value != NO_RULES.get(name) for name, value in settings.items() if name not in WORDING):
+        raise _NotPlain
+    if given is None and parameter.default is None:
+        return None
+    if kind == bool | None and isinstance(given, bool):
+        return given
+    if kind == list[Path] and isinstance(given, tuple) and given:
+        return [_converted(Path, word) for word in given]
+    return _converted(kind, given)
 
 
-def _process(kind: type, is_required: bool, by_typer: Callable[..., Any], context: Any, value: Any) -> Any:
-    if isinstance(value, bool) or (value is None and not is_required):
-        return value
-    with contextlib.suppress(ValueError):
-        if isinstance(value, str):
-            return _converted(kind, value)
-        if isinstance(value, list | tuple) and value:
-            return [_converted(kind, word) for word in value]
-    return by_typer(context, value)
-
-
-def _converted(kind: type, word: str) -> Any:
-    """Raises `ValueError` unless the word is a plain one."""
-    is_unreadable = kind is Path and os.access(word, os.F_OK) and not os.access(word, os.R_OK)
-    if kind not in (str, int, float, Path) or is_unreadable or not word.isprintable():
-        raise ValueError(word)
-    return kind(word)
+def _converted(kind: Any, word: Any) -> Any:
+    plain = next((each for each in PLAIN_WORDS if kind in (each, each | None)), None)
+    if not (
+        plain and isinstance(word, str) and word.isprintable() and re.fullmatch(PLAIN_WORDS[plain], word)
+    ):
+        raise _NotPlain
+    if plain is Path and os.access(word, os.F_OK) and not os.access(word, os.R_OK):
+        raise _NotPlain
+    return plain(word)
