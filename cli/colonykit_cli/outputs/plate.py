@@ -59,18 +59,20 @@ def write_plate(folder: Folder, identity: Record, data: Buffer | None, counted: 
         "width": stored.width,
         "height": stored.height,
     }
-    with ThreadPoolExecutor(1) as beside:  # The preview takes as long as the labels, and needs no edits.
-        previewing = beside.submit(_preview_and_stored_files, folder, identity, data, stored, counted)
+    with ThreadPoolExecutor(1) as beside:  # These take as long as the rest, and need no edits.
+        previewing = beside.submit(_preview, folder, identity, data, stored)
+        storing = beside.submit(lambda: _stored_files(folder, name, counted, previewing.result()))
         try:
             record, result, extra = _corrected(folder, identity, facts, data, stored)
         except ColonykitError as error:
-            write_together(previewing.result()[1])
+            write_together(storing.result())
             return folder.put(facts | {"error": str(error)})
         public = dict(zip((layout.LABELS, layout.MASK), labels_and_mask(result), strict=True))
-        preview, files = previewing.result()
+        preview = previewing.result()
+        public[layout.OVERLAY] = overlay.to_jpeg(overlay.draw_overlay(preview, result))
+        thumbnail = overlay.to_jpeg(overlay.draw_thumbnail(preview, result))
 
     request = identity["request"]
-    public[layout.OVERLAY] = overlay.to_jpeg(overlay.draw_overlay(preview, result))
     public[layout.COLONIES] = tables.colonies_csv(result, extra)
     # An export from an earlier run is kept true, whether or not this run asks for it.
     if request["imagej"] or folder.file(name, layout.IMAGEJ).exists():
@@ -78,7 +80,7 @@ def write_plate(folder: Folder, identity: Record, data: Buffer | None, counted: 
     if request["qupath"] or folder.file(name, layout.QUPATH).exists():
         public[layout.QUPATH] = exports.qupath_geojson(result)
     public[layout.RECORD] = to_json(record)  # Last: it vouches for the others.
-    files[folder.private(name, layout.THUMBNAIL)] = overlay.to_jpeg(overlay.draw_thumbnail(preview, result))
+    files = storing.result() | {folder.private(name, layout.THUMBNAIL): thumbnail}
     write_together(files | {folder.file(name, end): file for end, file in public.items()})
     return folder.put(record)
 
@@ -100,21 +102,26 @@ def region_names(folder: Folder, record: Record, stored: Result) -> dict[str, st
     return own.names if own.names.keys() == set(found) else None
 
 
-def _preview_and_stored_files(
-    folder: Folder, identity: Record, data: Buffer | None, stored: Result, counted: Result | None
-) -> tuple[np.ndarray, dict[Path, bytes]]:
-    """The (M, N, 3) preview; and the files that keep a result, if it was just `counted`."""
-    name, page = identity["name"], identity["page"]
+def _preview(folder: Folder, identity: Record, data: Buffer | None, stored: Result) -> np.ndarray:
+    """The (M, N, 3) preview: of the image, or else of the stored preview."""
+    page = identity["page"]
     if data is None:
-        data, page = latest(folder.private(name, layout.PREVIEW)).read_bytes(), None
-    preview = overlay.make_preview(data, page, stored)
-    files = {}
-    if counted:
-        parts = results.to_parts(counted, name, results.EVERYTHING)
-        files[folder.private(name, layout.AUTOMATIC)] = results.joined(parts).SerializeToString()
-        files[folder.private(name, layout.DATA)] = plate_script(name, counted)
-        files[folder.private(name, layout.PREVIEW)] = overlay.to_jpeg(preview)
-    return preview, files
+        data, page = latest(folder.private(identity["name"], layout.PREVIEW)).read_bytes(), None
+    return overlay.make_preview(data, page, stored)
+
+
+def _stored_files(
+    folder: Folder, name: str, counted: Result | None, preview: np.ndarray
+) -> dict[Path, bytes]:
+    """The files that keep a result, if it was just `counted`."""
+    if not counted:
+        return {}
+    parts = results.to_parts(counted, name, results.EVERYTHING)
+    return {
+        folder.private(name, layout.AUTOMATIC): results.joined(parts).SerializeToString(),
+        folder.private(name, layout.DATA): plate_script(name, counted),
+        folder.private(name, layout.PREVIEW): overlay.to_jpeg(preview),
+    }
 
 
 def _corrected(
