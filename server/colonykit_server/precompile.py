@@ -1,4 +1,4 @@
-"""On a first run, have the other cores compile kernels too.
+"""Have the other cores make kernels ready before a count comes to them: compile on a first run, else load.
 
 Numba compiles one kernel at a time in a process, as the count comes to it. Each helper is a process that
 works through `signatures.txt` from its end, until they meet. The locks of `kernel_loading` keep any kernel
@@ -12,6 +12,8 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from filelock import FileLock
@@ -20,8 +22,28 @@ from colonykit.compute import kernel_loading
 from colonykit_server import signatures
 from colonykit_server.settings import cores
 
-# Each takes 200 MB, and a second to set up its compiler, which leaves little for a further one to gain.
+# Each takes 260 MB, and a second to set up its compiler, which leaves little for a further one to gain.
 MOST_HELPERS = 3
+
+_has_missed = threading.Event()
+_not_loaded = iter(signatures.listed())
+
+
+@contextlib.contextmanager
+def loading_ahead() -> Iterator[None]:
+    """Load the kernels of a plain count beside this block. Decoding an image leaves Python free for that."""
+    has_ended = threading.Event()
+
+    def load() -> None:
+        while not (has_ended.is_set() or _has_missed.is_set()) and (line := next(_not_loaded, None)):
+            _load_or_compile(line)
+
+    with ThreadPoolExecutor(1) as beside:
+        beside.submit(load)
+        try:
+            yield
+        finally:
+            has_ended.set()
 
 
 def enlist_when_needed() -> None:
@@ -31,6 +53,7 @@ def enlist_when_needed() -> None:
 
 @functools.cache
 def _enlist() -> None:
+    _has_missed.set()
     threading.Thread(target=_oversee, args=[kernel_loading.take_over()], daemon=True).start()
 
 
@@ -58,10 +81,14 @@ def _help(number: int, count: int) -> None:
     """Compile the share of one of `count` helpers."""
     last_first = signatures.listed()[::-1]
     for line in last_first[number::count]:
-        with contextlib.suppress(Exception):  # After a change to a kernel, its line may no longer fit.
-            kernel, types = signatures.parse(line)
-            kernel_loading.manage(kernel)
-            kernel.compile(types)
+        _load_or_compile(line)
+
+
+def _load_or_compile(line: str) -> None:
+    with contextlib.suppress(Exception):  # After a change to a kernel, its line may no longer fit.
+        kernel, types = signatures.parse(line)
+        kernel_loading.manage(kernel)
+        kernel.compile(types)
 
 
 def _end_with_parent() -> None:
@@ -71,7 +98,7 @@ def _end_with_parent() -> None:
 
 
 if __name__ == "__main__":
-    gc.set_threshold(200_000, 20, 100)  # The compiler makes many objects.
+    gc.disable()  # The compiler makes many objects, and keeps most.
     sys.modules["scipy.linalg"] = None  # type: ignore[assignment]  # Numba would load it for `np.dot`.
     threading.Thread(target=_end_with_parent, daemon=True).start()
     _help(*map(int, sys.argv[1:]))

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import threading
 from types import SimpleNamespace
 
 import pytest
@@ -7,6 +8,7 @@ from filelock import FileLock
 
 from colonykit.compute import kernel_loading
 from colonykit_server import precompile, signatures
+from helpers import until
 
 
 @pytest.fixture
@@ -51,6 +53,24 @@ def test_helpers_share_the_kernels_from_the_end_and_pass_over_a_stale_line(monke
     precompile._help(0, 2)
     precompile._help(1, 2)
     assert compiled == ["int32", "int8", "int64", "int16"]
+
+
+def test_kernels_are_loaded_ahead_once_each_and_only_until_one_is_missing(monkeypatch):
+    """Or a first run by the paper's method would wait for kernels that it never calls."""
+    loaded, has_missed = [], threading.Event()
+
+    def load(line):
+        if line == "missing":
+            has_missed.set()
+        loaded.append(line)
+
+    monkeypatch.setattr(precompile, "_load_or_compile", load)
+    monkeypatch.setattr(precompile, "_has_missed", has_missed)
+    monkeypatch.setattr(precompile, "_not_loaded", iter(["cached", "missing", "later"]))
+    for _ in range(2):
+        with precompile.loading_ahead():
+            until(has_missed.is_set)
+    assert loaded == ["cached", "missing"]
 
 
 def test_a_helper_compiles_for_others_and_ends_with_its_parent(tmp_path, monkeypatch):

@@ -24,6 +24,7 @@ class ThreadWorker:
 
     async def run(self, job: Job, lane: int) -> Answer:
         from colonykit_server.engine import Stopped
+        from colonykit_server.precompile import loading_ahead
 
         loop = asyncio.get_running_loop()
 
@@ -34,7 +35,8 @@ class ThreadWorker:
 
         def count() -> Answer:
             try:
-                return self._engine.answer(job.header, b"".join(job.chunks), job.is_unary, on_stage)
+                with loading_ahead():
+                    return self._engine.answer(job.header, b"".join(job.chunks), job.is_unary, on_stage)
             finally:
                 is_idle.set()
 
