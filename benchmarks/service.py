@@ -23,6 +23,7 @@ from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_proto.v1.colonykit_pb2_grpc import ColonyServiceStub
 from colonykit_server.engine import Engine
 from colonykit_server.jobs import Setup
+from colonykit_server.settings import cores
 from common import Served, hardware, heading, jpeg, line, megabytes, processor_seconds, serve, spread, timed
 
 QUICK = "--quick" in sys.argv
@@ -98,10 +99,12 @@ def mixed_load(server: Served, kinds: list[bytes]) -> None:
         by_clock, by_processor = zip(
             *workers.map(bare, [images[k::WORKERS] for k in range(WORKERS)]), strict=True
         )
+    idle = cores() * served - sum(spent.values())
     alone, spent["bare workers"] = sum(by_clock) / WORKERS, sum(by_processor)
     line("Throughput", f"{IMAGES / served:.1f} images/s: {alone / served:.0%} of the bare workers'")
     for name, seconds in spent.items():
         line(f"  processor time of the {name}", f"{1000 * seconds / IMAGES:.1f} ms an image")
+    line("  time of the cores that was idle, or another job's", f"{1000 * idle / IMAGES:.1f} ms an image")
 
 
 def behind_a_batch(server: Served, image: bytes) -> None:

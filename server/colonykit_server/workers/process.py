@@ -1,27 +1,25 @@
 """A worker in a process of its own, so that a crash in a codec or a driver costs one attempt."""
 
 import asyncio
-import io
 import multiprocessing
 import os
 import signal
+import socket
 import threading
 import time
-from collections.abc import Callable
-from multiprocessing.connection import Connection
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from multiprocessing.process import BaseProcess
 from typing import TYPE_CHECKING, Any
 
 from colonykit.errors import ColonykitError
 from colonykit_server import logs
 from colonykit_server.jobs import Answer, Job, Readiness, Setup, WorkerLost
-from colonykit_server.workers import in_thread
+from colonykit_server.workers.pipes import ServerEnd, WorkerEnd, socket_pair
 
 if TYPE_CHECKING:
     from colonykit_server.engine import Engine
 
-# Large chunks cross the pipe in pieces of this size, which stay in the cache.
-PIECE = 2**18
 # Seconds before an image's first report of progress, and between two: each costs a message.
 PROGRESS_SECONDS = 0.5
 
@@ -30,43 +28,43 @@ class ProcessWorker:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._process: BaseProcess | None = None
+        self._pipes: list[ServerEnd] = []  # one for each lane
 
     def is_alive(self) -> bool:
         return self._process is not None and self._process.is_alive()
 
     async def start(self, lanes: int) -> Readiness:
+        for pipe in self._pipes:
+            pipe.close()
         context = multiprocessing.get_context("spawn")
-        self._pipes, theirs = zip(*(context.Pipe() for _ in range(lanes)), strict=True)
+        ours, theirs = zip(*(socket_pair() for _ in range(lanes)), strict=True)
+        self._pipes = [ServerEnd(end) for end in ours]
         self._stops = context.RawArray("b", lanes)
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The workers fill the cores.
         self._process = context.Process(target=_main, args=(self._setup, theirs, self._stops), daemon=True)
         self._process.start()
-        for pipe in theirs:
-            pipe.close()
-        readiness = await self._talk(self._pipes[0].recv)
+        for end in theirs:
+            end.close()
+        async with self._unless_lost():
+            readiness = await self._pipes[0].receive()
         if isinstance(readiness, ColonykitError):
             raise readiness
         return readiness
 
     async def run(self, job: Job, lane: int) -> Answer:
-        loop, pipe, stops = asyncio.get_running_loop(), self._pipes[lane], self._stops
+        pipe, stops = self._pipes[lane], self._stops
 
         def stop(_: object) -> None:
             stops[lane] = 1
 
-        def converse() -> Answer:
-            pipe.send((job.header.SerializeToString(), job.is_unary))
-            for chunk in job.chunks:
-                for start in range(0, len(chunk), PIECE):
-                    pipe.send_bytes(memoryview(chunk)[start : start + PIECE])
-            while isinstance(reply := pipe.recv(), str):
-                loop.call_soon_threadsafe(job.on_stage, reply)
-            return reply
-
         stops[lane] = 0
         job.answer.add_done_callback(stop)
         try:
-            return await self._talk(converse)
+            async with self._unless_lost():
+                await pipe.send((job.header.SerializeToString(), job.is_unary), job.chunks)
+                while isinstance(reply := await pipe.receive(), str):
+                    job.on_stage(reply)
+                return reply
         finally:
             job.answer.remove_done_callback(stop)
 
@@ -75,16 +73,17 @@ class ProcessWorker:
             self._process.kill()
             self._process.join(5)
 
-    async def _talk(self, conversation: Callable[[], Any]) -> Any:
+    @asynccontextmanager
+    async def _unless_lost(self) -> AsyncIterator[None]:
         process = self._process
         try:
-            return await in_thread(conversation)
+            yield
         except (EOFError, OSError) as error:
             await asyncio.sleep(0.05)
             raise WorkerLost(f"it exited with status {process and process.exitcode}") from error
 
 
-def _main(setup: Setup, pipes: tuple[Connection, ...], stops: Any) -> None:
+def _main(setup: Setup, ends: tuple[socket.socket, ...], stops: Any) -> None:
     # These are for the server, also when its whole group gets them. It says when to stop.
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
@@ -92,6 +91,7 @@ def _main(setup: Setup, pipes: tuple[Connection, ...], stops: Any) -> None:
     logs.as_json()
     from colonykit_server.engine import Engine
 
+    pipes = [WorkerEnd(end) for end in ends]
     try:
         engine = Engine(setup)
     except ColonykitError as error:
@@ -103,7 +103,7 @@ def _main(setup: Setup, pipes: tuple[Connection, ...], stops: Any) -> None:
     _serve(engine, pipes[0], stops, 0)
 
 
-def _serve(engine: "Engine", pipe: Connection, stops: Any, lane: int) -> None:
+def _serve(engine: "Engine", pipe: WorkerEnd, stops: Any, lane: int) -> None:
     from colonykit_proto.v1.colonykit_pb2 import ImageHeader
     from colonykit_server.engine import Stopped
 
@@ -119,19 +119,11 @@ def _serve(engine: "Engine", pipe: Connection, stops: Any, lane: int) -> None:
 
     try:
         while True:
-            serialised, is_unary = pipe.recv()
+            serialised, is_unary = pipe.receive()
             header, told = ImageHeader.FromString(serialised), time.monotonic()
             size = header.size_bytes + header.mask_size_bytes
-            pipe.send(engine.answer(header, _receive(pipe, size), is_unary, on_stage))
+            pipe.send(engine.answer(header, pipe.read(size), is_unary, on_stage))
     except (EOFError, OSError):
         pass  # The server has gone.
     finally:
         os._exit(0)
-
-
-def _receive(pipe: Connection, size: int) -> bytes:
-    """An upload as `bytes`, the one kind of buffer that a decoder can open and read without a copy."""
-    upload = io.BytesIO()
-    while upload.tell() < size:
-        upload.write(pipe.recv_bytes())
-    return upload.getvalue()
