@@ -29,10 +29,8 @@ def flatnonzero(mask: np.ndarray) -> np.ndarray:
 def look_up(table: np.ndarray, indices: np.ndarray) -> np.ndarray:
     if table.itemsize != 4:
         return table.take(indices)
-    values, flat_indices = (
-        np.empty(indices.shape, table.dtype),
-        np.ascontiguousarray(indices, np.int32).ravel(),
-    )
+    values = np.empty(indices.shape, table.dtype)
+    flat_indices = np.ascontiguousarray(indices, np.int32).ravel()
     _look_up(table.ravel().view(np.int32), flat_indices, values.ravel().view(np.int32))
     return values
 

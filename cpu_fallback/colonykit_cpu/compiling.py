@@ -2,8 +2,7 @@
 
 A first run waits for every kernel, so each is kept cheap to compile: it has one signature, it fills arrays
 that its caller made, and it loops where NumPy would take a slice or a whole array. Numba notices
-only changes to a kernel's own file: after one to this file, `vectors.py`, `tiles.py` or `taps.py`, delete
-`__pycache__`.
+only changes to a kernel's own file: after one to what it takes from another, delete `__pycache__`.
 """
 
 from typing import Any

@@ -6,6 +6,7 @@ import numpy as np
 
 from colonykit_cpu.arrays import aligned_zeros
 from colonykit_cpu.compiling import kernel, subroutine
+from colonykit_cpu.resampling import between, spread_along_rows, spread_row
 from colonykit_cpu.tiles import GROUP, LIMIT, PATCH, TILE, WEIGHT_MIXES, correlate_line, correlate_two_lines
 
 
@@ -112,26 +113,39 @@ def _fill_window(values: np.ndarray, top: int, window: np.ndarray, start: int) -
 
 
 def normalise_contrast(
-    planes: np.ndarray, background: np.ndarray, level: float, coding: np.ndarray, shape: tuple[int, int]
+    planes: np.ndarray,
+    background: tuple[np.ndarray, int],
+    level: float,
+    coding: np.ndarray,
+    shape: tuple[int, int],
 ) -> np.ndarray:
-    coded = np.empty((*shape, 4), np.int16)
-    coded[planes.shape[1] :] = coded[:, planes.shape[2] :] = 0
-    _normalise_contrast(planes, background, np.float32(level), tuple(coding), coded.reshape(len(coded), -1))
+    (channels, rows, columns), (cells, factor) = planes.shape, background
+    lines, down = spread_along_rows(cells, factor, columns), between(rows, factor, cells.shape[1])
+    behind, coded = np.empty((channels, columns), np.float32), np.empty((*shape, 4), np.int16)
+    coded[rows:] = coded[:, columns:] = 0
+    _normalise_contrast(
+        planes, lines, down, behind, np.float32(level), tuple(coding), coded.reshape(len(coded), -1)
+    )
     return coded
 
 
 @kernel
 def _normalise_contrast(
-    planes: np.ndarray, background: np.ndarray, level: np.float32, coding: tuple, coded: np.ndarray
+    planes: np.ndarray,
+    lines: np.ndarray,
+    down: tuple,
+    behind: np.ndarray,
+    level: np.float32,
+    coding: tuple,
+    coded: np.ndarray,
 ) -> None:
+    """`behind` is room for one row of the background."""
     last = len(planes) - 1  # Grey is red, green and blue alike.
+    behind_red, behind_green, behind_blue = behind[0], behind[last // 2], behind[last]
     for y in range(planes.shape[1]):
+        for channel in range(len(planes)):
+            spread_row(lines[channel], down, y, behind[channel])
         red, green, blue = planes[0, y], planes[last // 2, y], planes[last, y]
-        behind_red, behind_green, behind_blue = (
-            background[0, y],
-            background[last // 2, y],
-            background[last, y],
-        )
         row = coded[y]
         for x in range(len(red)):
             row[4 * x] = _contrast(red[x], behind_red[x], coding)

@@ -6,39 +6,40 @@ from colonykit_cpu.arrays import as_stack
 from colonykit_cpu.compiling import kernel, subroutine
 
 
-def gaussian(planes: np.ndarray, sigma: float) -> np.ndarray:
+def gaussian(planes: np.ndarray, sigma: float, out: np.ndarray | None = None) -> np.ndarray:
     radius = int(3 * sigma + 0.5)
     bell = np.exp(-0.5 * (np.arange(radius + 1) / (sigma or 1)) ** 2)
     padding = radius % 2 if radius else 2  # Taps are taken two at a time.
     weights = np.append(bell / (2 * bell.sum() - 1), [0] * padding).astype(np.float32)
-    blurred = np.empty(planes.shape, np.float32)
-    padded = np.empty(planes.shape[-1] + 2 * len(weights), np.float32)
+    blurred = np.empty(planes.shape, np.float32) if out is None else out
+    assert blurred.flags.c_contiguous, "a copy would be written to"
+    # In place, a line has to wait until no tap reads its row any more.
+    lines = np.empty((1 if out is None else len(weights), planes.shape[-1] + 2 * len(weights)), np.float32)
     for plane, result in zip(as_stack(planes), as_stack(blurred), strict=True):
-        _blur(plane, weights, padded, result)
+        _blur(plane, weights, lines, result)
     return blurred
 
 
 @kernel
-def _blur(plane: np.ndarray, weights: np.ndarray, padded: np.ndarray, blurred: np.ndarray) -> None:
-    """Down the columns into one padded line, which stays in the cache, and then along it."""
+def _blur(plane: np.ndarray, weights: np.ndarray, lines: np.ndarray, blurred: np.ndarray) -> None:
+    """Down the columns into padded `lines`, which take turns and stay in the cache, and then along them."""
     height, width = plane.shape
-    radius = len(weights) - 1
-    line = padded[radius : radius + width]
-    for y in range(height):
-        for k in range(1, radius + 1, 2):
-            above, below = plane[max(y - k, 0)], plane[min(y + k, height - 1)]
-            higher, lower = plane[max(y - k - 1, 0)], plane[min(y + k + 1, height - 1)]
-            _add_two_taps(line, weights, k, plane[y], (above, below, higher, lower))
-        for k in range(radius):
-            padded[k], padded[radius + width + k] = line[0], line[width - 1]
-        for k in range(1, radius + 1, 2):
-            sides = (
-                padded[radius - k :],
-                padded[radius + k :],
-                padded[radius - k - 1 :],
-                padded[radius + k + 1 :],
-            )
-            _add_two_taps(blurred[y], weights, k, line, sides)
+    radius, delay = len(weights) - 1, len(lines) - 1
+    for y in range(height + delay):
+        if y < height:
+            line = lines[y % len(lines), radius : radius + width]
+            for k in range(1, radius + 1, 2):
+                above, below = plane[max(y - k, 0)], plane[min(y + k, height - 1)]
+                higher, lower = plane[max(y - k - 1, 0)], plane[min(y + k + 1, height - 1)]
+                _add_two_taps(line, weights, k, plane[y], (above, below, higher, lower))
+        if y >= delay:
+            padded = lines[(y - delay) % len(lines)]
+            for k in range(radius):
+                padded[k], padded[radius + width + k] = padded[radius], padded[radius + width - 1]
+            for k in range(1, radius + 1, 2):
+                left, right = padded[radius - k :], padded[radius + k :]
+                sides = left, right, padded[radius - k - 1 :], right[1:]
+                _add_two_taps(blurred[y - delay], weights, k, padded[radius:], sides)
 
 
 @subroutine

@@ -8,11 +8,13 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from colonykit_cpu.arrays import aligned_zeros
+from colonykit_cpu.arrays import CACHE_LINE
 from colonykit_cpu.compiling import instructions, kernel, subroutine
+from colonykit_cpu.vectors import prefetch
 
-# Pixels in a stretch: a dozen terms of this length fit the nearest cache. It holds whole vectors of `LANES`.
-STRETCH, LANES = 544, 32
+# Pixels in a stretch, which holds whole vectors of `LANES`. It is short enough for the processor to fetch
+# the stretch that is `AHEAD` pixels on from memory while it works on this one.
+STRETCH, LANES, AHEAD = 256, 32, 512
 FLOATS = ir.VectorType(ir.FloatType(), LANES)
 
 
@@ -42,81 +44,141 @@ FUNCTIONS: dict[str, Callable[..., ir.Value]] = {
     "sqrt": _standard("sqrt"),
     "rint": _standard("rint"),
 }
-# A step's code is the index of its function; or for a number or an array, one of these.
-NUMBER, FLOAT32, INT32, UINT16, UINT8 = range(len(FUNCTIONS), len(FUNCTIONS) + 5)
-CODE_OF_FUNCTION = {name: code for code, name in enumerate(FUNCTIONS)}
+# A step's code is the index of its function among those; or one of these.
+TAKE, TABLE, NUMBER, FLOAT32, INT32, UINT16, UINT8 = range(len(FUNCTIONS), len(FUNCTIONS) + 7)
+CODE_OF_FUNCTION = {name: code for code, name in enumerate([*FUNCTIONS, "take"])}
 CODE_OF_TYPE = {"f": FLOAT32, "i": INT32, "H": UINT16, "B": UINT8, "?": UINT8}
 
 
 def evaluate(steps: Sequence[Any], out: np.ndarray) -> None:
-    """A row of the table has a code, and then the steps that it reads, or an address and three strides."""
-    terms, table = aligned_zeros((len(steps), STRETCH), np.float32), []
-    for step, term in zip(steps, terms, strict=True):
-        if isinstance(step, tuple):
-            table.append((CODE_OF_FUNCTION[step[0]], *step[1:], 0, 0, 0)[:5])
-        elif getattr(step, "ndim", 0):
-            table.append(_described(step))
+    """A row of the program has a code, and then the steps that it reads, or an address and three strides."""
+    program: list[int] = []
+    numbers = np.zeros(len(steps), np.float32)
+    for index, step in enumerate((*steps, out)):
+        if isinstance(step, np.ndarray):
+            program += _described(step)
+        elif not isinstance(step, tuple):
+            program += (NUMBER, 0, 0, 0, 0)
+            numbers[index] = step
+        elif step[0] == "table":
+            program += (TABLE, step[1].ctypes.data, 0, 0, 0)
         else:
-            table.append((NUMBER, 0, 0, 0, 0))
-            term[:] = step
-    _evaluate(np.array([*table, _described(out)], np.int64), terms, (1, 1, 1, *out.shape)[-3:])
+            program += (CODE_OF_FUNCTION[step[0]], *step[1:], 0, 0, 0)[:5]
+    room, places = np.empty((len(steps) + 1, STRETCH), np.float32), np.empty(len(steps), np.int64)
+    _evaluate(np.array(program, np.int64).reshape(-1, 5), numbers, room, places, (1, 1, 1, *out.shape)[-3:])
 
 
 def _described(array: np.ndarray) -> tuple[int, ...]:
-    """An array's code, its address, and its strides in items; 0 along an axis on which it is broadcast."""
-    axes = zip(array.shape, array.strides, strict=True)
-    strides = [stride // array.itemsize if size > 1 else 0 for size, stride in axes]
+    """An array's code, its address, and its strides in bytes; 0 along an axis on which it is broadcast."""
+    strides = [stride if size > 1 else 0 for size, stride in zip(array.shape, array.strides, strict=True)]
     return CODE_OF_TYPE[array.dtype.char], array.ctypes.data, *[0, 0, 0, *strides][-3:]
 
 
 @kernel
-def _evaluate(table: np.ndarray, terms: np.ndarray, shape: tuple[int, int, int]) -> None:
-    last = len(terms)
-    for plane in range(shape[0]):
-        for row in range(shape[1]):
-            for start in range(0, shape[2], STRETCH):
-                length = min(STRETCH, shape[2] - start)
-                for index in range(last + 1):
-                    step = table[index]
-                    code, offset = step[0], plane * step[2] + row * step[3] + start * step[4]
-                    if code < NUMBER:
-                        _apply(code, terms, (step[1], step[2], step[3], index), length)
-                    elif index == last:
-                        _store(terms[last - 1], length, code, step[1], offset, step[4])
-                    elif code > NUMBER:
-                        _load(terms[index], length, code, step[1], offset, step[4])
+def _evaluate(
+    program: np.ndarray,
+    numbers: np.ndarray,
+    room: np.ndarray,
+    places: np.ndarray,
+    shape: tuple[int, int, int],
+) -> None:
+    """Each term has a line of the `room`. `places` is for the addresses at which the terms are found."""
+    planes, rows, columns = shape
+    first_line = (np.int64(room.ctypes.data) + CACHE_LINE - 1) & -CACHE_LINE
+    rows_follow_on = True
+    for index in range(len(program)):
+        step = program[index]
+        rows_follow_on &= step[0] < FLOAT32 or step[3] == columns * step[4]
+        if step[0] == NUMBER:
+            for i in range(STRETCH):
+                _pointer(first_line + index * room.strides[0], np.float32)[i] = numbers[index]
+    if rows_follow_on:
+        rows, columns = 1, rows * columns
+    for plane in range(planes):
+        for row in range(rows):
+            for start in range(0, columns, STRETCH):
+                _fetch(program, (plane, row, start + AHEAD))
+                _take_steps(program, first_line, places, (plane, row, start), min(STRETCH, columns - start))
 
 
 @subroutine
-def _load(term: np.ndarray, length: int, code: int, address: int, offset: int, stride: int) -> None:
-    if code == FLOAT32:
-        for i in range(length):
-            term[i] = _pointer(address, np.float32)[offset + i * stride]
-    elif code == INT32:
-        for i in range(length):
-            term[i] = _pointer(address, np.int32)[offset + i * stride]
-    elif code == UINT16:
-        for i in range(length):
-            term[i] = _pointer(address, np.uint16)[offset + i * stride]
-    else:
-        for i in range(length):
-            term[i] = _pointer(address, np.uint8)[offset + i * stride]
+def _fetch(program: np.ndarray, pixel: tuple) -> None:
+    """Prefetch a stretch of each array whose items lie side by side."""
+    for index in range(len(program)):
+        step = program[index]
+        if step[0] >= FLOAT32 and step[4] <= 4:
+            for offset in range(0, STRETCH * step[4], CACHE_LINE):
+                prefetch(_address(step, pixel) + offset)
 
 
 @subroutine
-def _store(term: np.ndarray, length: int, code: int, address: int, offset: int, stride: int) -> None:
+def _take_steps(program: np.ndarray, first_line: int, places: np.ndarray, pixel: tuple, length: int) -> None:
+    """For `length` pixels of a row. Whole vectors of float32 are read and written where they are."""
+    last, out = len(places) - 1, program[-1]
+    for index in range(last + 1):
+        step = program[index]
+        code, places[index] = step[0], first_line + index * STRETCH * 4
+        if index == last and _is_in_vectors(out, length):
+            places[index] = _address(out, pixel)
+        if code < TAKE:
+            _apply(code, (places[step[1]], places[step[2]], places[step[3]], places[index]), length)
+        elif code == TAKE:
+            entries, indices = (
+                _pointer(program[step[1], 1], np.float32),
+                _pointer(places[step[2]], np.float32),
+            )
+            for i in range(length):
+                _pointer(places[index], np.float32)[i] = entries[np.int32(indices[i])]
+        elif _is_in_vectors(step, length):
+            places[index] = _address(step, pixel)
+        elif code >= FLOAT32:
+            _load(places[index], length, code, _address(step, pixel), step[4])
+    if not _is_in_vectors(out, length):
+        _store(places[last], length, out[0], _address(out, pixel), out[4])
+
+
+@subroutine
+def _is_in_vectors(array: np.ndarray, length: int) -> bool:
+    return array[0] == FLOAT32 and array[4] == 4 and length % LANES == 0
+
+
+@subroutine
+def _address(array: np.ndarray, pixel: tuple) -> int:
+    return array[1] + pixel[0] * array[2] + pixel[1] * array[3] + pixel[2] * array[4]
+
+
+@subroutine
+def _load(place: int, length: int, code: int, address: int, stride: int) -> None:
+    term = _pointer(place, np.float32)
     if code == FLOAT32:
         for i in range(length):
-            _pointer(address, np.float32)[offset + i * stride] = term[i]
+            term[i] = _pointer(address, np.float32)[i * (stride >> 2)]
     elif code == INT32:
         for i in range(length):
-            _pointer(address, np.int32)[offset + i * stride] = np.int32(term[i])
+            term[i] = _pointer(address, np.int32)[i * (stride >> 2)]
     elif code == UINT16:
         for i in range(length):
-            _pointer(address, np.uint16)[offset + i * stride] = np.uint16(np.int32(term[i]))
+            term[i] = _pointer(address, np.uint16)[i * (stride >> 1)]
     else:
         for i in range(length):
-            _pointer(address, np.uint8)[offset + i * stride] = np.uint8(np.int32(term[i]))
+            term[i] = _pointer(address, np.uint8)[i * stride]
+
+
+@subroutine
+def _store(place: int, length: int, code: int, address: int, stride: int) -> None:
+    term = _pointer(place, np.float32)
+    if code == FLOAT32:
+        for i in range(length):
+            _pointer(address, np.float32)[i * (stride >> 2)] = term[i]
+    elif code == INT32:
+        for i in range(length):
+            _pointer(address, np.int32)[i * (stride >> 2)] = np.int32(term[i])
+    elif code == UINT16:
+        for i in range(length):
+            _pointer(address, np.uint16)[i * (stride >> 1)] = np.uint16(np.int32(term[i]))
+    else:
+        for i in range(length):
+            _pointer(address, np.uint8)[i * stride] = np.uint8(np.int32(term[i]))
 
 
 @instructions
@@ -132,22 +194,21 @@ def _pointer(_: Any, address: Any, kind: Any) -> tuple[Any, Callable[..., ir.Val
 
 
 @instructions
-def _apply(_: Any, code: Any, terms: Any, rows: Any, length: Any) -> tuple[Any, Callable[..., None]]:
-    """Set the last of four `rows` of `terms` to the function with this `code` of the other three."""
+def _apply(_: Any, code: Any, places: Any, length: Any) -> tuple[Any, Callable[..., None]]:
+    """Set the floats at the last of four `places` to the function with this `code` of those at the others."""
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: tuple[ir.Value, ...]) -> None:
-        code, terms, rows, length = arguments
-        index = length.type
-        data = context.make_array(signature.args[1])(context, builder, terms).data
-        starts = [builder.mul(row, index(STRETCH)) for row in cgutils.unpack_tuple(builder, rows)]
+        code, places, length = arguments
+        index, floats = length.type, FLOATS.element.as_pointer()
+        starts = [builder.inttoptr(place, floats) for place in cgutils.unpack_tuple(builder, places)]
         for number, function in enumerate(FUNCTIONS.values()):
             with (
                 builder.if_then(builder.icmp_signed("==", code, index(number))),
                 cgutils.for_range_slice(builder, index(0), length, index(LANES)) as (at, _),
             ):
-                places = (builder.gep(data, [builder.add(start, at)]) for start in starts)
-                *sources, target = (builder.bitcast(place, FLOATS.as_pointer()) for place in places)
+                items = (builder.gep(start, [at]) for start in starts)
+                *sources, target = (builder.bitcast(item, FLOATS.as_pointer()) for item in items)
                 vectors = (builder.load(source, align=4) for source in sources)
                 builder.store(function(builder, *vectors), target, align=4)
 
-    return types.void(code, terms, rows, length), emit
+    return types.void(code, places, length), emit

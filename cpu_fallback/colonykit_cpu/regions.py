@@ -1,11 +1,13 @@
 """Labelled regions and the tables that describe them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import cv2
 import numpy as np
 
 from colonykit_cpu.compiling import kernel
+from colonykit_cpu.resampling import between
 
 # Sums are kept in units of 1 / FIXED_POINT.
 FIXED_POINT = 65536.0
@@ -58,37 +60,69 @@ def _basins(relief: np.ndarray, mask: np.ndarray, labels: np.ndarray) -> int:
     return count
 
 
-def region_sums(labels: np.ndarray, count: int, planes: Sequence[np.ndarray]) -> np.ndarray:
-    pixels = np.flatnonzero(labels != 0)
-    values = np.stack([plane.ravel().take(pixels) for plane in planes])
-    moments, sums = np.zeros((count + 1, 6), np.int64), np.zeros((count + 1, len(planes)), np.int64)
-    peaks = np.zeros(count + 1, np.float32)
-    _sum_regions(pixels, labels.ravel().take(pixels), values, labels.shape[1], moments, sums, peaks)
-    return np.column_stack([moments, sums / FIXED_POINT, peaks])
+def region_sums(labels: np.ndarray, count: int, planes: Sequence[Any]) -> np.ndarray:
+    labels = np.ascontiguousarray(labels, np.int32)
+    starts_a_run = np.ones(labels.shape, bool)
+    np.not_equal(labels[:, 1:], labels[:, :-1], out=starts_a_run[:, 1:])
+    edges = np.append(np.flatnonzero(starts_a_run), labels.size)
+    runs, moments = np.empty((len(edges), 4), np.int32), np.zeros((count + 1, 6), np.int64)
+    runs = runs[: _sum_moments(labels.ravel(), labels.shape[1], edges, runs, moments)]
+
+    sums = np.zeros((len(planes), count + 1), np.int64)
+    peaks = np.full(sums.shape, -np.inf, np.float32)
+    for plane, its_sums, its_peaks in zip(planes, sums, peaks, strict=True):
+        cells, factor = plane if isinstance(plane, tuple) else (plane, 1)
+        down, across = map(between, labels.shape, (factor, factor), cells.shape)
+        _sum_values(runs, np.ascontiguousarray(cells), factor, down, across, its_sums, its_peaks)
+    return np.column_stack([moments, sums.T / FIXED_POINT, np.where(moments[:, 0], peaks[0], 0)])
 
 
 @kernel
-def _sum_regions(
-    pixels: np.ndarray,
-    owners: np.ndarray,
-    values: np.ndarray,
-    width: int,
-    moments: np.ndarray,
+def _sum_moments(
+    labels: np.ndarray, width: int, edges: np.ndarray, runs: np.ndarray, moments: np.ndarray
+) -> int:
+    """List the runs between the `edges` of the flat labels, but for those of label 0; return their number."""
+    count = 0
+    for k in range(len(edges) - 1):
+        label, area = labels[edges[k]], edges[k + 1] - edges[k]
+        if label:
+            y, first = edges[k] // width, edges[k] % width
+            runs[count, 0], runs[count, 1], runs[count, 2], runs[count, 3] = y, first, area, label
+            count += 1
+            x = xx = 0
+            for column in range(first, first + area):
+                x += column
+                xx += column * column
+            terms = (area, x, area * y, xx, x * y, area * y * y)
+            for term in range(len(terms)):
+                moments[label, term] += terms[term]
+    return count
+
+
+@kernel
+def _sum_values(
+    runs: np.ndarray,
+    cells: np.ndarray,
+    factor: int,
+    down: tuple,
+    across: tuple,
     sums: np.ndarray,
     peaks: np.ndarray,
 ) -> None:
-    y = 0
-    for i in range(len(pixels)):
-        while pixels[i] >= (y + 1) * width:
-            y += 1
-        x, owner = pixels[i] - y * width, np.uint32(owners[i])
-        if moments[owner, 0] == 0 or values[0, i] > peaks[owner]:
-            peaks[owner] = values[0, i]
-        terms = (1, x, y, x * x, x * y, y * y)
-        for k in range(len(terms)):
-            moments[owner, k] += terms[k]
-        for k in range(len(values)):
-            sums[owner, k] += np.int64(np.rint(values[k, i] * FIXED_POINT))
+    (top, bottom, share), (left, right, part) = down, across
+    for k in range(len(runs)):
+        y, first, label = runs[k, 0], runs[k, 1], runs[k, 3]
+        above, below, total, peak = cells[top[y]], cells[bottom[y]], 0, peaks[label]
+        for column in range(first, first + runs[k, 2]):
+            x = np.uint32(column)
+            value = above[left[x]]
+            if factor > 1:
+                upper = value + part[x] * (above[right[x]] - value)
+                lower = below[left[x]] + part[x] * (below[right[x]] - below[left[x]])
+                value = upper + share[y] * (lower - upper)
+            total += int(np.rint(value * FIXED_POINT))
+            peak = value if value > peak else peak
+        sums[label], peaks[label] = sums[label] + total, peak
 
 
 def borders(labels: np.ndarray, count: int, relief: np.ndarray) -> np.ndarray:
@@ -122,9 +156,11 @@ def _sum_borders(
     Return the number of borders, or -1 if the table is too small."""
     height, width = labels.shape
     lows, highs, lengths, before = table[0], table[1], table[2], table[3]
-    count = 0
+    count = y = 0
     for i in range(len(pixels)):
-        y, x = pixels[i] // width, pixels[i] % width
+        while pixels[i] >= (y + 1) * width:
+            y += 1
+        x = pixels[i] - y * width
         for down, across, length in CROSSINGS:
             v, u = y + down, x + across
             if v == height or u < 0 or u == width or labels[y, x] == labels[v, u]:

@@ -101,33 +101,51 @@ def _pool(plane: np.ndarray, factor: int, line: np.ndarray, pooled: np.ndarray) 
 def spread(planes: np.ndarray, factor: float, shape: tuple[int, int]) -> np.ndarray:
     if factor == 1:
         return planes
-    rows, columns = planes.shape[-2:]
-    down, across = _between(shape[0], factor, rows), _between(shape[1], factor, columns)
-    wide, lines = np.empty((*planes.shape[:-2], *shape), np.float32), np.empty((rows, shape[1]), np.float32)
-    for plane, result in zip(as_stack(planes), as_stack(wide), strict=True):
-        _spread(plane, down, across, lines, result)
+    wide = np.empty((*planes.shape[:-2], *shape), np.float32)
+    lines = spread_along_rows(as_stack(planes), factor, shape[1])
+    _spread_down(lines, between(shape[0], factor, planes.shape[-2]), as_stack(wide))
     return wide
 
 
-def _between(count: int, factor: float, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def spread_along_rows(planes: np.ndarray, factor: float, width: int) -> np.ndarray:
+    """The first half of `spread`: (C, M, `width`) for (C, M, N) planes."""
+    lines = np.empty((*planes.shape[:2], width), np.float32)
+    _spread_along(planes, between(width, factor, planes.shape[2]), lines)
+    return lines
+
+
+def between(count: int, factor: float, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each of `count` pixels along one axis, the two cells that it lies between, and how far."""
-    at = np.clip((np.arange(count, dtype=np.float32) + 0.5) / np.float32(factor) - 0.5, 0, size - 1)
+    centres = (np.arange(count, dtype=np.float32) + 0.5) / np.float32(factor) - 0.5
+    at = np.minimum(np.maximum(centres, 0), size - 1)
     before = at.astype(np.uint32)
     return before, np.minimum(before + 1, size - 1), at - np.floor(at)
 
 
 @kernel
-def _spread(plane: np.ndarray, down: tuple, across: tuple, lines: np.ndarray, wide: np.ndarray) -> None:
+def _spread_along(planes: np.ndarray, across: tuple, lines: np.ndarray) -> None:
     left, right, part = across
-    for y in range(len(plane)):
-        row = plane[y]
-        for x in range(len(part)):
-            lines[y, x] = row[left[x]] + part[x] * (row[right[x]] - row[left[x]])
+    for plane in range(len(planes)):
+        for y in range(planes.shape[1]):
+            row, line = planes[plane, y], lines[plane, y]
+            for x in range(len(part)):
+                line[x] = row[left[x]] + part[x] * (row[right[x]] - row[left[x]])
+
+
+@kernel
+def _spread_down(lines: np.ndarray, down: tuple, wide: np.ndarray) -> None:
+    for plane in range(len(lines)):
+        for y in range(wide.shape[1]):
+            spread_row(lines[plane], down, y, wide[plane, y])
+
+
+@subroutine
+def spread_row(lines: np.ndarray, down: tuple, y: int, row: np.ndarray) -> None:
+    """The second half of `spread`, for one row."""
     top, bottom, part = down
-    for y in range(len(wide)):
-        upper, lower, share = lines[top[y]], lines[bottom[y]], part[y]
-        for x in range(len(upper)):
-            wide[y, x] = upper[x] + share * (lower[x] - upper[x])
+    upper, lower, share = lines[top[y]], lines[bottom[y]], part[y]
+    for x in range(len(row)):
+        row[x] = upper[x] + share * (lower[x] - upper[x])
 
 
 def sample_discs(planes: np.ndarray, discs: np.ndarray, offsets: np.ndarray) -> np.ndarray:
@@ -151,10 +169,16 @@ def _sample_discs(
     parts: np.ndarray,
     values: np.ndarray,
 ) -> None:
-    """Where a disc's points lie in the flat planes is worked out first, in a loop that vectorises."""
+    """Where a disc's points lie in the flat planes is worked out first, in a loop that vectorises. While they
+    are read, the same points of the next disc are fetched."""
     height, width = shape
     zero, last_x, last_y = np.float32(0), np.float32(width - 1), np.float32(height - 1)
-    for k in order:
+    for turn in range(len(order)):
+        k, following = order[turn], order[min(turn + 1, len(order) - 1)]
+        rows_on, columns_on = (
+            int(discs[1, following]) - int(discs[1, k]),
+            int(discs[0, following] - discs[0, k]),
+        )
         centre_x, centre_y, radius = discs[0, k], discs[1, k], discs[2, k]
         for point in range(offsets.shape[1]):
             x, y = centre_x + radius * offsets[0, point], centre_y + radius * offsets[1, point]
@@ -164,20 +188,19 @@ def _sample_discs(
             corners[1, point], corners[2, point] = x < last_x, (y < last_y) * width
             parts[0, point], parts[1, point] = x - np.floor(x), y - np.floor(y)
         for channel in range(len(planes)):
-            for point in range(offsets.shape[1]):
-                prefetch(planes, channel, np.int64(corners[0, point]))
-        for channel in range(len(planes)):
             plane, out = planes[channel], values[channel, k]
+            shifted = np.int64(plane.ctypes.data) + (rows_on * width + columns_on) * plane.itemsize
             for point in range(len(out)):
                 above, right = corners[0, point], corners[1, point]
                 below = above + corners[2, point]
+                prefetch(shifted + np.int64(below) * plane.itemsize)
                 upper = plane[above] + parts[0, point] * (plane[above + right] - plane[above])
                 lower = plane[below] + parts[0, point] * (plane[below + right] - plane[below])
                 out[point] = upper + parts[1, point] * (lower - upper)
 
 
 def polar(shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    labels, depth = np.zeros(shape, np.int32), np.zeros(shape, np.float32)
+    labels, depth = np.zeros(shape, np.uint16), np.zeros(shape, np.float32)
     outlines = zip(centres.astype(np.float32), reaches.astype(np.float32), strict=True)
     for number, ((x, y), reach) in enumerate(outlines, start=1):
         far = reach.max() + 1

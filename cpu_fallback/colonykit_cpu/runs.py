@@ -1,6 +1,5 @@
 """Full-size labels, as runs along the rows: only colonies cost time or memory."""
 
-import cv2
 import numpy as np
 
 from colonykit_cpu.compiling import kernel, subroutine
@@ -13,20 +12,27 @@ PRODUCTS = np.array([[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]])
 
 
 def enlarge(
-    labels: np.ndarray, votes: np.ndarray, origin: tuple[float, float], step: float, shape: tuple[int, int]
+    labels: np.ndarray,
+    margin: np.ndarray,
+    vote_range: tuple[float, float],
+    origin: tuple[float, float],
+    step: float,
+    shape: tuple[int, int],
 ) -> np.ndarray:
     # The centre of each full-size pixel among the labels, to which one of background is added all round.
     xs, ys = (
         ((np.arange(size) + 0.5 - start) / step + 0.5).astype(np.float32)
         for start, size in zip(origin, shape[::-1], strict=True)
     )
-    labels = cv2.copyMakeBorder(labels, 1, 1, 1, 1, cv2.BORDER_CONSTANT)
-    first_rows, first_columns = map(np.searchsorted, (ys, xs), map(np.arange, labels.shape))
-    # A cell lies between the centres of four labels, and is busy if any is not 0.
-    tops, lefts = np.divmod(np.flatnonzero(_in_any_corner(labels != 0)), labels.shape[1] - 1)
-    first_cells = np.searchsorted(tops, np.arange(len(labels)))
+    height, width = labels.shape
+    first_rows = np.searchsorted(ys, np.arange(height + 2))
+    first_columns = np.searchsorted(xs, np.arange(width + 2))
+    tops, lefts = np.divmod(_busy_cells(labels), width + 1)
+    first_cells = np.searchsorted(tops, np.arange(height + 2))
 
-    grid = (labels, np.ascontiguousarray(votes), xs, ys, first_rows, first_columns, first_cells, lefts)
+    voters = np.ascontiguousarray(labels), np.ascontiguousarray(margin), tuple(map(np.float32, vote_range))
+    room = np.empty((6, len(xs)), np.int32), np.empty((5, len(xs)), np.float32)
+    grid = (voters, xs, ys, first_rows, first_columns, first_cells, lefts, *room)
     runs = np.empty((labels.size // PIXELS_A_RUN, 4), np.int32)
     count = _enlarge(*grid, runs)
     if count > len(runs):
@@ -35,69 +41,92 @@ def enlarge(
     return runs[:count].copy()
 
 
-def _in_any_corner(mask: np.ndarray) -> np.ndarray:
-    in_row = mask[:, :-1] | mask[:, 1:]
-    return in_row[:-1] | in_row[1:]
+def _busy_cells(labels: np.ndarray) -> np.ndarray:
+    """Of the (M + 1, N + 1) cells between the centres of four labels, the flat indices of those with any."""
+    has_label = np.pad(labels != 0, 1)
+    in_either_row = has_label[:-1] | has_label[1:]
+    return np.flatnonzero(in_either_row[:, :-1] | in_either_row[:, 1:])
 
 
 @kernel
 def _enlarge(
-    labels: np.ndarray,
-    votes: np.ndarray,
+    voters: tuple,
     xs: np.ndarray,
     ys: np.ndarray,
     first_rows: np.ndarray,
     first_columns: np.ndarray,
     first_cells: np.ndarray,
     lefts: np.ndarray,
+    integers: np.ndarray,
+    floats: np.ndarray,
     runs: np.ndarray,
 ) -> int:
-    """Write as many runs as there is room for; return the number of all."""
+    """Write as many runs as there is room for; return the number of all.
+
+    The columns in a row of busy cells are listed with their four corners, so that the voting vectorises.
+    """
+    owners, columns, winners, weights, across = integers[:4], integers[4], integers[5], floats[:4], floats[4]
     count = 0
-    for top in range(len(labels) - 1):
-        # The votes have no frame, and repeat their edge.
-        above, below = votes[max(top - 1, 0)], votes[min(top, len(votes) - 1)]
+    for top in range(len(first_cells) - 1):
+        listed = 0
+        for cell in range(first_cells[top], first_cells[top + 1]):
+            left = lefts[cell]
+            corners = (
+                _corner(voters, top - 1, left - 1),
+                _corner(voters, top - 1, left),
+                _corner(voters, top, left - 1),
+                _corner(voters, top, left),
+            )
+            for column in range(first_columns[left], first_columns[left + 1]):
+                columns[listed], across[listed] = column, xs[column] - np.float32(left)
+                for k in range(4):
+                    owners[k, listed], weights[k, listed] = corners[k]
+                listed += 1
         for row in range(first_rows[top], first_rows[top + 1]):
-            down = ys[row] - np.float32(top)
-            start, end, label = 0, 0, 0  # of the latest run in this row
-            for cell in range(first_cells[top], first_cells[top + 1]):
-                left = lefts[cell]
-                corners = (
-                    labels[top, left],
-                    labels[top, left + 1],
-                    labels[top + 1, left],
-                    labels[top + 1, left + 1],
-                )
-                before, after = max(left - 1, 0), min(left, len(above) - 1)
-                their_votes = above[before], above[after], below[before], below[after]
-                for column in range(first_columns[left], first_columns[left + 1]):
-                    winner = _winner(corners, their_votes, xs[column] - np.float32(left), down)
-                    if winner == 0:
-                        continue
-                    if winner != label or column != end:
-                        start, label, count = column, winner, count + 1
-                    end = column + 1
-                    if count <= len(runs):
-                        run = runs[count - 1]
-                        run[0], run[1], run[2], run[3] = row, start, end - start, label
+            _vote(owners, weights, across, ys[row] - np.float32(top), winners[:listed])
+            count = _add_runs(row, columns, winners[:listed], runs, count)
     return count
 
 
 @subroutine
-def _winner(labels: tuple, votes: tuple, across: np.float32, down: np.float32) -> np.int32:
-    """Of the four labels around a point, that with the most votes; the first of equals."""
-    a, b, c, d = labels
-    if a == b == c == d:
-        return a
-    back, up, none = np.float32(1) - across, np.float32(1) - down, np.float32(0)
-    for_a, for_b = back * up * votes[0], across * up * votes[1]
-    for_c, for_d = back * down * votes[2], across * down * votes[3]
-    winner, most = a, np.float32(-1)
-    for k in labels:
-        upper = (for_a if a == k else none) + (for_b if b == k else none)
-        total = upper + (for_c if c == k else none) + (for_d if d == k else none)
-        winner, most = k if total > most else winner, total if total > most else most
-    return winner
+def _corner(voters: tuple, y: int, x: int) -> tuple[np.int32, np.float32]:
+    """The label and the vote of a pixel. Beyond the border is no label, and the votes repeat their edge."""
+    labels, margin, (least, most) = voters
+    v, u = min(max(y, 0), len(labels) - 1), min(max(x, 0), labels.shape[1] - 1)
+    return labels[v, u] if v == y and u == x else np.int32(0), min(max(abs(margin[v, u]), least), most)
+
+
+@subroutine
+def _vote(
+    owners: np.ndarray, votes: np.ndarray, across: np.ndarray, down: np.float32, winners: np.ndarray
+) -> None:
+    """Of the (4, N) labels around each point, that with the most votes wins; the first of equals."""
+    up, none = np.float32(1) - down, np.float32(0)
+    for i in range(len(winners)):
+        a, b, c, d = owners[0, i], owners[1, i], owners[2, i], owners[3, i]
+        back = np.float32(1) - across[i]
+        for_a, for_b = back * up * votes[0, i], across[i] * up * votes[1, i]
+        for_c, for_d = back * down * votes[2, i], across[i] * down * votes[3, i]
+        winner, most = a, np.float32(-1)
+        for corner in range(4):
+            k = owners[corner, i]
+            upper = (for_a if a == k else none) + (for_b if b == k else none)
+            total = upper + (for_c if c == k else none) + (for_d if d == k else none)
+            winner, most = k if total > most else winner, total if total > most else most
+        winners[i] = winner
+
+
+@subroutine
+def _add_runs(row: int, columns: np.ndarray, labels: np.ndarray, runs: np.ndarray, count: int) -> int:
+    """Add the runs of some `columns` of a row to the `count` that there are; return their new number."""
+    first = 0
+    for end in range(1, len(labels) + 1):
+        if end == len(labels) or labels[end] != labels[first] or columns[end] != columns[end - 1] + 1:
+            if labels[first] and count < len(runs):
+                run = runs[count]
+                run[0], run[1], run[2], run[3] = row, columns[first], end - first, labels[first]
+            count, first = count + (labels[first] != 0), end
+    return count
 
 
 def colour_sums(image: np.ndarray, runs: np.ndarray, count: int) -> np.ndarray:
@@ -111,8 +140,8 @@ def colour_sums(image: np.ndarray, runs: np.ndarray, count: int) -> np.ndarray:
 def _sum_colours(image: np.ndarray, channels: int, runs: np.ndarray, sums: np.ndarray) -> None:
     last = channels - 1  # Grey is red, green and blue alike.
     for k in range(len(runs)):
-        prefetch(image, runs[k, 0] + 2, channels * runs[k, 1])  # A colony goes on in the rows below.
         pixels, own = image[runs[k, 0], channels * runs[k, 1] :], sums[runs[k, 3]]
+        prefetch(np.int64(pixels.ctypes.data) + 2 * image.strides[0])  # A colony goes on in the rows below.
         red = green = blue = red_red = red_green = red_blue = green_green = green_blue = blue_blue = np.int64(
             0
         )

@@ -1,9 +1,8 @@
 """Sums and ranks of pixels, and the statistics behind PCA and k-means."""
 
-import cv2
 import numpy as np
 
-from colonykit_cpu.compiling import kernel
+from colonykit_cpu.compiling import kernel, subroutine
 
 # k-means rounds its sample to whole 1 / STEPS, so that float64 adds it exactly, in any order.
 STEPS = 2.0**24
@@ -48,14 +47,15 @@ def two_means(plane: np.ndarray, inside: np.ndarray, sample: int, rounds: int) -
     """Assigning a 9-vector to the nearer of two centres is one 3 x 3 correlation and a threshold."""
     height, width = plane.shape
     stride = max(1, int(np.sqrt(plane.size / sample)))
-    padded = cv2.copyMakeBorder(plane, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
-    shifted = np.stack([padded[y : y + height : stride, x : x + width : stride] for y, x in np.ndindex(3, 3)])
-    vectors = shifted.reshape(9, -1).compress(inside[::stride, ::stride].ravel(), axis=1)
+    y, x = np.nonzero(inside[::stride, ::stride])
+    around = np.array([[-1], [0], [1]])
+    rows, columns = (stride * y + around).clip(0, height - 1), (stride * x + around).clip(0, width - 1)
+    vectors = plane.take(rows[:, None] * width + columns).reshape(9, -1)
     dark, light = _fit_centres(np.rint(vectors * np.float32(STEPS)).astype(np.float64) / STEPS, rounds)
     normal, offset = _bisector(dark, light)
     weights = (np.append(normal, -offset) / np.cumsum(normal)[-1]).astype(np.float32)
     margin = np.empty(plane.shape, np.float32)
-    _correlate_3x3(padded, tuple(weights), margin)
+    _correlate_3x3(np.ascontiguousarray(plane), tuple(weights), margin)
     return margin
 
 
@@ -82,12 +82,21 @@ def _bisector(dark: np.ndarray, light: np.ndarray) -> tuple[np.ndarray, float]:
 
 
 @kernel
-def _correlate_3x3(padded: np.ndarray, weights: tuple, result: np.ndarray) -> None:
-    """The tenth weight is an offset."""
-    for y in range(len(result)):
-        for x in range(result.shape[1]):
-            total = weights[9]
-            for down in range(3):
-                for across in range(3):
-                    total += weights[3 * down + across] * padded[y + down, x + across]
-            result[y, x] = total
+def _correlate_3x3(plane: np.ndarray, weights: tuple, result: np.ndarray) -> None:
+    height, width = plane.shape
+    for y in range(height):
+        rows, line = (plane[max(y - 1, 0)], plane[y], plane[min(y + 1, height - 1)]), result[y]
+        for x in range(width - 2):
+            line[x + 1] = _weighted_sum(rows, (x, x + 1, x + 2), weights)
+        for x in (0, width - 1):
+            line[x] = _weighted_sum(rows, (max(x - 1, 0), x, min(x + 1, width - 1)), weights)
+
+
+@subroutine
+def _weighted_sum(rows: tuple, columns: tuple, weights: tuple) -> np.float32:
+    """Of 3 x 3 pixels. The tenth weight is an offset."""
+    total = weights[9]
+    for down in range(3):
+        for across in range(3):
+            total += weights[3 * down + across] * rows[down][columns[across]]
+    return total

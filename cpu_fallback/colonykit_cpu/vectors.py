@@ -114,10 +114,9 @@ def written_in_vectors(write: Callable[..., None]) -> Any:
 
 
 @written_in_vectors
-def prefetch(emit: Vectors, array: Array, row: ir.Value, column: ir.Value) -> None:
-    """Have an item fetched into the cache while other work goes on. It may lie beyond the array."""
+def prefetch(emit: Vectors, address: ir.Value) -> None:
+    """Have an address fetched into the cache while other work goes on. It need not be one of ours."""
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, INT32, INT32, INT32])
     function = cgutils.get_or_insert_function(emit.module, kind, "llvm.prefetch.p0")
-    address = emit.bitcast(emit.pointer(array, row, column), cgutils.voidptr_t)
     for_reading, to_second_level, as_data = INT32(0), INT32(2), INT32(1)
-    emit.call(function, [address, for_reading, to_second_level, as_data])
+    emit.call(function, [emit.inttoptr(address, cgutils.voidptr_t), for_reading, to_second_level, as_data])

@@ -42,9 +42,14 @@ def convolve(
 
 
 def normalise_contrast(
-    planes: cupy.ndarray, background: cupy.ndarray, level: float, coding: np.ndarray, shape: tuple[int, int]
+    planes: cupy.ndarray,
+    background: tuple[cupy.ndarray, int],
+    level: float,
+    coding: np.ndarray,
+    shape: tuple[int, int],
 ) -> cupy.ndarray:
     coded = cupy.empty((*shape, 4), np.int16)
-    inputs = (planes, background, *planes.shape, float(level), *coding)
+    cells, factor = background
+    inputs = (planes, *planes.shape, cells, *cells.shape[1:], float(factor), float(level), *coding)
     launch("convolution", "normalise_contrast", shape[0] * shape[1], *inputs, coded, *shape)
     return coded

@@ -9,7 +9,7 @@ from colonykit_gpu.launching import BLOCK, launch
 
 
 def distance(mask: cupy.ndarray) -> cupy.ndarray:
-    return distance_transform_edt(cupy.pad(mask, 1))[1:-1, 1:-1]
+    return cupy.ascontiguousarray(distance_transform_edt(cupy.pad(mask, 1))[1:-1, 1:-1])
 
 
 def distance_to_markers(markers: cupy.ndarray, labels: cupy.ndarray) -> cupy.ndarray:

@@ -10,36 +10,37 @@ from colonykit_gpu.launching import launch
 
 # These are as in `programs.cu`.
 MOST_STEPS = 32
-PROGRAM = np.dtype([("steps", np.int64, (MOST_STEPS + 1, 5))])
+PROGRAM = np.dtype([("steps", np.int64, 5 * (MOST_STEPS + 1))])
 FUNCTIONS = (
     *("add", "subtract", "multiply", "divide", "minimum", "maximum"),
-    *("greater", "greater_equal", "equal", "where", "absolute", "sqrt", "rint"),
+    *("greater", "greater_equal", "equal", "where", "absolute", "sqrt", "rint", "take"),
 )
-NUMBER, FLOAT32, INT32, UINT16, UINT8 = range(len(FUNCTIONS), len(FUNCTIONS) + 5)
+TABLE, NUMBER, FLOAT32, INT32, UINT16, UINT8 = range(len(FUNCTIONS), len(FUNCTIONS) + 6)
 CODE_OF_FUNCTION = {name: code for code, name in enumerate(FUNCTIONS)}
 CODE_OF_TYPE = {"f": FLOAT32, "i": INT32, "H": UINT16, "B": UINT8, "?": UINT8}
 
 
 def evaluate(steps: Sequence[Any], out: cupy.ndarray) -> None:
-    """A row of the table has a code, and then the steps that it reads, or the bits of a number, or an
+    """A row of the program has a code, and then the steps that it reads, or the bits of a number, or an
     address and three strides."""
     if len(steps) > MOST_STEPS:
         raise ValueError(f"a formula has {len(steps)} steps, and a GPU takes {MOST_STEPS} at most")
-    table = []
-    for step in steps:
-        if isinstance(step, tuple):
-            table.append((CODE_OF_FUNCTION[step[0]], *step[1:], 0, 0, 0)[:5])
-        elif isinstance(step, cupy.ndarray):
-            table.append(_described(step))
+    rows: list[int] = []
+    for step in (*steps, out):
+        if isinstance(step, cupy.ndarray):
+            rows += _described(step)
+        elif not isinstance(step, tuple):
+            rows += (NUMBER, int(np.float32(step).view(np.int32)), 0, 0, 0)
+        elif step[0] == "table":
+            rows += (TABLE, step[1].data.ptr, 0, 0, 0)
         else:
-            table.append((NUMBER, int(np.float32(step).view(np.int32)), 0, 0, 0))
+            rows += (CODE_OF_FUNCTION[step[0]], *step[1:], 0, 0, 0)[:5]
     program = np.zeros((), PROGRAM)  # It travels with the launch, and needs no upload.
-    program["steps"][: len(steps) + 1] = [*table, _described(out)]
+    program["steps"][: len(rows)] = rows
     launch("programs", "evaluate", out.size, program, len(steps), *(1, 1, 1, *out.shape)[-3:])
 
 
 def _described(array: cupy.ndarray) -> tuple[int, ...]:
-    """An array's code, its address, and its strides in items; 0 along an axis on which it is broadcast."""
-    axes = zip(array.shape, array.strides, strict=True)
-    strides = [stride // array.itemsize if size > 1 else 0 for size, stride in axes]
+    """An array's code, its address, and its strides in bytes; 0 along an axis on which it is broadcast."""
+    strides = [stride if size > 1 else 0 for size, stride in zip(array.shape, array.strides, strict=True)]
     return CODE_OF_TYPE[array.dtype.char], array.data.ptr, *[0, 0, 0, *strides][-3:]

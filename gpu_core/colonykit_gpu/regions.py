@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import cupy
 import numpy as np
@@ -30,10 +31,15 @@ def basins(relief: cupy.ndarray, mask: cupy.ndarray) -> tuple[cupy.ndarray, int]
     return labels, int(numbers[-1])  # Host sync.
 
 
-def region_sums(labels: cupy.ndarray, count: int, planes: Sequence[cupy.ndarray]) -> np.ndarray:
-    labels, table = cupy.ascontiguousarray(labels), cupy.zeros((count + 1, 7 + len(planes)), np.int64)
+def region_sums(labels: cupy.ndarray, count: int, planes: Sequence[Any]) -> np.ndarray:
+    labels, table = (
+        cupy.ascontiguousarray(labels, np.int32),
+        cupy.zeros((count + 1, 7 + len(planes)), np.int64),
+    )
     for number, plane in enumerate(planes):
-        _run("sum_regions", labels.size, labels, plane, number, len(planes), table, *labels.shape)
+        cells, factor = plane if isinstance(plane, tuple) else (plane, 1)
+        values = (cells, *cells.shape, float(factor))
+        _run("sum_regions", labels.size, labels, *labels.shape, *values, number, len(planes), table)
     moments, sums, peaks = np.split(download(table), [6, -1], axis=1)
     return np.column_stack([moments, sums / FIXED_POINT, _unsorted(peaks)])
 

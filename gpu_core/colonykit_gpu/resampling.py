@@ -56,7 +56,7 @@ def sample_discs(planes: cupy.ndarray, discs: np.ndarray, offsets: np.ndarray) -
 def polar(
     shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray
 ) -> tuple[cupy.ndarray, cupy.ndarray]:
-    labels, depth = cupy.empty(shape, np.int32), cupy.empty(shape, np.float32)
+    labels, depth = cupy.empty(shape, np.uint16), cupy.empty(shape, np.float32)
     outlines = upload(centres.astype(np.float32)), upload(reaches.astype(np.float32))
     _run("polar", labels.size, *outlines, len(centres), reaches.shape[2], labels, depth, *shape)
     return labels, depth

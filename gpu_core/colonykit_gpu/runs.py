@@ -15,7 +15,8 @@ SPAN = 32
 
 def enlarge(
     labels: cupy.ndarray,
-    votes: cupy.ndarray,
+    margin: cupy.ndarray,
+    vote_range: tuple[float, float],
     origin: tuple[float, float],
     step: float,
     shape: tuple[int, int],
@@ -25,7 +26,8 @@ def enlarge(
     )
     x, y = (upload(axis.astype(np.float32)) for axis in centres)
     counts = cupy.empty(shape[0] * -(-shape[1] // SPAN), np.int32)
-    walk = partial(_run, "walk_spans", counts.size, labels, votes, *labels.shape, x, y, *shape, SPAN)
+    voters = (labels, margin, *map(float, vote_range), *labels.shape)
+    walk = partial(_run, "walk_spans", counts.size, *voters, x, y, *shape, SPAN)
     walk(counts, None)
     ends = cupy.cumsum(counts, dtype=np.int32)
     runs = cupy.empty((int(ends[-1]), 4), np.int32)  # Host sync.

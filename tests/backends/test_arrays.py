@@ -14,12 +14,13 @@ def test_flatnonzero(backend, plane):
     assert_array_equal(backend.flatnonzero(backend.upload(plane > 0.5)), np.flatnonzero(plane > 0.5))
 
 
-@pytest.mark.parametrize("kind", [bool, np.int32, np.float32])
+@pytest.mark.parametrize("kind", [bool, np.uint16, np.int32, np.float32])
 def test_look_up(backend, rng, shape, kind):
     table, indices = rng.integers(0, 3, (256, 256)).astype(kind), rng.integers(0, 2**16, shape, np.int32)
     expected = table.ravel()[indices]
-    in_16_bits = backend.upload(indices.astype(np.uint16))
-    assert_array_equal(backend.download(backend.look_up(table, in_16_bits)), expected, strict=True)
+    assert_array_equal(
+        backend.download(backend.look_up(table, backend.upload(indices))), expected, strict=True
+    )
     assert_array_equal(
         backend.download(backend.look_up(backend.upload(table), indices)), expected, strict=True
     )

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from colonykit.auto import network
 from colonykit.auto.centres import find_centres
 from colonykit.auto.network import Scene, predict_maps
-from colonykit.compute.backend import load_backend
+from colonykit.compute.backend import Pooled, load_backend
 from colonykit.synthetic import Recipe, Strain, generate
 
 LIMIT = 32767
@@ -75,12 +75,12 @@ def test_convolve_is_exact_at_the_limits_of_its_sums(backend, rng, shape, highes
 
 @pytest.mark.parametrize("channels", [1, 3])
 def test_normalise_contrast_is_the_coding_that_the_network_was_fitted_to(backend, rng, shape, channels):
-    planes, background = 5 * rng.random((2, channels, *shape), np.float32) ** 3
+    planes = 5 * rng.random((channels, *shape), np.float32) ** 3
+    cells = backend.pool(backend.upload(planes), 3)
+    background = backend.download(backend.spread(cells, 3, shape))
     coding = np.array([0.2, network.FAINT_CONTRAST, network.CONTRAST_STEPS, network.MOST_STEPS], np.float32)
     padded = shape[0] + 3, shape[1] + 2
-    coded = backend.normalise_contrast(
-        backend.upload(planes), backend.upload(background), 0.5, coding, padded
-    )
+    coded = backend.normalise_contrast(backend.upload(planes), Pooled(cells, 3), 0.5, coding, padded)
 
     colours = np.broadcast_to(planes, (3, *shape))
     local = network.contrast(colours, background, coding[0])

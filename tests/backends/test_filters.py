@@ -11,6 +11,14 @@ def test_gaussian(backend, plane, sigma):
     assert_allclose(blurred[1], ndimage.gaussian_filter(plane, sigma, mode="nearest", truncate=3), atol=1e-6)
 
 
+@pytest.mark.parametrize("sigma", [0, 0.6, 2.4])
+def test_gaussian_in_place(backend, plane, sigma):
+    planes = backend.upload(np.stack([plane, -plane]))
+    expected = backend.download(backend.gaussian(planes, sigma))
+    backend.gaussian(planes, sigma, out=planes)
+    assert_array_equal(backend.download(planes), expected)
+
+
 @pytest.mark.parametrize("radius", [1, 2, 5, 13])
 def test_dilate(backend, plane, radius):
     y, x = np.ogrid[-radius : radius + 1, -radius : radius + 1]

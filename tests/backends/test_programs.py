@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from colonykit.acc.pca import project
-from colonykit.compute.formulas import pointwise
+from colonykit.compute.formulas import as_table, pointwise
 
 
 def arithmetic(a, b, c):
@@ -44,6 +44,23 @@ def test_a_formula_may_write_into_a_part_of_its_operand(backend, plane):
     values = backend.upload(plane.copy())
     pointwise(backend, np.add, values[:, 1:], backend.maximum(values), out=values[:, 1:])
     assert_array_equal(backend.download(values), plane + plane.max() * (np.arange(plane.shape[1]) > 0))
+
+
+def weighted_entry(weight, table, index):
+    return weight * np.take(table, index)
+
+
+def test_a_formula_takes_entries_of_a_table(backend, plane, rng):
+    table, indices = rng.random(2**16, np.float32), rng.integers(0, 2**16, plane.shape, np.uint16)
+    operands = backend.upload(plane), as_table(backend.upload(table)), backend.upload(indices)
+    assert_array_equal(
+        backend.download(pointwise(backend, weighted_entry, *operands)), plane * table[indices]
+    )
+
+
+def test_operands_that_do_not_broadcast_are_refused(backend):
+    with pytest.raises(ValueError, match="broadcast"):
+        pointwise(backend, np.add, *(backend.upload(np.zeros(size, np.float32)) for size in (3, 4)))
 
 
 def test_a_formula_cannot_branch(backend, plane):

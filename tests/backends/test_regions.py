@@ -6,6 +6,8 @@ from skimage.measure import perimeter_crofton
 from skimage.morphology import local_maxima
 from skimage.segmentation import watershed
 
+from colonykit.compute.backend import Pooled
+
 
 @pytest.fixture(params=[0.0, 0.45, 1.1], ids=["full", "patchy", "empty"])
 def mask(request, rng, shape):
@@ -61,6 +63,14 @@ def test_region_sums(backend, mask, rng):
     table = backend.region_sums(backend.upload(labels), count, list(backend.upload(values)))
     assert_allclose(table[1:].T, [*expected, [values[0][labels == k].max() for k in index]], atol=2e-3)
     assert not table[0].any()
+
+
+def test_region_sums_read_a_pooled_plane_as_if_it_were_spread(backend, plane, rng):
+    labels = backend.upload(rng.integers(0, 4, plane.shape, np.uint16))
+    cells = backend.pool(backend.upload(plane - 0.9), 2)
+    expected = backend.region_sums(labels, 4, [backend.spread(cells, 2, plane.shape)])
+    assert_array_equal(backend.region_sums(labels, 4, [Pooled(cells, 2)]), expected)
+    assert not expected[4].any()
 
 
 def test_borders_add_up_to_the_crofton_perimeter(backend, mask):

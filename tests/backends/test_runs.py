@@ -1,5 +1,5 @@
 import numpy as np
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
 from colonykit.measure import run_length
@@ -7,24 +7,25 @@ from colonykit.measure import run_length
 
 def test_enlarge_takes_the_label_with_most_votes(backend, shape, rng):
     labels = rng.integers(0, 4, shape, np.int32).repeat(2, 1)[:, : shape[1]]
-    votes, full = (
-        rng.uniform(0.1, 1, shape).astype(np.float32),
-        (int(2.7 * shape[0]) + 9, int(2.7 * shape[1]) + 2),
-    )
+    margin = rng.uniform(-1, 1, shape).astype(np.float32)
+    votes, full = abs(margin).clip(0.1, 0.8), (int(2.7 * shape[0]) + 9, int(2.7 * shape[1]) + 2)
     y, x = (np.indices(full) + 0.5 - np.array([3, 1])[:, None, None]) / 2.7 + 0.5
     padded, weights = np.pad(labels, 1), np.pad(votes, 1, mode="edge")
-    expected = np.argmax(
-        [ndimage.map_coordinates((padded == k) * weights, [y, x], order=1) for k in range(4)], axis=0
-    )
+    totals = np.array([ndimage.map_coordinates((padded == k) * weights, [y, x], order=1) for k in range(4)])
     table = backend.download(
-        backend.enlarge(backend.upload(labels), backend.upload(votes), (1, 3), 2.7, full)
+        backend.enlarge(backend.upload(labels), backend.upload(margin), (0.1, 0.8), (1, 3), 2.7, full)
     )
-    assert_array_equal(table, run_length.encode(expected))
+    found = run_length.paint(table, full)
+    assert_allclose(np.choose(found, totals), totals.max(axis=0), atol=1e-5)  # Votes at a bound may tie.
+    assert_array_equal(table, run_length.encode(found))
 
 
 def test_enlarging_nothing_gives_no_runs(backend, plane):
     nothing = backend.upload(np.zeros(plane.shape, np.int32))
-    assert backend.enlarge(nothing, backend.upload(plane), (0, 0), 1.0, plane.shape).shape == (0, 4)
+    assert backend.enlarge(nothing, backend.upload(plane), (0.1, 0.8), (0, 0), 1.0, plane.shape).shape == (
+        0,
+        4,
+    )
 
 
 def test_colour_sums_are_exact(backend, image, rng):

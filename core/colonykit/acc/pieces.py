@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from colonykit.acc.regionprops import Columns, Shapes, region_sums
-from colonykit.compute.backend import Array, Backend
+from colonykit.compute.backend import Array, Backend, Pooled
 
 # Joined rows add up, but for these columns, which keep the highest value.
 MAXIMA = ("peak", "saddle")
@@ -21,8 +21,8 @@ class Pieces:
     borders: Columns  # (B,) `length`, and the `saddle` of the first plane
 
     @classmethod
-    def of(cls, backend: Backend, labels: Array, count: int, **planes: Array) -> "Pieces":
-        """The graph of (M, N) labels from 0 to `count`, with the sums of some (M, N) planes."""
+    def of(cls, backend: Backend, labels: Array, count: int, **planes: Array | Pooled) -> "Pieces":
+        """The graph of (M, N) labels from 0 to `count`, with the sums of some planes; the first is (M, N)."""
         first, second, length, saddle = backend.borders(labels, count, next(iter(planes.values()))).T
         return cls(
             sums=region_sums(backend, labels, count, **planes),

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from colonykit.compute.backend import Array, Backend
+from colonykit.compute.backend import Array, Backend, Pooled
 
 # A table: each column has a name, and an entry for each label.
 Columns = dict[str, np.ndarray]
@@ -16,7 +16,7 @@ MOMENTS = ("area", "x", "y", "xx", "xy", "yy")
 PIXEL_VARIANCE = 1 / 12
 
 
-def region_sums(backend: Backend, labels: Array, count: int, **planes: Array) -> Columns:
+def region_sums(backend: Backend, labels: Array, count: int, **planes: Array | Pooled) -> Columns:
     """For labels 0 to `count`: the `MOMENTS`, the sum of each plane, and the `peak` of the first."""
     table = backend.region_sums(labels, count, list(planes.values()))
     return dict(zip((*MOMENTS, *planes, "peak"), table.T, strict=True))

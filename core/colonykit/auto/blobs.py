@@ -11,7 +11,7 @@ from colonykit.auto.appearance import BODY, read_rings
 from colonykit.auto.network import CELL
 from colonykit.auto.survey import Survey
 from colonykit.compute.backend import Array
-from colonykit.compute.formulas import pointwise
+from colonykit.compute.formulas import as_table, pointwise
 from colonykit.vessels.crop import Crop
 
 # A marker's colony holds the disc of this many of its radii, and reaches no further than that many.
@@ -56,27 +56,39 @@ def find_blobs(
 ) -> Blobs:
     """Each kind has the (C,) `weights` of its plane, and its tuning."""
     backend = survey.crop.backend
+    grounds = _bare_ground(survey, tunings)
+    level: Array = 0  # It is 0 on the ground, and 1 at the height of the nearest colony.
+    for kind, (mix, tuning, bare) in enumerate(zip(weights, tunings, grounds, strict=True)):
+        plane = _foreground(survey.crop, mix, bare, tuning)
+        gains = as_table(_gains(survey, plane, kind_of_marker == kind))
+        level = pointwise(backend, _add_levelled, level, plane, gains, zones, out=plane)
     growth = survey.enlarged(survey.maps.growth)
-    # The level is 0 on the ground, and 1 at the height of the nearest colony.
-    level = pointwise(backend, _growth_without_marker, growth, zones)
-    for kind, (mix, tuning) in enumerate(zip(weights, tunings, strict=True)):
-        plane = _foreground(survey.crop, mix, growth, tuning)
-        gains = _gains(survey, plane, kind_of_marker == kind)
-        pointwise(backend, _add_levelled, level, plane, backend.look_up(gains, zones), out=level)
-        del plane
-    pointwise(backend, _within_the_networks_bounds, level, growth, out=level)
-    del growth
+    pointwise(backend, _within_the_networks_bounds, level, growth, zones, out=level)
+    del growth, grounds
 
     inside = survey.crop.vessel_labels > 0
     margin = backend.two_means(level, inside, SAMPLE, ROUNDS)
     return Blobs(margin, mask=pointwise(backend, _is_blob, inside, margin, is_core, dtype=bool))
 
 
-def _foreground(crop: Crop, mix: np.ndarray, growth: Array, tuning: Tuning) -> Array:
+def _bare_ground(survey: Survey, tunings: list[Tuning]) -> list[Array]:
+    """For each kind, on the cells of its background: 1 where the network sees no growth, else 0."""
+    backend, growth = survey.crop.backend, survey.enlarged(survey.maps.growth)
+    factors = [_background_cell(tuning.background_radius) for tuning in tunings]
+    bare = {factor: pointwise(backend, _is_bare, backend.pool(growth, factor)) for factor in set(factors)}
+    return [bare[factor] for factor in factors]
+
+
+def _background_cell(radius: float) -> int:
+    """Pixels along a cell of a background that has this radius."""
+    return max(CELL, round(radius / BACKGROUND_RADIUS))
+
+
+def _foreground(crop: Crop, mix: np.ndarray, bare: Array, tuning: Tuning) -> Array:
     """A kind's (M, N) plane less its background, smoothed."""
     plane = project(crop.backend, crop.planes, mix)
-    plane -= _background(crop, plane, growth, tuning.background_radius)
-    return crop.backend.gaussian(plane, tuning.plane_sigma)
+    plane -= _background(crop, plane, bare, tuning.background_radius)
+    return crop.backend.gaussian(plane, tuning.plane_sigma, out=plane)
 
 
 def _gains(survey: Survey, plane: Array, is_of_kind: np.ndarray) -> Array:
@@ -88,41 +100,37 @@ def _gains(survey: Survey, plane: Array, is_of_kind: np.ndarray) -> Array:
     return backend.look_up(gains, np.append(0, np.cumsum(is_of_kind) * is_of_kind).astype(np.int32))
 
 
-def _growth_without_marker(growth: Array, zone: Array) -> Array:
-    return growth * (zone == 0)
-
-
 def _gain(height: Array) -> Array:
     """A height keeps its sign, so a colony of a rare colour stands out whichever way it differs."""
     return height / (height * height + LOWEST**2)
 
 
-def _add_levelled(level: Array, value: Array, gain: Array) -> Array:
-    return level + value * gain
+def _add_levelled(level: Array, value: Array, gains: Array, zone: Array) -> Array:
+    return level + value * np.take(gains, zone)
 
 
-def _within_the_networks_bounds(level: Array, growth: Array) -> Array:
-    """Each bound passes the boundary of k-means, about 1/2, at one end of `UNSURE`."""
+def _within_the_networks_bounds(level: Array, growth: Array, zone: Array) -> Array:
+    """Each bound passes the boundary of k-means, about 1/2, at one end of `UNSURE`. Where no marker reaches,
+    the growth itself is the level."""
     lowest = 1 - np.minimum((1 - growth) * (0.5 / (1 - UNSURE[1])), 1)
     highest = np.minimum(growth * (0.5 / UNSURE[0]), 1)
-    return np.minimum(np.maximum(level, lowest), highest)
+    return np.minimum(np.maximum(np.where(zone, level, growth), lowest), highest)
 
 
 def _is_blob(is_inside: Array, margin: Array, is_core: Array) -> Array:
     return is_inside & ((margin > 0) | is_core)
 
 
-def _background(crop: Crop, plane: Array, growth: Array, radius: float) -> Array:
+def _background(crop: Crop, plane: Array, bare: Array, radius: float) -> Array:
     """The bare ground nearby; where there is none, the opening-closing by reconstruction.
 
     Reconstruction alone follows a slope in terraces, and keeps the foot of a colony.
     """
     backend = crop.backend
-    factor = max(CELL, round(radius / BACKGROUND_RADIUS))
+    factor = _background_cell(radius)
     disc = max(1, round(radius / factor))
     small = backend.pool(plane, factor)
     reconstructed = opening_closing_by_reconstruction(backend, small, True, disc)
-    bare = pointwise(backend, _is_bare, backend.pool(growth, factor))
     total, weight = (backend.gaussian(each, GROUND_BLUR * disc) for each in (small * bare, bare))
     return backend.spread(pointwise(backend, _blend, total, weight, reconstructed), factor, crop.shape)
 

@@ -61,6 +61,8 @@ def _summit(before: np.ndarray, peak: np.ndarray, after: np.ndarray) -> np.ndarr
 
 def repeats_an_earlier(x: np.ndarray, y: np.ndarray, radius: np.ndarray) -> np.ndarray:
     """(K,) bool: whether each peak is on the same colony as one before it."""
+    order = np.argsort(x)
+    x, y, radius = x[order], y[order], radius[order]
     # The larger of any two reaches far enough to find the other.
     reach = np.maximum(2 * SAME_COLONY * radius, SAME_CELLS)
     one, other = _pairs_within(x, reach)
@@ -69,15 +71,14 @@ def repeats_an_earlier(x: np.ndarray, y: np.ndarray, radius: np.ndarray) -> np.n
     gaps = np.hypot(x[one] - x[other], y[one] - y[other])
     is_same = (one != other) & (gaps < np.maximum(SAME_COLONY * (radius[one] + radius[other]), SAME_CELLS))
     repeats = np.zeros(len(x), bool)
-    repeats[np.maximum(one, other)[is_same]] = True
+    repeats[np.maximum(order[one], order[other])[is_same]] = True
     return repeats
 
 
 def _pairs_within(x: np.ndarray, reach: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The indices i and j of all pairs in which `x[j]` lies within `reach[i]` of `x[i]`."""
-    order = np.argsort(x)
-    first, end = np.searchsorted(x[order], [x - reach, x + reach])
+    """The indices i and j of all pairs in which `x[j]` lies within `reach[i]` of `x[i]`, for a sorted `x`."""
+    first, end = np.searchsorted(x, [x - reach, x + reach])
     counts = end - first
     one = np.repeat(np.arange(len(x)), counts)
-    rank_among_partners = np.arange(len(one)) - (np.cumsum(counts) - counts)[one]
-    return one, order[first[one] + rank_among_partners]
+    pairs_before = np.cumsum(counts) - counts
+    return one, np.arange(len(one)) + (first - pairs_before)[one]

@@ -6,7 +6,8 @@ from importlib import resources
 
 import numpy as np
 
-from colonykit.compute.backend import Array, Backend
+from colonykit.compute.backend import Array, Backend, Pooled
+from colonykit.compute.formulas import as_table, pointwise
 from colonykit.compute.layers import ONE, run_layers, wait_for_uploads
 
 WEIGHTS = resources.files(__package__) / "weights" / "maps.npz"
@@ -72,10 +73,10 @@ def predict_maps(backend: Backend, planes: Array, floor: Array, bench: Array, sc
     rows, columns = (-(-size // CELL) for size in planes.shape[1:])
     centre, radius, growth, sheet = (values.view(np.uint16)[:rows, :columns, channel] for channel in range(4))
     return Maps(
-        centre=backend.look_up(probabilities, centre),
-        radius=backend.look_up(radii, radius),
-        growth=backend.look_up(probabilities, growth),
-        sheet=backend.look_up(probabilities, sheet),
+        centre=pointwise(backend, np.take, as_table(probabilities), centre),
+        radius=pointwise(backend, np.take, as_table(radii), radius),
+        growth=pointwise(backend, np.take, as_table(probabilities), growth),
+        sheet=pointwise(backend, np.take, as_table(probabilities), sheet),
     )
 
 
@@ -85,7 +86,7 @@ def _encode(
     """The network's input, (M, N, 4) int16 padded with zeros to whole deepest cells: the `contrast` of red,
     green and blue with their background, and that of grey with the whole floor, which shows wide sheets."""
     rows, columns = planes.shape[1:]
-    background = backend.spread(backend.gaussian(blocks, BACKGROUND_BLOCKS), BLOCK, (rows, columns))
+    background = Pooled(backend.gaussian(blocks, BACKGROUND_BLOCKS), BLOCK)
     coding = np.array([dark_level, FAINT_CONTRAST, CONTRAST_STEPS, MOST_STEPS], np.float32)
     padded = rows + -rows % DEEPEST_CELL, columns + -columns % DEEPEST_CELL
     return backend.normalise_contrast(planes, background, float(floor_level), coding, padded)

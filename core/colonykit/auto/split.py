@@ -13,9 +13,10 @@ from colonykit.acc.regionprops import circularity
 from colonykit.acc.tuning import Tuning
 from colonykit.acc.watershed import blobs_of, by_falling_saddle, flood
 from colonykit.auto.markers import pixels_at
+from colonykit.auto.network import CELL
 from colonykit.auto.survey import Survey
-from colonykit.compute.backend import Array
-from colonykit.compute.formulas import pointwise
+from colonykit.compute.backend import Array, Pooled
+from colonykit.compute.formulas import as_table, pointwise
 
 # A membership counts as no less than this, so that one bad piece does not veto a whole split.
 LEAST_MEMBERSHIP = 0.02
@@ -29,8 +30,9 @@ def find_basins(survey: Survey, zones: Array, blobs: Array, tuning: Tuning) -> t
     backend, maps = survey.crop.backend, survey.maps
     _keep_own_blob(survey, zones, blobs)
     count = _label_the_rest(survey, zones, blobs)
-    thickness = backend.gaussian(backend.distance(blobs), tuning.relief_sigma)
-    growth, sheet = survey.enlarged(maps.growth), survey.enlarged(maps.sheet)
+    thickness = backend.distance(blobs)
+    backend.gaussian(thickness, tuning.relief_sigma, out=thickness)
+    growth, sheet = Pooled(maps.growth, CELL), Pooled(maps.sheet, CELL)
     return zones, Pieces.of(backend, zones, count, thickness=thickness, growth=growth, sheet=sheet)
 
 
@@ -39,7 +41,7 @@ def _keep_own_blob(survey: Survey, zones: Array, blobs: Array) -> None:
     backend = survey.crop.backend
     labels, _ = backend.label(blobs)  # Host sync.
     blob_of_zone = pixels_at(backend, labels, np.append(0, survey.markers.point))  # Zone 0 stays 0 anyway.
-    pointwise(backend, _zone_if_reached, zones, backend.look_up(blob_of_zone, zones), labels, out=zones)
+    pointwise(backend, _zone_if_reached, zones, as_table(blob_of_zone.astype(np.float32)), labels, out=zones)
 
 
 def _label_the_rest(survey: Survey, basins: Array, blobs: Array) -> int:
@@ -56,8 +58,8 @@ def _label_the_rest(survey: Survey, basins: Array, blobs: Array) -> int:
     return len(survey.markers) + rest_count
 
 
-def _zone_if_reached(zone: Array, blob_of_marker: Array, blob: Array) -> Array:
-    return zone * ((blob > 0) & (blob == blob_of_marker))
+def _zone_if_reached(zone: Array, blob_of_zone: Array, blob: Array) -> Array:
+    return zone * ((blob > 0) & (blob == np.take(blob_of_zone, zone)))
 
 
 def _is_unreached(is_blob: Array, basin: Array) -> Array:

@@ -1,22 +1,29 @@
 """The operations that the method asks of a CPU or a GPU, and the choice between the two.
 
 An `Array` lives where the back end computes, and may be a strided view. An `np.ndarray` is on the host:
-an operation that returns one, or a number, makes a GPU wait. Planes are float32. Labels are int32, with 0 for
-none. Beyond its border an image repeats its edge. Sums over regions are taken in fixed point, so that their
-order cannot matter.
+an operation that returns one, or a number, makes a GPU wait. Planes are float32. Labels are int32 unless said
+otherwise, with 0 for none. Beyond its border an image repeats its edge. Sums over regions are taken in fixed
+point, so that their order cannot matter.
 """
 
 from collections.abc import Sequence
 from types import ModuleType
-from typing import Any, Protocol, TypeAlias, cast
+from typing import Any, NamedTuple, Protocol, TypeAlias, cast
 
 import numpy as np
 
 from colonykit.errors import BackendError, ParameterError
 
 Array: TypeAlias = Any
-Step: TypeAlias = Array | float | tuple[str, *tuple[int, ...]]
+Step: TypeAlias = Array | float | tuple[str, Array] | tuple[str, *tuple[int, ...]]
 BACKENDS = ("auto", "cpu", "gpu")
+
+
+class Pooled(NamedTuple):
+    """Small planes that an operation reads as if they were `spread`, which saves making the large ones."""
+
+    cells: Array
+    factor: int
 
 
 class Backend(Protocol):
@@ -36,14 +43,15 @@ class Backend(Protocol):
         """The flat indices of the true pixels, in reading order."""
 
     def look_up(self, table: Array | np.ndarray, indices: Array | np.ndarray) -> Array:
-        """`table.ravel()[indices]`, for int32 or uint16 indices. Either may be on the host."""
+        """`table.ravel()[indices]`, for int32 indices. Either may be on the host."""
 
     # programs
 
     def evaluate(self, steps: Sequence[Step], out: Array) -> None:
         """Take the steps of a formula (see `formulas.py`) for each pixel of `out`, and cast the last into it.
-        A step is a number; an array; or the name of a function of NumPy's, with the indices of the steps that
-        are its arguments. Arrays are of float32, int32, uint16, uint8 or bool."""
+        A step is a number; an array; "table" with the float32 entries that a "take" reads; or the name of a
+        function of NumPy's, with the indices of the steps that are its arguments. Arrays are of float32,
+        int32, uint16, uint8 or bool."""
 
     # resampling
 
@@ -63,13 +71,14 @@ class Backend(Protocol):
 
     def polar(self, shape: tuple[int, int], centres: np.ndarray, reaches: np.ndarray) -> tuple[Array, Array]:
         """Place each pixel in the first of V outlines in which its depth is least, given (V, 2) centres and
-        their (V, 2, A) inner and outer reach at A even angles. Return labels, and the depth: 1 at the outer
-        reach, 0 at the inner, and never under -1. Both are 0 outside."""
+        their (V, 2, A) inner and outer reach at A even angles. Return uint16 labels, and the depth: 1 at the
+        outer reach, 0 at the inner, and never under -1. Both are 0 outside."""
 
     # filters
 
-    def gaussian(self, planes: Array, sigma: float) -> Array:
-        """Blur (..., M, N) planes, with a kernel cut at 3 sigma. Sigma may be 0."""
+    def gaussian(self, planes: Array, sigma: float, out: Array | None = None) -> Array:
+        """Blur (..., M, N) planes, with a kernel cut at 3 sigma. Sigma may be 0. `out` is contiguous, and
+        may be the planes."""
 
     def dilate(self, plane: Array, radius: int) -> Array:
         """The maximum over the disc `x^2 + y^2 <= radius * (radius + 1/2)`."""
@@ -80,7 +89,7 @@ class Backend(Protocol):
     # convolution
 
     def normalise_contrast(
-        self, planes: Array, background: Array, level: float, coding: np.ndarray, shape: tuple[int, int]
+        self, planes: Array, background: Pooled, level: float, coding: np.ndarray, shape: tuple[int, int]
     ) -> Array:
         """Code grey or RGB planes as (*shape, 4) int16, with zeros beyond them: red, green and blue against
         their `background`, and their mean against one `level`. With a float32 `coding` of (d, f, s, m), the
@@ -155,9 +164,9 @@ class Backend(Protocol):
         """Watershed from every peak: a pixel joins its highest 8-neighbour, the earliest of equals.
         Basins are numbered by their peaks in reading order."""
 
-    def region_sums(self, labels: Array, count: int, planes: Sequence[Array]) -> np.ndarray:
+    def region_sums(self, labels: Array, count: int, planes: Sequence[Array | Pooled]) -> np.ndarray:
         """Row k describes label k: area; sums of x, y, xx, xy and yy; the sum of each plane; the
-        maximum of the first plane. Row 0 is zero."""
+        maximum of the first plane. Row 0 is zero. The labels may be uint16."""
 
     def borders(self, labels: Array, count: int, relief: Array) -> np.ndarray:
         """A row for each pair of 8-adjacent labels a < b <= `count`, sorted: a; b; Crofton length; the
@@ -173,9 +182,16 @@ class Backend(Protocol):
     # runs
 
     def enlarge(
-        self, labels: Array, votes: Array, origin: tuple[float, float], step: float, shape: tuple[int, int]
+        self,
+        labels: Array,
+        margin: Array,
+        vote_range: tuple[float, float],
+        origin: tuple[float, float],
+        step: float,
+        shape: tuple[int, int],
     ) -> Array:
-        """Undo `shrink` for labels: a pixel takes the label with the most bilinearly weighted votes.
+        """Undo `shrink` for labels: a pixel takes the label with the most bilinearly weighted votes, which
+        are `abs(margin)` held within the `vote_range`.
         Return (R, 4) int32 runs of row, first column, length and label, in reading order."""
 
     def colour_sums(self, image: Array, runs: Array, count: int) -> Array:

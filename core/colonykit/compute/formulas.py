@@ -2,12 +2,13 @@
 
 A formula is a function at the top of a module. It is called once, with stand-ins for its operands, which
 record its steps for `Backend.evaluate`. It may use `+ - * /`, `abs`, `< <= > >= ==`, `&` and `|`, and NumPy's
-`minimum`, `maximum`, `sqrt`, `rint` and `where`. All is done in float32: a truth is 1 or 0, and whole
-numbers are exact up to 2^24.
+`minimum`, `maximum`, `sqrt`, `rint` and `where`; and `np.take` on an operand that was given `as_table`.
+All is done in float32: a truth is 1 or 0, and whole numbers are exact up to 2^24.
 """
 
 from collections.abc import Callable
 from functools import cache
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ def pointwise(
 
     The result is cast to `dtype`; or into `out`, which may be one of the operands.
     """
-    shape = np.broadcast_shapes(*(getattr(each, "shape", ()) for each in (*operands, out)))
+    shape = _broadcast({getattr(each, "shape", ()) for each in (*operands, out)})
     if out is None:
         out = backend.xp.empty(shape, dtype)
     assert out.shape == shape and len(shape) <= 3, "the back ends take the operands' addresses on trust"
@@ -39,11 +40,25 @@ def pointwise(
     return out
 
 
+def as_table(entries: Array) -> Step:
+    """Contiguous (K,) float32 entries, as an operand that `np.take` reads at indices from 0 to K - 1."""
+    assert entries.dtype == np.float32 and entries.flags.c_contiguous
+    return "table", entries
+
+
 def dot(*channels: Array) -> Array:
     """A formula: the product of two colours, whose channels come one colour after the other."""
     one, other = channels[: len(channels) // 2], channels[len(channels) // 2 :]
     first, *others = (a * b for a, b in zip(one, other, strict=True))
     return sum(others, first)
+
+
+def _broadcast(shapes: set[tuple[int, ...]]) -> tuple[int, ...]:
+    """As `np.broadcast_shapes`, which makes an array of each and takes longer than a launch."""
+    axes = [set(sizes) - {1} or {1} for sizes in zip_longest(*map(reversed, shapes), fillvalue=1)]
+    if sum(map(len, axes)) > len(axes):
+        raise ValueError(f"the shapes {shapes} do not broadcast")
+    return tuple(map(set.pop, reversed(axes)))
 
 
 @cache

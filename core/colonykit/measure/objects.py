@@ -8,7 +8,6 @@ import numpy as np
 from colonykit.acc.pca import principal_components
 from colonykit.acc.regionprops import Columns, Shapes
 from colonykit.compute.backend import Array
-from colonykit.compute.formulas import pointwise
 from colonykit.images.picture import Picture
 from colonykit.measure import features, run_length
 from colonykit.measure.outlines import trace
@@ -81,8 +80,9 @@ def measure_objects(image: Array, picture: Picture, segmentation: Segmentation, 
     """Enlarge the labels to the (M, N, C) image, and take the shapes and colours from there."""
     crop, backend = segmentation.crop, segmentation.crop.backend
     count = len(segmentation.kind) - 1
-    votes = pointwise(backend, _votes, segmentation.margin)
-    runs = backend.enlarge(segmentation.labels, votes, crop.origin, crop.step, image.shape[:2])
+    runs = backend.enlarge(
+        segmentation.labels, segmentation.margin, VOTES, crop.origin, crop.step, image.shape[:2]
+    )
     if layout.allowed is not None:
         runs = backend.upload(run_length.within(backend.download(runs), layout.allowed))
     runs, colour_sums = backend.download_all(runs, backend.colour_sums(image, runs, count))
@@ -105,10 +105,6 @@ def measure_objects(image: Array, picture: Picture, segmentation: Segmentation, 
         colours,
         components,
     )
-
-
-def _votes(margin: Array) -> Array:
-    return np.minimum(np.maximum(abs(margin), VOTES[0]), VOTES[1])
 
 
 def _components(crop: Crop, picture: Picture) -> tuple[tuple[float, ...], ...]:

@@ -1,20 +1,23 @@
 """A table as a record for each row."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields, make_dataclass
+from functools import cache
+from itertools import repeat
 from typing import Any
 
 
 def from_columns(kind: Any, columns: Mapping[str, Sequence[Any]]) -> tuple[Any, ...]:
-    """An instance of the dataclass `kind` for each row. A field without a column has its default.
-
-    They are filled a field at a time, which takes a third as long as calling `kind` with thirty keywords.
-    """
+    """An instance of the dataclass `kind` for each row. A field without a column has its default."""
     records = tuple(object.__new__(kind) for _ in next(iter(columns.values())))
-    assign = object.__setattr__ if kind.__dataclass_params__.frozen else setattr
-    for field in fields(kind):
-        name = field.name
-        values = columns[name] if name in columns else [field.default] * len(records)
-        for record, value in zip(records, values, strict=True):
-            assign(record, name, value)
+    in_order = [columns.get(field.name, repeat(field.default)) for field in fields(kind)]
+    list(map(_filler(kind), records, *in_order))
     return records
+
+
+@cache
+def _filler(kind: Any) -> Callable[..., None]:
+    """As `kind.__init__`, but it takes the fields by position: thirty keywords take several times as long."""
+    names = [field.name for field in fields(kind)]
+    twin: Any = make_dataclass("Twin", names, repr=False, eq=False, frozen=kind.__dataclass_params__.frozen)
+    return twin.__init__

@@ -29,3 +29,17 @@ __device__ inline int sample_of(const void* image, int bytes, int64 index) {
     return bytes == 1 ? ((const unsigned char*)image)[index] : ((const unsigned short*)image)[index];
 }
 
+
+__device__ inline float bilinear(const float* plane, int rows, int columns, float x, float y) {
+    x = fminf(fmaxf(x, 0), columns - 1), y = fminf(fmaxf(y, 0), rows - 1);
+    const int left = x, top = y, right = min(left + 1, columns - 1);
+    const float *above = plane + top * columns, *below = plane + min(top + 1, rows - 1) * columns;
+    const float upper = above[left] + (x - left) * (above[right] - above[left]);
+    const float lower = below[left] + (x - left) * (below[right] - below[left]);
+    return upper + (y - top) * (lower - upper);
+}
+
+// Pixel x, y of a plane that is spread by a `factor`.
+__device__ inline float spread_at(const float* plane, int rows, int columns, float factor, int x, int y) {
+    return bilinear(plane, rows, columns, (x + 0.5f) / factor - 0.5f, (y + 0.5f) / factor - 0.5f);
+}

@@ -33,7 +33,8 @@ KERNEL convolve(const short2* values, int height, int width, int inputs,
         result[start + k] = min(max(sums[k] >> shift, least) + (is_added ? result[start + k] : 0), LIMIT);
 }
 
-KERNEL normalise_contrast(const float* planes, const float* background, int channels, int rows, int columns,
+KERNEL normalise_contrast(const float* planes, int channels, int rows, int columns,
+                          const float* background, int cell_rows, int cell_columns, float factor,
                           float level, float dark_level, float faint, float steps, float most,
                           short4* coded, int height, int width) {
     const int64 index = thread_index();
@@ -45,10 +46,12 @@ KERNEL normalise_contrast(const float* planes, const float* background, int chan
     const int x = index % width, y = index / width;
     coded[index] = {0, 0, 0, 0};
     if (x >= columns || y >= rows) return;
-    // Grey is red, green and blue alike.
-    const int64 apart = channels > 1 ? (int64)rows * columns : 0, red = (int64)y * columns + x;
-    const int64 green = red + apart, blue = green + apart;
-    coded[index] = {contrast(planes[red], background[red]), contrast(planes[green], background[green]),
-                    contrast(planes[blue], background[blue]),
-                    contrast((planes[red] + planes[green] + planes[blue]) / 3, level)};
+    float colour[3], behind[3];
+    for (int k = 0; k < 3; k++) {
+        const int64 channel = min(k, channels - 1);  // Grey is red, green and blue alike.
+        colour[k] = planes[(channel * rows + y) * columns + x];
+        behind[k] = spread_at(background + channel * cell_rows * cell_columns, cell_rows, cell_columns, factor, x, y);
+    }
+    coded[index] = {contrast(colour[0], behind[0]), contrast(colour[1], behind[1]), contrast(colour[2], behind[2]),
+                    contrast((colour[0] + colour[1] + colour[2]) / 3, level)};
 }

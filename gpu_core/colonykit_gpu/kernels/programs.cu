@@ -2,17 +2,17 @@ constexpr int MOST_STEPS = 32;
 
 enum Code {
     ADD, SUBTRACT, MULTIPLY, DIVIDE, MINIMUM, MAXIMUM, GREATER, GREATER_EQUAL, EQUAL, WHERE, ABSOLUTE, SQRT, RINT,
-    NUMBER, FLOAT32, INT32, UINT16, UINT8
+    TAKE, TABLE, NUMBER, FLOAT32, INT32, UINT16, UINT8
 };
 
-// For a function, `a`, `b` and `c` are earlier steps. For a number, `a` holds its bits. For an array, `a` is
-// its address, and the others are its strides.
+// For a function, `a`, `b` and `c` are earlier steps. For a number, `a` holds its bits. For an array or a
+// table, `a` is its address; the others are an array's strides in bytes.
 struct Step {
     int64 code, a, b, c, d;
 
     template <typename Item>
     __device__ Item& at(int3 pixel) const {
-        return ((Item*)a)[pixel.z * b + pixel.y * c + pixel.x * d];
+        return *(Item*)(a + pixel.z * b + pixel.y * c + pixel.x * d);
     }
 };
 
@@ -21,8 +21,11 @@ struct Program {
     Step steps[MOST_STEPS + 1];
 };
 
-__device__ inline float take(const Step step, const float* terms, int3 pixel) {
+__device__ inline float term(const Program& program, int index, const float* terms, int3 pixel) {
+    const Step step = program.steps[index];
     switch (step.code) {
+        case TABLE: return 0;
+        case TAKE: return ((const float*)program.steps[step.a].a)[(int)terms[step.b]];
         case NUMBER: return __int_as_float(step.a);
         case FLOAT32: return step.at<float>(pixel);
         case INT32: return step.at<int>(pixel);
@@ -54,7 +57,7 @@ KERNEL evaluate(const Program program, int count, int planes, int height, int wi
     const int row = index / width;
     const int3 pixel = {(int)(index - (int64)row * width), row % height, row / height};
     float terms[MOST_STEPS];
-    for (int k = 0; k < count; k++) terms[k] = take(program.steps[k], terms, pixel);
+    for (int k = 0; k < count; k++) terms[k] = term(program, k, terms, pixel);
 
     const Step out = program.steps[count];
     const float result = terms[count - 1];

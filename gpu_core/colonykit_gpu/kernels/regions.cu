@@ -34,15 +34,17 @@ KERNEL climb(const int* uphill, const int* numbers, int* labels, int size) {
 }
 
 // Add plane `number` of `count` to the table. The first also gives the moments and the peak.
-KERNEL sum_regions(const int* labels, const float* plane, int number, int count, int64* table, int height, int width) {
+KERNEL sum_regions(const int* labels, int height, int width, const float* cells, int rows, int columns, float factor,
+                   int number, int count, int64* table) {
     const int64 index = thread_index();
     if (index >= (int64)height * width || !labels[index]) return;
-    int64* row = table + (int64)labels[index] * (7 + count);
-    add(row + 6 + number, fixed(plane[index]));
-    if (number) return;
     const int64 x = index % width, y = index / width, terms[6] = {1, x, y, x * x, x * y, y * y};
+    const float value = factor > 1 ? spread_at(cells, rows, columns, factor, x, y) : cells[index];
+    int64* row = table + (int64)labels[index] * (7 + count);
+    add(row + 6 + number, fixed(value));
+    if (number) return;
     for (int k = 0; k < 6; k++) add(row + k, terms[k]);
-    atomicMax((uint64*)row + 6 + count, sortable(plane[index]));
+    atomicMax((uint64*)row + 6 + count, sortable(value));
 }
 
 // A table in which a border finds no slot within this many is too full.

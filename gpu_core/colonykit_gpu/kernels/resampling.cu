@@ -36,20 +36,11 @@ KERNEL pool(const float* planes, int rows, int columns, int factor, float* poole
     pooled[index] = total;
 }
 
-__device__ inline float bilinear(const float* plane, int rows, int columns, float x, float y) {
-    x = fminf(fmaxf(x, 0), columns - 1), y = fminf(fmaxf(y, 0), rows - 1);
-    const int left = x, top = y, right = min(left + 1, columns - 1);
-    const float *above = plane + top * columns, *below = plane + min(top + 1, rows - 1) * columns;
-    const float upper = above[left] + (x - left) * (above[right] - above[left]);
-    const float lower = below[left] + (x - left) * (below[right] - below[left]);
-    return upper + (y - top) * (lower - upper);
-}
-
 KERNEL spread(const float* planes, int rows, int columns, float factor, float* wide, int size, int height, int width) {
     const int64 index = thread_index();
     if (index >= size) return;
-    const float x = (index % width + 0.5f) / factor - 0.5f, y = (index / width % height + 0.5f) / factor - 0.5f;
-    wide[index] = bilinear(planes + index / (height * width) * rows * columns, rows, columns, x, y);
+    const float* plane = planes + index / (height * width) * rows * columns;
+    wide[index] = spread_at(plane, rows, columns, factor, index % width, index / width % height);
 }
 
 KERNEL sample_discs(const float* planes, int channels, int rows, int columns, const float* discs, int count,
@@ -75,8 +66,8 @@ __device__ inline float turns(float y, float x) {
     return y < 0 ? 1 - total : total;
 }
 
-KERNEL polar(const float* centres, const float* reaches, int outlines, int angles, int* labels, float* depths,
-             int height, int width) {
+KERNEL polar(const float* centres, const float* reaches, int outlines, int angles, unsigned short* labels,
+             float* depths, int height, int width) {
     const int64 index = thread_index();
     if (index >= (int64)height * width) return;
     int label = 0;

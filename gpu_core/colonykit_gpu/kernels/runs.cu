@@ -1,9 +1,12 @@
-// Labels and votes, and where the full-size pixels lie among them if one pixel is added all round.
+// Labels and their margin, and where the full-size pixels lie among them if one pixel is added all round.
 struct Small {
     const int* labels;
-    const float *votes, *xs;
+    const float *margin, *xs;
+    float least_vote, most_vote;
     int height, width, columns;
     float y;
+
+    __device__ float vote(int pixel) const { return fminf(fmaxf(fabsf(margin[pixel]), least_vote), most_vote); }
 
     __device__ int winner(int column) const {
         if (column < 0 || column >= columns) return 0;
@@ -23,7 +26,7 @@ struct Small {
         for (int k = 0; k < 4; k++) {
             float total = 0;
             for (int j = 0; j < 4; j++)
-                if (owners[j] == owners[k]) total += shares[j] * votes[corners[j]];
+                if (owners[j] == owners[k]) total += shares[j] * vote(corners[j]);
             if (total > most) best = owners[k], most = total;
         }
         return best;
@@ -33,13 +36,13 @@ struct Small {
 // A thread walks one span of a full-size row, so that full-size labels never exist. Without `runs`
 // it counts the runs that start in its span. With them, and with those counts summed, it writes each
 // run's row, first column, end and label.
-KERNEL walk_spans(const int* labels, const float* votes, int height, int width, const float* xs, const float* ys,
-                  int rows, int columns, int span, int* counts, int* runs) {
+KERNEL walk_spans(const int* labels, const float* margin, float least_vote, float most_vote, int height, int width,
+                  const float* xs, const float* ys, int rows, int columns, int span, int* counts, int* runs) {
     const int64 index = thread_index();
     const int spans = (columns + span - 1) / span;
     if (index >= (int64)rows * spans) return;
     const int row = index / spans, first = index % spans * span;
-    const Small small = {labels, votes, xs, height, width, columns, ys[row]};
+    const Small small = {labels, margin, xs, least_vote, most_vote, height, width, columns, ys[row]};
     int count = runs && index ? counts[index - 1] : 0, before = small.winner(first - 1), label = small.winner(first);
     for (int column = first; column < min(first + span, columns); column++) {
         const int after = small.winner(column + 1);
