@@ -10,6 +10,10 @@ from colonykit_cpu.compiling import kernel
 CACHE_LINE = 64  # bytes
 
 
+def host_buffer(size: int) -> np.ndarray:
+    return np.empty(size, np.uint8)
+
+
 def upload(array: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(array)
 

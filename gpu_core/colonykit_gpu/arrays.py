@@ -10,8 +10,16 @@ from colonykit_gpu.launching import launch
 ALIGNMENT = 8
 
 
+def host_buffer(size: int) -> np.ndarray:
+    """Pinned memory from CuPy's pool."""
+    try:
+        return cupyx.empty_pinned((size,), np.uint8)
+    except cupy.cuda.runtime.CUDARuntimeError:  # The upload meets it again, where no decoder is blamed.
+        return np.empty(size, np.uint8)
+
+
 def upload(array: np.ndarray) -> cupy.ndarray:
-    """CuPy stages the copy in its pool of pinned memory, so the host goes on while the stream transfers."""
+    """CuPy stages in pinned memory what is not there, so the host goes on while the stream transfers."""
     return cupy.asarray(np.ascontiguousarray(array))
 
 

@@ -1,6 +1,18 @@
 import numpy as np
 import pytest
+import simplejpeg
 from numpy.testing import assert_array_equal
+
+from colonykit.images.loading import load
+
+
+@pytest.mark.parametrize("colours", ["RGB", "GRAY"])
+def test_a_photo_is_decoded_into_a_host_buffer_and_uploaded_from_it(backend, rng, colours):
+    pixels = rng.integers(0, 256, (37, 53, 3 if colours == "RGB" else 1), np.uint8)
+    data, buffer = simplejpeg.encode_jpeg(pixels, colorspace=colours), backend.host_buffer(pixels.size)
+    picture = load(data, allocate={pixels.size: buffer}.get)
+    assert np.shares_memory(picture.pixels, buffer)
+    assert_array_equal(backend.download(backend.upload(picture.pixels)), load(data).pixels, strict=True)
 
 
 def test_download_all(backend, plane):

@@ -32,6 +32,9 @@ class Backend(Protocol):
 
     # arrays
 
+    def host_buffer(self, size: int) -> np.ndarray:
+        """So many bytes on the host, from which `upload` need not first copy them."""
+
     def upload(self, array: np.ndarray) -> Array: ...
 
     def download(self, array: Array) -> np.ndarray: ...

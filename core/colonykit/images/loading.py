@@ -1,6 +1,7 @@
 """Read images as labs save them. The content decides the format, never the name."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from typing import BinaryIO
 
@@ -17,11 +18,17 @@ from colonykit.images.tags import Decoded
 
 
 def load(
-    source: Source, limits: Limits | None = None, *, page: int | None = None, at_least: int = 0
+    source: Source,
+    limits: Limits | None = None,
+    *,
+    page: int | None = None,
+    at_least: int = 0,
+    allocate: Callable[[int], np.ndarray] | None = None,
 ) -> Picture:
     """The image in `source`, upright. `page` counts from 1, and is needed for a stack.
 
-    With `at_least`, a JPEG file may come at a reduced size whose longer side has that many pixels.
+    With `at_least`, a JPEG file may come at a reduced size whose longer side has that many pixels. It is
+    decoded into the buffer that `allocate` gives for a number of bytes, such as `Backend.host_buffer`.
     """
     limits = limits or Limits()
     if isinstance(source, Frame):
@@ -31,11 +38,18 @@ def load(
     if isinstance(source, CutPage) and page == source.page:
         page = None
     with open_file(source) as file:
-        decoded = _decode(file, file_name(source), limits, page, at_least)
+        decoded = _decode(file, file_name(source), limits, page, at_least, allocate)
     return replace(from_array(decoded.upright(), limits), scale=decoded.scale())
 
 
-def _decode(file: BinaryIO, name: str, limits: Limits, page: int | None, at_least: int) -> Decoded:
+def _decode(
+    file: BinaryIO,
+    name: str,
+    limits: Limits,
+    page: int | None,
+    at_least: int,
+    allocate: Callable[[int], np.ndarray] | None,
+) -> Decoded:
     head = file.read(HEAD)
     if not head:
         raise ImageError("the file is empty")
@@ -54,4 +68,4 @@ def _decode(file: BinaryIO, name: str, limits: Limits, page: int | None, at_leas
         from colonykit.images.photos import decode_photo
 
         file.seek(0)
-        return decode_photo(file.read(), format_name, watched, at_least)
+        return decode_photo(file.read(), format_name, watched, at_least, allocate)

@@ -4,6 +4,7 @@ import importlib
 import io
 import re
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,11 +24,17 @@ HARMLESS = re.compile(
 )
 
 
-def decode_photo(data: bytes, format_name: str, limits: Limits, at_least: int = 0) -> Decoded:
-    """The image in a file that holds just one. `at_least` is as for `load`."""
+def decode_photo(
+    data: bytes,
+    format_name: str,
+    limits: Limits,
+    at_least: int = 0,
+    allocate: Callable[[int], np.ndarray] | None = None,
+) -> Decoded:
+    """The image in a file that holds just one. `at_least` and `allocate` are as for `load`."""
     match format_name:
         case "JPEG":
-            return _decode_jpeg(data, limits, at_least)
+            return _decode_jpeg(data, limits, at_least, allocate)
         case "PNG":
             return _decode_png(data, limits)
         case "HEIC":
@@ -39,15 +46,18 @@ def decode_photo(data: bytes, format_name: str, limits: Limits, at_least: int = 
     return by_pillow(open_header(data, format_name, limits))
 
 
-def _decode_jpeg(data: bytes, limits: Limits, at_least: int) -> Decoded:
+def _decode_jpeg(
+    data: bytes, limits: Limits, at_least: int, allocate: Callable[[int], np.ndarray] | None
+) -> Decoded:
     import simplejpeg
 
     image = open_header(data, "JPEG", limits)
     colours = {"L": "GRAY", "CMYK": "CMYK"}.get(image.mode, "RGB")
     reduced = {"min_width" if image.width > image.height else "min_height": at_least}
+    buffer = allocate(image.width * image.height * len(image.getbands())) if allocate else None
     try:
         # Unless it is strict, libjpeg paints the missing half of a file grey.
-        array = simplejpeg.decode_jpeg(data, colours, strict=True, **reduced)
+        array = simplejpeg.decode_jpeg(data, colours, buffer=buffer, strict=True, **reduced)
     except ValueError as error:
         if not _is_harmless(str(error), data):
             raise
