@@ -29,9 +29,12 @@ def count(backend: Backend) -> Result:
 
 
 def warm_up(backend: Backend) -> None:
-    """Load the codec and the compiled kernels, for 8 and 16 bits."""
+    """Load the codec and the compiled kernels, for 8 and 16 bits.
+
+    The plate is not enlarged: what is loaded would lie between large planes, and leave the heap in pieces.
+    """
     for source in (cv2.imencode(".jpg", plate())[1].tobytes(), plate(16)):
-        pipeline.run(source, Params(), backend)
+        pipeline.run(source, Params(working_scale=1), backend)
 
 
 def compare(backend: Backend, reference: Backend) -> str | None:
