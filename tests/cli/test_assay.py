@@ -3,10 +3,11 @@
 import pytest
 
 from assays import record, said
+from calling import call
 from colonykit.errors import TableError
 from colonykit_cli.assay.analysis import analyse
 from colonykit_cli.assay.sheet import read_sheet
-from helpers import rows, run, save
+from helpers import rows, save
 
 
 @pytest.fixture
@@ -118,7 +119,7 @@ def test_a_row_without_an_image_stops_the_run_before_it_starts(tmp_path, server)
         server.address,
     )
     save(tmp_path / "a.png")
-    assert run(*arguments).returncode == 2 and not (tmp_path / "out").exists()
+    assert call(*arguments).returncode == 2 and not (tmp_path / "out").exists()
     save(tmp_path / "b.png")
-    assert run(*arguments).returncode == 0
+    assert call(*arguments).returncode == 0
     assert float(rows(tmp_path / "out" / "assay.conditions.csv")[0]["cfu_per_ml"]) == 2400

@@ -7,7 +7,8 @@ import tifffile
 from PIL import Image
 from scipy import ndimage
 
-from helpers import plate, rows, run, save
+from calling import call
+from helpers import plate, rows, save
 
 MADE = plate(flaws=("scratches",))
 COUNT = len(MADE.marks)
@@ -23,7 +24,7 @@ FREE = [
 @pytest.fixture
 def count(tmp_path, server):
     def count(*flags):
-        return run("count", tmp_path / "in", "--out", tmp_path / "out", "--server", server.address, *flags)
+        return call("count", tmp_path / "in", "--out", tmp_path / "out", "--server", server.address, *flags)
 
     save(tmp_path / "in" / "a.png", MADE)
     (tmp_path / "sheet.csv").write_text("image,cells seeded\na,100\n")
@@ -43,7 +44,7 @@ def correct(tmp_path, count):
         (tmp_path / "c.json").write_text(
             json.dumps({"format": "colonykit-corrections", "format_version": version, "plates": [edits]})
         )
-        return run("correct", tmp_path / "c.json", "--out", tmp_path / "out", *flags)
+        return call("correct", tmp_path / "c.json", "--out", tmp_path / "out", *flags)
 
     return correct
 

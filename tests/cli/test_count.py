@@ -12,6 +12,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 from scipy import ndimage
 
+from calling import call
 from colonykit import segment
 from colonykit.synthetic import Strain
 from helpers import APART, SHARED, encode, needs_plates, plate, rows, run, save
@@ -114,12 +115,12 @@ def test_evaluate(counted, tmp_path):
     out, expected, _ = counted
     marks = [(colony.x, colony.y) for colony in expected.colonies[2:]] + [(1, 1)]
     (tmp_path / "plate.marks.csv").write_text("x,y\n" + "".join(f"{x},{y}\n" for x, y in marks))
-    scores, n = json.loads(run("evaluate", tmp_path, out, "--json").stdout), expected.count
+    scores, n = json.loads(call("evaluate", tmp_path, out, "--json").stdout), expected.count
     assert [scores[name] for name in ("precision", "recall", "rmse")] == pytest.approx(
         [(n - 2) / n, (n - 2) / (n - 1), 1 / (n - 1)]
     )
     (tmp_path / "counts.csv").write_text("image,count\nmissing.png,5\n")
-    done = run("evaluate", tmp_path, out)
+    done = call("evaluate", tmp_path, out)
     assert done.returncode == 1 and "missing.png has no count" in done.stderr and "RMSE" in done.stdout
 
 
@@ -148,7 +149,7 @@ def test_a_folder_as_labs_keep_it(tmp_path, server):
     }
 
     for out in (inside / "results", inside, inside):
-        done = run("count", inside, "--out", out, "--server", server.address)
+        done = call("count", inside, "--out", out, "--server", server.address)
         summary = rows(out / "summary.csv")
         assert done.returncode == 1 and "half.jpg: the JPEG file is truncated" in done.stderr
         assert {row["image"]: row["count"] for row in summary} == expected and len(summary) == len(expected)
@@ -159,7 +160,7 @@ def test_a_folder_as_labs_keep_it(tmp_path, server):
 
 def test_a_second_run_keeps_skips_and_redoes(tmp_path, server):
     def count(path, *flags):
-        done = run("count", path, "--out", tmp_path / "out", "--server", server.address, *flags)
+        done = call("count", path, "--out", tmp_path / "out", "--server", server.address, *flags)
         return "Skipped 1" in done.stderr, [
             (row["name"], row["count"]) for row in rows(tmp_path / "out" / "summary.csv")
         ]
@@ -188,7 +189,7 @@ def test_groups_add_up_and_one_colour_stays_one(tmp_path, server):
     )
     save(tmp_path / "screen.png", plate(strains=(white, blue), medium=(0.55, 0.48, 0.28)))
     save(tmp_path / "white.png")
-    done = run(
+    done = call(
         "count", tmp_path, "--out", tmp_path / "out", "--groups", "2", "--json", "--server", server.address
     )
     assert [(row["group_1"], row["group_2"]) for row in rows(tmp_path / "out" / "summary.csv")] == [
@@ -216,14 +217,14 @@ def test_a_wrong_call_exits_2_and_writes_nothing(tmp_path, flags, cause):
 def test_somebody_elses_summary_is_not_overwritten(tmp_path, server):
     (tmp_path / "summary.csv").write_text("mine")
     assert (
-        run("count", save(tmp_path / "a.png"), "--out", tmp_path, "--server", server.address).returncode == 2
+        call("count", save(tmp_path / "a.png"), "--out", tmp_path, "--server", server.address).returncode == 2
     )
     assert (tmp_path / "summary.csv").read_text() == "mine"
 
 
 def test_demo(tmp_path):
     assert run("demo", "--out", tmp_path).returncode == 0
-    assert json.loads(run("evaluate", tmp_path, tmp_path, "--json").stdout)["f1"] > 0.95
+    assert json.loads(call("evaluate", tmp_path, tmp_path, "--json").stdout)["f1"] > 0.95
 
 
 def test_doctor_says_what_to_install():
@@ -237,14 +238,14 @@ def test_doctor_says_what_to_install():
 def test_a_real_photo_with_its_preset(tmp_path):
     paper = SHARED / "plates" / "paper"
     assert run("count", paper / "ecoli-1.jpg", "--preset", "ecoli", "--out", tmp_path).returncode == 0
-    assert json.loads(run("evaluate", paper / "ecoli-1.marks.csv", tmp_path, "--json").stdout)["f1"] > 0.93
+    assert json.loads(call("evaluate", paper / "ecoli-1.marks.csv", tmp_path, "--json").stdout)["f1"] > 0.93
 
 
 def test_the_summary_says_which_plates_to_review(tmp_path, server):
     save(tmp_path / "in" / "clear.png")
     save(tmp_path / "in" / "cut.png", plate(shift=(0.25, 0)))
     (tmp_path / "in" / "damaged.png").write_text("no image")
-    done = run("count", tmp_path / "in", "--out", tmp_path / "out", "--server", server.address)
+    done = call("count", tmp_path / "in", "--out", tmp_path / "out", "--server", server.address)
     clear, cut, damaged = rows(tmp_path / "out" / "summary.csv")
     assert [row["review"] for row in (clear, cut, damaged)] == ["no", "yes", "yes"]
     assert (
