@@ -14,7 +14,7 @@ class Weights(NamedTuple):
     """Each is (O / GROUP, lines, N) int16, where N runs over pairs of values, outputs, and the pair."""
 
     direct: np.ndarray  # a line for each row of the kernel
-    winograd: np.ndarray | None  # a line for each mix of a 3 x 3 kernel, if they fit 16 bits
+    winograd: np.ndarray  # a line for each mix of a 3 x 3 kernel; empty unless they fit 16 bits
 
 
 def pack_weights(weights: np.ndarray) -> Weights:
@@ -23,7 +23,7 @@ def pack_weights(weights: np.ndarray) -> Weights:
         mixes = np.kron(WEIGHT_MIXES, WEIGHT_MIXES) @ weights.reshape(outputs, -1, inputs)
         if abs(mixes).max() <= LIMIT:
             return Weights(_in_groups(weights), _in_groups(mixes))
-    return Weights(_in_groups(weights), None)
+    return Weights(_in_groups(weights), np.empty((0, 0, 0), np.int16))
 
 
 def _in_groups(weights: np.ndarray) -> np.ndarray:
@@ -42,73 +42,70 @@ def convolve(
     stride: int,
     least: int,
     skip: np.ndarray | None,
+    may_overwrite: bool = False,
 ) -> np.ndarray:
     rows, columns = (-(-size // stride) for size in values.shape[:2])
-    result = np.empty((rows, columns, len(biases)), np.int16) if skip is None else skip
-    side, channels = weights.direct.shape[1], values.shape[2]
-    lines, scale = values.reshape(len(values), -1), (shift, least)
+    shape, side, channels = (rows, columns, len(biases)), weights.direct.shape[1], values.shape[2]
+    if skip is not None:
+        result = skip
+    else:
+        result = values if may_overwrite and values.shape == shape else np.empty(shape, np.int16)
     width = (columns + 2 * TILE + side) * stride * channels  # The last tile reads beyond the row.
-    if weights.winograd is not None and stride == 1 and skip is None:
-        window = aligned_zeros((PATCH, width), np.int16)
-        mixes = aligned_zeros((PATCH * PATCH, TILE, channels), np.int16)
-        if _by_winograd(lines, window, weights.winograd, biases, scale, mixes, result):
-            return result
-    window, outputs = aligned_zeros((side, width), np.int16), result.reshape(len(result), columns, -1)
-    _directly(lines, channels, stride, window, weights.direct, biases, scale, outputs)
+    window = aligned_zeros((side + stride, width), np.int16)
+    mixes = aligned_zeros((PATCH * PATCH, TILE, channels), np.int16)
+    lines, outputs = values.reshape(len(values), -1), result.reshape(len(result), columns, -1)
+    _convolve(lines, stride, window, *weights, biases, (shift, least), mixes, outputs)
     return result
 
 
 @kernel
-def _by_winograd(
+def _convolve(
     values: np.ndarray,
+    stride: int,
     window: np.ndarray,
-    weights: np.ndarray,
+    direct: np.ndarray,
+    winograd: np.ndarray,
     biases: np.ndarray,
     scale: tuple[int, int],
     mixes: np.ndarray,
     result: np.ndarray,
-) -> bool:
-    """Its sums are exact for values from 0 to a quarter of `LIMIT`. At any other, stop and return False."""
-    for y in range(0, len(result), 2):
-        if _fill_window(values, y - 1, window, mixes.shape[2]) > LIMIT // 4:
-            return False
-        correlate_two_lines(window, weights, biases, scale, mixes, result[y:])
-    return True
-
-
-@kernel
-def _directly(
-    values: np.ndarray,
-    channels: int,
-    stride: int,
-    window: np.ndarray,
-    weights: np.ndarray,
-    biases: np.ndarray,
-    scale: tuple[int, int],
-    result: np.ndarray,
 ) -> None:
-    """`result` has for each row one line of all outputs, or two lines of half of them, which are added to."""
-    outputs, margin = result.shape[2], len(window) // 2
-    parts = len(biases) // outputs
-    for y in range(len(result) // parts):
-        _fill_window(values, stride * y - margin, window, margin * channels)
-        for group in range(len(weights)):
-            first = group * GROUP
-            line = result[y * parts + first // outputs, :, first % outputs :]
-            correlate_line(window, stride * channels, weights[group], biases[first:], scale, parts > 1, line)
+    """Two rows at a time, from a copy of their values in the `window`.
+
+    `result` has for each row one line of all outputs, or two lines of half of them, which are added to.
+    """
+    side, channels, outputs = direct.shape[1], mixes.shape[2], result.shape[2]
+    parts, margin = len(biases) // outputs, side // 2
+    rows, has_shortcut = len(result) // parts, len(winograd) > 0 and stride == parts == 1
+    for y in range(0, rows, 2):
+        carried = len(window) - 2 * stride if y else 0
+        bits = _move_window(values, stride * y - margin, carried, window, margin * channels)
+        if has_shortcut and bits <= LIMIT // 4:  # Its sums are exact for values from 0 to this.
+            correlate_two_lines(window, winograd, biases, scale, mixes, result[y:])
+            continue
+        for row in range(y, min(y + 2, rows)):
+            taps = window[stride * (row - y) :][:side]
+            for group in range(len(direct)):
+                first = group * GROUP
+                line = result[row * parts + first // outputs, :, first % outputs :]
+                correlate_line(taps, stride * channels, direct[group], biases[first:], scale, parts > 1, line)
 
 
 @subroutine
-def _fill_window(values: np.ndarray, top: int, window: np.ndarray, start: int) -> np.uint16:
+def _move_window(values: np.ndarray, top: int, carried: int, window: np.ndarray, start: int) -> np.uint16:
     """Copy the rows from `top` on into the lines of `window`, from `start` on; beyond the border a row is
-    zero. Return the bits that are set in any value."""
+    zero. Return the bits that are set in any value.
+
+    The first `carried` rows come from the window's last lines, since outputs may have overwritten them.
+    """
     bits = np.uint16(0)
     for k in range(len(window)):
         is_inside = 0 <= top + k < len(values)
-        row, line, kept = values[(top + k) * is_inside], window[k, start:], np.int16(-1 if is_inside else 0)
-        for i in range(len(row)):  # The casts keep the loop in 16 bits.
-            line[i] = row[i] & kept
-            bits = np.uint16(bits | np.uint16(row[i]))
+        row = window[k - carried, start:] if k < carried else values[(top + k) * is_inside]
+        line, kept = window[k, start:], np.int16(-1 if is_inside else 0)
+        for i in range(values.shape[1]):  # The casts keep the loop in 16 bits.
+            value = np.int16(row[i] & kept)
+            line[i], bits = value, np.uint16(bits | np.uint16(value))
     return bits
 
 

@@ -25,7 +25,9 @@ def convolve(
     stride: int,
     least: int,
     skip: cupy.ndarray | None,
+    may_overwrite: bool = False,
 ) -> cupy.ndarray:
+    """It overwrites no values, since other threads may not have read them yet."""
     rows, columns = (-(-size // stride) for size in values.shape[:2])
     result = cupy.empty((rows, columns, len(biases)), np.int16) if skip is None else skip
     launch(

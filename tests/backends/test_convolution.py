@@ -48,6 +48,15 @@ def test_convolve_on_values_as_small_as_a_networks(backend, rng, shape):
     np.testing.assert_array_equal(found, np.clip(plain_sums(values, weights, biases, 1) >> 10, 0, LIMIT))
 
 
+@pytest.mark.parametrize("side", [1, 3])
+def test_convolve_may_overwrite_values_of_which_a_few_rows_are_large(backend, rng, shape, side):
+    values, weights, biases = random_layer(rng, shape, 16, 16, side)
+    values = abs(values) // 8
+    values[5::11] *= 8
+    found = convolved(backend, values.copy(), weights, biases, 10, 1, 0, None, True)
+    np.testing.assert_array_equal(found, np.clip(plain_sums(values, weights, biases, 1) >> 10, 0, LIMIT))
+
+
 def test_convolve_doubles_the_size_onto_a_skip(backend, rng, shape):
     values, weights, biases = random_layer(rng, shape, 8, 4 * 24, 1)
     skip = rng.integers(0, LIMIT, (2 * shape[0], 2 * shape[1], 24), np.int16)

@@ -110,11 +110,12 @@ class Backend(Protocol):
         stride: int,
         least: int,
         skip: Array | None,
+        may_overwrite: bool = False,
     ) -> Array:
         """One layer of a network on (M, N, I) int16 values, with zeros beyond their border. Each of O
         outputs is `(bias + weighted sum) >> shift`, held between `least` and 32,767; no values may take that
         sum beyond int32. With a (2M, 2N, O / 4) `skip` that is not negative, a pixel's outputs are laid out
-        as 2 x 2 pixels and added to it in place."""
+        as 2 x 2 pixels and added to it in place. If it `may_overwrite` the values, they are lost."""
 
     # statistics
 

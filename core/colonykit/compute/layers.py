@@ -19,7 +19,7 @@ HINT_ONE, LARGEST_HINT = 32, 3
 
 
 class Layer(NamedTuple):
-    """The arguments of `Backend.convolve`, but for the last."""
+    """What `Backend.convolve` needs of a layer."""
 
     weights: Any
     biases: np.ndarray
@@ -46,8 +46,9 @@ def run_layers(
     for index, layer in enumerate(layers):
         biases, all_biases = all_biases[: len(layer.biases)], all_biases[len(layer.biases) :]
         added = None if layer.skip is None else kept.pop(layer.skip)
+        may_overwrite = index > 0 and index - 1 not in skipped
         values = backend.convolve(
-            values, layer.weights, biases, layer.shift, layer.stride, layer.least, added
+            values, layer.weights, biases, layer.shift, layer.stride, layer.least, added, may_overwrite
         )
         if index in skipped:
             kept[index] = values
