@@ -6,7 +6,7 @@ import numpy as np
 from colonykit.vessels.classifying import Candidate
 from colonykit.vessels.lattice import STANDARD_PLATES, Lattice
 from colonykit.vessels.marking import Marks
-from colonykit.vessels.ring_colours import FAINTEST, around, describe_appearance, describe_marks, in_gaps
+from colonykit.vessels.ring_colours import FAINTEST, describe_rings, in_gaps
 from colonykit.vessels.sightings import MARKED, STRAIGHT, Sighting
 from colonykit.vessels.vessel import Vessel
 from colonykit.vessels.wall_fitting import fit_wall
@@ -23,19 +23,17 @@ def plate_candidate(
     gaps = lattice.to_image(in_gaps(lattice.places.take(sampled)))
     shown = [wells[index] for index in sampled]
     _, _, pitch_mm, floor_mm = STANDARD_PLATES[len(wells)]
-    floor = 2 * np.mean([well.floor for well in shown]) / lattice.pitches.mean()
+    floor = 2 * np.mean([well.floor_radius for well in shown]) / lattice.pitches.mean()
     rows, columns = lattice.members.shape
     wider = np.arange(-1, columns + 1) + 1j * np.arange(-1, rows + 1)[:, None]
     beside = lattice.to_image(np.concatenate([wider[0], wider[-1], wider[:, 0], wider[:, -1]]))
-    traits = (
-        _traits(thumbnail, marks, shown, members, support, side)
-        | describe_appearance(thumbnail, shown, gaps)
-        | {
-            "on lattice": lattice.score / len(wells),
-            "over standard": float(floor - floor_mm / pitch_mm),
-            "plate beside": float(marks.at("plate", beside).mean()),
-        }
-    )
+    (traits,) = describe_rings(thumbnail, marks, [shown], gaps)
+    traits |= _traits(thumbnail, marks, shown[0], members, support, side)
+    traits |= {
+        "on lattice": lattice.score / len(wells),
+        "over standard": float(floor - floor_mm / pitch_mm),
+        "plate beside": float(marks.at("plate", beside).mean()),
+    }
     return Candidate(wells, lattice.footprint, traits)
 
 
@@ -43,13 +41,16 @@ def loose_candidates(
     thumbnail: np.ndarray, marks: Marks, sightings: list[Sighting], side: float
 ) -> list[Candidate]:
     """A candidate for each sighting, from the largest down."""
+    if not sightings:
+        return []
     fits = [(sighting, *fit_wall(thumbnail, sighting.vessel)) for sighting in sightings]
+    fits.sort(key=lambda fit: -fit[1].diameter)
+    of_rings = describe_rings(thumbnail, marks, [[vessel] for _, vessel, _ in fits])
     candidates: list[Candidate] = []
-    for sighting, vessel, support in sorted(fits, key=lambda fit: -fit[1].diameter):
-        traits = _traits(thumbnail, marks, [vessel], [sighting], support, side)
-        traits |= describe_appearance(thumbnail, [vessel], around(vessel))
+    for (sighting, vessel, support), traits in zip(fits, of_rings, strict=True):
+        traits |= _traits(thumbnail, marks, vessel, [sighting], support, side)
         if holders := [other.vessels[0] for other in candidates if lies_in(vessel, other.footprint)]:
-            traits |= {"held": 1.0, "of holder": float(vessel.floor.mean() / holders[0].floor.mean())}
+            traits |= {"held": 1.0, "of holder": vessel.floor_radius / holders[0].floor_radius}
         candidates.append(Candidate([vessel], vessel.outline, traits))
     return candidates
 
@@ -69,25 +70,23 @@ def visible_share(vessel: Vessel, shape: tuple[int, ...]) -> float:
 def _traits(
     thumbnail: np.ndarray,
     marks: Marks,
-    vessels: list[Vessel],
+    vessel: Vessel,
     sightings: list[Sighting],
     support: float,
     side: float,
 ) -> dict[str, float]:
-    """The marks and the shape of one vessel or of some wells. The traits of a lattice, and of what holds the
-    vessel, are 0."""
-    vessel = vessels[0]
+    """The shape of a vessel or of a plate's first well, and the marks on all its `sightings`. The traits of
+    a lattice, and of what holds the vessel, are 0."""
     chances = np.mean([sighting.chances for sighting in sightings], axis=0).clip(0, 1)
     log_odds = np.log((chances + FAINTEST) / (1 - chances + FAINTEST))
     return {
         **dict(zip(MARKED, log_odds.tolist(), strict=True)),
-        **describe_marks(marks, vessels),
-        "certainty": float(np.mean([sighting.certainty for sighting in sightings])),
+        "certainty": sum(sighting.certainty for sighting in sightings) / len(sightings),
         "support": support,
         "size": float(np.log(vessel.diameter / side)),
         "cells": float(np.log(vessel.diameter / marks.cell.mean())),
         "uneven wall": float(np.ptp(vessel.outside - vessel.floor) / vessel.diameter),
-        "wall": float(1 - vessel.floor.mean() / vessel.outside.mean()),
+        "wall": float(1 - vessel.floor.sum() / vessel.outside.sum()),
         "roundness": float(vessel.floor.min() / vessel.floor.max()),
         "visible": visible_share(vessel, thumbnail.shape),
         "is straight": float(vessel.kind in STRAIGHT),

@@ -63,6 +63,8 @@ def choose_regions(thumbnail: np.ndarray, marks: Marks, kind: str, side: float) 
             others += [_membrane(disc, each.vessel) for disc in discs if disc.chance("membrane") > MAYBE]
             continue
         doubt = _doubt(each, "vessel", "well")
+        if each.may_be_one_of and kind == "auto":
+            doubt = f"this may be a well; if so, set vessel to {each.may_be_one_of}-well"
         if discs:
             doubt = "there may be a membrane on this dish, but all of the dish was counted"
         if may_be_wells:

@@ -26,6 +26,7 @@ class Decision:
     candidate: Candidate
     name: str  # what it is taken for, of `CLASSES`
     chances: Chances
+    may_be_one_of: int = 0  # the wells of the plate that a loose vessel may belong to after all
 
     @property
     def vessel(self) -> Vessel:
@@ -42,7 +43,10 @@ def decide(
     """The plates and their lids; and the rest, from the largest down. `kind` is from `VESSELS`, and the
     whole image is `side` pixels of the thumbnail long."""
     sightings = find_sightings(marks)
-    plates = [] if kind == "dish" else _plates(thumbnail, marks, sightings, kind, side, classifier)
+    lattices = [] if kind == "dish" else _lattices(thumbnail, marks, sightings, kind, side, classifier)
+    # The others are dishes or colonies in rows.
+    plates = [each for each in lattices if each.chance("well", "lid") > 0.5]
+    unsure = [each for each in lattices if 1 - SURE < each.chance("well", "lid") <= 0.5]
     free = [
         sighting
         for sighting in sightings
@@ -53,7 +57,9 @@ def decide(
     for candidate, chances in zip(candidates, classifier(candidates), strict=True):
         is_disc = candidate.vessels[0].kind == "membrane"
         names = ("membrane", "nothing") if is_disc else ("vessel", "well", *SPARE, "nothing")
-        loose.append(Decision(candidate, max(names, key=chances.__getitem__), chances))
+        rivals = [each for each in unsure if lies_in(candidate.vessels[0], each.candidate.footprint)]
+        wells = rivals[0].vessel.wells if rivals else 0
+        loose.append(Decision(candidate, max(names, key=chances.__getitem__), chances, wells))
     # Nobody takes a picture of lids alone, and among clear dishes a lid cannot be told from an empty one.
     if all(plate.name == "lid" for plate in plates):
         plates = _spares_as("well", plates)
@@ -78,7 +84,7 @@ def explain_marks(decisions: list[Decision], marks: Marks) -> bool:
     return not areas or cv2.countNonZero(rest) < MAYBE * min(areas)
 
 
-def _plates(
+def _lattices(
     thumbnail: np.ndarray,
     marks: Marks,
     sightings: list[Sighting],
@@ -86,27 +92,27 @@ def _plates(
     side: float,
     classifier: Classifier,
 ) -> list[Decision]:
-    """A `kind` such as 6-well is taken on the user's word."""
+    """Each lattice, as the likelier of a plate and a lid. A `kind` such as 6-well is taken on the user's
+    word."""
     is_stated = kind.endswith("-well")
     rounds = [sighting for sighting in sightings if sighting.vessel.kind not in (*STRAIGHT, "membrane")]
     rounds.sort(key=lambda sighting: -sighting.certainty)
     centres = np.array([complex(*sighting.vessel.centre) for sighting in rounds])
-    radii = np.array([sighting.vessel.floor.mean() for sighting in rounds])
+    radii = np.array([sighting.vessel.floor_radius for sighting in rounds])
     sizes = [int(kind.removesuffix("-well"))] if is_stated else STANDARD_PLATES
     lattices = find_lattices(centres, radii, sizes)
     candidates = [plate_candidate(thumbnail, marks, lattice, rounds, side) for lattice in lattices]
 
-    plates = []
+    decisions = []
     for lattice, candidate, chances in zip(lattices, candidates, classifier(candidates), strict=True):
         if is_stated:
             chances = chances | {"well": 1 - chances["lid"]}
-        of_plate = chances["well"] + chances["lid"]
-        if of_plate >= SURE and (scale := mm_per_pixel(lattice, thumbnail.shape[1::-1])):
+        is_sure = chances["well"] + chances["lid"] >= SURE
+        if is_sure and (scale := mm_per_pixel(lattice, thumbnail.shape[1::-1])):
             wells = [replace(well, diameter_mm=well.diameter * scale) for well in candidate.vessels]
             candidate = replace(candidate, vessels=wells)
-        if of_plate > 0.5:  # The others are dishes or colonies in rows.
-            plates.append(Decision(candidate, max(("well", "lid"), key=chances.__getitem__), chances))
-    return plates
+        decisions.append(Decision(candidate, max(("well", "lid"), key=chances.__getitem__), chances))
+    return decisions
 
 
 def _holds_medium(decision: Decision) -> bool:

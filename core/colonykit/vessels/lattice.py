@@ -30,13 +30,13 @@ STANDARD_PLATES = {
 }
 LONGEST_ROW = max(plate.columns for plate in STANDARD_PLATES.values())
 BODY_MM = (127.8, 85.5)  # of every standard plate
-# In pitches: how far from its place a well is looked for, and the miss at which it no longer speaks for the
-# lattice. Two plates that touch are out of step by a fifth of a pitch or more.
+# In pitches: how far from its place a well is looked for, and the miss at which it counts for a quarter.
+# Two plates that touch are out of step by a fifth of a pitch or more.
 SOUGHT, OUT_OF_STEP = 0.25, 0.05
 # A plate's wells lie less than this many of their radii apart, and differ in size by less than this ratio.
 WIDEST_PITCH, SAME_SIZE = 3.6, 1.5
-# A plate scores this share of its wells at least, where each that is missing counts against it.
-LEAST_SCORE = 0.4
+# This share of a plate's wells is seen at least.
+LEAST_SEEN = 0.7
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ class Lattice:
     def steps(self) -> tuple[np.ndarray, np.ndarray]:
         """At each place in reading order, the step of one column in the image, and that of one row."""
         places = self.places.ravel()
-        across, down = (self.to_image(places + way / 2) - self.to_image(places - way / 2) for way in (1, 1j))
-        return across, down
+        right, left, below, above = self.to_image(places + np.array([[1], [-1], [1j], [-1j]]) / 2)
+        return right - left, below - above
 
     @cached_property
     def pitches(self) -> np.ndarray:
@@ -139,7 +139,7 @@ def _best_plate(
         if best_merit >= most:
             break
         lattice = _fit_plate(centres, places - corner, shape)
-        if lattice.score < LEAST_SCORE * lattice.members.size:
+        if lattice.score <= 0:
             continue
         # The last row of one plate and the first of the next make a lattice too, but a looser one.
         # So do two plates that touch, but a less exact one.
@@ -157,14 +157,14 @@ def _windows(places: np.ndarray, wells: Collection[int]) -> Iterator[tuple[float
     """The most merit, the shape and the first place of each plate that could hold place 0."""
     places = places[~np.isnan(places)]
     for count in wells:
-        if len(places) < count / 2:
+        if len(places) < LEAST_SEEN * count:
             continue
         rows, columns, _, _ = STANDARD_PLATES[count]
         for shape in ((rows, columns), (columns, rows)):
             corners = -_places(*shape).ravel()
             seen = _is_within(places - corners[:, None], shape).sum(axis=1)
             scores = 2 * seen - count
-            for index in np.flatnonzero(scores >= LEAST_SCORE * count):
+            for index in np.flatnonzero(seen >= LEAST_SEEN * count):
                 yield scores[index] ** 2 / count, shape, corners[index]
 
 
@@ -180,8 +180,8 @@ def _fit_plate(centres: np.ndarray, places: np.ndarray, shape: tuple[int, int]) 
     members[places[is_member].imag.astype(int), places[is_member].real.astype(int)] = np.flatnonzero(
         is_member
     )
-    misses = np.where(members >= 0, abs(exact - places)[members], np.inf)
-    return Lattice(members, homography, float(np.maximum(1 - (misses / OUT_OF_STEP) ** 2, -1).sum()))
+    misses = abs(exact - places)[members] / OUT_OF_STEP
+    return Lattice(members, homography, float(np.where(members >= 0, 1 / (1 + misses**2) ** 2, -1).sum()))
 
 
 def _ends_there(lattice: Lattice, centres: np.ndarray) -> bool:

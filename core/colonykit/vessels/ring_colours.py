@@ -8,76 +8,38 @@ from colonykit.vessels.vessel import RAYS, TURNS, Vessel
 # Colours are read on rings, three to a band: four bands of the floor, the wall, and what lies beyond it.
 BANDS = ("middle", "inner", "outer", "margin", "wall", "beyond")
 RINGS, FLOOR_BANDS = 3, 4
+INNER_BANDS = slice(BANDS.index("margin"))
+# The marks are read on the last ring of the floor, and on all further out.
+MARKED_RINGS = 1 + 2 * RINGS
 # Points on each ring.
 POINTS = 60
 SAMPLED_RAYS = slice(None, None, RAYS // POINTS)
 CIRCLE = TURNS[SAMPLED_RAYS]
-# The radius of each ring of the floor, as a share of the floor's.
+# The radius of each ring of the floor, as a share of the floor's, and the depth of each ring of the wall.
 LEVELS = (np.arange(FLOOR_BANDS * RINGS)[:, None] + 0.5) / (FLOOR_BANDS * RINGS)
+DEPTHS = np.linspace(0, 1, RINGS)[:, None]
 # Differences under this share of white are all alike.
 FAINTEST = 0.002
 MARK_TRAITS = [
     f"{measure} {area} on ring {ring}"
     for measure in ("mean", "spread of")
     for area in ("floor", "outside")
-    for ring in range(1 + 2 * RINGS)
+    for ring in range(MARKED_RINGS)
 ]
 
 
-def describe_appearance(thumbnail: np.ndarray, vessels: list[Vessel], beyond: np.ndarray) -> dict[str, float]:
-    """The traits of one vessel, or the usual traits of some wells; most are logarithms of shares of white.
-    `beyond` holds (vessels, RINGS, POINTS) points x + iy that show what surrounds each."""
-    white = np.float32(np.iinfo(thumbnail.dtype).max)
-    colours = _pixels_at(thumbnail, np.hstack([_rings(vessels), beyond])) / white
-    colours = colours.reshape(len(colours), len(vessels), len(BANDS), RINGS * POINTS)
-    usual = _quantile(colours, 0.5)[..., None]
-    floor = usual[:, :, : FLOOR_BANDS - 1].mean(axis=2, keepdims=True)
-    from_usual, from_floor = colours - usual, usual - floor
-    details = abs(np.diff(colours.mean(axis=0)))
-    sizes = {  # each (vessels, bands)
-        "contrast": abs(from_floor).max(axis=0)[..., 0],
-        "tint": np.ptp(from_floor, axis=0)[..., 0],
-        "nearest": _quantile(abs(colours - floor).max(axis=0), 1 / 4),
-        "spread": abs(from_usual).max(axis=0).mean(axis=-1),
-        "hues": np.ptp(from_usual, axis=0).mean(axis=-1),
-        "sharpest": details.max(axis=-1),
-    }
-    by_band = {name: _log(_quantile(values.T, 0.5)) for name, values in sizes.items()}
-    by_band["step"] = np.arcsinh(from_floor.mean(axis=(0, 1, 3)) / FAINTEST)
-    traits = {
-        f"{name} {band}": value
-        for name, values in by_band.items()
-        for band, value in zip(BANDS, values.tolist(), strict=True)
-    }
-    border = np.vstack([thumbnail[0], thumbnail[-1], thumbnail[:, 0], thumbnail[:, -1]])[::4].T / white
-    from_border = abs(border - floor.mean(axis=(1, 2))).max(axis=0)
-    margin = usual[:, :, BANDS.index("margin")].mean(axis=1)
-    filling = abs(colours[:, :, : FLOOR_BANDS - 1] - usual[:, :, -1:]).max(axis=0).mean(axis=(1, 2))
-    return traits | {
-        "nearest border": float(_log(_quantile(from_border, 1 / 4))),
-        "filling": float(_log(filling.mean())),
-        "usual filling": float(_log(_quantile(filling, 0.5))),
-        "variety": float(_log(filling.std())),
-        "brightness": float(margin.mean()),
-        "saturation": float(np.ptp(margin)),
-    }
-
-
-def describe_marks(marks: Marks, vessels: list[Vessel]) -> dict[str, float]:
-    """How the network marks floor and outside on rings from the edge of the floor to beyond the wall: the
-    mean chance on each ring, and how that varies along it. Around a right outline, the marks end sharply."""
-    points = np.hstack([_rings(vessels)[:, -RINGS - 1 :], np.vstack([around(each) for each in vessels])])
-    areas = ("membrane" if vessels[0].kind == "membrane" else area for area in ("floor", "outside"))
-    chances = np.array([marks.at(area, points) for area in areas])
-    means = chances.mean(axis=(1, 3))
-    spreads = abs(chances - means[:, None, :, None]).mean(axis=(1, 3))
-    return dict(zip(MARK_TRAITS, np.append(means, spreads).tolist(), strict=True))
-
-
-def around(vessel: Vessel) -> np.ndarray:
-    """The (1, RINGS, POINTS) points just beyond a vessel's outside."""
-    reach = vessel.outside[SAMPLED_RAYS] * (1 + LEVELS[None, :RINGS])
-    return complex(*vessel.centre) + reach * CIRCLE
+def describe_rings(
+    thumbnail: np.ndarray, marks: Marks, groups: list[list[Vessel]], gaps: np.ndarray | None = None
+) -> list[dict[str, float]]:
+    """The traits of each of G groups of V vessels: one vessel, or some wells of a plate. What surrounds a
+    well is read at the (V, RINGS, POINTS) points x + iy of `gaps`."""
+    rings = _rings(groups)
+    is_membrane = np.array([group[0].kind == "membrane" for group in groups])
+    columns = _describe_marks(marks, rings[:, :, -MARKED_RINGS:], is_membrane)
+    if gaps is not None:
+        rings[:, :, -RINGS:] = gaps
+    columns |= _describe_colours(thumbnail, rings)
+    return [dict(zip(columns, row, strict=True)) for row in np.array(list(columns.values())).T.tolist()]
 
 
 def in_gaps(places: np.ndarray) -> np.ndarray:
@@ -86,12 +48,63 @@ def in_gaps(places: np.ndarray) -> np.ndarray:
     return places[:, None, None] + corners + LEVELS[:RINGS] / 2 * CIRCLE**4
 
 
-def _rings(vessels: list[Vessel]) -> np.ndarray:
-    """The (vessels, rings, POINTS) points on the floor and on the wall."""
-    floor = np.array([vessel.floor[None, SAMPLED_RAYS] for vessel in vessels])
-    outside = np.array([vessel.outside[None, SAMPLED_RAYS] for vessel in vessels])
-    reach = np.hstack([floor * LEVELS, floor + np.linspace(0, 1, RINGS)[:, None] * (outside - floor)])
-    return np.array([complex(*vessel.centre) for vessel in vessels])[:, None, None] + reach * CIRCLE
+def _rings(groups: list[list[Vessel]]) -> np.ndarray:
+    """The (G, V, rings, POINTS) points x + iy on the floor, on the wall, and just beyond it."""
+    floor = np.array([[vessel.floor[None, SAMPLED_RAYS] for vessel in group] for group in groups])
+    outside = np.array([[vessel.outside[None, SAMPLED_RAYS] for vessel in group] for group in groups])
+    centres = np.array([[complex(*vessel.centre) for vessel in group] for group in groups])
+    bands = floor * LEVELS, floor + DEPTHS * (outside - floor), outside * (1 + LEVELS[:RINGS])
+    return centres[..., None, None] + np.concatenate(bands, axis=2) * CIRCLE
+
+
+def _describe_colours(thumbnail: np.ndarray, rings: np.ndarray) -> dict[str, np.ndarray]:
+    """A (G,) column for each trait of the colours on `_rings`; most are logarithms of shares of white."""
+    white = np.float32(np.iinfo(thumbnail.dtype).max)
+    colours = _pixels_at(thumbnail, rings) / white
+    colours = colours.reshape(len(colours), *rings.shape[:2], len(BANDS), -1)  # (C, G, V, bands, points)
+    usual = _quantile(colours, 0.5)[..., None]
+    floor = usual[..., INNER_BANDS, :].mean(axis=-2, keepdims=True)
+    from_usual, from_floor = colours - usual, usual - floor
+    details = abs(np.diff(colours.mean(axis=0)))
+    sizes = {  # each (G, V, bands)
+        "contrast": abs(from_floor).max(axis=0)[..., 0],
+        "tint": np.ptp(from_floor, axis=0)[..., 0],
+        "nearest": _quantile(abs(colours - floor).max(axis=0), 1 / 4),
+        "spread": abs(from_usual).max(axis=0).mean(axis=-1),
+        "hues": np.ptp(from_usual, axis=0).mean(axis=-1),
+        "sharpest": details.max(axis=-1),
+    }
+    by_band = {name: _log(_quantile(values.swapaxes(1, 2), 0.5)) for name, values in sizes.items()}
+    by_band["step"] = np.arcsinh(from_floor.mean(axis=(0, 2, 4)) / FAINTEST)
+    traits = {
+        f"{name} {band}": column
+        for name, values in by_band.items()
+        for band, column in zip(BANDS, values.T, strict=True)
+    }
+    border = np.vstack([thumbnail[0], thumbnail[-1], thumbnail[:, 0], thumbnail[:, -1]])[::4].T / white
+    from_border = abs(np.ascontiguousarray(border)[:, None] - floor.mean(axis=(2, 3))).max(axis=0)
+    margin = usual[..., BANDS.index("margin"), 0].mean(axis=-1)
+    filling = abs(colours[..., INNER_BANDS, :] - usual[..., -1:, :]).max(axis=0).mean(axis=(2, 3))
+    return traits | {
+        "nearest border": _log(_quantile(from_border, 1 / 4)),
+        "filling": _log(filling.mean(axis=1)),
+        "usual filling": _log(_quantile(filling, 0.5)),
+        "variety": _log(filling.std(axis=1)),
+        "brightness": margin.mean(axis=0),
+        "saturation": np.ptp(margin, axis=0),
+    }
+
+
+def _describe_marks(marks: Marks, rings: np.ndarray, is_membrane: np.ndarray) -> dict[str, np.ndarray]:
+    """How the network marks floor and outside on (G, V, MARKED_RINGS, POINTS) points: (G,) columns of the
+    mean chance on each ring, and of how that varies along it. Around a right outline, marks end sharply."""
+    chances = np.array([marks.at(area, rings) for area in ("floor", "outside")])
+    if is_membrane.any():
+        chances[:, is_membrane] = marks.at("membrane", rings[is_membrane])
+    means = chances.mean(axis=(2, 4), keepdims=True)
+    spreads = abs(chances - means).mean(axis=(2, 4))
+    columns = np.array([means[:, :, 0, :, 0], spreads]).swapaxes(2, 3).reshape(len(MARK_TRAITS), -1)
+    return dict(zip(MARK_TRAITS, columns, strict=True))
 
 
 def _pixels_at(thumbnail: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -1,12 +1,13 @@
 """From the network's marks to things with outlines: a sighting for each core."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
 
 from colonykit.vessels.conics import Conic, circle, conic_reach, fit_conic, new_system, reach_of_ray, resized
-from colonykit.vessels.marking import AREAS, KINDS, SURE, Marks
+from colonykit.vessels.marking import AREAS, KINDS, Marks
 from colonykit.vessels.vessel import DIRECTIONS, RAYS, Vessel
 from colonykit_cpu.compiling import kernel, subroutine
 
@@ -20,8 +21,6 @@ SCATTER = 0.5
 REFITS = 4
 # The outside of a round wall lies within this ratio of its foot.
 THICKEST_WALL = 1.35
-# A tray fills this share of the rectangle around it, which the shoulders of a flask do not.
-SQUARE_FILL = 0.93
 STRAIGHT = ("square", "flask")
 MARKED = (*KINDS, *AREAS)
 
@@ -57,17 +56,15 @@ def _sightings(
     chances = np.transpose([np.bincount(owners, plane.take(cells)) / areas for plane in planes])
     centres = (middles + 0.5) * marks.cell - 0.5
     kinds = [KINDS[index] for index in chances[:, : len(KINDS)].argmax(axis=1)]
-    is_straight = chances[:, [KINDS.index(name) for name in STRAIGHT]].sum(axis=1) > 0.5
     cell, sightings = marks.cell.mean(), []
     for label in range(1, count):
-        # Whether a straight one is a flask, its outline tells.
-        kind = known_kind or ("square" if is_straight[label] else kinds[label])
+        kind = known_kind or kinds[label]
         directions = DIRECTIONS[:: max(TRACED, RAYS // (FEWEST_RAYS + areas[label]))].copy()
         reach, is_seen = np.full((2, len(directions)), PACE), np.zeros((2, len(directions)), bool)
         for side, area in enumerate((floor, outside)):
             _trace(labels, label, middles[label], area, directions, 1 + side, reach[side], is_seen[side])
         if kind in STRAIGHT:
-            vessel = _straight(centres[label], reach, directions * marks.cell, chances[label])
+            vessel = _straight(kind, centres[label], reach, directions * marks.cell)
         else:
             foot, outline = _ellipses(reach, is_seen, directions * marks.cell, SCATTER * cell)
             vessel = Vessel(kind, centres[label], foot, outline).tidied()
@@ -77,17 +74,14 @@ def _sightings(
     return sightings
 
 
-def _straight(centre: np.ndarray, reach: np.ndarray, steps: np.ndarray, chances: np.ndarray) -> Vessel:
+def _straight(kind: str, centre: np.ndarray, reach: np.ndarray, steps: np.ndarray) -> Vessel:
     """The tray or flask whose floor and outside lie a (2, R) number of (R, 2) `steps` from its centre."""
     # Where two walls touch, a ray runs on into the other.
     reach[1] = np.minimum(reach[1], reach[0] * np.median(reach[1] / reach[0]) + 1)
     inner, outer = centre + reach[..., None] * steps
     foot = _polygon(inner, steps.max())
     outline = _polygon(np.vstack([foot, outer]), steps.max())
-    _, box, _ = cv2.minAreaRect(outline.astype(np.float32))
-    has_shoulders = cv2.contourArea(outline.astype(np.float32)) < SQUARE_FILL * box[0] * box[1]
-    is_flask = has_shoulders and chances[KINDS.index("square")] < SURE
-    return Vessel.inside("flask" if is_flask else "square", outline, foot)
+    return Vessel.inside(kind, outline, foot)
 
 
 def _polygon(points: np.ndarray, cell: float) -> np.ndarray:
@@ -195,10 +189,10 @@ def _overlap(
 
 
 @subroutine
-def pixel_and_rest(at: float, size: int) -> tuple[int, float]:
+def pixel_and_rest(at: float, size: int) -> tuple[Any, float]:
     """On an axis of at least two pixels, the one before a place, and how far on towards the next that is."""
     at = min(max(at, 0.0), size - 1.0)
-    before = min(int(at), size - 2)
+    before = np.uint32(min(int(at), size - 2))  # An index without a sign is quicker.
     return before, at - before
 
 

@@ -37,14 +37,14 @@ class Vessel:
 
     def tidied(self) -> "Vessel":
         """The same outlines around the middle of the floor, and with room for a wall between them."""
-        shift = _centroid(self.floor[:, None] * DIRECTIONS)
+        shift = _centroid((self.floor * TURNS).view(float).reshape(RAYS, 2))
         floor, outside = self.floor.copy(), self.outside.copy()
         _seen_from(shift, self.floor, floor)
         _seen_from(shift, self.outside, outside)
         floor = np.minimum(floor, WIDEST_FLOOR * outside)
         return replace(self, centre=self.centre + shift, floor=floor, outside=outside)
 
-    @property
+    @cached_property
     def outline(self) -> np.ndarray:
         return self.outline_at(1)
 
@@ -62,6 +62,11 @@ class Vessel:
     def diameter(self) -> float:
         """The diameter of a circle of the same area."""
         return 2 * float(np.sqrt(np.square(self.outside).sum() / RAYS))
+
+    @property
+    def floor_radius(self) -> float:
+        """The mean reach of the floor."""
+        return float(self.floor.sum()) / RAYS
 
     @property
     def has_wall(self) -> bool:

@@ -6,7 +6,7 @@ from colonykit.vessels.lattice import OUT_OF_STEP, STANDARD_PLATES, Lattice
 from colonykit.vessels.marking import Marks
 from colonykit.vessels.naming import place_name
 from colonykit.vessels.sightings import REFITS, Sighting
-from colonykit.vessels.vessel import TURNS, Vessel
+from colonykit.vessels.vessel import TURNS, WIDEST_FLOOR, Vessel
 from colonykit.vessels.wall_fitting import fit_wall
 
 # A pitch gives the scale where perspective changes that by less than this share from well to mean.
@@ -26,8 +26,8 @@ def fit_wells(
     floor, outside = np.median(radii / lattice.pitches[is_seen, None], axis=0)
     _, _, pitch_mm, floor_mm = STANDARD_PLATES[len(places)]
     # Shadows and parallax can make the marks too small, so they meet the usual floor halfway.
-    shortfall = max(floor_mm / 2 / pitch_mm - floor, 0) / 2
-    floor, outside = floor + shortfall, min(outside + shortfall, floor + shortfall + THICKEST, 0.5)
+    floor = max(floor, (floor + floor_mm / 2 / pitch_mm) / 2)
+    outside = min(max(outside, floor / WIDEST_FLOOR), floor + THICKEST, 0.5)
 
     centres = lattice.to_image(places).view(float).reshape(-1, 2)
     pitches = lattice.pitches_along(TURNS)
