@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import cv2
 import numpy as np
@@ -11,8 +12,9 @@ from colonykit.images.tags import FileScale
 from colonykit.synthetic import STAINED, Membrane
 from colonykit.synthetic.benches import labware
 from colonykit.synthetic.benches.canvas import Canvas, View, grid
-from colonykit.vessels.classifying import Candidate
-from colonykit.vessels.deciding import Decision, explain_marks
+from colonykit.vessels import choosing
+from colonykit.vessels.classifying import CLASSES, OUTLINES, Candidate
+from colonykit.vessels.deciding import Decision, decide, explain_marks
 from colonykit.vessels.lattice import STANDARD_PLATES, find_lattices
 from colonykit.vessels.marking import Marks
 from colonykit.vessels.plate_layout import find_layout
@@ -163,6 +165,24 @@ def test_two_strays_in_step_do_not_hide_a_large_plate():
     centres = np.append(wells, wells[[0, 1]] - 30j)
     (lattice,) = find_lattices(centres, np.full(98, 11.0), STANDARD_PLATES)
     assert lattice.members.ravel().tolist() == list(range(96))
+
+
+def test_a_large_plate_whose_wells_are_seen_inexactly_is_not_broken_up():
+    scatter = np.random.default_rng(0).normal(0, 0.045, (96, 2)) @ (1, 1j)
+    (lattice,) = find_lattices(400 + 400j + 30 * (grid(8, 12) + scatter), np.full(96, 11.0), STANDARD_PLATES)
+    assert lattice.members.ravel().tolist() == list(range(96))
+
+
+@pytest.mark.parametrize(("of_plate", "is_flagged"), [(0.02, False), (0.3, True)])
+def test_dishes_that_may_be_a_plate_say_so(monkeypatch, of_plate, is_flagged):
+    def classifier(candidates):
+        wells = [of_plate * each.traits["is lattice"] for each in candidates]
+        return [dict.fromkeys(CLASSES + OUTLINES, 0.0) | {"well": each, "vessel": 1 - each} for each in wells]
+
+    monkeypatch.setattr(choosing, "decide", partial(decide, classifier=classifier))
+    layout = layout_of(painted(plates(6, 0))[0])
+    assert [vessel.kind for vessel in layout.vessels] == ["dish"] * 6
+    assert ("set vessel to 6-well" in messages(layout).get("vessel_guessed", "")) == is_flagged
 
 
 def test_plates_that_touch_are_named_apart():

@@ -44,7 +44,7 @@ def decide(
     whole image is `side` pixels of the thumbnail long."""
     sightings = find_sightings(marks)
     lattices = [] if kind == "dish" else _lattices(thumbnail, marks, sightings, kind, side, classifier)
-    # The others are dishes or colonies in rows.
+    # A lattice that is neither a plate nor a lid is of dishes or colonies in rows.
     plates = [each for each in lattices if each.chance("well", "lid") > 0.5]
     unsure = [each for each in lattices if 1 - SURE < each.chance("well", "lid") <= 0.5]
     free = [

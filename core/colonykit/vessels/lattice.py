@@ -139,14 +139,12 @@ def _best_plate(
         if best_merit >= most:
             break
         lattice = _fit_plate(centres, places - corner, shape)
-        if lattice.score <= 0:
+        exactness = max(lattice.score, 0) / lattice.members.size
+        if lattice.score * exactness <= best_merit:
             continue
         # The last row of one plate and the first of the next make a lattice too, but a looser one.
         # So do two plates that touch, but a less exact one.
-        tightness, exactness = (
-            min(2 * radius / lattice.pitches.mean(), 1),
-            lattice.score / lattice.members.size,
-        )
+        tightness = min(2 * radius / lattice.pitches.mean(), 1)
         merit = lattice.score * tightness * exactness
         if merit > best_merit and _ends_there(lattice, centres):
             best, best_merit = lattice, merit
@@ -175,7 +173,9 @@ def _fit_plate(centres: np.ndarray, places: np.ndarray, shape: tuple[int, int]) 
         homography = _fit(places[is_member], centres[is_member], homography)
         exact = _mapped(_inverse(homography), centres)
         places = exact.round()
-        is_member = _is_within(places, shape) & (abs(exact - places) < SOUGHT)
+        was_member, is_member = is_member, _is_within(places, shape) & (abs(exact - places) < SOUGHT)
+        if np.array_equal(is_member, was_member):
+            break
     members = np.full(shape, -1)
     members[places[is_member].imag.astype(int), places[is_member].real.astype(int)] = np.flatnonzero(
         is_member

@@ -1,7 +1,6 @@
 """From the network's marks to things with outlines: a sighting for each core."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import cv2
 import numpy as np
@@ -189,10 +188,10 @@ def _overlap(
 
 
 @subroutine
-def pixel_and_rest(at: float, size: int) -> tuple[Any, float]:
+def pixel_and_rest(at: float, size: int) -> tuple[int, float]:
     """On an axis of at least two pixels, the one before a place, and how far on towards the next that is."""
     at = min(max(at, 0.0), size - 1.0)
-    before = np.uint32(min(int(at), size - 2))  # An index without a sign is quicker.
+    before = min(int(at), size - 2)
     return before, at - before
 
 

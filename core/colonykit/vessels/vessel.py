@@ -46,6 +46,7 @@ class Vessel:
 
     @cached_property
     def outline(self) -> np.ndarray:
+        """(RAYS, 2) the outside of the wall."""
         return self.outline_at(1)
 
     def outline_at(self, depth: float) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Plates: their wells, which share a shape and a size, and the scale that their pitch gives."""
 
+import statistics
+
 import numpy as np
 
 from colonykit.vessels.lattice import OUT_OF_STEP, STANDARD_PLATES, Lattice
@@ -75,9 +77,10 @@ def _trend(sampled: np.ndarray, shifts: np.ndarray, walls: np.ndarray, places: n
     traits = np.hstack([shifts, walls.mean(axis=2)])  # in pitches
     weights = np.ones(len(sampled))
     for _ in range(REFITS):
-        solver = np.linalg.solve((known.T * weights) @ known, known.T * weights)
+        weighted = known.T * weights
+        solver = np.linalg.solve(weighted @ known, weighted)
         strays = np.square(known @ solver @ traits - traits).sum(axis=1)
-        weights = 1 / (1 + strays / (np.median(strays) + 1e-9))
+        weights = 1 / (1 + strays / (statistics.median(strays.tolist()) + 1e-9))
     return wanted @ solver
 
 
