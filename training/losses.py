@@ -3,19 +3,18 @@
 import cv2
 import numpy as np
 import torch
+from fixed_point import LARGEST_OUTPUT
 from numba import njit
 from targets import TARGETS
 from torch.nn import functional
-
-from colonykit.compute.layers import LIMIT, ONE
 
 LOSS_WEIGHTS = {"centre": 1.5, "peaks": 10.0, "radius": 4.0, "growth": 0.1, "sheet": 0.2, "range": 0.01}
 # A mistake weighs less in a crop with more colonies than about this, as it does in a count.
 CROWD = 8
 # Crowds and hard spots tilt the peaks' heights down; weighing a real one so much more evens that out.
 REAL_PEAK_WEIGHT = 2.0
-# The coarse layers tend to grow without end, and are held to half of what 16 bits can hold.
-COARSE_LAYERS, CEILING = slice(5, 13), LIMIT / ONE / 2
+# The coarse layers tend to grow without end, and are held to `LARGEST_OUTPUT`.
+COARSE_LAYERS = slice(5, 13)
 # Lower peaks than this logit, a probability of 5%, are never counted and cost nothing.
 LEAST_PEAK = -3.0
 FAR_FROM_CENTRES = 0.02  # the wanted `centre` under a false alarm
@@ -49,7 +48,9 @@ def weighted_losses(outputs: list[torch.Tensor], targets: torch.Tensor) -> torch
         "radius": (radius_errors * wanted["radius_weight"] * crop_weight).mean(),
         "growth": entropy(growth, wanted["growth"]),
         "sheet": entropy(sheet, wanted["sheet"]),
-        "range": torch.stack([(layer - CEILING).relu().mean() for layer in outputs[COARSE_LAYERS]]).sum(),
+        "range": torch.stack(
+            [(layer - LARGEST_OUTPUT).relu().mean() for layer in outputs[COARSE_LAYERS]]
+        ).sum(),
     }
     return torch.stack([weight * losses[name] for name, weight in LOSS_WEIGHTS.items()])
 

@@ -51,7 +51,7 @@ FLAWS = {
     "writing below": 0.16,
     "moulding": 0.15,
     "bubbles": 0.32,
-    "dimples": 0.1,
+    "dimples": 0.16,
     "print": 0.12,
     "lot number": 0.2,
     "pen": 0.12,
@@ -96,10 +96,10 @@ ASSAY_FLAWS = {
     "milky": {"stand": 0.5, "smudges": 0.1, "mottle": 0.03},
     "dewdrops": {"lot number": 0.4, "writing below": 0.3},
     "films": {"lot number": 0.6, "moulding": 0.5, "mottle": 0.03, "texture": 0, "droplets": 0, "sheen": 0.05},
-    "plain": {"lot number": 0.3, "moulding": 0.3, "dimples": 0.25},
+    "plain": {"lot number": 0.3, "moulding": 0.3, "dimples": 0.4},
     "pinpoints": {"dust": 0.3, "lot number": 0.35},
     "plaques": dict.fromkeys(FLAWS, 0.02)
-    | {"scrapes": 0.7, "monolayer": 0.5, "mottle": 0.4, "dust": 0.4, "texture": 0.15, "shadows": 0.2},
+    | {"scrapes": 0.7, "uneven stain": 0.85, "monolayer": 0.3, "mottle": 0.25, "dust": 0.4, "shadows": 0.2},
 }
 PLASTIC = [(0.8, 0.8, 0.82), (0.62, 0.64, 0.7), (0.93, 0.92, 0.95), (0.62, 0.6, 0.58)]
 BENCHES = [(0.06, 0.06, 0.06), (0.06, 0.06, 0.06), (0.2, 0.2, 0.18), (0.5, 0.45, 0.4), (0.88, 0.88, 0.88)]
@@ -156,7 +156,7 @@ def random_recipe(seed: int) -> Recipe:
         dry=is_monolayer,
         only_visible=True,
     )
-    recipe = _photographed(rng, recipe, smallest * side / (3 if in_wells else 1))
+    recipe = _photographed(rng, recipe, smallest * side / (3 if in_wells else 1), in_wells)
     if rng.random() < EMPTY_SHARE:  # The strains stay, to give their colour to stray cells and debris.
         return replace(recipe, strains=tuple(replace(strain, count=0) for strain in growth))
     if assay == "plaques" and rng.random() < (0.7 if in_wells else LAWN_SHARE):
@@ -299,10 +299,11 @@ def _with_lysed_wells(rng: np.random.Generator, recipe: Recipe) -> Recipe:
     return replace(recipe, lawn=Lawn(merged, "full", depth=between(rng, 2.5, 10), spared=spared))
 
 
-def _photographed(rng: np.random.Generator, recipe: Recipe, radius: float) -> Recipe:
+def _photographed(rng: np.random.Generator, recipe: Recipe, radius: float, in_wells: bool) -> Recipe:
     """The recipe with a random camera. `radius` is that of its smallest strain, in pixels."""
-    # A small picture for the web still leaves a colony some three pixels across.
-    enlarged = float(np.clip(radius / 1.7, 1, rng.uniform(1.4, 3.2))) if rng.random() < 0.18 else 1.0
+    # A small picture for the web, or a well in a wide photo, still leaves a colony some three pixels across.
+    is_small = rng.random() < (0.35 if in_wells else 0.18)
+    enlarged = float(np.clip(radius / 1.7, 1, rng.uniform(1.4, 3.2))) if is_small else 1.0
     is_crushed = radius / enlarged > 2.5 and rng.random() < (0.4 if enlarged > 1 else 0.08)
     quality = rng.uniform(25, 70) if is_crushed else rng.uniform(78, 98)
     luma = [

@@ -22,6 +22,7 @@ UNDER: dict[str, Flaw] = {
     "mottle": grounds.mottle,
     "texture": grounds.texture,
     "monolayer": grounds.monolayer,
+    "uneven stain": grounds.uneven_stain,
     "moulding": grounds.moulding,
     "stand": grounds.stand,
     "grid": grounds.grid,

@@ -141,9 +141,15 @@ def dimples(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Gene
         out, facing = abs(offsets), np.cos(np.angle(offsets))
         width = rng.uniform(0.04, 0.16)
         arc = np.exp(-(((out - 1 + width) / width) ** 2)) * np.clip(0.6 * facing + rng.uniform(0, 0.8), 0, 1)
-        wider = np.exp(-(((abs(offsets - 0.15) - rng.uniform(1.8, 2.8)) / 0.07) ** 2)) * (rng.random() < 0.85)
-        hollow = step((1 - out) / 0.1) * (0.7 + rng.uniform(-0.5, 0.5) * offsets.real)
-        cover = rng.uniform(0.1, 0.6) * arc + rng.uniform(0.02, 0.2) * wider + rng.uniform(0, 0.3) * hollow
+        from_ring = abs(offsets - rng.uniform(0, 0.25)) - rng.uniform(1.8, 2.8)
+        ring = np.exp(-((from_ring / max(0.05, 0.7 / radius)) ** 2)) * rng.uniform(0.15, 0.45) ** 2
+        hollow = (
+            step((1 - out) / 0.1) * (1 + rng.uniform(-0.5, 0.5) * offsets.real + rng.random() * out**2) / 1.5
+        )
+        if rng.random() < 0.8:  # Only the ring tells such a one from a colony.
+            cover = ring + rng.uniform(0.03, 0.5) * arc + rng.uniform(0.05, 0.35) * hollow
+        else:
+            cover = rng.uniform(0.2, 0.6) * arc + rng.uniform(0, 0.15) * hollow
         paint(image[window], np.clip(cover, 0, 1), light)
 
 

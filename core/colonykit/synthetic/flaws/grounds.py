@@ -68,6 +68,23 @@ def monolayer(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Ge
     shade(image[window], 1 + grain * (level < 1 - recipe.wall))
 
 
+def uneven_stain(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
+    """A monolayer is thinner here and thicker there: in wide clouds, and in arcs where the cells swirled."""
+    window, level, along = shape.polar(image.shape)
+    thinning = rng.uniform(0, 0.03) * clouds(rng, level.shape, shape.diameter * rng.uniform(0.15, 0.5))
+    angle = along * (2 * np.pi / len(shape.reach))
+    for _arc in range(rng.integers(1, 4)):
+        middle = rng.uniform(0.55, 1 - recipe.wall) + rng.uniform(0, 0.08) * np.cos(angle + rng.uniform(0, 7))
+        band = np.exp(-(((level - middle) / rng.uniform(0.03, 0.18)) ** 2))
+        around = rng.uniform(0, 1) + np.cos(rng.integers(1, 3) * angle + rng.uniform(0, 7))
+        thinning += rng.uniform(-0.05, 0.12) * band * np.clip(around, 0, 1.5)
+    on_floor = level < 1 - recipe.wall
+    paint(image[window], thinning * on_floor, np.add(recipe.bench, rng.normal(0, 0.15, 3)))
+    for channel in range(3):  # A phone's colours are blotchy in a deep stain.
+        blotches = clouds(rng, level.shape, max(2, shape.diameter * rng.uniform(0.015, 0.06)))
+        image[window][..., channel] += rng.uniform(0, 0.008) * blotches * on_floor
+
+
 def grid(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
     """The ruled or dotted squares of a membrane, a dry film or a counting stage; at times two sets."""
     window, level, _ = shape.polar(image.shape)
