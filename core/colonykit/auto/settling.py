@@ -8,7 +8,9 @@ from colonykit.acc.regionprops import Columns, Shapes
 from colonykit.acc.watershed import by_falling_saddle, flood
 from colonykit.auto.drawing import Drawing
 from colonykit.auto.judge import oddest_trait
+from colonykit.auto.markers import Markers
 from colonykit.compute.backend import Array, Backend
+from colonykit.compute.formulas import pointwise
 from colonykit.measure.segmentation import doubt_of
 
 # A piece is cut where the probability of more colonies, given that it holds any, is over this.
@@ -54,6 +56,10 @@ def settle(
     joined = pieces.joined(groups)
 
     labels = backend.look_up(groups[drawing.piece_of_basin].astype(np.int32), drawing.basin_labels)
+    is_flaw = ~(is_of_colony | is_merged) & (pieces.sums["area"] > 0)
+    robbed = np.flatnonzero(is_colony & pieces.touch(is_flaw))
+    if len(robbed):
+        _give_back(backend, labels, is_flaw[roots], drawing.candidates.markers[robbed], groups[robbed])
     parts = np.maximum(colonies[roots], 1)
     whole = np.append(np.arange(len(roots)), np.repeat(np.arange(len(roots)), parts - 1))
     _cut(backend, labels, joined.shapes, parts)
@@ -66,6 +72,21 @@ def settle(
         reason=reason[roots][whole],
         touching=(joined.touch(is_colony[roots]) | (parts > 1))[whole],
     )
+
+
+def _give_back(
+    backend: Backend, labels: Array, is_flaw: np.ndarray, colonies: Markers, owners: np.ndarray
+) -> None:
+    """Relabel, in place, what a flaw's marker took of the discs of `colonies`, whose labels are `owners`."""
+    discs, _ = backend.nearest_disc(labels.shape, colonies.discs, 1)
+    owner = backend.look_up(np.append(0, owners).astype(np.int32), discs)
+    pointwise(
+        backend, _reclaimed, labels, backend.look_up(is_flaw.astype(np.int32), labels), owner, out=labels
+    )
+
+
+def _reclaimed(label: Array, is_flaw: Array, owner: Array) -> Array:
+    return np.where(is_flaw & (owner > 0), owner, label)
 
 
 def _cut(backend: Backend, labels: Array, shapes: Shapes, parts: np.ndarray) -> None:
