@@ -35,7 +35,8 @@ class Level:
 
 def build_pyramid(crop: Crop, scene: Scene, earlier: Sequence[Level] = ()) -> list[Level]:
     """The level at full size and a coarser one; and a third, if that still has large colonies."""
-    levels = [_level(crop, scene, 1), *(level for level in earlier if level.shrunk > COARSER)]
+    coarser = [level for level in earlier if level.shrunk > COARSER]
+    levels = [_level(crop, scene, 1), *coarser][:MOST_LEVELS]
     while len(levels) == 1 or (len(levels) < MOST_LEVELS and (levels[-1].centres.radius > LARGE).any()):
         levels.append(_level(crop, scene, round(2 * levels[-1].shrunk)))
     return levels

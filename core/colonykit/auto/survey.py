@@ -30,8 +30,6 @@ SURE, MORE_THAN_DUST = 0.8, 4.0
 LEAST_SCORES, LEAST_CHANGE = 0.5, 0.15
 # A sheet is judged over about this many cells of the maps.
 SHEET_CELLS = 3.0
-# The finest level sees too little at once to be sure of a sheet, so its odds are multiplied by this.
-SHEET_ODDS = 2.5
 
 
 @dataclass(frozen=True)
@@ -67,14 +65,13 @@ def look(backend: Backend, image: Array, layout: Layout, given: dict[str, Any]) 
         levels = build_pyramid(crop, scene, earlier)
         markers = find_markers(crop, levels)
 
+    # The finest level sees too little at once to tell a sheet from the grain of a floor.
     maps, coarse = levels[0].maps, levels[1]
-    coarse_sheet = backend.spread(coarse.maps.sheet, coarse.shrunk, maps.sheet.shape)
-    # For a whole lawn both must agree: the coarse level takes pinpoints for one, and the fine level grain.
-    agreed = pointwise(backend, _geometric_mean, maps.sheet, coarse_sheet)
-    lawn_chances = _means_on_floors(crop, agreed, len(layout.regions))
+    sheet = backend.spread(coarse.maps.sheet, coarse.shrunk, maps.sheet.shape)
+    lawn_chances = _means_on_floors(crop, sheet, len(layout.regions))
     if scene.of_plaques:
         lawn_chances = np.maximum(lawn_chances, lysed_shares(crop, len(layout.regions)))
-    return Survey(crop, scene, _with_sheet(backend, maps, coarse_sheet), markers, lawn_chances)
+    return Survey(crop, scene, _with_sheet(backend, maps, sheet), markers, lawn_chances)
 
 
 def _better_step(markers: Markers, step: float, least_step: float) -> float | None:
@@ -97,20 +94,11 @@ def _means_on_floors(crop: Crop, cells: Array, count: int) -> np.ndarray:
     return (sums["value"] / np.maximum(sums["area"], 1))[1:]
 
 
-def _with_sheet(backend: Backend, maps: Maps, coarse_sheet: Array) -> Maps:
-    """The maps with the sheets that either level sees. An unlikely sheet is no part of the growth."""
-    sheet = pointwise(backend, _in_either, maps.sheet, coarse_sheet)
+def _with_sheet(backend: Backend, maps: Maps, sheet: Array) -> Maps:
+    """The maps with `sheet` in the place of their own. An unlikely sheet is no part of the growth."""
     sheet = pointwise(backend, _if_likely, sheet, backend.gaussian(sheet, SHEET_CELLS))
     growth = pointwise(backend, _with_other_sheet, maps.growth, maps.sheet, sheet)
     return replace(maps, growth=growth, sheet=sheet)
-
-
-def _geometric_mean(one: Array, other: Array) -> Array:
-    return np.sqrt(one * other)
-
-
-def _in_either(fine: Array, coarse: Array) -> Array:
-    return np.maximum(SHEET_ODDS * fine / (1 + (SHEET_ODDS - 1) * fine), coarse)
 
 
 def _if_likely(sheet: Array, sheet_nearby: Array) -> Array:

@@ -36,7 +36,7 @@ def with_coverage(
         coverage = min(100 * float(area[is_own].sum()) / region.area_px, 100)
         intensity = min(100 * float(weighted_area[is_own].sum()) / region.area_px, coverage)
         limit = _most_coverage(objects, is_own) if max_coverage is None else max_coverage
-        if 100 * lawn_chances[k] > LAWN:  # Growth too fine to be outlined shows in the map of sheets alone.
+        if lawn_chances[k] > 0.5:  # An even sheet has no edge to outline.
             coverage = max(coverage, 100 * lawn_chances[k])
             limit = LAWN if max_coverage is None else limit
         status = "uncountable" if coverage > limit else "ok"
