@@ -49,7 +49,7 @@ def run(
 ) -> Result:
     settings, limits, stage = given(params), limits or Limits(), stage or Stages()
     with stage("decode"):
-        picture = load(source, limits, page=page)
+        picture = load(source, limits, page=page, allocate=backend.host_buffer)
         regions_of_mask = None if mask is None else load_mask(mask, picture.size, limits)
         if (enlarged := settings.get("working_scale", 1)) > 1:
             limits.check_size(*(round(enlarged * side) for side in picture.size))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from colonykit.auto.autotune import filters
+from colonykit.auto.blobs import Blobs
 from colonykit.auto.drawing import Drawing, draw
 from colonykit.auto.judge import judge
 from colonykit.auto.settling import settle
@@ -57,7 +58,7 @@ def segment_by_network(
         filters=filters(given),
         lawn_chances=survey.lawn_chances.tolist(),
         kinds=[reports[index] for index in commonest_first if counts[index]],
-        views=_views(survey, drawing, objects.labels),
+        views=_views(survey, drawing.blobs, objects.labels),
     )
 
 
@@ -68,10 +69,10 @@ def _reports(survey: Survey, drawing: Drawing, given: dict[str, Any]) -> Iterato
         yield replace(choice.report(kind.polarity, kind.radius, tuning, step), **sizes)
 
 
-def _views(survey: Survey, drawing: Drawing, labels: Array) -> Iterator[View]:
+def _views(survey: Survey, blobs: Blobs, labels: Array) -> Iterator[View]:
     crop = survey.crop
     yield plane_view(crop, "The network's centres", survey.enlarged(survey.maps.centre))
     yield plane_view(crop, "The network's growth", survey.enlarged(survey.maps.growth))
-    yield plane_view(crop, "Each colony in its plane, less the background", drawing.blobs.margin + 0.5)
-    yield plane_view(crop, "k-means blobs", drawing.blobs.mask)
+    yield plane_view(crop, "Each colony in its plane, less the background", blobs.margin + 0.5)
+    yield plane_view(crop, "k-means blobs", blobs.mask)
     yield label_view(crop, "Watershed pieces", labels)

@@ -63,7 +63,7 @@ def _by_its_looks(survey: Survey, candidates: Candidates) -> Columns:
     major, minor = shapes.axes
     return {
         "of plaques": np.full(len(markers), float(survey.scene.of_plaques)),
-        "depth": np.clip(values_at(crop.backend, crop.depth, markers.point).astype(float), -1, 1),
+        "depth": crop.depth_at(markers.point),
         "size in vessel": np.log(markers.radius / crop.diameter),
         "size by outline": np.log(shapes.radius / markers.radius),
         "thickness": np.log((shapes.sums["peak"] + 1) / (markers.radius + 1)),

@@ -31,7 +31,6 @@ class Crop:
     vessels: list[Vessel]
     vessel_labels: Array  # (M, N) 1 + the index of the vessel, 0 where nothing counts
     region_labels: Array  # (M, N) the same; or with a mask, 1 + the index of its region
-    depth: Array  # (M, N) 0 at the foot of the wall, 1 at its outside, and at least -1
     floor: Array  # (M, N) bool, clear of the wall
     ground: np.ndarray  # (C,) mean colour of the floor
     covariance: np.ndarray  # (C, C) of the colours of the floor
@@ -46,6 +45,16 @@ class Crop:
     def diameter(self) -> float:
         """Of the median vessel."""
         return float(np.median([vessel.diameter for vessel in self.vessels]))
+
+    def depth_at(self, points: np.ndarray) -> np.ndarray:
+        """Of the pixels under points x + iy: 0 at the foot of the wall, 1 at its outside, and at least -1.
+        Beyond all vessels it is 0."""
+        if not self.vessels[0].has_wall:
+            return np.full(len(points), -1.0)
+        columns = np.clip(np.floor(points.real + 0.5), 0, self.shape[1] - 1)
+        rows = np.clip(np.floor(points.imag + 0.5), 0, self.shape[0] - 1)
+        depth = np.min([vessel.depth(columns + 1j * rows) for vessel in self.vessels], axis=0)
+        return np.where(depth < 1, np.maximum(depth, -1), 0)
 
     @property
     def beyond(self) -> Array:
@@ -94,6 +103,7 @@ def crop_to_vessels(
         if allowed.dtype != bool:
             region_labels = numbers.astype(np.int32) * (vessel_labels > 0)
     floor = pointwise(backend, _is_floor, vessel_labels, depth, dtype=bool)
+    del depth
     if even_bands:
         remove_banding(backend, planes, floor)
 
@@ -111,7 +121,6 @@ def crop_to_vessels(
         vessels=vessels,
         vessel_labels=vessel_labels,
         region_labels=region_labels,
-        depth=depth,
         floor=floor,
         ground=mean / brightness,
         covariance=(products - np.outer(mean, mean)) / brightness**2,
@@ -121,7 +130,7 @@ def crop_to_vessels(
 
 
 def _in_vessels(backend: Backend, shape: tuple[int, int], vessels: list[Vessel]) -> tuple[Array, Array]:
-    """The planes `vessel_labels` and `depth` of a `Crop`."""
+    """The `vessel_labels` of a `Crop`, and each pixel's depth as in `Crop.depth_at`."""
     centres = np.array([vessel.centre for vessel in vessels])
     reaches = np.array([(vessel.floor, vessel.outside) for vessel in vessels])
     labels, depth = backend.polar(shape, centres, reaches)

@@ -59,6 +59,14 @@ class Vessel:
         offsets = points - complex(*self.centre)
         return abs(offsets) / self.outside[np.rint(np.angle(offsets) * (RAYS / 2 / np.pi)).astype(int)]
 
+    def depth(self, points: np.ndarray) -> np.ndarray:
+        """How far into the wall points x + iy lie: 0 at its foot, and 1 at its outside."""
+        offsets = points - complex(*self.centre)
+        ray, part = np.divmod(np.angle(offsets) * (RAYS / 2 / np.pi), 1)
+        reaches, before = np.array([self.floor, self.outside]), ray.astype(int)
+        foot, outside = (1 - part) * reaches[:, before] + part * reaches[:, before + 1]
+        return (abs(offsets) - foot) / (outside - foot)
+
     @cached_property
     def diameter(self) -> float:
         """The diameter of a circle of the same area."""
