@@ -55,6 +55,17 @@ def test_a_few_white_colonies_among_blue_are_found(rare, seed):
     assert segment(made.image).labels[y, x].all()
 
 
+def test_one_white_colony_among_hundreds_has_its_outline_without_a_plane_of_its_own():
+    blue = replace(APART, count=600, radius=0.006, colour=(0.1, 0.2, 0.5))
+    white = replace(blue, count=1, colour=(0.93, 0.92, 0.85))
+    made = plate(AGAR, 1, medium=(0.6, 0.52, 0.3), strains=(blue, white))
+    result = segment(made.image)
+    x, y, radius = made.marks[-1]
+    colony = result.colonies[result.labels[round(y), round(x)] - 1]
+    assert len(result.kinds) == 1 and np.hypot(colony.x - x, colony.y - y) < 1
+    assert colony.area_px == pytest.approx(np.pi * radius**2, rel=0.25)
+
+
 def test_loose_colonies_stay_whole():
     loose = replace(CRYSTAL_VIOLET, count=25, radius=0.025, cells=200, packing=0.8, touching=0, closest=1.4)
     made = plate(STAINED, strains=(loose,), flaws=("stray cells",))

@@ -11,8 +11,8 @@ from colonykit.auto.markers import Markers, weighted_quantile
 SAME_COLOUR, SAME_SIZE = 0.9, 2.6
 # Each kind costs a plane and a background.
 MOST_KINDS = 3
-# A further kind needs this much evidence; one sure colony gives nearly 1.
-LEAST_EVIDENCE = 0.5
+# A further kind needs this much evidence, and this share of all; one sure colony gives nearly 1.
+LEAST_EVIDENCE, LEAST_SHARE = 0.5, 0.004
 # The radius in pixels that is assumed on a plate without markers.
 USUAL_RADIUS = 10.0
 # So many markers are tried as the middle of a kind.
@@ -48,7 +48,7 @@ def find_kinds(markers: Markers, appearance: Appearance) -> tuple[list[Kind], np
     kinds: list[Kind] = []
     while len(kinds) < MOST_KINDS:
         support = (is_like * evidence).sum(axis=1)
-        if kinds and support.max() < LEAST_EVIDENCE:
+        if kinds and support.max() < max(LEAST_EVIDENCE, LEAST_SHARE * markers.evidence.sum()):
             break
         members = is_like[support.argmax()]
         kinds.append(_describe(markers, appearance, evidence * members))
