@@ -37,7 +37,7 @@ MOST_PIECES = 80
 PLATES_PER_ARRAY = 20
 # Every tenth plate is held out.
 HELD_OUT = 10
-SCHEDULE = Schedule(classes=4, units=24, epochs=30, rate=3e-3, decay=0.02, noise=0.3)
+SCHEDULE = Schedule(classes=4, units=40, epochs=30, rate=3e-3, decay=0.02, noise=0.2)
 # This share of the pairs of markers that are closer than this, in their summed radii, become one.
 FUSED_SHARE, FUSED_GAP = 0.5, 0.55
 
@@ -130,7 +130,7 @@ def choose_seeds(plates: int) -> list[int]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plates", type=int, default=900)
+    parser.add_argument("--plates", type=int, default=1400)
     parser.add_argument(
         "--folder", type=Path, default=Path.home() / ".cache" / "colonykit-training" / "judge"
     )

@@ -18,8 +18,8 @@ MANY = 30
 NEARBY = 8
 # The steps of a regular row are equal within about this share of their length.
 REGULAR = 0.2
-# The radius of the largest diode or dot of print, over the vessel's diameter. Larger ones are pinned.
-LARGEST_DOT = 0.01
+# Diodes and dots of print end at about this radius, over the vessel's diameter. Larger dots are pinned.
+LARGEST_DOTS = (0.01, 0.014)
 
 
 def describe_company(markers: Markers, hues: np.ndarray, traits: Columns) -> Columns:
@@ -59,10 +59,10 @@ def describe_company(markers: Markers, hues: np.ndarray, traits: Columns) -> Col
         columns[f"lead of peers in {name}"] = np.maximum(-company.excess(traits[name], peers), 0)
 
     gaps_to_likes = np.where(in_looks > 0.3, squared_gaps, np.inf)
-    regular = _in_a_regular_row(markers.point, markers.point[peers], gaps_to_likes)
-    is_dot = traits["size in vessel"] < np.log(LARGEST_DOT)
-    columns["regular"] = is_dot * regular
-    columns["regular peers"] = is_dot * _Company(in_looks, stride).mean(regular[peers])
+    likes = _Company(in_looks, stride)
+    is_dot = np.interp(traits["size in vessel"], np.log(LARGEST_DOTS), (1, 0))
+    for name, column in _regularity(markers.point, markers.point[peers], gaps_to_likes).items():
+        columns[name], columns[f"peers {name}"] = is_dot * column, is_dot * likes.mean(column[peers])
 
     # Among colonies that are all round, a slightly oval one is a pair; among ragged ones it is not.
     is_lone = (markers.evidence * traits["free"] ** 4)[peers]
@@ -76,17 +76,21 @@ def describe_company(markers: Markers, hues: np.ndarray, traits: Columns) -> Col
     return columns
 
 
-def _in_a_regular_row(points: np.ndarray, peers: np.ndarray, squared_gaps: np.ndarray) -> np.ndarray:
-    """(K,) 1 where a piece lies midway between its two nearest likes, as diodes and dots of print do."""
+def _regularity(points: np.ndarray, peers: np.ndarray, squared_gaps: np.ndarray) -> Columns:
+    """From 0 to 1, how exactly each piece lies between its two nearest likes, as diodes and print do."""
     if len(peers) < 3:
-        return np.zeros(len(points))
+        return dict.fromkeys(("in a row", "evenly spaced"), np.zeros(len(points)))
     rows, steps = np.arange(len(points)), []
     for _ in range(2):
         nearest = squared_gaps.argmin(axis=1)
-        steps.append(np.where(squared_gaps[rows, nearest] < np.inf, peers[nearest] - points, 1e6))
+        steps.append(np.where(squared_gaps[rows, nearest] < np.inf, peers[nearest] - points, np.nan))
         squared_gaps[rows, nearest] = np.inf
     first, second = steps
-    return np.exp(-((abs(first + second) / (abs(first) + 1) / REGULAR) ** 2) / 2)
+    misfits = {"in a row": abs(first + second), "evenly spaced": 2 * (abs(second) - abs(first))}
+    return {
+        name: np.nan_to_num(np.exp(-((misfit / (abs(first) + 1) / REGULAR) ** 2) / 2))
+        for name, misfit in misfits.items()
+    }
 
 
 def _squared_gaps(points: np.ndarray, peers: np.ndarray) -> np.ndarray:

@@ -9,12 +9,12 @@ from colonykit.compute.perceptron import load_perceptron
 
 WEIGHTS = Path(__file__).parent / "weights" / "judge.npz"
 # The judge's share in the log odds of a colony; the rest is the network's. Each errs on other real plates.
-SAY = 0.75
-# Real plates differ from generated ones, so the odds of a colony are multiplied: for any piece, for one
-# that touches another, and for one on the wall.
-REAL_ODDS, TOUCHING_ODDS, WALL_ODDS = 1.7, 0.45, 0.64
-# Plaques are rounder than colonies, and a seam between two is seldom false.
-TOUCHING_PLAQUE_ODDS = 0.8
+SAY = 0.64
+# People count otherwise than the generator does, so the odds of a colony are multiplied: for any piece, for
+# one that touches another, and for a speck among colonies of its hue that are e times as wide.
+REAL_ODDS, TOUCHING_ODDS, SPECK_ODDS = 1.17, 0.58, 0.45
+# The network's peaks are too low on wide colonies. Their odds rise by this factor between these radii, in px.
+WIDE_ODDS, WIDE = 1.5, (12, 24)
 # A piece touches where less than this share of its outline is free, and is on the wall from this depth on.
 FREE, NEAR_WALL = 0.9, -0.1
 # From this radius on, in pixels, the network's two views are equally good.
@@ -39,9 +39,11 @@ def _by_the_network(traits: Columns) -> np.ndarray:
 
 def _prior(traits: Columns) -> np.ndarray:
     """(K,) what is added to the log odds."""
-    touching = np.where(traits["of plaques"], TOUCHING_PLAQUE_ODDS, TOUCHING_ODDS) ** (traits["free"] < FREE)
-    on_wall = np.where(traits["depth"] > NEAR_WALL, WALL_ODDS, 1)
-    return np.log(REAL_ODDS * touching * on_wall)
+    width = np.interp(traits["log radius"], np.log(WIDE), (0, 1))
+    by_outline = WIDE_ODDS**width * TOUCHING_ODDS ** (traits["free"] < FREE)
+    by_company = SPECK_ODDS ** traits["lead of peers in log radius"]
+    # A seam between plaques is seldom false, and a thin patch of monolayer is wide.
+    return np.log(REAL_ODDS * by_company * np.where(traits["of plaques"], 1, by_outline))
 
 
 def oddest_trait(traits: Columns, is_colony: np.ndarray) -> np.ndarray:

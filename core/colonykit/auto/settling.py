@@ -14,7 +14,7 @@ from colonykit.compute.formulas import pointwise
 from colonykit.measure.segmentation import doubt_of
 
 # A piece is cut where the probability of more colonies, given that it holds any, is over this.
-SURE_OF_MORE = 0.8
+SURE_OF_MORE = 0.6
 # Growth without a colony is "merged" where it is a sheet, or has no marker and this many typical areas.
 MERGED_AREA = 4
 # A row of round colonies that overlap by half is this many times as long as its major axis.
@@ -42,7 +42,8 @@ def settle(
     is_colony = (confidence >= min_confidence) & (pieces.sums["area"] > 0)
     at_most = np.cumsum(chances[:, 1:], axis=1) / np.maximum(confidence, 1e-9)[:, None]
     colonies = is_colony * (1 + (1 - at_most[:, :-1] > SURE_OF_MORE).sum(axis=1))
-    doubt = doubt_of(confidence) * (pieces.sums["area"] > 0)
+    of_another_number = is_colony * (confidence - chances[np.arange(len(pieces)), colonies])
+    doubt = doubt_of(confidence) * (pieces.sums["area"] > 0) + of_another_number
 
     is_other_growth = ~is_colony & (traits["growth"] > 0.5)
     is_large = pieces.shapes.area > MERGED_AREA * np.pi * drawing.kinds[0].radius ** 2

@@ -24,8 +24,8 @@ MOST_ENLARGED = 4.0
 # Where the typical radius, in pixels, lies outside the first range, a second look brings it into the other.
 TOLERATED_RADII, AIMED_RADII = (3.0, 60.0), (5.5, 36.0)
 # Small colonies whose scores average less than this show far better when enlarged. So does dust, which is
-# why their scores must also add up to this.
-SURE, MORE_THAN_DUST = 0.8, 4.0
+# why their evidence must also add up to this.
+SURE, MORE_THAN_DUST = 0.8, 1.5
 # A second look needs markers whose scores add up to this, and must change the scale by this share.
 LEAST_SCORES, LEAST_CHANGE = 0.5, 0.15
 # A sheet is judged over about this many cells of the maps.
@@ -82,7 +82,7 @@ def _better_step(markers: Markers, step: float, least_step: float) -> float | No
     radius = weighted_quantile(markers.radius, markers.evidence * markers.radius, 0.5)
     better_step = float(max(step * radius / np.clip(radius, *AIMED_RADII), least_step))
     is_unsure = np.average(markers.score, weights=markers.score) < SURE
-    are_faint = is_unsure and markers.score.sum() > MORE_THAN_DUST
+    are_faint = is_unsure and markers.evidence.sum() > MORE_THAN_DUST
     is_tolerated = (AIMED_RADII if are_faint else TOLERATED_RADII)[0] < radius < TOLERATED_RADII[1]
     return None if is_tolerated or np.isclose(better_step, step, rtol=LEAST_CHANGE) else better_step
 

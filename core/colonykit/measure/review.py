@@ -9,7 +9,7 @@ from colonykit.measure.objects import Objects
 from colonykit.result import Notice, Region
 
 # A count needs a review if its expected error is over this share of it, and over this many colonies.
-TOLERATED_SHARE, TOLERATED_COLONIES = 0.07, 1.0
+TOLERATED_SHARE, TOLERATED_COLONIES = 0.085, 1.0
 # So does a count of which there is this chance that it is 0: growth on a control plate decides an experiment.
 TOLERATED_CHANCE_OF_NONE = 0.05
 # Two colonies whose centres lie within about half a radius look like one. Where colonies fall at random, that
@@ -72,7 +72,7 @@ def _expected_errors(objects: Objects, index: int, region: Region) -> dict[str, 
     unsplit = area[is_own & (objects.reason == "merged")].sum() / typical_area
     hidden = HIDDEN * len(colony_areas) * colony_areas.sum() / region.area_px
     return {
-        "many objects are near the line between colony and not": undecided,
+        "many objects may be a colony or not, or one or two": undecided,
         "merged growth is not in the count": unsplit,
         "colonies are so dense that they hide each other": hidden,
     }
