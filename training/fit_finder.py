@@ -100,7 +100,7 @@ def main() -> None:
             print(f"step {step + 1}, {time.process_time():.0f} s: areas, kinds and radii {means}", flush=True)
             recent.clear()
     seen = [kept_sample(seed, options.folder, options.plates) for seed in range(FIRST_SAMPLES // 4)]
-    fixed_point.export(learner.average, options.out, [(as_planes(sample), None) for sample in seen])
+    fixed_point.export(learner.average, options.out, [as_planes(sample) for sample in seen])
 
 
 def new_network(from_shipped: bool) -> UNet:

@@ -13,12 +13,12 @@ from colonykit.compute.layers import HINT_ONE, INPUT_ONE, LARGEST_HINT, LIMIT, O
 OUTPUT_GROUP = 16  # `Backend.convolve` makes this many outputs at a time.
 LARGEST_OUTPUT = LIMIT / ONE / 2  # half of what fixed point holds
 
-# The planes of a batch, and its hints if the network takes any.
-Batch = tuple[torch.Tensor, torch.Tensor | None]
 
+def export(net: UNet, path: Path, batches: Sequence[torch.Tensor] = ()) -> None:
+    """Write the file that `load_layers` reads.
 
-def export(net: UNet, path: Path, batches: Sequence[Batch] = ()) -> None:
-    """Write the file that `load_layers` reads. No layer overflows on inputs like those of `batches`."""
+    A network without hints may be given `batches` of planes; no layer then overflows on their like.
+    """
     net = _within_16_bits(net, batches) if batches else net
     arrays, table = {}, []
     for index, (shape, layer) in enumerate(zip(net.shapes, net.layers, strict=True)):
@@ -53,11 +53,11 @@ def load(net: UNet, path: Path) -> None:
 
 
 @torch.no_grad()
-def _within_16_bits(net: UNet, batches: Sequence[Batch]) -> UNet:
+def _within_16_bits(net: UNet, batches: Sequence[torch.Tensor]) -> UNet:
     """A copy whose hidden layers are scaled down where they pass `LARGEST_OUTPUT`. A ReLU lets the next
     layer undo that, so the answers stay the same."""
     net = copy.deepcopy(net)
-    largest = np.max([[float(output.max()) for output in net(*batch)[:-1]] for batch in batches], axis=0)
+    largest = np.max([[float(output.max()) for output in net(planes)[:-1]] for planes in batches], axis=0)
     for index, shape in enumerate(net.shapes[:-1]):
         if shape.skip is not None:  # The two are added, so they share a scale; the sum is the larger.
             largest[shape.skip] = largest[index]
@@ -66,8 +66,6 @@ def _within_16_bits(net: UNet, batches: Sequence[Batch]) -> UNet:
         before, after = scales[index : index + 2]
         layer.weight.mul_(after / before)
         layer.get_parameter("bias").mul_(after)
-        if net.shapes[index].hints:
-            net.per_hint[str(index)].mul_(after)
     return net
 
 
