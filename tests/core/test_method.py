@@ -153,6 +153,11 @@ def test_a_plane_without_colonies_does_not_win_by_its_smoothness():
     assert result.kinds[0].plane == "pc1" and result.count == len(made.marks)
 
 
+@pytest.mark.parametrize(("strains", "count"), [((), 0), ((APART,), APART.count)])
+def test_the_grain_of_a_small_image_is_not_enlarged_into_colonies(strains, count):
+    assert segment(plate(size=(300, 300), strains=strains, noise=0.1).image).count == count
+
+
 def test_a_grey_image_skips_pca():
     result = segment(plate(grey=True).image)
     assert (result.kinds[0].plane, result.components, result.colonies[0].mean_pc1) == ("grey", (), None)

@@ -8,12 +8,11 @@ import numpy as np
 from colonykit.compute.backend import Array, Backend
 from colonykit.compute.formulas import pointwise
 from colonykit.images.banding import remove_banding
+from colonykit.images.grain import blur_for_enlarging
 from colonykit.vessels import Vessel
 
 # Distances from the foot of the wall are told up to this share of the diameter.
 NEAR_WALL = 0.05
-# The blur of an enlarged image, in its own pixels: about that of bilinear interpolation.
-ROUNDED = 0.3
 # The floor's mean and covariance come from a regular sample with about this many pixels along a side.
 SAMPLE_SIDE = 128
 # The variance of the second principal component, in squared floor brightnesses, under which there is no hue.
@@ -89,8 +88,8 @@ def crop_to_vessels(
     origin = float(low[0]), float(low[1])
     width, height = np.maximum(np.ceil((high - low) / step - 1e-6), 1).astype(int).tolist()
     planes = backend.shrink(image, origin, step, (height, width))
-    if step < 1:  # Enlarged pixels are squares, whose corners no camera would show.
-        planes = backend.gaussian(planes, ROUNDED / step)
+    if step < 1:
+        planes = backend.gaussian(planes, blur_for_enlarging(backend, image) / step)
     vessels = [vessel.scaled(1 / step, origin) for vessel in vessels]
 
     vessel_labels, depth = _in_vessels(backend, (height, width), vessels)
