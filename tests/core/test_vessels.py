@@ -9,7 +9,7 @@ from colonykit import segment
 from colonykit.compute.backend import load_backend
 from colonykit.images.scale import find_scale
 from colonykit.images.tags import FileScale
-from colonykit.synthetic import STAINED, Membrane
+from colonykit.synthetic import STAINED, Lawn, Membrane
 from colonykit.synthetic.benches import labware
 from colonykit.synthetic.benches.canvas import Canvas, View, grid
 from colonykit.vessels import choosing
@@ -78,6 +78,12 @@ def test_each_well_has_its_row_even_if_empty(vessel, last):
     assert result.regions[-1].name == last
     assert [region.count for region in result.regions] == list(made.counts)
     assert result.regions[1].count == 0 and f1(result, made) > 0.98
+
+
+def test_a_pale_confluent_well_is_not_taken_for_the_bare_floor_of_its_neighbours():
+    confluent = Lawn(replace(FEW[0], opacity=0.4), depth=8, spared=(0, 1, 2, 3, 4))
+    made = plate(STAINED, vessel="6-well", size=(1800, 1250), strains=FEW, empty=(1,), lawn=confluent, seed=1)
+    assert [region.count for region in segment(made.image).regions] == [7, 0, 7, 7, 7, None]
 
 
 def test_a_dish_cut_by_the_frame_says_so():

@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from colonykit.acc.regionprops import region_sums
 from colonykit.auto.lysis import lysed_shares
 from colonykit.auto.markers import Markers, weighted_quantile
 from colonykit.auto.network import CELL, Maps, Scene
 from colonykit.auto.pyramid import build_pyramid, find_markers
+from colonykit.auto.sheets import find_sheets
 from colonykit.compute.backend import Array, Backend
-from colonykit.compute.formulas import pointwise
 from colonykit.vessels.crop import Crop, bounds, crop_to_vessels
 from colonykit.vessels.plate_layout import Layout
 
@@ -28,8 +27,6 @@ TOLERATED_RADII, AIMED_RADII = (3.0, 60.0), (5.5, 36.0)
 SURE, MORE_THAN_DUST = 0.8, 1.5
 # A second look needs markers whose scores add up to this, and must change the scale by this share.
 LEAST_SCORES, LEAST_CHANGE = 0.5, 0.15
-# A sheet is judged over about this many cells of the maps.
-SHEET_CELLS = 3.0
 
 
 @dataclass(frozen=True)
@@ -65,13 +62,10 @@ def look(backend: Backend, image: Array, layout: Layout, given: dict[str, Any]) 
         levels = build_pyramid(crop, scene, earlier)
         markers = find_markers(crop, levels)
 
-    # The finest level sees too little at once to tell a sheet from the grain of a floor.
-    maps, coarse = levels[0].maps, levels[1]
-    sheet = backend.spread(coarse.maps.sheet, coarse.shrunk, maps.sheet.shape)
-    lawn_chances = _means_on_floors(crop, sheet, len(layout.regions))
+    maps, lawn_chances = find_sheets(crop, levels, len(layout.regions))
     if scene.of_plaques:
         lawn_chances = np.maximum(lawn_chances, lysed_shares(crop, len(layout.regions)))
-    return Survey(crop, scene, _with_sheet(backend, maps, sheet), markers, lawn_chances)
+    return Survey(crop, scene, maps, markers, lawn_chances)
 
 
 def _better_step(markers: Markers, step: float, least_step: float) -> float | None:
@@ -85,25 +79,3 @@ def _better_step(markers: Markers, step: float, least_step: float) -> float | No
     are_faint = is_unsure and markers.evidence.sum() > MORE_THAN_DUST
     is_tolerated = (AIMED_RADII if are_faint else TOLERATED_RADII)[0] < radius < TOLERATED_RADII[1]
     return None if is_tolerated or np.isclose(better_step, step, rtol=LEAST_CHANGE) else better_step
-
-
-def _means_on_floors(crop: Crop, cells: Array, count: int) -> np.ndarray:
-    """The mean of a map on the floor of each of `count` regions."""
-    corners = np.s_[::CELL, ::CELL]
-    sums = region_sums(crop.backend, crop.region_labels[corners] * crop.floor[corners], count, value=cells)
-    return (sums["value"] / np.maximum(sums["area"], 1))[1:]
-
-
-def _with_sheet(backend: Backend, maps: Maps, sheet: Array) -> Maps:
-    """The maps with `sheet` in the place of their own. An unlikely sheet is no part of the growth."""
-    sheet = pointwise(backend, _if_likely, sheet, backend.gaussian(sheet, SHEET_CELLS))
-    growth = pointwise(backend, _with_other_sheet, maps.growth, maps.sheet, sheet)
-    return replace(maps, growth=growth, sheet=sheet)
-
-
-def _if_likely(sheet: Array, sheet_nearby: Array) -> Array:
-    return sheet * (sheet_nearby > 0.5)
-
-
-def _with_other_sheet(growth: Array, sheet: Array, other_sheet: Array) -> Array:
-    return np.minimum(np.maximum(growth - sheet, 0) + other_sheet, 1)
