@@ -29,7 +29,7 @@ TARGETS = {
 # What the harder sets must keep, as flags of `trust.py`.
 TRUSTED = {
     "plates/labs": "--min-right 0.73 --max-silent 0.03",
-    "faults/plates": "--within 0.03 --min-right 0.81 --max-silent 0.1",
+    "faults/plates": "--within 0.03 --min-right 0.81 --max-silent 0",
     "plates/layouts": "--min-layouts 1 --min-right 0.85",
     "plates/plaques": "--min-layouts 1 --min-right 0.8",
 }

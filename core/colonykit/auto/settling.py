@@ -19,6 +19,8 @@ SURE_OF_MORE = 0.6
 MERGED_AREA = 4
 # A row of round colonies that overlap by half is this many times as long as its major axis.
 ROW_LENGTH = 0.85
+# An outline may have this many times the area that is expected of it, and still be of one colony.
+AMPLE_AREA = 2
 
 
 @dataclass(frozen=True)
@@ -64,15 +66,24 @@ def settle(
     parts = np.maximum(colonies[roots], 1)
     whole = np.append(np.arange(len(roots)), np.repeat(np.arange(len(roots)), parts - 1))
     _cut(backend, labels, joined.shapes, parts)
+    unseen = _unseen(joined.shapes.area / parts, drawing.candidates.markers.radius[roots], is_colony[roots])
     reason = np.select([is_colony, is_merged], ["", "merged"], oddest_trait(traits, is_colony))
     return Settled(
         labels=labels,
         piece=roots[whole],
         confidence=confidence[roots][whole],
-        doubt=(np.bincount(groups, doubt) / parts)[whole],
+        doubt=(np.bincount(groups, doubt) / parts + unseen)[whole],
         reason=reason[roots][whole],
         touching=(joined.touch(is_colony[roots]) | (parts > 1))[whole],
     )
+
+
+def _unseen(area: np.ndarray, marker_radius: np.ndarray, is_colony: np.ndarray) -> np.ndarray:
+    """How many colonies without a marker each outline has room for, as in a clump or under print."""
+    if not is_colony.any():
+        return np.zeros(len(area))
+    expected_area = np.maximum(np.pi * marker_radius**2, np.median(area[is_colony]))
+    return is_colony * np.maximum(area / expected_area - AMPLE_AREA, 0)
 
 
 def _give_back(
