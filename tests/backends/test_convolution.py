@@ -106,9 +106,9 @@ def test_the_network_gives_the_same_bits_on_the_gpu(gpu, channels):
     def results(backend):
         floor = backend.upload(planes[0] > 0)
         maps = predict_maps(backend, backend.upload(planes), floor, ~floor, Scene(diameter=400))
-        centres = find_centres(backend, maps, 0.3)
+        (centres,) = find_centres(backend, [maps], 0.3)
         assert len(centres) > 0
-        assert len(find_centres(backend, maps, 1.1)) == 0
+        assert len(find_centres(backend, [maps], 1.1)[0]) == 0
         return [
             *map(backend.download, (maps.centre, maps.radius, maps.growth, maps.sheet)),
             *vars(centres).values(),

@@ -33,7 +33,7 @@ def maps_of(image):
 )
 def test_each_colony_gets_one_centre_with_its_radius(recipe):
     plate = generate(recipe)
-    found = find_centres(CPU, maps_of(plate.image), 0.5)
+    (found,) = find_centres(CPU, [maps_of(plate.image)], 0.5)
     x, y, radius = plate.marks.T
     gaps = np.hypot(x[:, None] - found.x, y[:, None] - found.y)
     assert len(found) == pytest.approx(len(plate.marks), rel=0.05)
@@ -53,7 +53,7 @@ def test_a_purple_textured_floor_is_no_lawn():
     recipe = Recipe(size=SIZE, strains=(), medium=(0.45, 0.2, 0.5), flaws=("texture",))
     maps = maps_of(generate(recipe).image)
     assert np.mean(maps.growth > 0.5) < 0.1
-    assert len(find_centres(CPU, maps, 0.5)) == 0
+    assert len(find_centres(CPU, [maps], 0.5)[0]) == 0
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (3, 70), (33, 31)])
@@ -62,7 +62,7 @@ def test_a_blank_image_of_any_size_has_no_centres(shape, level):
     nowhere = np.zeros(shape, bool)
     maps = predict_maps(CPU, np.full((1, *shape), level, np.float32), nowhere, nowhere, Scene(diameter=1000))
     assert maps.centre.shape == tuple(-(-size // 2) for size in shape)
-    assert len(find_centres(CPU, maps, 0.5)) == 0
+    assert len(find_centres(CPU, [maps], 0.5)[0]) == 0
 
 
 def test_the_unit_of_brightness_does_not_matter():
@@ -78,6 +78,6 @@ def test_peaks_are_placed_between_cells_and_one_is_kept_to_a_colony():
     centre = np.max([*bells, np.full(x.shape, 1e-6)], axis=0).astype(np.float32)
     maps = Maps(centre, np.where(x < 64, 6.0, 30.0), centre, centre)
 
-    found = find_centres(CPU, maps, 0.5)
+    (found,) = find_centres(CPU, [maps], 0.5)
     np.testing.assert_allclose(np.column_stack([found.x, found.y]), np.array(peaks)[:3, :2], atol=0.01)
     assert found.radius.tolist() == [6, 6, 30]

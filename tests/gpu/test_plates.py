@@ -90,7 +90,7 @@ def test_the_order_of_threads_changes_nothing(simulator, order):
 def test_the_path_is_resident_however_many_colonies_there_are(simulator, monkeypatch):
     # Gaps in a crowd make a second kind of marker, whose plane and background are launches of their own.
     monkeypatch.setattr(kinds, "MOST_KINDS", 1)
-    segment(np.zeros((16, 16, 3), np.uint8), backend="gpu")  # Uploads what stays on the device.
+    segment(plate(size=(200, 200)).image, backend="gpu")  # Uploads what stays on the device.
     work = []
     for count in (50, 2000):
         image = plate(size=(1200, 1000), strains=(Strain(count=count, radius=0.0048),)).image

@@ -42,7 +42,7 @@ def test_a_gpu_server_counts_and_falls_back_when_an_image_does_not_fit(tmp_path)
 
 def test_a_gpu_that_disagrees_is_not_used(gpu, monkeypatch):
     blur = gpu.gaussian
-    monkeypatch.setattr(gpu, "gaussian", lambda planes, sigma: blur(planes, 2 * sigma))
+    monkeypatch.setattr(gpu, "gaussian", lambda planes, sigma, **options: blur(planes, 2 * sigma, **options))
     readiness = Engine(Setup("auto", Limits())).readiness
     assert readiness.backend == "cpu" and "disagrees with the CPU" in readiness.note
     with pytest.raises(BackendError, match="disagrees with the CPU"):

@@ -1,6 +1,8 @@
 """The colonies that the network's maps point at."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,20 +29,47 @@ class Centres:
         return len(self.x)
 
 
-def find_centres(backend: Backend, maps: Maps, least_score: float) -> Centres:
-    """The peaks of `maps.centre` that reach `least_score`, one to a colony."""
-    height, width = maps.centre.shape
-    highest_nearby = backend.dilate(maps.centre, 1)
-    is_peak = pointwise(backend, _is_peak, maps.centre, highest_nearby, least_score, dtype=bool)
-    cells = backend.flatnonzero(is_peak).astype(np.int32)
-    rows, columns = np.divmod(cells, width)
-    beside = [
-        np.clip(rows + down, 0, height - 1) * width + np.clip(columns + across, 0, width - 1)
-        for down, across in ((0, 0), (0, -1), (0, 1), (-1, 0), (1, 0))
+def find_centres(backend: Backend, views: Sequence[Maps], least_score: float) -> list[Centres]:
+    """For each view, the peaks of its centre map that reach `least_score`. A GPU is asked for all at once."""
+    peaks = _peak_cells(backend, [maps.centre for maps in views], least_score)
+    on_device = []
+    for maps, cells in zip(views, peaks, strict=True):
+        on_device.append(backend.look_up(maps.centre, _with_neighbours(cells, maps.centre.shape)))
+        on_device.append(backend.look_up(maps.radius, cells))
+    on_host = backend.download_all(*on_device)
+    return [
+        _one_to_a_colony(cells, maps.centre.shape[1], heights, radius)
+        for maps, cells, heights, radius in zip(views, peaks, on_host[::2], on_host[1::2], strict=True)
     ]
-    (score, left, right, above, below), radius = backend.download_all(
-        backend.look_up(maps.centre, np.array(beside)), backend.look_up(maps.radius, cells)
+
+
+def _peak_cells(backend: Backend, planes: list[Array], least: float) -> list[np.ndarray]:
+    """For each plane, the flat indices of its peaks."""
+    masks = [
+        pointwise(backend, _is_peak, each, backend.dilate(each, 1), least, dtype=bool) for each in planes
+    ]
+    found = backend.flatnonzero(backend.xp.concatenate([mask.ravel() for mask in masks]))
+    starts = np.cumsum([0, *(mask.size for mask in masks)])
+    return [
+        (found[(start <= found) & (found < end)] - start).astype(np.int32) for start, end in pairwise(starts)
+    ]
+
+
+def _with_neighbours(cells: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    """(5, K) flat indices: the cells, and those to their left and right, above and below."""
+    height, width = shape
+    rows, columns = np.divmod(cells, width)
+    return np.array(
+        [
+            np.clip(rows + down, 0, height - 1) * width + np.clip(columns + across, 0, width - 1)
+            for down, across in ((0, 0), (0, -1), (0, 1), (-1, 0), (1, 0))
+        ]
     )
+
+
+def _one_to_a_colony(cells: np.ndarray, width: int, heights: np.ndarray, radius: np.ndarray) -> Centres:
+    rows, columns = np.divmod(cells, width)
+    score, left, right, above, below = heights
     x = CELL * (columns + 0.5 + _summit(left, score, right)) - 0.5
     y = CELL * (rows + 0.5 + _summit(above, score, below)) - 0.5
 

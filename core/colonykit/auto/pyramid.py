@@ -36,18 +36,22 @@ class Level:
 def build_pyramid(crop: Crop, scene: Scene, earlier: Sequence[Level] = ()) -> list[Level]:
     """The level at full size and a coarser one; and a third, if that still has large colonies."""
     coarser = [level for level in earlier if level.shrunk > COARSER]
-    levels = [_level(crop, scene, 1), *coarser][:MOST_LEVELS]
-    while len(levels) == 1 or (len(levels) < MOST_LEVELS and (levels[-1].centres.radius > LARGE).any()):
-        levels.append(_level(crop, scene, round(2 * levels[-1].shrunk)))
+    levels = [*_levels(crop, scene, (1,) if coarser else (1, 2)), *coarser][:MOST_LEVELS]
+    while len(levels) < MOST_LEVELS and (levels[-1].centres.radius > LARGE).any():
+        levels += _levels(crop, scene, (round(2 * levels[-1].shrunk),))
     return levels
 
 
-def _level(crop: Crop, scene: Scene, shrunk: int) -> Level:
+def _levels(crop: Crop, scene: Scene, factors: tuple[int, ...]) -> list[Level]:
+    views = [_view(crop, scene, shrunk) for shrunk in factors]
+    return list(map(Level, views, find_centres(crop.backend, views, LEAST_SCORE), factors))
+
+
+def _view(crop: Crop, scene: Scene, shrunk: int) -> Maps:
     backend, every = crop.backend, np.s_[::shrunk, ::shrunk]
     planes, bench = backend.pool(crop.planes, shrunk), (crop.vessel_labels == 0)[every]
     scene = replace(scene, diameter=scene.diameter / shrunk)
-    maps = predict_maps(backend, planes, crop.floor[every], bench, scene)
-    return Level(maps, find_centres(backend, maps, LEAST_SCORE), shrunk)
+    return predict_maps(backend, planes, crop.floor[every], bench, scene)
 
 
 def find_markers(crop: Crop, levels: list[Level]) -> Markers:

@@ -55,8 +55,9 @@ def look(backend: Backend, image: Array, layout: Layout, given: dict[str, Any]) 
     levels = build_pyramid(crop, scene)
     markers = find_markers(crop, levels)
     if not is_fixed and (better_step := _better_step(markers, step, second_least)):
+        blur = crop.blur
         del crop  # Its planes are the largest thing in memory.
-        crop = crop_to_vessels(backend, image, layout.vessels, better_step, layout.allowed)
+        crop = crop_to_vessels(backend, image, layout.vessels, better_step, layout.allowed, blur=blur)
         scene = replace(scene, diameter=crop.diameter)
         earlier = [replace(level, shrunk=level.shrunk * step / better_step) for level in levels]
         levels = build_pyramid(crop, scene, earlier)

@@ -27,7 +27,10 @@ def describe(survey: Survey, candidates: Candidates) -> Columns:
     crop = survey.crop
     traits = _by_the_network(candidates) | _by_its_looks(survey, candidates)
     traits |= _by_its_rays(survey, candidates) | _by_its_rival(candidates)
-    regions = values_at(crop.backend, crop.region_labels, candidates.markers.point)
+    points = candidates.markers.point
+    regions = np.ones(len(points), int)
+    if crop.has_several_regions:
+        regions = values_at(crop.backend, crop.region_labels, points)
     regions[0] = 0
     own = dict(traits)
     for region in np.unique(regions):

@@ -27,6 +27,7 @@ class Crop:
     planes: Array  # (C, M, N) colours, with the floor's mean brightness as 1
     origin: tuple[float, float]  # x and y of the crop's corner in the image
     step: float
+    blur: float | None  # the sigma that the image needs when it is enlarged, if that has been measured
     vessels: list[Vessel]
     vessel_labels: Array  # (M, N) 1 + the index of the vessel, 0 where nothing counts
     region_labels: Array  # (M, N) the same; or with a mask, 1 + the index of its region
@@ -82,14 +83,19 @@ def crop_to_vessels(
     allowed: np.ndarray | None = None,
     *,
     even_bands: bool = True,
+    blur: float | None = None,
 ) -> Crop:
-    """Resample an (M, N, C) image around `vessels`. `allowed` is (M, N), and 0 where nothing counts."""
+    """Resample an (M, N, C) image around `vessels`. `allowed` is (M, N), and 0 where nothing counts.
+
+    The `blur` of an earlier crop of this image spares measuring its grain again.
+    """
     low, high = bounds(vessels, (image.shape[1], image.shape[0]))
     origin = float(low[0]), float(low[1])
     width, height = np.maximum(np.ceil((high - low) / step - 1e-6), 1).astype(int).tolist()
     planes = backend.shrink(image, origin, step, (height, width))
     if step < 1:
-        planes = backend.gaussian(planes, blur_for_enlarging(backend, image) / step)
+        blur = blur or blur_for_enlarging(backend, image)
+        planes = backend.gaussian(planes, blur / step)
     vessels = [vessel.scaled(1 / step, origin) for vessel in vessels]
 
     vessel_labels, depth = _in_vessels(backend, (height, width), vessels)
@@ -117,6 +123,7 @@ def crop_to_vessels(
         planes=planes,
         origin=origin,
         step=step,
+        blur=blur,
         vessels=vessels,
         vessel_labels=vessel_labels,
         region_labels=region_labels,
