@@ -53,7 +53,7 @@ def compare(path: Path) -> tuple[int | None, int | None, float, float]:
 
 def traffic(simulator: Any) -> None:
     heading("Work for one generated colour image")
-    segment(np.zeros((16, 16, 3), np.uint8), backend="gpu")  # Uploads what stays on the device.
+    segment(generate(Recipe(size=(200, 200))).image, backend="gpu")  # Uploads what stays on the device.
     for side, count, radius in (
         (1000, 50, 0.0045),
         (1000, 2000, 0.0045),

@@ -12,13 +12,13 @@ from colonykit.images.tags import FileScale
 from colonykit.synthetic import STAINED, Lawn, Membrane
 from colonykit.synthetic.benches import labware
 from colonykit.synthetic.benches.canvas import Canvas, View, grid
-from colonykit.vessels import choosing
+from colonykit.vessels import choosing, wells
 from colonykit.vessels.classifying import CLASSES, OUTLINES, Candidate
 from colonykit.vessels.deciding import Decision, decide, explain_marks
 from colonykit.vessels.lattice import STANDARD_PLATES, find_lattices
 from colonykit.vessels.marking import Marks
 from colonykit.vessels.plate_layout import find_layout
-from colonykit.vessels.vessel import RAYS, Vessel
+from colonykit.vessels.vessel import RAYS, TURNS, Vessel
 from colonykit.vessels.wall_fitting import fit_wall
 from helpers import APART, codes, f1, plate
 
@@ -281,3 +281,16 @@ def test_a_dish_that_loses_only_its_wall_to_the_frame_is_not_cut():
     made = plate(size=(700, 640), wall=0.14)
     top = int(made.outlines[0][:, 1].min())
     assert not layout_of(np.ascontiguousarray(made.image[top + 60 :])).warnings
+
+
+def test_a_trend_across_a_plate_leaves_every_well_a_wall(monkeypatch):
+    image = plate(STAINED, vessel="6-well", size=(900, 600), strains=FEW).image
+
+    def lopsided(thumbnail, well):
+        """The wall is thick on the right in the last column, and on the left in the others."""
+        side = 1 if well.centre[0] > 0.6 * thumbnail.shape[1] else -1
+        return replace(well, floor=well.outside * np.where(side * TURNS.real > 0, 0.75, 0.98)), 1.0
+
+    monkeypatch.setattr(wells, "fit_wall", lopsided)
+    vessels = layout_of(image, "6-well").vessels
+    assert len(vessels) == 6 and all((well.floor < well.outside).all() for well in vessels)

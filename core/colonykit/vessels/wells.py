@@ -44,7 +44,8 @@ def fit_wells(
         walls.append(np.array([fitted.floor, fitted.outside]) / pitches[index])
         shifts.append(fitted.centre - start.centre)
     blend = _trend(places[sampled], np.array(shifts) / lattice.pitches.mean(), np.array(walls), places)
-    reaches = np.einsum("ws,sdr->wdr", blend, walls) * pitches[:, None]
+    floors, outsides = np.einsum("ws,sdr->dwr", blend, walls) * pitches
+    floors = np.minimum(floors, WIDEST_FLOOR * outsides)  # A trend can take a floor through its wall.
     centres = centres + np.einsum("ws,sd->wd", blend, shifts)
 
     is_guessed = ~is_seen & (marks.at("floor", centres @ (1, 1j)) < 0.5)
@@ -52,8 +53,8 @@ def fit_wells(
         Vessel(
             "well",
             centres[index],
-            floor=reaches[index, 0],
-            outside=reaches[index, 1],
+            floor=floors[index],
+            outside=outsides[index],
             name=place_name(int(place.imag), int(place.real)),
             doubt="this well's rim was not seen; it was placed by the others" if is_guessed[index] else "",
             wells=len(places),
