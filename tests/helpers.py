@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 import urllib.request
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -79,6 +79,15 @@ def is_running(pid):
         return Path(f"/proc/{pid}/stat").read_text().rsplit(")", 1)[1].split()[0] != "Z"
     except OSError:
         return False
+
+
+def descendants(pid):
+    children = []
+    with suppress(FileNotFoundError, ProcessLookupError):  # A process may end as it is read.
+        for thread in Path(f"/proc/{pid}/task").iterdir():
+            with suppress(FileNotFoundError, ProcessLookupError):  # So may a thread.
+                children += map(int, (thread / "children").read_text().split())
+    return children + [other for child in children for other in descendants(child)]
 
 
 class RunningServer:

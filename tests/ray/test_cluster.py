@@ -15,7 +15,7 @@ import pytest
 
 from colonykit import segment
 from colonykit_client import Client
-from helpers import encode, is_running, plate, start_server, until
+from helpers import descendants, encode, is_running, plate, start_server, until
 
 pytestmark = pytest.mark.skipif(
     [name for _, name in socket.if_nameindex()] != ["lo"],
@@ -50,15 +50,6 @@ def node(cpus, *flags):
 def has_cpus(count):
     code = f"import ray; ray.init('{HEAD}'); assert ray.cluster_resources()['CPU'] == {count}"
     return subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
-
-
-def descendants(pid):
-    children = [
-        int(child)
-        for task in Path(f"/proc/{pid}/task").iterdir()
-        for child in (task / "children").read_text().split()
-    ]
-    return children + [other for child in children for other in descendants(child)]
 
 
 def test_a_local_cluster(tmp_path):

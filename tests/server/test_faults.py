@@ -8,7 +8,7 @@ import pytest
 
 from colonykit import ColonykitError
 from colonykit_client import Client
-from helpers import encode, is_running, plate, run, start_server, until
+from helpers import descendants, encode, is_running, plate, run, start_server, until
 from wire import Feed, station, statuses, upload
 
 PNG, COUNT = encode(plate().image), len(plate().marks)
@@ -84,12 +84,7 @@ def test_an_image_that_stops_two_workers_gets_an_error(tmp_path):
 def test_sigterm_finishes_accepted_work_and_leaves_nothing(tmp_path):
     shared_before = set(Path("/dev/shm").iterdir())
     with start_server(tmp_path, *ONE_WORKER) as server, station(server.address) as stub:
-        pid = server.process.pid
-        children = [
-            int(child)
-            for task in Path(f"/proc/{pid}/task").iterdir()
-            for child in (task / "children").read_text().split()
-        ]
+        children = descendants(server.process.pid)
         os.kill(server.workers()[0], signal.SIGSTOP)
         feed = Feed([*upload("a", PNG), *upload("b", PNG)])
         stream = stub.SegmentStream(feed)
