@@ -47,7 +47,7 @@ FUNCTIONS: dict[str, Callable[..., ir.Value]] = {
 # A step's code is the index of its function among those; or one of these.
 TAKE, TABLE, NUMBER, FLOAT32, INT32, UINT16, UINT8 = range(len(FUNCTIONS), len(FUNCTIONS) + 7)
 CODE_OF_FUNCTION = {name: code for code, name in enumerate([*FUNCTIONS, "take"])}
-CODE_OF_TYPE = {"f": FLOAT32, "i": INT32, "H": UINT16, "B": UINT8, "?": UINT8}
+CODE_OF_TYPE = {"<f4": FLOAT32, "<i4": INT32, "<u2": UINT16, "|u1": UINT8, "|b1": UINT8}
 
 
 def evaluate(steps: Sequence[Any], out: np.ndarray) -> None:
@@ -71,7 +71,7 @@ def evaluate(steps: Sequence[Any], out: np.ndarray) -> None:
 def _described(array: np.ndarray) -> tuple[int, ...]:
     """An array's code, its address, and its strides in bytes; 0 along an axis on which it is broadcast."""
     strides = [stride if size > 1 else 0 for size, stride in zip(array.shape, array.strides, strict=True)]
-    return CODE_OF_TYPE[array.dtype.char], array.ctypes.data, *[0, 0, 0, *strides][-3:]
+    return CODE_OF_TYPE[array.dtype.str], array.ctypes.data, *[0, 0, 0, *strides][-3:]
 
 
 @kernel

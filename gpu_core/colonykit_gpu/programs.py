@@ -17,7 +17,7 @@ FUNCTIONS = (
 )
 TABLE, NUMBER, FLOAT32, INT32, UINT16, UINT8 = range(len(FUNCTIONS), len(FUNCTIONS) + 6)
 CODE_OF_FUNCTION = {name: code for code, name in enumerate(FUNCTIONS)}
-CODE_OF_TYPE = {"f": FLOAT32, "i": INT32, "H": UINT16, "B": UINT8, "?": UINT8}
+CODE_OF_TYPE = {"<f4": FLOAT32, "<i4": INT32, "<u2": UINT16, "|u1": UINT8, "|b1": UINT8}
 
 
 def evaluate(steps: Sequence[Any], out: cupy.ndarray) -> None:
@@ -43,4 +43,4 @@ def evaluate(steps: Sequence[Any], out: cupy.ndarray) -> None:
 def _described(array: cupy.ndarray) -> tuple[int, ...]:
     """An array's code, its address, and its strides in bytes; 0 along an axis on which it is broadcast."""
     strides = [stride if size > 1 else 0 for size, stride in zip(array.shape, array.strides, strict=True)]
-    return CODE_OF_TYPE[array.dtype.char], array.data.ptr, *[0, 0, 0, *strides][-3:]
+    return CODE_OF_TYPE[array.dtype.str], array.data.ptr, *[0, 0, 0, *strides][-3:]
