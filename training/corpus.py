@@ -1,17 +1,23 @@
 """The plates that the models are fitted to, painted once and kept in a folder."""
 
+import hashlib
+import os
 import pickle
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import cv2
 import numpy as np
 from recipes import random_recipe, target_of
 
+from colonykit import synthetic
 from colonykit.synthetic import Plate, Recipe, Strain, generate
 
-# Seeds from here up are kept for tests, and for the models that read the network's maps.
+# Seeds from here up are kept for tests, and for validation.
 FIRST_HELD_OUT = 1_000_000
+CHOOSERS = ("corpus", "draws", "open_plates", "recipes", "strains")
 # Lawns are too rare among random recipes to be learnt, so one plate in this many is made to have one.
 PLATES_PER_LAWN = 8
 OVERLAPPING_SHARE = 0.7  # of round strains
@@ -22,15 +28,30 @@ MONOLAYER_SHARE = 0.3  # of plaque assays in wells, which are shown as a search 
 class Example:
     plate: Plate
     target: str  # what its marks are: colonies or plaques
+    unsure: np.ndarray | None = None  # (M, N) true where there may be a colony without a mark
 
 
 def example(seed: int, folder: Path) -> Example:
-    path = folder / f"{seed}.pickle"
+    return cached(folder, str(seed), lambda: _paint(seed))
+
+
+def cached(folder: Path, name: str, make: Callable[[], Example]) -> Example:
+    """What another version of the generator has left in the folder is never read."""
+    path = folder / generator_digest() / f"{name}.pickle"
     if not path.exists():
-        folder.mkdir(parents=True, exist_ok=True)
-        path.with_suffix(".part").write_bytes(pickle.dumps(_paint(seed)))
-        path.with_suffix(".part").replace(path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        part = path.with_suffix(f".{os.getpid()}")
+        part.write_bytes(pickle.dumps(make()))
+        part.replace(path)
     return pickle.loads(path.read_bytes())
+
+
+@cache
+def generator_digest() -> str:
+    """Changes with any source file that decides what a plate looks like."""
+    painters = sorted(Path(synthetic.__file__).parent.rglob("*.py"))
+    choosers = [Path(__file__).with_name(f"{name}.py") for name in CHOOSERS]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in painters + choosers)).hexdigest()[:12]
 
 
 def _paint(seed: int) -> Example:

@@ -13,7 +13,7 @@ from targets import TARGETS, draw_targets
 from colonykit.auto import network
 from colonykit.compute.layers import INPUT_ONE
 
-SHEET = 2
+SHEET, UNSURE = 2, 3
 # The zoom keeps the colony that a crop is aimed at between these radii, in pixels, where it can.
 SMALLEST_RADIUS, LARGEST_RADIUS = 1.7, 56
 # Low zooms show a plate as the survey's coarse views do, and enough of it to tell a sheet from bare floor.
@@ -21,12 +21,15 @@ ZOOMS = {"low": (0.28, 0.7), "usual": (0.7, 1.6), "high": (1.6, 3.5)}
 ZOOMS_OF_SMALL = {"low": 0.08, "usual": 0.73, "high": 0.19}
 ZOOMS_OF_LARGE = {"low": 0.35, "usual": 0.4, "high": 0.25}
 ZOOMS_OF_AREAS = {"low": 0.55, "usual": 0.45}
+COLOURED_LIGHT_SHARE = 0.05  # of crops
 ALIASING_ZOOM = 0.6  # Below it, a crop is cut at twice the size and then halved.
 LARGE_SIDE = 224  # pixels; a crop so wide seeks out large colonies
 # The share of crops that is aimed at each subject. Clutter is whatever stands out and is no growth.
 # Sheets are mostly aimed at by their edges, and bare floor often, lest what lacks colonies pass for a sheet.
 SUBJECTS_OF_SMALL = {
-    "colony": 0.5,
+    "colony": 0.41,
+    "odd size": 0.05,
+    "on the wall": 0.06,
     "crowd": 0.03,
     "overlap": 0.12,
     "clutter": 0.21,
@@ -35,7 +38,9 @@ SUBJECTS_OF_SMALL = {
     "empty vessel": 0.06,
 }
 SUBJECTS_OF_LARGE = {
-    "colony": 0.46,
+    "colony": 0.38,
+    "odd size": 0.08,
+    "on the wall": 0.05,
     "crowd": 0.03,
     "overlap": 0.07,
     "clutter": 0.08,
@@ -46,6 +51,7 @@ SUBJECTS_OF_LARGE = {
 }
 # Sheets and floor are shown as a colony of this radius would be, and so are never much enlarged.
 AREA_RADIUS = 40
+ODD_SIZE = 2.2  # times the median radius of its plate, either way
 LEAST_OVERLAP_RADIUS = 5  # pixels
 CROWD = 3500  # colonies on a plate; so many look like the grain of a floor
 BARE_SIDE = 95  # pixels; floor is bare in the middle of a square so wide without growth
@@ -60,7 +66,7 @@ class Source:
     """A plate, ready to be cropped."""
 
     image: np.ndarray  # (M, N, 3) uint8
-    cover: np.ndarray  # (M, N) uint8: 1 on a colony, `SHEET` on a sheet
+    cover: np.ndarray  # (M, N) uint8: 1 on a colony, `SHEET` on a sheet, `UNSURE` where nobody knows
     pooled: np.ndarray  # (M / BLOCK, N / BLOCK, 3) float32, the image's block means, 0 to 1
     floor_colour: np.ndarray  # (3,) the median of `pooled` on the floor
     bench_colour: np.ndarray  # (3,) the same outside the vessels
@@ -88,6 +94,8 @@ def prepare(example: Example) -> Source:
     plate = example.plate
     image = plate.image if plate.image.ndim == 3 else cv2.cvtColor(plate.image, cv2.COLOR_GRAY2RGB)
     cover = np.where(plate.sheet, SHEET, plate.owners > 0).astype(np.uint8)
+    if example.unsure is not None:
+        cover[example.unsure & (cover == 0)] = UNSURE
     floor = np.full(cover.shape, not plate.outlines, np.uint8)
     within = floor.copy()
     for outline in plate.outlines:
@@ -109,6 +117,8 @@ def prepare(example: Example) -> Source:
     near_growth = cv2.dilate(cover, np.ones((BARE_SIDE, BARE_SIDE), np.uint8)) > 0
     places = {
         "colony": plate.marks,
+        "odd size": _of_odd_size(plate.marks),
+        "on the wall": plate.marks[floor[plate.marks[:, 1].astype(int), plate.marks[:, 0].astype(int)] == 0],
         "crowd": plate.marks if len(plate.marks) > CROWD else plate.marks[:0],
         "overlap": _overlapping(plate.marks),
         "clutter": _clutter(image, cover, floor),
@@ -118,6 +128,12 @@ def prepare(example: Example) -> Source:
         "empty vessel": _grid_places(~near_growth & (np.mean(near_growth) < MOSTLY_EMPTY)),
     }
     return Source(image, cover, pooled, floor_colour, bench_colour, scene, places)
+
+
+def _of_odd_size(marks: np.ndarray) -> np.ndarray:
+    if not len(marks):
+        return marks
+    return marks[abs(np.log(marks[:, 2] / np.median(marks[:, 2]))) > np.log(ODD_SIZE)]
 
 
 def _overlapping(marks: np.ndarray) -> np.ndarray:
@@ -174,7 +190,8 @@ def cut(source: Source, spot: Spot, side: int, rng: np.random.Generator) -> Crop
     marks = source.places["colony"]
     places = (marks[:, :2] - to_plate[:, 2]) @ np.linalg.inv(to_plate[:, :2]).T
     cover = _warp(source.cover, to_plate, side, cv2.BORDER_REPLICATE, cv2.INTER_NEAREST)
-    targets = draw_targets(places, zoom * marks[:, 2], growth=cover > 0, sheet=cover == SHEET)
+    masks = {"growth": cover > 0, "sheet": cover == SHEET, "known": cover != UNSURE}
+    targets = draw_targets(places, zoom * marks[:, 2], **masks)
 
     # Beyond the plate's frame the network sees zeros, as it does beyond any image.
     corners = np.array([[0, 0, 1], [side, 0, 1], [0, side, 1], [side, side, 1]]) @ to_plate.T
@@ -251,6 +268,8 @@ def _choose_colours(pooled: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     mix = np.eye(3)[rng.permutation(3)] if rng.random() < 0.2 else np.eye(3)
     greyness = rng.choice([0, rng.random(), 1], p=[0.7, 0.18, 0.12])
     mix = (1 - greyness) * rng.lognormal(0, 0.12, (3, 1)) * mix + greyness * np.array([0.3, 0.55, 0.15])
+    if rng.random() < COLOURED_LIGHT_SHARE:
+        mix *= rng.permutation([1, between(rng, 0.02, 1), between(rng, 0.02, 0.5)])[:, None]
     # Haze lowers the contrast, and a higher black point raises it.
     darkest = float(pooled.min())
     haze = rng.choice([0, rng.uniform(0, 1.2) ** 2, -rng.uniform(0, 0.9) * darkest], p=[0.52, 0.3, 0.18])

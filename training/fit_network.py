@@ -1,183 +1,183 @@
-"""Paint plates, fit the network to them, and write the weights that colonykit ships.
+"""Paint plates, fit both networks to them, and write the weights that colonykit ships, with their manifest.
 
-    python training/fit_network.py --steps 200000 --decay-steps 50000
+    python training/fit_network.py --steps 60000 --minutes 120
 
-The rate is constant until the last `--decay-steps`. A run goes on from its last checkpoint, and a longer
-one from the last checkpoint before the decay. Every step is seeded by its number.
+The large network learns from the first step on. For the last `--student-steps` the small one learns too: from
+the truth, and from what the large one makes of the same crops in another orientation. A run that was stopped
+goes on from its checkpoint.
 """
 
 import argparse
 import time
-from collections import deque
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import corpus
-import crops
+import architectures
 import cv2
 import fixed_point
+import manifest
 import numpy as np
+import open_plates
 import torch
+from backbone import pace_backbone, start_from_resnet
+from batches import Batch, HardSpots, Sources, cut_batch, growing_corpus, validation_batches
 from learning import Learner, save_checkpoint
-from losses import LOSS_WEIGHTS, mistakes, weighted_losses
-from unet import Shape, UNet
+from losses import distance_from_teacher, mistakes, weighted_losses
 
-WEIGHTS = Path(__file__).parents[1] / "core/colonykit/auto/weights/maps.npz"
-HINTS = 6  # as `Scene.hints` gives them
-SHAPES = (
-    Shape(16, stride=2),  # 0: half size
-    Shape(32, stride=2),
-    Shape(32, hints=HINTS),  # 2: a quarter
-    Shape(48, stride=2),
-    Shape(48, hints=HINTS),  # 4: an eighth
-    Shape(64, stride=2),
-    Shape(64, hints=HINTS),  # 6: a sixteenth
-    Shape(80, stride=2),
-    Shape(80, hints=HINTS),
-    Shape(80),
-    Shape(64, side=1, skip=6),
-    Shape(64, hints=HINTS),
-    Shape(48, side=1, skip=4),
-    Shape(48, hints=HINTS),
-    Shape(32, side=1, skip=2),
-    Shape(32),
-    Shape(16, side=1, skip=0),
-    Shape(16),
-    Shape(4, side=1),  # the logit of centre, the log of radius, the logits of growth and sheet
-)
-FIRST_GUESS = (-4.5, 2.0, -2.0, -4.0)
+WEIGHTS = Path(__file__).parents[1] / "core/colonykit/auto/weights"
+NETWORKS = ("large", "small")
 WARM_UP_STEPS = 100
-STEPS_PER_CHECKPOINT = 200
+# The rate falls to 0 over this last share of a network's steps.
+DECAYING_SHARE = 0.55
+# A network that starts from shipped weights learns this much more slowly, lest it forget.
+RATE_OF_FITTED = 0.3
+# What the teacher's maps weigh, beside the truth.
+TEACHERS_SAY = 0.5
 LONGEST_GRADIENT = 0.5
-# The average of the weights, which is what is shipped, forgets over this many steps. A short one errs
-# on other real plates from one checkpoint to the next.
-AVERAGED_STEPS = 12_000
-# Small crops show the most colonies for their cost, and large ones teach wide colonies and sheets.
-SIDES = (96, 128, 224)  # in pixels, a batch of each in turn
-CROPS_PER_BATCH = {96: 18, 128: 10, 224: 4}
-# The corpus starts with this many plates and grows; this many of the newest are kept, at 5 MB each.
-FIRST_PLATES, MOST_PLATES = 30, 2000
-# A mistake this large is remembered, and this share of crops shows such a spot again.
-HARD_MISTAKE, HARD_SHARE = 0.4, 0.22
-LEAST_HARD_SPOTS, MOST_HARD_SPOTS = 100, 3000
-# Cells along a crop's border, where a mistake may be for want of context.
-BORDER = 6
+# The average of the weights, which is what is shipped, forgets over this share of the run.
+AVERAGED_SHARE = 0.05
+STEPS_PER_CHECKPOINT = 200
 
 
-# For each side of crop, the places of earlier mistakes.
-HardSpots = dict[int, deque[crops.Spot]]
+@dataclass
+class Run:
+    """What a checkpoint holds."""
+
+    learners: dict[str, Learner]
+    origin: dict[str, object]  # for the manifest
+    hard_spots: HardSpots = field(default_factory=HardSpots)
+
+    @property
+    def steps(self) -> int:
+        return self.learners["large"].optimiser.steps
 
 
-def main() -> None:
-    options = parse_options()
+def main(arguments: list[str] | None = None) -> None:
+    options = parse_options(arguments)
     torch.set_num_threads(options.threads)
     torch.set_flush_denormal(True)
     cv2.setNumThreads(1)
-    steady, decaying = options.folder / "steady.pt", options.folder / f"decay-to-{options.steps}.pt"
-    learner, hard_spots = resume([decaying, steady], options.from_shipped)
-
-    sources: dict[int, crops.Source] = {}
-    recent = []
-    for step in range(learner.optimiser.steps, options.steps):
-        end = FIRST_PLATES + max(step // options.steps_per_plate, options.oldest_plate)
-        seeds = range(max(options.oldest_plate, end - MOST_PLATES), end)
-        if seeds[-1] not in sources:
-            sources = {
-                seed: sources.get(seed) or crops.prepare(corpus.example(seed, options.folder / "plates"))
-                for seed in seeds
-            }
-        remaining = (options.steps - step) / max(options.decay_steps, 1)
-        rate = options.rate * min((step + 1) / WARM_UP_STEPS, 1, remaining)
-        recent.append(take_step(learner, hard_spots, sources, rate))
-        if (step + 1) % STEPS_PER_CHECKPOINT == 0 or step + 1 == options.steps:
-            save_checkpoint((learner, hard_spots), steady if remaining >= 1 else decaying)
-            means = ", ".join(
-                f"{name} {loss:.4f}" for name, loss in zip(LOSS_WEIGHTS, np.mean(recent, 0), strict=True)
-            )
-            print(
-                f"{time.strftime('%X')} step {step + 1}, plates {seeds[0]} to {seeds[-1]}: {means}",
-                flush=True,
-            )
-            recent.clear()
-    fixed_point.export(learner.average, options.out)
+    run, validation = fit(options)
+    if run.steps < options.steps:
+        print(f"Stopped at step {run.steps} of {options.steps}. The same command goes on from there.")
+        return
+    for name, learner in run.learners.items():
+        samples = [(batch.planes, batch.hints) for batch in validation]
+        fixed_point.export(learner.best, options.out / f"{name}.npz", samples)
+    manifest.write(options.out, run.origin, run.learners)
 
 
-def parse_options() -> argparse.Namespace:
+def parse_options(arguments: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     add = parser.add_argument
-    add("--steps", type=int, default=200_000, help="in all, with those of the checkpoint")
-    add("--decay-steps", type=int, default=50_000, help="the last steps, over which the rate falls to 0")
+    add("--steps", type=int, default=60_000, help="in all, with those of the checkpoint")
+    add("--student-steps", type=int, default=60_000, help="the last steps, in which the small network learns")
+    add("--minutes", type=float, default=float("inf"), help="stop after so long, at a checkpoint")
+    add("--seed", type=int, default=0)
     add("--rate", type=float, default=0.002, help="the learning rate")
-    add("--steps-per-plate", type=int, default=40, help="how often a new plate is painted")
+    add("--first-plates", type=int, default=60, help="how many are painted before the first step")
+    add("--steps-per-plate", type=int, default=5, help="how often a new plate is painted")
+    add("--validation-plates", type=int, default=45)
     add(
-        "--oldest-plate",
-        type=int,
-        default=0,
-        help="a seed: leaves out plates that an older generator painted",
+        "--from-shipped", nargs="*", choices=NETWORKS, default=[], help="start these from the shipped weights"
     )
-    add("--from-shipped", action="store_true", help="without a checkpoint, start from the shipped weights")
-    add("--threads", type=int, default=1)
-    add(
-        "--folder",
-        type=Path,
-        default=Path.home() / ".cache/colonykit-training",
-        help="for plates and checkpoints",
-    )
+    add("--no-photos", action="store_true", help="fit to generated plates alone, without ../shared/open")
+    add("--device", default="cuda" if torch.cuda.is_available() else "cpu")
+    add("--threads", type=int, default=torch.get_num_threads())
+    add("--folder", type=Path, default=Path.home() / ".cache/colonykit-training", help="for the checkpoint")
     add("--out", type=Path, default=WEIGHTS)
-    return parser.parse_args()
+    options = parser.parse_args(arguments)
+    if not (options.no_photos or open_plates.OPEN.is_dir()):
+        parser.error(f"{open_plates.OPEN} is absent; --no-photos does without it")
+    return options
 
 
-def resume(checkpoints: list[Path], from_shipped: bool) -> tuple[Learner, HardSpots]:
-    """The first of `checkpoints` that exists, else a new fit."""
-    for path in checkpoints:
-        if path.exists():
-            print(f"Going on from {path}")
-            return torch.load(path, weights_only=False)
-    torch.manual_seed(0)
-    net = UNet(SHAPES, FIRST_GUESS).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-    if from_shipped:
-        fixed_point.load(net, WEIGHTS)
-    return Learner.of(net), {side: deque(maxlen=MOST_HARD_SPOTS) for side in SIDES}
+def fit(options: argparse.Namespace) -> tuple[Run, list[Batch]]:
+    """Take the steps that are left, or as many as the time allows."""
+    deadline = time.monotonic() + 60 * options.minutes
+    checkpoint, plates = options.folder / "checkpoint.pt", options.folder / "plates"
+    validation = validation_batches(options.validation_plates, plates, not options.no_photos, options.device)
+    if checkpoint.exists():
+        run = torch.load(checkpoint, options.device, weights_only=False)
+    else:
+        run = start(options, validation)
+    manifest.note_command(run.origin, run.steps, options)
+
+    first_end = options.first_plates + run.steps // options.steps_per_plate
+    corpus = growing_corpus(first_end, plates, not options.no_photos)
+    sources = next(corpus)
+    while run.steps < options.steps:
+        take_step(run, sources, options)
+        if run.steps % options.steps_per_plate == 0:
+            sources = next(corpus)
+        is_last = run.steps == options.steps or time.monotonic() > deadline
+        if run.steps % STEPS_PER_CHECKPOINT == 0 or is_last:
+            validate(run, validation)
+            save_checkpoint(run, checkpoint)
+        if is_last:
+            break
+    corpus.close()
+    return run, validation
 
 
-def take_step(
-    learner: Learner, hard_spots: HardSpots, sources: dict[int, crops.Source], rate: float
-) -> list[float]:
-    """Learn from one batch, and return its losses."""
+def start(options: argparse.Namespace, validation: list[Batch]) -> Run:
+    torch.manual_seed(options.seed)
+    nets = {name: architectures.new_network(name).to(options.device) for name in NETWORKS}
+    for name in options.from_shipped:
+        fixed_point.load(nets[name], WEIGHTS / f"{name}.npz")
+    if "large" not in options.from_shipped:
+        start_from_resnet(
+            nets["large"], torch.cat([batch.planes for batch in validation if batch.side == 128])
+        )
+    pace_backbone(nets["large"])
+    origin = manifest.origin({name: WEIGHTS / f"{name}.npz" for name in options.from_shipped})
+    return Run({name: Learner.of(net) for name, net in nets.items()}, origin)
+
+
+def take_step(run: Run, sources: Sources, options: argparse.Namespace) -> None:
+    step = run.steps
+    batch = cut_batch(sources, run.hard_spots, options.seed, step, options.device)
+    maps = run.learners["large"].net(batch.planes, batch.hints)
+    learn(run, "large", weighted_losses(maps, batch.targets).sum(), options.steps, options)
+    run.hard_spots.remember(batch, mistakes(maps.detach().cpu(), batch.targets.cpu()))
+
+    if step >= options.steps - options.student_steps:
+        planes, targets, teachers = (turned(each, step) for each in (batch.planes, batch.targets, maps))
+        students = run.learners["small"].net(
+            planes.contiguous(memory_format=torch.channels_last), batch.hints
+        )
+        loss = weighted_losses(students, targets).sum()
+        loss += TEACHERS_SAY * distance_from_teacher(students, teachers, targets)
+        learn(run, "small", loss, min(options.student_steps, options.steps), options)
+
+
+def turned(planes: torch.Tensor, step: int) -> torch.Tensor:
+    """In one of the seven other orientations of a square."""
+    is_mirrored, quarters = divmod(1 + step % 7, 4)
+    return (planes.flip(-1) if is_mirrored else planes).rot90(quarters, (-2, -1))
+
+
+def learn(run: Run, name: str, loss: torch.Tensor, steps: int, options: argparse.Namespace) -> None:
+    """One of a network's `steps`."""
+    learner = run.learners[name]
     step = learner.optimiser.steps
-    rng = np.random.default_rng([step, 7])
-    side = SIDES[step % len(SIDES)]
-    spots = [choose_spot(hard_spots[side], sources, side, rng) for _ in range(CROPS_PER_BATCH[side])]
-    batch = [crops.cut(sources[spot.seed], spot, side, rng) for spot in spots]
-    planes = torch.from_numpy(np.stack([crop.planes for crop in batch])).permute(0, 3, 1, 2)
-    targets = torch.from_numpy(np.stack([crop.targets for crop in batch]))
-    hints = torch.from_numpy(np.stack([crop.hints for crop in batch]))
-
-    outputs = learner.net(planes, hints)
-    losses = weighted_losses(outputs, targets)
-    learner.learn(losses.sum(), rate, LONGEST_GRADIENT, AVERAGED_STEPS)
-    hard_spots[side].extend(find_hard_spots(spots, batch, mistakes(outputs[-1], targets)))
-    return losses.tolist()
+    rate = options.rate * min((step + 1) / WARM_UP_STEPS, 1, (1 - step / steps) / DECAYING_SHARE)
+    rate *= RATE_OF_FITTED if name in options.from_shipped else 1
+    learner.learn(loss, rate, LONGEST_GRADIENT, int(AVERAGED_SHARE * options.steps) + 1)
 
 
-def choose_spot(
-    hard_spots: deque[crops.Spot], sources: dict[int, crops.Source], side: int, rng: np.random.Generator
-) -> crops.Spot:
-    if len(hard_spots) >= LEAST_HARD_SPOTS and rng.random() < HARD_SHARE:
-        spot = hard_spots[rng.integers(len(hard_spots))]
-        if spot.seed in sources:
-            return spot
-    return crops.choose_spot(sources, side, rng)
-
-
-def find_hard_spots(spots: list[crops.Spot], batch: list[crops.Crop], errors: np.ndarray) -> list[crops.Spot]:
-    """The worst mistake of each crop, if it is large; `errors` is (crops, cells, cells)."""
-    hard = []
-    for spot, crop, heights in zip(spots, batch, errors, strict=True):
-        _, worst, _, cell = cv2.minMaxLoc(heights[BORDER:-BORDER, BORDER:-BORDER])
-        if worst > HARD_MISTAKE:
-            x, y = crop.to_plate @ (*(2 * (np.array(cell) + BORDER) + 0.5), 1)
-            hard.append(spot._replace(x=x, y=y))
-    return hard
+@torch.no_grad()
+def validate(run: Run, batches: list[Batch]) -> None:
+    """Keep each network's average if its loss on the validation crops is the lowest so far."""
+    for name, learner in run.learners.items():
+        if learner.optimiser.steps:
+            each = [weighted_losses(learner.average(b.planes, b.hints), b.targets).tolist() for b in batches]
+            losses = np.mean(each, axis=0)
+            learner.keep_if_best(float(losses.sum()))
+            print(
+                f"{time.strftime('%X')} step {run.steps}, {name}: {losses.sum():.4f} {losses.round(4)}",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

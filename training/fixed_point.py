@@ -43,13 +43,13 @@ def export(net: UNet, path: Path, batches: Sequence[torch.Tensor] = ()) -> None:
 @torch.no_grad()
 def load(net: UNet, path: Path) -> None:
     """Undo `export`."""
-    for index, (stored, layer) in enumerate(zip(load_layers(path), net.layers, strict=True)):
-        weights, biases = (array[: layer.out_channels] / 2**stored.shift for array in stored[:2])
-        layer.weight.copy_(torch.from_numpy(weights / _gain(index)).permute(0, 3, 1, 2))
-        layer.get_parameter("bias").copy_(torch.from_numpy((biases - 0.5) / ONE))
-        if stored.per_hint is not None:
+    for index, (stored, layer) in enumerate(zip(load_layers(path), net.layers.values(), strict=True)):
+        weights, biases = (array[: len(layer.bias)] / 2**stored.shift for array in stored[:2])
+        weights = torch.from_numpy(weights / _gain(index)).permute(0, 3, 1, 2)
+        layer.take(weights, torch.from_numpy((biases - 0.5) / ONE))
+        if layer.per_hint is not None:
             per_hint = stored.per_hint * HINT_ONE / ONE / 2**stored.shift
-            net.per_hint[str(index)].copy_(torch.from_numpy(per_hint)[..., None, None])
+            layer.per_hint.copy_(torch.from_numpy(per_hint)[..., None, None])
 
 
 @torch.no_grad()

@@ -14,10 +14,25 @@ class Learner:
     net: UNet
     average: UNet
     optimiser: Soap
+    best: UNet  # the average that did best on validation data
+    best_loss: float = float("inf")
+    best_step: int = 0
 
     @classmethod
     def of(cls, net: UNet) -> "Learner":
-        return cls(net, copy.deepcopy(net), Soap(list(net.parameters())))
+        paces = {
+            each: layer.pace for layer in net.layers.values() for each in layer.parameters() if layer.pace
+        }
+        return cls(net, copy.deepcopy(net), Soap(paces), copy.deepcopy(net))
+
+    def keep_if_best(self, loss: float) -> None:
+        """`loss` is that of the present average."""
+        if loss < self.best_loss:
+            self.best, self.best_loss, self.best_step = (
+                copy.deepcopy(self.average),
+                loss,
+                self.optimiser.steps,
+            )
 
     def learn(self, loss: torch.Tensor, rate: float, longest_gradient: float, averaged_steps: int) -> None:
         """Take one step down the gradient of `loss`. The average forgets over `averaged_steps`."""
@@ -26,7 +41,7 @@ class Learner:
         self.optimiser.step(rate)
         with torch.no_grad():
             for average, latest in zip(self.average.parameters(), self.net.parameters(), strict=True):
-                average.lerp_(latest, 1 / min(self.optimiser.steps, averaged_steps))
+                average.lerp_(latest, 1 / min(1 + self.optimiser.steps / 4, averaged_steps))
 
 
 def save_checkpoint(state: object, path: Path) -> None:

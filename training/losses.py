@@ -3,18 +3,15 @@
 import cv2
 import numpy as np
 import torch
-from fixed_point import LARGEST_OUTPUT
 from numba import njit
 from targets import TARGETS
 from torch.nn import functional
 
-LOSS_WEIGHTS = {"centre": 1.5, "peaks": 10.0, "radius": 4.0, "growth": 0.1, "sheet": 0.2, "range": 0.01}
+LOSS_WEIGHTS = {"centre": 1.5, "peaks": 10.0, "radius": 4.0, "growth": 0.1, "sheet": 0.2}
 # A mistake weighs less in a crop with more colonies than about this, as it does in a count.
 CROWD = 8
 # Crowds and hard spots tilt the peaks' heights down; weighing a real one so much more evens that out.
 REAL_PEAK_WEIGHT = 2.0
-# The coarse layers tend to grow without end, and are held to `LARGEST_OUTPUT`.
-COARSE_LAYERS = slice(5, 13)
 # Lower peaks than this logit, a probability of 5%, are never counted and cost nothing.
 LEAST_PEAK = -3.0
 FAR_FROM_CENTRES = 0.02  # the wanted `centre` under a false alarm
@@ -24,18 +21,17 @@ FOUND, NEAR_A_CENTRE = 0.75, np.ones((7, 7), np.uint8)
 GLIMPSED = 0.12
 
 
-def weighted_losses(outputs: list[torch.Tensor], targets: torch.Tensor) -> torch.Tensor:
-    """In the order of `LOSS_WEIGHTS`, as means over cells, given the `outputs` of all layers.
+def weighted_losses(maps: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
+    """In the order of `LOSS_WEIGHTS`, as means over cells.
 
     `centre` teaches the shape of the peaks. `peaks` scores the height of each one, real or false, once and
     whatever its width, which brings that height close to the probability of a colony.
     """
     wanted = dict(zip(TARGETS, targets.unbind(1), strict=True))
-    centre, log_radius, growth, sheet = outputs[-1].contiguous().unbind(1)
+    centre, log_radius, growth, sheet = maps.contiguous().unbind(1)
     entropy = functional.binary_cross_entropy_with_logits
-    verdicts = torch.from_numpy(
-        _judge_peaks(centre.detach().numpy(), wanted["centre"].numpy(), wanted["colony"].numpy())
-    )
+    on_host = (each.detach().cpu().numpy() for each in (centre, wanted["centre"], wanted["colony"]))
+    verdicts = torch.from_numpy(_judge_peaks(*on_host)).to(maps.device) * (wanted["known"] > 0.5)
     judged = verdicts.nonzero(as_tuple=True)
     colonies = (verdicts > 0).sum((1, 2), keepdim=True)
     crop_weight = (1 + colonies / CROWD) ** -0.5
@@ -43,16 +39,25 @@ def weighted_losses(outputs: list[torch.Tensor], targets: torch.Tensor) -> torch
     peak_errors = peak_errors * torch.where(verdicts[judged] > 0, REAL_PEAK_WEIGHT, 1)
     radius_errors = functional.smooth_l1_loss(log_radius, wanted["log_radius"], reduction="none", beta=0.1)
     losses = {
-        "centre": entropy(centre, wanted["centre"], wanted["centre_weight"] * crop_weight),
+        "centre": entropy(centre, wanted["centre"], wanted["centre_weight"] * wanted["known"] * crop_weight),
         "peaks": peak_errors.sum() / centre.numel(),
         "radius": (radius_errors * wanted["radius_weight"] * crop_weight).mean(),
-        "growth": entropy(growth, wanted["growth"]),
+        "growth": entropy(growth, wanted["growth"], wanted["known"]),
         "sheet": entropy(sheet, wanted["sheet"]),
-        "range": torch.stack(
-            [(layer - LARGEST_OUTPUT).relu().mean() for layer in outputs[COARSE_LAYERS]]
-        ).sum(),
     }
     return torch.stack([weight * losses[name] for name, weight in LOSS_WEIGHTS.items()])
+
+
+def distance_from_teacher(maps: torch.Tensor, teachers: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
+    """The cross-entropy of a student's maps against its teacher's, weighed as that against the truth is."""
+    centre, _, growth, sheet = maps.contiguous().unbind(1)
+    taught_centre, _, taught_growth, taught_sheet = teachers.detach().sigmoid().unbind(1)
+    entropy = functional.binary_cross_entropy_with_logits
+    return (
+        LOSS_WEIGHTS["centre"] * entropy(centre, taught_centre, targets[:, TARGETS.index("centre_weight")])
+        + LOSS_WEIGHTS["growth"] * entropy(growth, taught_growth)
+        + LOSS_WEIGHTS["sheet"] * entropy(sheet, taught_sheet)
+    )
 
 
 @torch.no_grad()
@@ -68,7 +73,7 @@ def mistakes(maps: torch.Tensor, targets: torch.Tensor) -> np.ndarray:
     sheet_area = wanted["sheet"].sum((1, 2), keepdim=True)
     seen = (sheet * wanted["sheet"]).sum((1, 2), keepdim=True) / sheet_area.clamp(min=1)
     missed_sheets = (wanted["sheet"] * (seen > GLIMPSED) * (FOUND - seen)).numpy()
-    return np.maximum.reduce([false_alarms, misses, missed_sheets])
+    return np.maximum.reduce([false_alarms, misses, missed_sheets]) * wanted["known"].numpy()
 
 
 @njit(cache=True)

@@ -13,6 +13,10 @@ from colonykit.synthetic.recipe import Colour
 ASSAYS = {
     "microbes": 0.18,
     "plain": 0.16,
+    "all sizes": 0.08,
+    "giants": 0.015,
+    "pour plate": 0.025,
+    "dry film": 0.02,
     "cored": 0.04,
     "films": 0.04,
     "chromogenic": 0.04,
@@ -26,8 +30,10 @@ ASSAYS = {
     "pinpoints": 0.1,
     "soft agar": 0.025,
     "array": 0.01,
-    "plaques": 0.09,
+    "plaques": 0.08,
+    "phage": 0.05,
 }
+OF_PLAQUES = ("plaques", "phage")
 VESSELS = {
     "stained": {"dish": 0.45, "flask": 0.23, "6-well": 0.23, "12-well": 0.04, "none": 0.05},
     "foci": {"dish": 0.9, "none": 0.1},
@@ -36,6 +42,11 @@ VESSELS = {
     "array": {"tray": 0.6, "square": 0.2, "dish": 0.2},
     "plaques": {"dish": 0.3, "6-well": 0.5, "12-well": 0.2},
     "pinpoints": {"dish": 0.94, "none": 0.06},
+    "all sizes": {"dish": 0.94, "square": 0.06},
+    "giants": {"dish": 1},
+    "pour plate": {"dish": 1},
+    "dry film": {"dish": 0.4, "none": 0.6},
+    "phage": {"dish": 1},
 }
 AGAR_VESSELS = {"dish": 0.87, "square": 0.04, "6-well": 0.03, "none": 0.06}
 # The chance of each flaw on any plate, and where an assay's differs.
@@ -92,6 +103,8 @@ ASSAY_FLAWS = {
         "texture": 0.3,
         "droplets": 0.2,
     },
+    "dry film": dict.fromkeys(FLAWS, 0.02) | {"grid": 0.95, "bubbles": 0.2, "dust": 0.15, "shadows": 0.2},
+    "phage": {"handwriting": 0.7, "sheen": 0.4, "mottle": 0.3, "stand": 0.02, "grid": 0, "texture": 0.1},
     "moulds": {"smudges": 0.7, "sheen": 0.35},
     "milky": {"stand": 0.5, "smudges": 0.1, "mottle": 0.03},
     "dewdrops": {"lot number": 0.4, "writing below": 0.3},
@@ -104,15 +117,23 @@ ASSAY_FLAWS = {
 PLASTIC = [(0.8, 0.8, 0.82), (0.62, 0.64, 0.7), (0.93, 0.92, 0.95), (0.62, 0.6, 0.58)]
 BENCHES = [(0.06, 0.06, 0.06), (0.06, 0.06, 0.06), (0.2, 0.2, 0.18), (0.5, 0.45, 0.4), (0.88, 0.88, 0.88)]
 MONOLAYERS = [(0.42, 0.03, 0.8), (0.3, 0.25, 0.85), (0.22, 0.04, 0.55), (0.15, 0.1, 0.3), (0.6, 0.2, 0.35)]
+BACTERIAL_LAWNS = [
+    (0.75, 0.72, 0.5),
+    (0.8, 0.68, 0.52),
+    (0.78, 0.8, 0.75),
+    (0.55, 0.52, 0.25),
+    (0.6, 0.66, 0.5),
+]
 LAWNS = {"full": 0.3, "heap": 0.14, "patches": 0.14, "streaks": 0.14, "margin": 0.06}
 EMPTY_SHARE, LAWN_SHARE = 0.07, 0.11
+SPARSE_SHARE = 0.2  # of plates with stray cells, as after a high dose
 BULLS_EYE_SHARE = 0.35  # of plaque assays in monolayers
 CONFLUENT_SHARE = 0.4  # of plates of wells
 
 
 def target_of(seed: int) -> str:
     """What is marked on the plate of `random_recipe(seed)`: colonies or plaques."""
-    return "plaques" if one_of(np.random.default_rng([seed, 1]), ASSAYS) == "plaques" else "colonies"
+    return "plaques" if one_of(np.random.default_rng([seed, 1]), ASSAYS) in OF_PLAQUES else "colonies"
 
 
 def random_recipe(seed: int) -> Recipe:
@@ -132,8 +153,11 @@ def random_recipe(seed: int) -> Recipe:
         growth: tuple[Strain, ...] = (strains.plaques(rng, radius, medium, bench),)
         if is_monolayer and rng.random() < BULLS_EYE_SHARE:
             growth = (strains.bulls_eyes(rng, max(1.5 * radius, 0.02), medium, bench),)
+    elif assay == "phage":
+        growth = (strains.phage(rng, between(rng, 0.003, 0.03), medium, bench),)
     else:
         growth = _growth(rng, assay, membrane.colour if membrane else medium, in_wells)
+        growth = _handled(rng, growth, medium)
     # Large colonies need fewer pixels, and so less time.
     smallest = min(strain.radius for strain in growth)
     side = int(np.interp(smallest, [0.002, 0.005, 0.02], [1100, 860, 640]) * rng.uniform(0.8, 1.15))
@@ -150,6 +174,7 @@ def random_recipe(seed: int) -> Recipe:
         wall=rng.uniform(0.03, 0.16),
         wall_clutter=rng.uniform(0.1, 1),
         wall_under=rng.random() < 0.45,
+        mirror=sometimes(rng, 0.12, 0.35, 0.8),
         flaws=_flaws(rng, assay, growth, medium),
         membrane=membrane,
         confined=rng.random() < 0.85,
@@ -159,6 +184,8 @@ def random_recipe(seed: int) -> Recipe:
     recipe = _photographed(rng, recipe, smallest * side / (3 if in_wells else 1), in_wells)
     if rng.random() < EMPTY_SHARE:  # The strains stay, to give their colour to stray cells and debris.
         return replace(recipe, strains=tuple(replace(strain, count=0) for strain in growth))
+    if "stray cells" in recipe.flaws and rng.random() < SPARSE_SHARE:
+        return replace(recipe, strains=(replace(growth[0], count=int(rng.integers(1, 6))),))
     if assay == "plaques" and rng.random() < (0.7 if in_wells else LAWN_SHARE):
         return _with_lysed_wells(rng, recipe)
     if assay == "stained" and in_wells and rng.random() < CONFLUENT_SHARE:
@@ -174,6 +201,10 @@ def _medium_and_bench(rng: np.random.Generator, assay: str, is_monolayer: bool) 
         return mixed(plastic, near(rng, MONOLAYERS), rng.uniform(0.5, 1)), plastic
     if assay in ("stained", "foci", "soft agar"):
         return plastic, plastic if rng.random() < 0.8 else near(rng, BENCHES)
+    if assay == "dry film":
+        return near(rng, [(0.95, 0.9, 0.9), (0.92, 0.92, 0.85), (0.85, 0.6, 0.68)], cast=0.02), plastic
+    if assay == "phage":
+        return near(rng, BACTERIAL_LAWNS, cast=0.05), near(rng, BENCHES[:4])
     medium = _agar(rng)
     return medium, near(rng, [*BENCHES, medium, medium])
 
@@ -216,6 +247,16 @@ def _growth(rng: np.random.Generator, assay: str, ground: Colour, in_wells: bool
             count = int(between(rng, 48, 1000))
             strain = strains.microbe(rng, rng.uniform(0.15, 0.36) / np.sqrt(count), ground)
             return (replace(strain, count=count, pattern="array"),)
+        case "dry film":
+            return (strains.on_dry_film(rng),)
+        case "pour plate":
+            surface = strains.plain(rng, between(rng, 0.008, 0.028), ground)
+            surface = replace(surface, count=int(between(rng, 1, 30)), opacity=rng.uniform(0.5, 1))
+            return surface, strains.in_agar(rng, surface)
+        case "all sizes":
+            return _of_all_sizes(rng, ground)
+        case "giants":
+            main = strains.giant(rng, ground)
         case "pinpoints":
             main = strains.pinpoints(rng, ground)
         case "moulds":
@@ -240,6 +281,30 @@ def _growth(rng: np.random.Generator, assay: str, ground: Colour, in_wells: bool
     if in_wells:  # Colonies are as large in a well as in a dish, and fewer.
         return (replace(main, radius=min(2 * main.radius, 0.06), count=main.count // 6 + 1),)
     return tuple(sorted([main, *_company(rng, main, ground)], key=lambda strain: -strain.radius))
+
+
+def _of_all_sizes(rng: np.random.Generator, ground: Colour) -> tuple[Strain, ...]:
+    """A sample of soil, air or skin: a few wide colonies, and two or three smaller species among them."""
+    wide = strains.mould if rng.random() < 0.35 else strains.microbe
+    growth = [replace(wide(rng, between(rng, 0.025, 0.09), ground), count=int(between(rng, 1, 12)))]
+    for low, high in [(0.008, 0.025), (0.0035, 0.008), (0.005, 0.015)][: rng.integers(2, 4)]:
+        form = strains.plain if rng.random() < 0.6 else strains.microbe
+        strain = form(rng, between(rng, low, high), ground)
+        colour = growth[0].colour if rng.random() < 0.5 else strain.colour
+        opacity = rng.uniform(0.5, 1.1)
+        growth.append(replace(strain, count=int(between(rng, 2, 120)), colour=colour, opacity=opacity))
+    return tuple(growth)
+
+
+def _handled(rng: np.random.Generator, growth: tuple[Strain, ...], medium: Colour) -> tuple[Strain, ...]:
+    """At times the vessel stands clear of a light bench, or somebody has counted it with a pen."""
+    is_plain_to_see = growth[0].opacity * contrast(growth[0].colour, medium) > 0.2
+    if is_plain_to_see and np.mean(medium) > 0.4 and rng.random() < 0.14:
+        lift, shadow = rng.uniform(1, 4.5), rng.uniform(0.08, 0.35)
+        return (replace(growth[0], lift=lift, shadow=shadow), *growth[1:])
+    if growth[0].radius > 0.006 and rng.random() < 0.04:
+        return (replace(growth[0], dotted=rng.uniform(0.5, 1.2)), *growth[1:])
+    return growth
 
 
 def _company(rng: np.random.Generator, main: Strain, ground: Colour) -> list[Strain]:

@@ -21,17 +21,18 @@ class Moments:
 
 
 class Soap:
-    def __init__(self, parameters: list[torch.nn.Parameter]) -> None:
-        self.parameters = parameters
+    def __init__(self, paces: dict[torch.nn.Parameter, float]) -> None:
+        """Each parameter learns at its own share of the rate."""
+        self.paces = paces
         self.steps = 0
         self.moments = [
             Moments(
-                torch.zeros(shape),
-                torch.zeros(shape),
-                [torch.zeros(size, size) for size in shape],
-                [torch.eye(size) for size in shape],
+                torch.zeros_like(values),
+                torch.zeros_like(values),
+                [values.new_zeros(size, size) for size in values.shape],
+                [torch.eye(size, device=values.device) for size in values.shape],
             )
-            for shape in (_three_axes(parameter).shape for parameter in parameters)
+            for values in map(_three_axes, paces)
         ]
 
     @torch.no_grad()
@@ -39,17 +40,17 @@ class Soap:
         """Move the parameters down their gradients, and clear those."""
         self.steps += 1
         unbiased_rate = rate * (1 - MEMORY**self.steps) ** 0.5 / (1 - MOMENTUM**self.steps)
-        for parameter, moments in zip(self.parameters, self.moments, strict=True):
+        for (parameter, pace), moments in zip(self.paces.items(), self.moments, strict=True):
             assert parameter.grad is not None
             gradient, values = _three_axes(parameter.grad), _three_axes(parameter)
             bases = moments.bases if parameter.ndim > 1 else []  # A bias gets plain Adam.
             if bases:
                 self._follow_bases(moments, gradient)
-                values.mul_(1 - rate * WEIGHT_DECAY)
+                values.mul_(1 - pace * rate * WEIGHT_DECAY)
             moments.mean.lerp_(gradient, 1 - MOMENTUM)
             moments.square.lerp_(_turn(gradient, bases).square(), 1 - MEMORY)
             direction = _turn(moments.mean, bases) / moments.square.sqrt().add_(1e-12)
-            values.sub_(_turn(direction, [basis.T for basis in bases]), alpha=unbiased_rate)
+            values.sub_(_turn(direction, [basis.T for basis in bases]), alpha=pace * unbiased_rate)
             parameter.grad = None
 
     def _follow_bases(self, moments: Moments, gradient: torch.Tensor) -> None:

@@ -80,6 +80,7 @@ def microbe(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
             any_colour(rng) if rng.random() < 0.6 else mixed(strain.colour, (0, 0, 0), rng.uniform(0.2, 0.9))
         )
         strain = replace(strain, heart=heart, heart_size=rng.uniform(0.3, 0.85), opacity=rng.uniform(0.55, 1))
+        strain = replace(strain, sectors=sometimes(rng, 0.25 * (radius > 0.007), 0.15, 0.7))
     if rng.random() < 0.12:  # The zone stays fainter than the colony, or it would be taken for it.
         change = [(0.85, 0.75, 0.35), (0.1, 0.12, 0.05), strain.heart or strain.colour][rng.integers(3)]
         zone = mixed(medium, change, rng.uniform(0.12, 0.4))
@@ -256,7 +257,7 @@ def mould(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
     colour = near(rng, [(0.85, 0.85, 0.85)]) if np.mean(medium) < 0.6 else _pigment(rng, medium)
     has_spores = rng.random() < (0.2 if is_cottony else 0.85)
     return Strain(
-        count=int(between(rng, 0.012, 0.13) / radius**2) + 1,
+        count=int(between(rng, 0.012, 0.2) / radius**2) + 1,
         radius=radius,
         spread=rng.uniform(0.25, 0.55) if is_cottony else rng.uniform(0.1, 0.4),
         colour=colour,
@@ -286,6 +287,49 @@ def mould(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         wrinkles=sometimes(rng, 0.1 if is_cottony else 0.5, 0.1, 0.4),
         pressed=0 if is_cottony else rng.uniform(0.05, 0.3),
         relief=sometimes(rng, 0.3, 0.03, 0.2),
+    )
+
+
+def giant(rng: np.random.Generator, medium: Colour) -> Strain:
+    """One or a few colonies that take much of the dish."""
+    radius = between(rng, 0.07, 0.26)
+    strain = mould(rng, radius, medium) if rng.random() < 0.6 else microbe(rng, radius, medium)
+    count = int(between(rng, 1, max(0.05 / radius**2, 1.5)))
+    opacity = max(strain.opacity, 0.5)
+    return replace(strain, count=count, spread=0.2, opacity=opacity, crowding=-2, on_wall=0, pattern="even")
+
+
+def in_agar(rng: np.random.Generator, surface: Strain) -> Strain:
+    """What the strain of a pour plate forms inside the agar: small, dense lentils."""
+    return Strain(
+        count=int(between(rng, 15, 400)),
+        radius=max(surface.radius * rng.uniform(0.15, 0.4), 0.0028),
+        spread=rng.uniform(0.08, 0.22),
+        colour=surface.colour,
+        opacity=rng.uniform(0.55, 1.1),
+        touching=rng.uniform(0, 0.1),
+        dome=between(rng, 0.1, 1),
+        softness=between(rng, 0.05, 0.3),
+        lens=rng.uniform(1.8, 4.5),
+    )
+
+
+def on_dry_film(rng: np.random.Generator) -> Strain:
+    """The dots that tetrazolium dyes red in a dry film."""
+    radius = between(rng, 0.0022, 0.008)
+    return Strain(
+        count=int(between(rng, 12, 400)),
+        radius=radius,
+        spread=min(rng.uniform(0.1, 0.35), 1.5 * _widest_spread(radius)),
+        colour=near(rng, [(0.8, 0.12, 0.15), (0.8, 0.12, 0.15), (0.65, 0.1, 0.3), (0.1, 0.3, 0.6)]),
+        opacity=rng.uniform(0.55, 1.1),
+        opacity_spread=rng.uniform(0.05, 0.25),
+        touching=rng.uniform(0, 0.1),
+        dome=between(rng, 0.2, 2),
+        softness=between(rng, 0.05, 0.3),
+        ragged=between(rng, 0.01, 0.1),
+        halo=sometimes(rng, 0.4, 0.1, 0.5),
+        stretch=sometimes(rng, 0.4, 0.05, 0.3),
     )
 
 
@@ -379,6 +423,33 @@ def plaques(rng: np.random.Generator, radius: float, lawn: Colour, bench: Colour
         on_wall=sometimes(rng, 0.8, 0.03, 0.25),
         cells=int(between(rng, 150, 1500)) if rng.random() < 0.5 else 0,
         packing=between(rng, 0.8, 2.5),
+    )
+
+
+def phage(rng: np.random.Generator, radius: float, lawn: Colour, bench: Colour) -> Strain:
+    """Plaques in a bacterial lawn: round, smooth, and only a little nearer to the bench's colour."""
+    clear = mixed(lawn, bench, 0.8) if contrast(bench, lawn) > 0.25 else mixed(lawn, (0.1, 0.12, 0.12), 0.6)
+    faintest = np.interp(radius, [0.003, 0.012], [0.05, 0.03])
+    return Strain(
+        count=_count(rng, radius),
+        radius=radius,
+        spread=min(rng.uniform(0.1, 0.4), _widest_spread(radius)),
+        colour=clear,
+        opacity=min(between(rng, faintest, 0.3) / contrast(clear, lawn), 1),
+        opacity_spread=rng.uniform(0.05, 0.25),
+        touching=rng.uniform(0.05, 0.35),
+        closest=rng.uniform(0.35, 0.6),
+        dome=between(rng, 0.05, 2.5),
+        softness=between(rng, 0.04, 0.3),
+        ragged=between(rng, 0.008, 0.05),
+        grain=between(rng, 0.01, 0.1),
+        ring=sometimes(rng, 0.15, 0.1, 0.5),
+        core=sometimes(rng, 0.25, 0, 0.7),
+        seam=0,
+        halo=sometimes(rng, 0.35, 0.1, 0.5),
+        skirt=sometimes(rng, 0.3, 0.2, 0.55),
+        crowding=rng.normal(0, 0.3),
+        pattern=one_of(rng, {"even": 0.85, "patches": 0.15}),
     )
 
 

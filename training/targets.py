@@ -4,7 +4,17 @@ import cv2
 import numpy as np
 from numba import njit
 
-TARGETS = ("centre", "centre_weight", "log_radius", "radius_weight", "colony", "apart", "growth", "sheet")
+TARGETS = (
+    "centre",
+    "centre_weight",
+    "log_radius",
+    "radius_weight",
+    "colony",
+    "apart",
+    "growth",
+    "sheet",
+    "known",
+)
 # The sigma of a colony's peak, in pixels, is this much plus this share of its radius.
 LEAST_SIGMA, SIGMA_PER_RADIUS = 1.0, 0.18
 # It is at most this share of the way to the next colony, so that a valley parts the two.
@@ -17,9 +27,11 @@ CORE_HEIGHT = 0.3
 APART = 1.2
 
 
-def draw_targets(places: np.ndarray, radii: np.ndarray, growth: np.ndarray, sheet: np.ndarray) -> np.ndarray:
-    """(len(TARGETS), M / 2, N / 2) float32, from colonies at (K, 2) x and y, and two (M, N) masks."""
-    shares = [cv2.resize(mask.astype(np.float32), None, fx=0.5, fy=0.5) for mask in (growth, sheet)]
+def draw_targets(
+    places: np.ndarray, radii: np.ndarray, growth: np.ndarray, sheet: np.ndarray, known: np.ndarray
+) -> np.ndarray:
+    """(len(TARGETS), M / 2, N / 2) float32, from colonies at (K, 2) x and y, and three (M, N) masks."""
+    shares = [cv2.resize(mask.astype(np.float32), None, fx=0.5, fy=0.5) for mask in (growth, sheet, known)]
     peaks = np.zeros((len(TARGETS) - len(shares), *shares[0].shape), np.float32)
     in_view = (abs(places - len(growth) / 2) < len(growth) / 2 + radii[:, None] + 4).all(axis=1)
     _draw_peaks(peaks, places[in_view], radii[in_view])

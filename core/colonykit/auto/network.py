@@ -10,7 +10,7 @@ from colonykit.compute.backend import Array, Backend, Pooled
 from colonykit.compute.formulas import as_table, pointwise
 from colonykit.compute.layers import ONE, run_layers, wait_for_uploads
 
-WEIGHTS = resources.files(__package__) / "weights" / "maps.npz"
+WEIGHTS = resources.files(__package__) / "weights" / "small.npz"
 # Pixels along a cell of the maps, and along a cell of the deepest layer.
 CELL, DEEPEST_CELL = 2, 32
 # The background is the image in blocks of this many pixels, blurred over this many blocks.

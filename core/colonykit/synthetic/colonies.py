@@ -8,6 +8,8 @@ from colonykit.synthetic.recipe import Recipe, Strain
 from colonykit.synthetic.texture import as_cover, clouds, disc, paint, patch, shade, slope, soften, step
 from colonykit.synthetic.vessels import Shape
 
+INKS = [(0.05, 0.05, 0.07), (0.05, 0.05, 0.07), (0.1, 0.12, 0.5), (0.6, 0.08, 0.1), (0.05, 0.3, 0.15)]
+
 
 class _Layers:
     """The (M, N) planes in which a strain's colonies gather before they are painted."""
@@ -26,6 +28,7 @@ class _Layers:
     def add(self, x: float, y: float, radius: float, owners: np.ndarray, number: int) -> None:
         strain, rng = self.strain, self.rng
         reach = 1.15 + 3 * (strain.ragged + strain.softness) + 2 * strain.fuzz + 1.5 * strain.stretch
+        reach += 0.4 * strain.lens
         window, offsets = patch(owners.shape, x, y, radius * reach + 2)
         if offsets.size == 0:
             return
@@ -45,6 +48,8 @@ class _Layers:
         if strain.heart:
             size = strain.heart_size * rng.uniform(0.85, 1.1)
             heart = step((size - out) / (0.05 + 0.4 * self.streak))
+            if strain.sectors:
+                heart = forms.wedges(offsets, strain.sectors, rng) * (out < 1)
             self.heart[window] = np.maximum(self.heart[window], heart)
         if strain.shine:
             highlights = self._highlights(offsets, 1)
@@ -90,9 +95,7 @@ def paint_colonies(
     if strain.zone:
         _paint_zones(image, room, marks, strain.zone, strain.zone_size, rng)
     if strain.shadow:
-        away = -layers.lamp * typical * rng.uniform(0.4, 2.5)
-        cast = soften(cover / max(cover.max(), 0.01), typical * rng.uniform(0.25, 0.7))
-        shade(image, 1 - strain.shadow * np.roll(cast, (int(away.imag), int(away.real)), (0, 1)))
+        _cast_shadows(image, cover, typical * layers.lamp, strain, rng)
     if strain.halo:
         _paint_halos(image, cover, typical * layers.lamp, strain, rng)
     if strain.tint:
@@ -103,6 +106,31 @@ def paint_colonies(
     if strain.heart:
         paint(image, layers.heart * np.minimum(1.3 * cover, 1), strain.heart)
     _light(image, layers, cover, room)
+    if strain.dotted:
+        _tick_off(image, marks[rng.random(len(marks)) < strain.dotted], typical, rng)
+
+
+def _cast_shadows(
+    image: np.ndarray, cover: np.ndarray, lamp: complex, strain: Strain, rng: np.random.Generator
+) -> None:
+    """`lamp` points at the light, and is as long as a typical radius."""
+    away = -lamp * (strain.lift or rng.uniform(0.4, 2.5))
+    blur = rng.uniform(0.08, 0.45) if strain.lift else rng.uniform(0.25, 0.7)
+    cast = soften(cover / max(cover.max(), 0.01), abs(lamp) * blur)
+    shade(image, 1 - strain.shadow * np.roll(cast, (int(away.imag), int(away.real)), (0, 1)))
+
+
+def _tick_off(image: np.ndarray, marks: np.ndarray, typical: float, rng: np.random.Generator) -> None:
+    """A dot of ink on the dish for each colony: on it, or by parallax beside it."""
+    drawn = np.zeros(image.shape[:2], np.uint8)
+    size, aim = max(typical * rng.uniform(0.25, 0.6), 1.3), rng.uniform(0.2, 0.7)
+    parallax = typical * rng.uniform(0, 0.7) * 1j ** rng.uniform(0, 4)
+    for x, y, radius in marks:
+        place = complex(x, y) + parallax + aim * radius * complex(*rng.normal(0, 1, 2))
+        for _ in range(2):  # The tip slips a little.
+            place += 0.3 * size * complex(*rng.normal(0, 1, 2))
+            disc(drawn, place, size * rng.uniform(0.7, 1.1), rng.uniform(120, 255))
+    paint(image, as_cover(drawn, rng.uniform(0.4, 1.2)), INKS[rng.integers(len(INKS))])
 
 
 def _light(image: np.ndarray, layers: _Layers, cover: np.ndarray, room: np.ndarray) -> None:
@@ -156,13 +184,17 @@ def paint_reflections(
     """The wall mirrors the colonies beside it, paler and squashed."""
     mirror, squash = 1 - 0.65 * recipe.wall, rng.uniform(0.25, 0.7)
     strength = strain.opacity * rng.uniform(0.2, 0.8) * min(1, 1.5 * recipe.wall_clutter)
+    softness = 0.12 if recipe.mirror else 0.25
+    if recipe.mirror:
+        mirror, squash = 1 - rng.uniform(0.6, 1) * recipe.wall, rng.uniform(0.6, 1)
+        strength = min(strain.opacity, 1) * recipe.mirror
     for x, y, radius in marks:
         angle = float(np.angle(complex(x, y) - shape.centre))
         edge = shape.point(mirror, angle)
         gap = abs(edge - complex(x, y)) * squash + 0.5 * radius * squash
-        if gap < 0.3 * recipe.wall * shape.diameter:
+        if gap < (0.6 if recipe.mirror else 0.3) * recipe.wall * shape.diameter:
             ghost = edge + gap * np.exp(1j * angle)
             window, offsets = patch(image.shape, ghost.real, ghost.imag, 1.5 * radius)
             offsets *= np.exp(-1j * angle) / radius
-            cover = 0.5 + 0.5 * np.tanh((1 - np.hypot(offsets.real / squash, offsets.imag)) / 0.25)
+            cover = step((1 - np.hypot(offsets.real / squash, offsets.imag)) / softness)
             paint(image[window], (strength * cover).astype(np.float32), strain.colour)

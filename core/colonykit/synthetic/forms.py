@@ -22,9 +22,24 @@ def outwards(offsets: np.ndarray, strain: Strain, rng: np.random.Generator) -> n
         turned = offsets * 1j ** rng.uniform(0, 4)
         length = float(np.exp(strain.stretch * min(max(rng.normal(), -2), 2) / 2))
         offsets = turned.real / length + 1j * length * turned.imag
+    if strain.lens:
+        return _lens(offsets * 1j ** rng.uniform(0, 4), 1 + (strain.lens - 1) * rng.uniform(0.2, 1.2))
     weights = rng.normal(0, strain.ragged * rng.lognormal(0, 0.4), len(LOBES)) * (2 / LOBES) ** 0.9
     edge = 1 + weights @ np.cos(LOBES[:, None] * AROUND + rng.uniform(0, 7, (len(LOBES), 1)))
     return abs(offsets) / np.interp(np.angle(offsets), AROUND, np.maximum(edge, 0.4)).astype(np.float32)
+
+
+def _lens(offsets: np.ndarray, aspect: float) -> np.ndarray:
+    """A lentil seen from its side, with about the area of the unit disc. A long one has pointed ends."""
+    along, across = abs(offsets.real) / aspect**0.5, abs(offsets.imag) * aspect**0.5
+    power = 1.4 + 0.6 / aspect
+    return (along**power + across**power) ** (1 / power)
+
+
+def wedges(offsets: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:
+    """From 0 to 1: the sectors that mutants have formed, which cover about `share` of a colony."""
+    field = _rays(offsets / (4 + abs(offsets)), rng.uniform(0, 12), rng)
+    return step(4 * (field - 3 * (0.5 - share) + rng.normal(0, 0.7)))
 
 
 def thickness(

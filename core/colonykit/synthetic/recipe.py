@@ -50,6 +50,10 @@ class Strain:
     shadow: float = 0.0  # strength of the shadow that a colony casts on the bench
     rim: float = 0.0  # strength of a dense line along the outline, and of a film within it
     starved: float = 0.0  # how much smaller a colony stays among neighbours, as a power of their number
+    lens: float = 0.0  # length over width of a colony that grew inside the agar; 0 on its surface
+    sectors: float = 0.0  # share of a colony that has the heart's colour in wedges, in place of its middle
+    lift: float = 0.0  # height over the bench, in radii; the shadow of a lifted colony is sharp, and apart
+    dotted: float = 0.0  # share of colonies that somebody has ticked off with a pen
 
     @property
     def cell_radius(self) -> float:
@@ -93,6 +97,7 @@ class Recipe:
     wall: float = 0.08  # thickness, as a share of the radius
     wall_clutter: float = 0.3  # 0 is a clean wall, 1 one full of glints, marks and reflections
     wall_under: bool = False  # colonies hide the wall where they lie over it
+    mirror: float = 0.0  # how clearly the wall mirrors colonies whole, and not only squashed
     flaws: tuple[str, ...] = ()  # names from `flaws.UNDER` and `flaws.OVER`
     uneven: float = 0.15  # how much the light varies across the frame
     blur: float = 0.7  # pixels
