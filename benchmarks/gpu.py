@@ -4,7 +4,6 @@ On a machine without a GPU this runs on the simulator, which counts work but can
 """
 
 import importlib
-import os
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -22,13 +21,15 @@ from colonykit.synthetic import Recipe, Strain, generate
 from colonykit_gpu import device
 from common import SHARED, heading, line
 
+TOOLS = Path(__file__).parents[1] / "tools"
+
 
 @cache
 def load_simulator() -> Any:
     """None on a machine with a GPU."""
     if device.driver_version() is not None:
         return None
-    sys.path.insert(0, str(SHARED / "tools"))
+    sys.path.insert(0, str(TOOLS))
     simulator = importlib.import_module("ptxhost")
     simulator.install()
     return simulator
@@ -76,9 +77,8 @@ def traffic(simulator: Any) -> None:
 
 def host_time() -> None:
     heading("The host's work for one 12 MP photo: a floor, and no GPU timing")
-    tools, photo = SHARED / "tools", min((SHARED / "plates" / "speed").glob("*.jpg"))
-    command = [sys.executable, str(tools / "host_time.py"), str(photo)]
-    subprocess.run(command, check=True, env=os.environ | {"PYTHONPATH": str(tools)})
+    photo = min((SHARED / "plates" / "speed").glob("*.jpg"))
+    subprocess.run([sys.executable, TOOLS / "host_time.py", photo], check=True)
 
 
 def main() -> int:

@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from colonykit.compute.backend import load_backend
 from colonykit_gpu import device
-from helpers import SHARED, start_server
+from helpers import ROOT, start_server
 
 settings.register_profile(
     "seeded",
@@ -35,18 +35,12 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.simulator = None
-    if (
-        config.getoption("gpu")
-        and device.driver_version() is None
-        and (SHARED / "tools" / "ptxhost").is_dir()
-    ):
-        sys.path.insert(0, str(SHARED / "tools"))
+    if config.getoption("gpu") and device.driver_version() is None:
+        sys.path.insert(0, str(ROOT / "tools"))
         import ptxhost
 
         ptxhost.install()
-        os.environ["PYTHONPATH"] = str(
-            SHARED / "tools" / "ptxhost" / "site"
-        )  # For servers and their workers.
+        os.environ["PYTHONPATH"] = str(ROOT / "tools" / "ptxhost" / "site")  # For servers and their workers.
         config.simulator = ptxhost
 
 
@@ -54,8 +48,6 @@ def pytest_configure(config):
 def gpu(request):
     if not request.config.getoption("gpu"):
         pytest.skip("run make test-gpu")
-    if request.config.simulator is None and device.driver_version() is None:
-        pytest.skip("there is no GPU, and ../shared/tools/ptxhost is absent")
     return load_backend("gpu")
 
 
