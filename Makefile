@@ -12,7 +12,7 @@ BENCH := $(if $(shell command -v nvidia-smi),.venv-gpu,.venv)
 # These kill and restart processes, which takes time.
 FAULT_TESTS := tests/server/test_faults.py tests/cli/test_nothing_lost.py
 LOWEST_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.py tests/core/test_masks.py \
-	tests/core/test_kernel_loading.py tests/cli/test_folders_and_stacks.py tests/cli/test_sheets.py \
+	tests/cli/test_folders_and_stacks.py tests/cli/test_sheets.py \
 	tests/cli/test_count.py::test_labels_mask_and_overlay \
 	tests/cli/test_count.py::test_exports_enclose_the_pixels_of_each_colony
 

@@ -17,12 +17,10 @@ from colonykit.errors import ColonykitError, ParameterError, TableError
 from colonykit.files.options import read_options
 from colonykit.params import Params
 from colonykit_cli.commands.flags import flags_for, stated_in
-from colonykit_cli.commands.parsing import QuickCommand, QuickGroup
 from colonykit_cli.counting.choices import CONTROL_HELP, COUNTABLE_HELP, Counting, Where
 from colonykit_server.settings import Settings
 
 app = typer.Typer(
-    cls=QuickGroup,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -70,7 +68,6 @@ def open_experiment(
 
 
 @app.command(
-    cls=QuickCommand,
     epilog=_examples(
         "count photos --out results",
         "count scans --out results --samples sheet.csv --dish-mm 60 --min-diameter-mm 0.5 --save",

@@ -26,7 +26,7 @@ def of_counting(items: Iterable[Item], total: int) -> Iterator[Item]:
 
 
 class Compiling(logging.Handler):
-    """Shows a bar from the moment that a kernel is compiled."""
+    """Shows a bar from the moment that a kernel is compiled, and passes on a warning about their cache."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -34,6 +34,9 @@ class Compiling(logging.Handler):
         self._advance: Callable[[], None] | None = None
 
     def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            terminal.tell(f"warning: {record.getMessage()}")
+            return
         _say_why()
         self._advance = self._advance or self._shown.enter_context(_bar("Compiling", None, "kernels"))
         self._advance()
@@ -51,7 +54,7 @@ class Compiling(logging.Handler):
 @contextmanager
 def of_compiling() -> Iterator[Compiling]:
     log, compiling = logging.getLogger("colonykit.kernels"), Compiling()
-    log.setLevel(logging.DEBUG)
+    log.setLevel(logging.INFO)
     log.addHandler(compiling)
     try:
         yield compiling

@@ -43,10 +43,8 @@ def segment(
     `image` and `mask` are paths, the bytes of files, camera frames, or (M, N) or (M, N, C) arrays in
     RGB order. `params` is a `Params` or a mapping of its fields. `page` picks one of a stack, from 1.
     """
-    from colonykit import pipeline  # These load the image libraries, which a client does without.
-    from colonykit.compute import kernel_loading
+    from colonykit import pipeline  # It loads the image libraries, which a client does without.
 
-    kernel_loading.take_over()
     params, chosen = as_params(params), load_backend(backend)
     with naming(image):
         return pipeline.run(image, params, chosen, mask=mask, page=page)

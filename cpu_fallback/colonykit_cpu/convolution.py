@@ -6,6 +6,7 @@ import numpy as np
 
 from colonykit_cpu.arrays import aligned_zeros
 from colonykit_cpu.compiling import kernel, subroutine
+from colonykit_cpu.pointers import raw
 from colonykit_cpu.resampling import between, spread_along_rows, spread_row
 from colonykit_cpu.tiles import GROUP, LIMIT, PATCH, TILE, WEIGHT_MIXES, correlate_line, correlate_two_lines
 
@@ -81,14 +82,15 @@ def _convolve(
         carried = len(window) - 2 * stride if y else 0
         bits = _move_window(values, stride * y - margin, carried, window, margin * channels)
         if has_shortcut and bits <= LIMIT // 4:  # Its sums are exact for values from 0 to this.
-            correlate_two_lines(window, winograd, biases, scale, mixes, result[y:])
+            correlate_two_lines(raw(window), raw(winograd), raw(biases), scale, raw(mixes), raw(result[y:]))
             continue
         for row in range(y, min(y + 2, rows)):
-            taps = window[stride * (row - y) :][:side]
+            taps = raw(window[stride * (row - y) :][:side])
             for group in range(len(direct)):
                 first = group * GROUP
-                line = result[row * parts + first // outputs, :, first % outputs :]
-                correlate_line(taps, stride * channels, direct[group], biases[first:], scale, parts > 1, line)
+                line = raw(result[row * parts + first // outputs, :, first % outputs :])
+                weights, its_biases = raw(direct[group]), raw(biases[first:])
+                correlate_line(taps, stride * channels, weights, its_biases, scale, parts > 1, line)
 
 
 @subroutine

@@ -4,6 +4,7 @@ import numpy as np
 
 from colonykit_cpu.arrays import as_stack
 from colonykit_cpu.compiling import kernel, subroutine
+from colonykit_cpu.pointers import borrowed
 
 
 def gaussian(planes: np.ndarray, sigma: float, out: np.ndarray | None = None) -> np.ndarray:
@@ -23,6 +24,7 @@ def gaussian(planes: np.ndarray, sigma: float, out: np.ndarray | None = None) ->
 @kernel
 def _blur(plane: np.ndarray, weights: np.ndarray, lines: np.ndarray, blurred: np.ndarray) -> None:
     """Down the columns into padded `lines`, which take turns and stay in the cache, and then along them."""
+    plane, weights, lines, blurred = borrowed(plane), borrowed(weights), borrowed(lines), borrowed(blurred)
     height, width = plane.shape
     radius, delay = len(weights) - 1, len(lines) - 1
     for y in range(height + delay):

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
 
 from colonykit_cpu.arrays import CACHE_LINE
-from colonykit_cpu.compiling import instructions, kernel, subroutine
-from colonykit_cpu.vectors import prefetch
+from colonykit_cpu.compiling import kernel, subroutine
+from colonykit_cpu.pointers import as_pointer, borrowed
+from colonykit_cpu.vectors import Vectors, prefetch, written_in_vectors
 
 # Pixels in a stretch, which holds whole vectors of `LANES`. It is short enough for the processor to fetch
 # the stretch that is `AHEAD` pixels on from memory while it works on this one.
@@ -19,13 +18,7 @@ FLOATS = ir.VectorType(ir.FloatType(), LANES)
 
 
 def _standard(name: str) -> Callable[..., ir.Value]:
-    def emit(builder: ir.IRBuilder, a: ir.Value, *_: ir.Value) -> ir.Value:
-        kind = ir.FunctionType(FLOATS, [FLOATS])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32"), [a]
-        )
-
-    return emit
+    return lambda emit, a, b, c: emit.standard(f"llvm.{name}.v{LANES}f32", FLOATS, a)
 
 
 # Each function as LLVM's instructions on three vectors. Numba would take seconds to vectorise as many loops.
@@ -91,7 +84,7 @@ def _evaluate(
         rows_follow_on &= step[0] < FLOAT32 or step[3] == columns * step[4]
         if step[0] == NUMBER:
             for i in range(STRETCH):
-                _pointer(first_line + index * room.strides[0], np.float32)[i] = numbers[index]
+                as_pointer(first_line + index * room.strides[0], np.float32)[i] = numbers[index]
     if rows_follow_on:
         rows, columns = 1, rows * columns
     for plane in range(planes):
@@ -114,6 +107,7 @@ def _fetch(program: np.ndarray, pixel: tuple) -> None:
 @subroutine
 def _take_steps(program: np.ndarray, first_line: int, places: np.ndarray, pixel: tuple, length: int) -> None:
     """For `length` pixels of a row. Whole vectors of float32 are read and written where they are."""
+    program, places = borrowed(program), borrowed(places)
     last, out = len(places) - 1, program[-1]
     for index in range(last + 1):
         step = program[index]
@@ -124,11 +118,11 @@ def _take_steps(program: np.ndarray, first_line: int, places: np.ndarray, pixel:
             _apply(code, (places[step[1]], places[step[2]], places[step[3]], places[index]), length)
         elif code == TAKE:
             entries, indices = (
-                _pointer(program[step[1], 1], np.float32),
-                _pointer(places[step[2]], np.float32),
+                as_pointer(program[step[1], 1], np.float32),
+                as_pointer(places[step[2]], np.float32),
             )
             for i in range(length):
-                _pointer(places[index], np.float32)[i] = entries[np.int32(indices[i])]
+                as_pointer(places[index], np.float32)[i] = entries[np.int32(indices[i])]
         elif _is_in_vectors(step, length):
             places[index] = _address(step, pixel)
         elif code >= FLOAT32:
@@ -149,66 +143,46 @@ def _address(array: np.ndarray, pixel: tuple) -> int:
 
 @subroutine
 def _load(place: int, length: int, code: int, address: int, stride: int) -> None:
-    term = _pointer(place, np.float32)
+    term = as_pointer(place, np.float32)
     if code == FLOAT32:
         for i in range(length):
-            term[i] = _pointer(address, np.float32)[i * (stride >> 2)]
+            term[i] = as_pointer(address, np.float32)[i * (stride >> 2)]
     elif code == INT32:
         for i in range(length):
-            term[i] = _pointer(address, np.int32)[i * (stride >> 2)]
+            term[i] = as_pointer(address, np.int32)[i * (stride >> 2)]
     elif code == UINT16:
         for i in range(length):
-            term[i] = _pointer(address, np.uint16)[i * (stride >> 1)]
+            term[i] = as_pointer(address, np.uint16)[i * (stride >> 1)]
     else:
         for i in range(length):
-            term[i] = _pointer(address, np.uint8)[i * stride]
+            term[i] = as_pointer(address, np.uint8)[i * stride]
 
 
 @subroutine
 def _store(place: int, length: int, code: int, address: int, stride: int) -> None:
-    term = _pointer(place, np.float32)
+    term = as_pointer(place, np.float32)
     if code == FLOAT32:
         for i in range(length):
-            _pointer(address, np.float32)[i * (stride >> 2)] = term[i]
+            as_pointer(address, np.float32)[i * (stride >> 2)] = term[i]
     elif code == INT32:
         for i in range(length):
-            _pointer(address, np.int32)[i * (stride >> 2)] = np.int32(term[i])
+            as_pointer(address, np.int32)[i * (stride >> 2)] = np.int32(term[i])
     elif code == UINT16:
         for i in range(length):
-            _pointer(address, np.uint16)[i * (stride >> 1)] = np.uint16(np.int32(term[i]))
+            as_pointer(address, np.uint16)[i * (stride >> 1)] = np.uint16(np.int32(term[i]))
     else:
         for i in range(length):
-            _pointer(address, np.uint8)[i * stride] = np.uint8(np.int32(term[i]))
+            as_pointer(address, np.uint8)[i * stride] = np.uint8(np.int32(term[i]))
 
 
-@instructions
-def _pointer(_: Any, address: Any, kind: Any) -> tuple[Any, Callable[..., ir.Value]]:
-    """An address as a pointer to items of a `kind`. One kernel can then take any number of any arrays."""
-
-    def emit(
-        context: Any, builder: ir.IRBuilder, signature: Any, arguments: tuple[ir.Value, ...]
-    ) -> ir.Value:
-        return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
-
-    return types.CPointer(kind.instance_type)(address, kind), emit
-
-
-@instructions
-def _apply(_: Any, code: Any, places: Any, length: Any) -> tuple[Any, Callable[..., None]]:
+@written_in_vectors
+def _apply(emit: Vectors, code: ir.Value, places: ir.Value, length: ir.Value) -> None:
     """Set the floats at the last of four `places` to the function with this `code` of those at the others."""
-
-    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: tuple[ir.Value, ...]) -> None:
-        code, places, length = arguments
-        index, floats = length.type, FLOATS.element.as_pointer()
-        starts = [builder.inttoptr(place, floats) for place in cgutils.unpack_tuple(builder, places)]
-        for number, function in enumerate(FUNCTIONS.values()):
-            with (
-                builder.if_then(builder.icmp_signed("==", code, index(number))),
-                cgutils.for_range_slice(builder, index(0), length, index(LANES)) as (at, _),
-            ):
-                items = (builder.gep(start, [at]) for start in starts)
-                *sources, target = (builder.bitcast(item, FLOATS.as_pointer()) for item in items)
-                vectors = (builder.load(source, align=4) for source in sources)
-                builder.store(function(builder, *vectors), target, align=4)
-
-    return types.void(code, places, length), emit
+    starts = [emit.inttoptr(place, FLOATS.element.as_pointer()) for place in emit.members(places)]
+    for number, function in enumerate(FUNCTIONS.values()):
+        with (
+            emit.if_then(emit.icmp_signed("==", code, code.type(number))),
+            emit.loop(length, step=LANES) as at,
+        ):
+            *sources, target = (emit.gep(start, [at]) for start in starts)
+            emit.write(function(emit, *(emit.read(FLOATS, source) for source in sources)), target)

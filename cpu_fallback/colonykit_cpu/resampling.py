@@ -4,6 +4,7 @@ import numpy as np
 
 from colonykit_cpu.arrays import aligned_zeros, as_stack
 from colonykit_cpu.compiling import kernel, subroutine
+from colonykit_cpu.pointers import raw
 from colonykit_cpu.taps import COLOUR, sum_along, sum_down
 from colonykit_cpu.vectors import prefetch
 
@@ -61,8 +62,8 @@ def _shrink(
     """Down the columns into one `line`, which holds samples `first` to `end` of a row; and then along it."""
     for y in range(len(rows)):
         taps = rows.shape[1] - (row_weights[y, -1] == 0)
-        sum_down(image[:, first:end], rows[y, :taps], row_weights[y], line)
-        sum_along(line, places, place_weights, planes, y)
+        sum_down(raw(image[:, first:end]), raw(rows[y, :taps]), raw(row_weights[y]), raw(line))
+        sum_along(raw(line), raw(places), raw(place_weights), raw(planes), y)
 
 
 def pool(planes: np.ndarray, factor: int) -> np.ndarray:

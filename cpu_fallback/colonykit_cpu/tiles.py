@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
 
 from colonykit_cpu.vectors import INDEX, INT16, INT32, Array, Vectors, written_in_vectors
 
@@ -71,7 +70,7 @@ def correlate_two_lines(
     `weights` are (O / `GROUP`, 16, I * `GROUP`), and `mixes` is room for (16, `TILE`, I) values.
     """
     channels = mixes.shape[2]
-    products = cgutils.alloca_once(emit, SUMS, size=PATCH * PATCH * TILE)
+    products = emit.on_stack(SUMS, PATCH * PATCH * TILE)
 
     def product(mix: ir.Value, patch: ir.Value) -> ir.Value:
         return emit.gep(products, [emit.add(emit.mul(mix, INDEX(TILE)), patch)])
@@ -163,7 +162,7 @@ def _weighed(emit: Vectors, values: ir.Value, weights: ir.Value) -> ir.Value:
 
 def _scaled(emit: Vectors, sums: ir.Value, biases: ir.Value, scale: ir.Value) -> ir.Value:
     """`(biases + sums) >> shift` as `OUTPUTS`, held between the least output and `LIMIT`."""
-    shift, least = cgutils.unpack_tuple(emit, scale)
+    shift, least = emit.members(scale)
     sums = emit.ashr(emit.add(sums, biases), emit.repeated(emit.trunc(shift, INT32), GROUP))
     sums = emit.bounded(sums, "<", SUMS([LIMIT] * GROUP))
     sums = emit.bounded(sums, ">", SUMS([-LIMIT - 1] * GROUP))

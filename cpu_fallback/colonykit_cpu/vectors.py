@@ -2,20 +2,20 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from functools import reduce
+from functools import reduce, wraps
+from inspect import signature
 from typing import Any, NamedTuple
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-
-from colonykit_cpu.compiling import instructions
+from numba.extending import intrinsic
 
 INT16, INT32, INDEX, FLOAT = ir.IntType(16), ir.IntType(32), ir.IntType(64), ir.FloatType()
+BYTES = ir.IntType(8).as_pointer()
 
 
 class Array(NamedTuple):
-    """An array of Numba's whose last axis has no gaps."""
+    """An array whose last axis has no gaps, as `raw` describes it."""
 
     start: ir.Value
     shape: list[ir.Value]
@@ -27,9 +27,19 @@ class Vectors(ir.IRBuilder):
 
     @contextmanager
     def loop(self, end: ir.Value | int, *, start: ir.Value | int = 0, step: int = 1) -> Iterator[ir.Value]:
-        """The body of `for index in range(start, end, step)`."""
-        with cgutils.for_range_slice(self, _index(start), _index(end), INDEX(step)) as (index, _):
-            yield index
+        """The body of `for index in range(start, end, step)`, for a positive step."""
+        before = self.block
+        test, body, after = (self.append_basic_block(name) for name in ("test", "body", "after"))
+        self.branch(test)
+        self.position_at_end(test)
+        index = self.phi(INDEX)
+        index.add_incoming(_index(start), before)
+        self.cbranch(self.icmp_signed("<", index, _index(end)), body, after)
+        self.position_at_end(body)
+        yield index
+        index.add_incoming(self.add(index, INDEX(step)), self.block)
+        self.branch(test)
+        self.position_at_end(after)
 
     def stretches(self, count: ir.Value, lanes: int) -> Iterator[tuple[ir.Value, int]]:
         """The body of a `for` is written twice: as a loop over whole vectors of `lanes`, and as one over the
@@ -48,7 +58,7 @@ class Vectors(ir.IRBuilder):
         return self.if_then(reduce(self.and_, tests), likely=True)
 
     def pointer(self, array: Array, *indices: ir.Value | int) -> ir.Value:
-        start = self.bitcast(array.start, cgutils.voidptr_t)
+        start = self.bitcast(array.start, BYTES)
         for index, stride in zip(indices[:-1], array.strides, strict=False):
             start = self.gep(start, [self.mul(_index(index), stride)])
         return self.gep(self.bitcast(start, array.start.type), [_index(indices[-1])])
@@ -58,7 +68,26 @@ class Vectors(ir.IRBuilder):
 
     def variable(self, value: ir.Value) -> ir.Value:
         """A pointer to a copy of the value, which LLVM keeps in registers."""
-        return cgutils.alloca_once_value(self, value)
+        place = self.on_stack(value.type)
+        self.store(value, place)
+        return place
+
+    def on_stack(self, kind: ir.Type, count: int = 1) -> ir.Value:
+        """A pointer to room for `count` values. It is set aside once, even if this stands in a loop."""
+        with self.goto_entry_block():
+            return self.alloca(kind, count)
+
+    def members(self, values: ir.Value) -> list[ir.Value]:
+        """The members of a tuple."""
+        return [self.extract_value(values, k) for k in range(len(values.type.elements))]
+
+    def standard(self, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
+        """A call of one of LLVM's own functions."""
+        try:
+            function = self.module.get_global(name)
+        except KeyError:
+            function = ir.Function(self.module, ir.FunctionType(result, [a.type for a in arguments]), name)
+        return self.call(function, arguments)
 
     def read(self, kind: ir.Type, pointer: ir.Value) -> ir.Value:
         """A `kind` of value that starts at any item."""
@@ -90,33 +119,33 @@ def _index(value: ir.Value | int) -> ir.Value:
 
 
 def written_in_vectors(write: Callable[..., None]) -> Any:
-    """Turn a function that writes instructions into one that kernels call, without its first argument."""
+    """Turn a function that writes instructions into one that kernels call, without its first argument.
 
-    def emit(context: Any, builder: ir.IRBuilder, signature: Any, packed: tuple[ir.Value]) -> None:
-        arguments = []
-        for kind, value in zip(signature.args[0], cgutils.unpack_tuple(builder, packed[0]), strict=True):
-            if isinstance(kind, types.Array):
-                array = context.make_array(kind)(context, builder, value)
-                shape, strides = (
-                    cgutils.unpack_tuple(builder, each) for each in (array.shape, array.strides)
-                )
-                arguments.append(Array(array.data, shape, strides))
+    For a parameter of the type `Array`, a kernel passes `raw(array)`.
+    """
+    _, *parameters = signature(write).parameters.values()
+
+    def generate(_: Any, builder: ir.IRBuilder, __: Any, values: tuple[ir.Value, ...]) -> None:
+        emit, arguments = Vectors(builder.block), []
+        for parameter, value in zip(parameters, values, strict=True):
+            if parameter.annotation is Array:
+                start, shape, strides = emit.members(value)
+                arguments.append(Array(start, emit.members(shape), emit.members(strides)))
             else:
                 arguments.append(value)
-        vectors = Vectors(builder.block)
-        write(vectors, *arguments)
-        builder.position_at_end(vectors.block)
+        write(emit, *arguments)
+        builder.position_at_end(emit.block)
 
+    @wraps(write)
     def typed(_: Any, *kinds: Any) -> tuple[Any, Callable[..., None]]:
-        return types.void(types.StarArgTuple.from_types(kinds)), emit
+        return types.void(*kinds), generate
 
-    return instructions(typed)
+    return intrinsic(typed)
 
 
 @written_in_vectors
 def prefetch(emit: Vectors, address: ir.Value) -> None:
     """Have an address fetched into the cache while other work goes on. It need not be one of ours."""
-    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, INT32, INT32, INT32])
-    function = cgutils.get_or_insert_function(emit.module, kind, "llvm.prefetch.p0")
     for_reading, to_second_level, as_data = INT32(0), INT32(2), INT32(1)
-    emit.call(function, [emit.inttoptr(address, cgutils.voidptr_t), for_reading, to_second_level, as_data])
+    place = emit.inttoptr(address, BYTES)
+    emit.standard("llvm.prefetch.p0", ir.VoidType(), place, for_reading, to_second_level, as_data)

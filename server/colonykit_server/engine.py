@@ -12,7 +12,7 @@ import cv2
 from google.rpc.code_pb2 import CANCELLED, OK
 
 from colonykit import pipeline
-from colonykit.compute import kernel_loading, selfcheck
+from colonykit.compute import selfcheck
 from colonykit.compute.backend import Backend, load_backend
 from colonykit.compute.stages import Stages
 from colonykit.errors import BackendError, ColonykitError, LimitError
@@ -22,7 +22,6 @@ from colonykit.result import Notice, Result
 from colonykit_gpu import device
 from colonykit_proto import requests, results, statuses
 from colonykit_proto.v1 import colonykit_pb2 as pb
-from colonykit_server import precompile
 from colonykit_server.jobs import Answer, Readiness, Setup
 
 log = logging.getLogger("colonykit")
@@ -46,8 +45,6 @@ class Engine:
     def __init__(self, setup: Setup, *, warm: bool = True) -> None:
         cv2.setNumThreads(1)  # The workers fill the cores.
         _keep_freed_memory()
-        kernel_loading.take_over()
-        precompile.enlist_when_needed()
         self._setup, self._cpu = setup, load_backend("cpu")
         self._gpu: Backend | None = None
         note = "" if setup.backend == "cpu" else self._try_gpu()

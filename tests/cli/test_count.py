@@ -108,7 +108,7 @@ def test_a_count_on_a_remote_server_loads_no_compiler(server, tmp_path):
         "count", save(tmp_path / "a.png"), "--out", tmp_path, "--server", server.address, env=environment
     )
     loaded = {line.split()[-1] for line in done.stderr.splitlines()}
-    assert done.returncode == 0 and "cv2" in loaded and not loaded & {"numba", "scipy", "pydantic"}
+    assert done.returncode == 0 and "cv2" in loaded and not loaded & {"numba", "scipy"}
 
 
 def test_evaluate(counted, tmp_path):

@@ -18,8 +18,8 @@ def stderr_of_a_first_run(monkeypatch):
         progress._bars.cache_clear()
         with progress.of_compiling() as compiling:
             for _ in progress.of_counting(range(2), 2):
-                for level in (logging.INFO, logging.DEBUG, logging.INFO):
-                    logging.getLogger("colonykit.kernels").log(level, "compiling")
+                for _ in range(3):
+                    logging.getLogger("colonykit.kernels").info("compiling")
                 if is_terminal:
                     progress._bars().refresh()
                 compiling.hide()
@@ -40,3 +40,9 @@ def test_a_log_gets_one_line(stderr_of_a_first_run):
         stderr_of_a_first_run(is_terminal=False)
         == "Compiling for this computer; later runs reuse the result.\n"
     )
+
+
+def test_a_faulty_cache_is_told_of(capsys):
+    with progress.of_compiling():
+        logging.getLogger("colonykit.kernels").warning("the disk is full")
+    assert capsys.readouterr().err == "warning: the disk is full\n"

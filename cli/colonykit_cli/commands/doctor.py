@@ -7,7 +7,7 @@ from importlib import metadata
 from typing import Any
 
 from colonykit import __version__, pipeline
-from colonykit.compute import kernel_loading, selfcheck
+from colonykit.compute import selfcheck
 from colonykit.compute.backend import Backend, load_backend
 from colonykit.params import Params
 from colonykit_cli import terminal
@@ -21,7 +21,6 @@ OLDEST_GPU = {13: (7, 5), 12: (5, 0)}
 
 def doctor(*, as_json: bool) -> int:
     """The exit status is 1 only if there is a GPU that cannot be used."""
-    kernel_loading.take_over()
     driver, reason = device.driver_version(), device.why_unavailable()
     facts: dict[str, Any] = {
         "colonykit": __version__,

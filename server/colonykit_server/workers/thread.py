@@ -24,7 +24,6 @@ class ThreadWorker:
 
     async def run(self, job: Job, lane: int) -> Answer:
         from colonykit_server.engine import Stopped
-        from colonykit_server.precompile import loading_ahead
 
         loop = asyncio.get_running_loop()
 
@@ -35,8 +34,7 @@ class ThreadWorker:
 
         def count() -> Answer:
             try:
-                with loading_ahead():
-                    return self._engine.answer(job.header, b"".join(job.chunks), job.is_unary, on_stage)
+                return self._engine.answer(job.header, b"".join(job.chunks), job.is_unary, on_stage)
             finally:
                 is_idle.set()
 
