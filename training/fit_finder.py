@@ -23,26 +23,24 @@ from colonykit.compute.layers import INPUT_ONE
 from colonykit.vessels.marking import AREAS, KINDS
 
 WEIGHTS = Path(__file__).parents[1] / "core/colonykit/vessels/weights/vessels.npz"
-SHAPES = (
-    Shape(16, stride=2),
-    Shape(32, stride=2),  # 1: a quarter of the size
-    Shape(32, stride=2),
-    Shape(32),  # 3: an eighth
-    Shape(48, stride=2),
-    Shape(48),  # 5: a sixteenth
-    Shape(64, stride=2),
-    Shape(64),
-    Shape(64),
-    Shape(64),
-    Shape(64),
-    Shape(48, side=1, skip=5),
-    Shape(48),
-    Shape(32, side=1, skip=3),
-    Shape(32),
-    Shape(32, side=1, skip=1),
-    Shape(16),
-    Shape(len(AREAS) + len(KINDS) + 1, side=1),
-)
+# A name has the number of pixels along one of the layer's cells.
+SHAPES = {
+    "down 2": Shape(16, stride=2),
+    "down 4": Shape(32, stride=2),
+    "down 8": Shape(32, stride=2),
+    "encode 8": Shape(32),
+    "down 16": Shape(48, stride=2),
+    "encode 16": Shape(48),
+    "down 32": Shape(64, stride=2),
+    **{f"context 32, {number}": Shape(64) for number in range(4)},
+    "up 16": Shape(48, side=1, skip="encode 16"),
+    "decode 16": Shape(48),
+    "up 8": Shape(32, side=1, skip="encode 8"),
+    "decode 8": Shape(32),
+    "up 4": Shape(32, side=1, skip="down 4"),
+    "decode 4": Shape(16),
+    "maps": Shape(len(AREAS) + len(KINDS) + 1, side=1, is_linear=True),
+}
 FIRST_GUESS = (-1.0, -0.7, -0.5, -4.0, -4.0, -2.0) + (0.0,) * len(KINDS) + (2.0,)
 AREA_WEIGHTS = torch.tensor([1.0, 1.0, 1.0, 2.0, 2.0, 0.7])
 KIND_WEIGHTS = 0.7 * torch.tensor([1.0, 1.0, 1.0, 1.0, 1.5, 1.5])
@@ -100,12 +98,12 @@ def main() -> None:
             print(f"step {step + 1}, {time.process_time():.0f} s: areas, kinds and radii {means}", flush=True)
             recent.clear()
     seen = [kept_sample(seed, options.folder, options.plates) for seed in range(FIRST_SAMPLES // 4)]
-    fixed_point.export(learner.average, options.out, [as_planes(sample) for sample in seen])
+    fixed_point.export(learner.average, options.out, [(as_planes(sample), None) for sample in seen])
 
 
 def new_network(from_shipped: bool) -> UNet:
     torch.manual_seed(0)
-    net = UNet(SHAPES, FIRST_GUESS).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    net = UNet(SHAPES, FIRST_GUESS)
     if from_shipped:
         fixed_point.load(net, WEIGHTS)
     return net
@@ -146,7 +144,7 @@ def find_losses(net: UNet, batch: Sample) -> torch.Tensor:
     """For each sample, the divergence of each area, the cross-entropy of the kinds, and the error of the
     radii. A small scene counts nearly as much as a large one."""
     coded, areas, kinds, radii = (torch.from_numpy(np.ascontiguousarray(array)) for array in batch)
-    logits = net(coded.permute(0, 3, 1, 2))[-1].permute(0, 2, 3, 1)
+    logits = net(coded.permute(0, 3, 1, 2)).permute(0, 2, 3, 1)
     shares = (kinds > 0).float().mean(dim=(1, 2))[:, None]
     of_areas = functional.binary_cross_entropy_with_logits(
         logits[..., : len(AREAS)].contiguous(), areas / 255, reduction="none"

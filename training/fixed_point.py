@@ -1,82 +1,120 @@
-"""Convert the network between PyTorch's floating point and the integers that colonykit ships."""
+"""Convert a network between PyTorch's floating point and the integers that colonykit ships."""
 
-import copy
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import torch
-from unet import UNet
+from unet import INPUT, Convolution, UNet
 
-from colonykit.compute.layers import HINT_ONE, INPUT_ONE, LARGEST_HINT, LIMIT, ONE, load_layers
+from colonykit.compute.backend import load_backend
+from colonykit.compute.layers import HINT_ONE, INPUT_ONE, LARGEST_HINT, LIMIT, ONE, load_layers, run_layers
+
+# Planes and hints, as a network is given them.
+Sample = tuple[torch.Tensor, torch.Tensor | None]
 
 OUTPUT_GROUP = 16  # `Backend.convolve` makes this many outputs at a time.
-LARGEST_OUTPUT = LIMIT / ONE / 2  # half of what fixed point holds
+# The integer that a channel's largest value on the samples becomes. Up to a quarter of `LIMIT` the CPU takes
+# its shortcut, and beyond `LIMIT` a value is cut off.
+USUAL_LARGEST = LIMIT // 6
+# A channel that is quiet on the samples may not be so on other plates. It keeps room for this share of the
+# largest value in its layer.
+LEAST_ROOM = 0.3
+# The maps in integers may differ by this much from those in floating point, as the root of the mean square.
+# Of a logit, it is half a percent of probability.
+TOLERANCE = 0.03
 
 
-def export(net: UNet, path: Path, batches: Sequence[torch.Tensor] = ()) -> None:
-    """Write the file that `load_layers` reads.
-
-    A network without hints may be given `batches` of planes; no layer then overflows on their like.
-    """
-    net = _within_16_bits(net, batches) if batches else net
+@torch.no_grad()
+def export(net: UNet, path: Path, samples: Sequence[Sample]) -> None:
+    """Write the file that `load_layers` reads, if it gives the network's own maps for the `samples`."""
+    units, numbers = _units(net, samples), {name: number for number, name in enumerate([INPUT, *net.layers])}
+    hints = max(layer.shape.hints for layer in net.layers.values())
     arrays, table = {}, []
-    for index, (shape, layer) in enumerate(zip(net.shapes, net.layers, strict=True)):
-        weights = layer.weight.detach().permute(0, 2, 3, 1).double().numpy() * _gain(index)
-        biases = layer.get_parameter("bias").detach().double().numpy() * ONE + 0.5  # A shift rounds down.
-        per_hint = np.zeros((len(biases), 0))
-        if shape.hints:
-            per_hint = net.per_hint[str(index)].detach().flatten(1).double().numpy() * ONE
-        shift = _finest_shift(weights, abs(biases) + LARGEST_HINT * abs(per_hint).sum(axis=1))
-        if shape.hints:
-            arrays[f"per_hint{index}"] = np.rint(per_hint * 2**shift / HINT_ONE).astype(np.int32)
-        spare = -len(biases) % OUTPUT_GROUP
-        padded = np.pad(weights, [(0, spare), (0, 0), (0, 0), (0, 0)])
-        arrays[f"weights{index}"] = np.rint(padded * 2**shift).astype(np.int16)
-        arrays[f"biases{index}"] = np.rint(np.pad(biases, (0, spare)) * 2**shift).astype(np.int32)
-        least = -LIMIT if index == len(net.shapes) - 1 else 0
-        table.append((shift, shape.stride, least, -1 if shape.skip is None else shape.skip))
-    path.parent.mkdir(parents=True, exist_ok=True)
-    np.savez_compressed(path, allow_pickle=False, layers=np.array(table), **arrays)
+    for index, (name, layer) in enumerate(net.layers.items()):
+        shape = layer.shape
+        assert shape.reads
+        shift, whole = _in_integers(layer, units[shape.reads], units[name], hints)
+        arrays |= {f"{part}{index}": array for part, array in whole.items()}
+        least, adds = -LIMIT if shape.is_linear else 0, numbers[shape.skip or shape.residual or INPUT]
+        table.append((shift, shape.stride, least, numbers[shape.reads], shape.pools, adds))
+    with tempfile.TemporaryDirectory() as folder:
+        trial = Path(folder, path.name)
+        np.savez_compressed(trial, allow_pickle=False, layers=np.array(table), **arrays)
+        if (error := rounding_error(net, trial, samples)) > TOLERANCE:
+            raise ValueError(f"in 16 bits the maps are off by {error:.3f}, so {path} is left as it was")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(trial.read_bytes())
+
+
+@torch.no_grad()
+def rounding_error(net: UNet, path: Path, samples: Sequence[Sample]) -> float:
+    """The root of the mean squared difference between the maps of a file and of `net`."""
+    squares = []
+    for planes, hints in samples:
+        coded = (INPUT_ONE * planes[0]).permute(1, 2, 0).round().short().contiguous().cpu().numpy()
+        hints = None if hints is None else (HINT_ONE * hints[:1].clamp(-LARGEST_HINT, LARGEST_HINT)).round() / HINT_ONE
+        expected = net(planes[:1], hints)[0].permute(1, 2, 0).cpu().numpy()
+        found = run_layers(load_backend("cpu"), coded, path, () if hints is None else hints[0].tolist())
+        squares.append(np.mean((found[..., : expected.shape[-1]] / ONE - expected) ** 2))
+    return float(np.sqrt(np.mean(squares)))
 
 
 @torch.no_grad()
 def load(net: UNet, path: Path) -> None:
-    """Undo `export`."""
-    for index, (stored, layer) in enumerate(zip(load_layers(path), net.layers.values(), strict=True)):
-        weights, biases = (array[: len(layer.bias)] / 2**stored.shift for array in stored[:2])
-        weights = torch.from_numpy(weights / _gain(index)).permute(0, 3, 1, 2)
-        layer.take(weights, torch.from_numpy((biases - 0.5) / ONE))
+    """Undo `export`. Hidden channels keep the sizes that it gave them."""
+    units = {INPUT: INPUT_ONE} | dict.fromkeys(net.layers, USUAL_LARGEST / 8) | {list(net.layers)[-1]: ONE}
+    for stored, (name, layer) in zip(load_layers(path), net.layers.items(), strict=True):
+        assert layer.shape.reads
+        unit = units[name] * 2**stored.shift
+        weights, biases, per_hint = (torch.from_numpy(each[: len(layer.bias)] / unit) for each in stored[:3])
+        layer.take(units[layer.shape.reads] * weights.permute(0, 3, 1, 2), biases - 0.5 / units[name])
         if layer.per_hint is not None:
-            per_hint = stored.per_hint * HINT_ONE / ONE / 2**stored.shift
-            layer.per_hint.copy_(torch.from_numpy(per_hint)[..., None, None])
+            layer.per_hint.copy_(HINT_ONE * per_hint[..., None, None])
 
 
-@torch.no_grad()
-def _within_16_bits(net: UNet, batches: Sequence[torch.Tensor]) -> UNet:
-    """A copy whose hidden layers are scaled down where they pass `LARGEST_OUTPUT`. A ReLU lets the next
-    layer undo that, so the answers stay the same."""
-    net = copy.deepcopy(net)
-    largest = np.max([[float(output.max()) for output in net(planes)[:-1]] for planes in batches], axis=0)
-    for index, shape in enumerate(net.shapes[:-1]):
-        if shape.skip is not None:  # The two are added, so they share a scale; the sum is the larger.
-            largest[shape.skip] = largest[index]
-    scales = [1.0, *(LARGEST_OUTPUT / largest.clip(min=LARGEST_OUTPUT)), 1.0]
-    for index, layer in enumerate(net.layers):
-        before, after = scales[index : index + 2]
-        layer.weight.mul_(after / before)
-        layer.get_parameter("bias").mul_(after)
-    return net
+def _units(net: UNet, samples: Sequence[Sample]) -> dict[str, np.ndarray]:
+    """For each activation, the (C,) integers that stand for 1. The next layer's weights undo them."""
+    largest: dict[str, np.ndarray] = {}
+    for sample in samples:
+        for name, values in net.activations(*sample).items():
+            largest[name] = np.maximum(largest.get(name, 0), values.abs().amax(dim=(0, 2, 3)).cpu().numpy())
+    # What is added to each other must be in one unit.
+    tied = [(name, other) for name, layer in net.layers.items() if (other := layer.shape.skip or layer.shape.residual)]
+    for name, other in (*tied, *reversed(tied)):
+        largest[name] = largest[other] = np.maximum(largest[name], largest[other])
+    units = {name: USUAL_LARGEST / each.clip(min=LEAST_ROOM * each.max()) for name, each in largest.items()}
+    *_, head = units
+    return units | {INPUT: np.full_like(units[INPUT], INPUT_ONE), head: np.full_like(units[head], ONE)}
 
 
-def _gain(index: int) -> float:
-    """From the unit of a layer's input to that of its output."""
-    return ONE / INPUT_ONE if index == 0 else 1
+def _in_integers(
+    layer: Convolution, input_units: np.ndarray, output_units: np.ndarray, hints: int
+) -> tuple[int, dict[str, np.ndarray]]:
+    """A layer's shift, and its arrays with whole groups of outputs."""
+    units = np.resize(output_units, len(layer.bias))  # A layer that doubles the size makes each four times.
+    weights = layer.weights.permute(0, 2, 3, 1).double().cpu().numpy() * units[:, None, None, None] / input_units
+    biases = layer.bias.double().cpu().numpy() * units + 0.5  # A shift rounds down.
+    per_hint = np.zeros((len(biases), hints))
+    if layer.per_hint is not None:
+        per_hint = layer.per_hint.flatten(1).double().cpu().numpy() * units[:, None]
+    shift = _finest_shift(weights, abs(biases) + LARGEST_HINT * abs(per_hint).sum(axis=1))
+
+    def whole(values: np.ndarray, kind: type) -> np.ndarray:
+        padding = [(0, -len(values) % OUTPUT_GROUP)] + [(0, 0)] * (values.ndim - 1)
+        return np.rint(np.pad(values, padding) * 2**shift).astype(kind)
+
+    return shift, {
+        "weights": whole(weights, np.int16),
+        "biases": whole(biases, np.int32),
+        "per_hint": whole(per_hint / HINT_ONE, np.int32),
+    }
 
 
 def _finest_shift(weights: np.ndarray, biases: np.ndarray) -> int:
     """The most binary places with which a weight fits 16 bits, and no input can take a sum beyond 32."""
-    for shift in range(15, 0, -1):
+    for shift in range(20, 0, -1):
         whole = np.rint(weights * 2**shift).reshape(len(weights), -1)
         # Only the first layer has negative inputs, and those are small.
         one_sign = np.maximum(whole.clip(min=0).sum(axis=1), -whole.clip(max=0).sum(axis=1))

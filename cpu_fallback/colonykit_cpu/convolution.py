@@ -6,7 +6,7 @@ import numpy as np
 
 from colonykit_cpu.arrays import aligned_zeros
 from colonykit_cpu.compiling import kernel, subroutine
-from colonykit_cpu.pointers import raw
+from colonykit_cpu.pointers import borrowed, raw
 from colonykit_cpu.resampling import between, spread_along_rows, spread_row
 from colonykit_cpu.tiles import GROUP, LIMIT, PATCH, TILE, WEIGHT_MIXES, correlate_line, correlate_two_lines
 
@@ -55,7 +55,8 @@ def convolve(
     window = aligned_zeros((side + stride, width), np.int16)
     mixes = aligned_zeros((PATCH * PATCH, TILE, channels), np.int16)
     lines, outputs = values.reshape(len(values), -1), result.reshape(len(result), columns, -1)
-    _convolve(lines, stride, window, *weights, biases, (shift, least), mixes, outputs)
+    scale = shift, least, int(skip is not None), -2 * LIMIT if result.shape == shape else least
+    _convolve(lines, stride, window, *weights, biases, scale, mixes, outputs)
     return result
 
 
@@ -67,13 +68,13 @@ def _convolve(
     direct: np.ndarray,
     winograd: np.ndarray,
     biases: np.ndarray,
-    scale: tuple[int, int],
+    scale: tuple[int, int, int, int],
     mixes: np.ndarray,
     result: np.ndarray,
 ) -> None:
     """Two rows at a time, from a copy of their values in the `window`.
 
-    `result` has for each row one line of all outputs, or two lines of half of them, which are added to.
+    `result` has for each row one line of all outputs, or two lines of half of them.
     """
     side, channels, outputs = direct.shape[1], mixes.shape[2], result.shape[2]
     parts, margin = len(biases) // outputs, side // 2
@@ -90,7 +91,7 @@ def _convolve(
                 first = group * GROUP
                 line = raw(result[row * parts + first // outputs, :, first % outputs :])
                 weights, its_biases = raw(direct[group]), raw(biases[first:])
-                correlate_line(taps, stride * channels, weights, its_biases, scale, parts > 1, line)
+                correlate_line(taps, stride * channels, weights, its_biases, scale, line)
 
 
 @subroutine
@@ -109,6 +110,32 @@ def _move_window(values: np.ndarray, top: int, carried: int, window: np.ndarray,
             value = np.int16(row[i] & kept)
             line[i], bits = value, np.uint16(bits | np.uint16(value))
     return bits
+
+
+def max_pool(values: np.ndarray) -> np.ndarray:
+    rows, columns, channels = values.shape
+    result = np.empty((-(-rows // 2), -(-columns // 2), channels), np.int16)
+    _max_pool(values, np.empty((columns, channels), np.int16), result)
+    return result
+
+
+@kernel
+def _max_pool(values: np.ndarray, line: np.ndarray, result: np.ndarray) -> None:
+    """`line` is room for the maxima of three rows."""
+    values, line, result = borrowed(values), borrowed(line), borrowed(result)
+    rows, columns, _ = values.shape
+    for y in range(len(result)):
+        above, middle, below = values[max(2 * y - 1, 0)], values[2 * y], values[min(2 * y + 1, rows - 1)]
+        for x in range(columns):
+            _highest(above[x], middle[x], below[x], line[x])
+        for x in range(result.shape[1]):
+            _highest(line[max(2 * x - 1, 0)], line[2 * x], line[min(2 * x + 1, columns - 1)], result[y, x])
+
+
+@subroutine
+def _highest(first: np.ndarray, second: np.ndarray, third: np.ndarray, result: np.ndarray) -> None:
+    for i in range(len(result)):
+        result[i] = max(first[i], second[i], third[i])
 
 
 def normalise_contrast(

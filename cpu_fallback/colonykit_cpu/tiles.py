@@ -34,13 +34,12 @@ def correlate_line(
     weights: Array,
     biases: Array,
     scale: ir.Value,
-    adds: ir.Value,
     line: Array,
 ) -> None:
-    """Make one `GROUP` of outputs in an (N, O) `line`, or add them to it.
+    """Make one `GROUP` of outputs in an (N, O) `line`.
 
     In each line of `window` a pixel starts `step` values after the pixel before, and reads as many as that
-    line has (values / 2, `GROUP`, 2) `weights` for. `scale` is a layer's shift and its least output.
+    line has (values / 2, `GROUP`, 2) `weights` for. `scale` is as `_put` takes it.
     """
     with emit.loop(line.shape[0], step=TILE) as first:
         columns = [emit.add(first, INDEX(pixel)) for pixel in range(TILE)]
@@ -49,16 +48,8 @@ def correlate_line(
             starts = [emit.pointer(window, row, emit.mul(column, step)) for column in columns]
             tile.add(starts, emit.pointer(weights, row, 0), emit.udiv(weights.shape[1], INDEX(GROUP)))
         for column, sums in zip(columns, tile.sums(), strict=True):
-            outputs = _scaled(emit, sums, emit.read(SUMS, emit.pointer(biases, 0)), scale)
             with emit.if_within(line, column):
-                place = emit.pointer(line, column, 0)
-                with emit.if_else(adds) as (adding, setting):
-                    with adding:
-                        before = emit.read(OUTPUTS, place)
-                        room = emit.sub(OUTPUTS([LIMIT] * GROUP), before)
-                        emit.write(emit.add(before, emit.bounded(outputs, "<", room)), place)
-                    with setting:
-                        emit.write(outputs, place)
+                _put(emit, sums, emit.read(SUMS, emit.pointer(biases, 0)), scale, emit.pointer(line, column, 0))
 
 
 @written_in_vectors
@@ -103,7 +94,7 @@ def correlate_two_lines(
                 for (y, x), sums in zip(np.ndindex(2, 2), square, strict=True):
                     column = emit.add(left, INDEX(x))
                     with emit.if_within(lines, y, column):
-                        emit.write(_scaled(emit, sums, bias, scale), emit.pointer(lines, y, column, output))
+                        _put(emit, sums, bias, scale, emit.pointer(lines, y, column, output))
 
 
 def _along_both_axes(emit: Vectors, transform: Callable[[Vectors, Line], Line], patch: Line) -> Line:
@@ -160,10 +151,17 @@ def _weighed(emit: Vectors, values: ir.Value, weights: ir.Value) -> ir.Value:
     return emit.add(*(emit.picked(products, range(first, 2 * LANES, 2)) for first in (0, 1)))
 
 
-def _scaled(emit: Vectors, sums: ir.Value, biases: ir.Value, scale: ir.Value) -> ir.Value:
-    """`(biases + sums) >> shift` as `OUTPUTS`, held between the least output and `LIMIT`."""
-    shift, least = emit.members(scale)
-    sums = emit.ashr(emit.add(sums, biases), emit.repeated(emit.trunc(shift, INT32), GROUP))
-    sums = emit.bounded(sums, "<", SUMS([LIMIT] * GROUP))
+def _put(emit: Vectors, sums: ir.Value, biases: ir.Value, scale: ir.Value, place: ir.Value) -> None:
+    """Write `(biases + sums) >> shift` as `OUTPUTS`, held between the least output and `LIMIT`.
+
+    `scale` has the shift, the least output, whether to add what the `place` holds, and the least sum to add.
+    """
+    shift, least, adds, least_added = (emit.trunc(each, INT32) for each in emit.members(scale))
+    total = emit.variable(emit.ashr(emit.add(sums, biases), emit.repeated(shift, GROUP)))
+    with emit.if_then(emit.icmp_signed("!=", adds, INT32(0))):
+        added = emit.bounded(emit.load(total), ">", emit.repeated(least_added, GROUP))
+        emit.store(emit.add(added, emit.sext(emit.read(OUTPUTS, place), SUMS)), total)
+    sums = emit.bounded(emit.load(total), "<", SUMS([LIMIT] * GROUP))
     sums = emit.bounded(sums, ">", SUMS([-LIMIT - 1] * GROUP))
-    return emit.bounded(emit.trunc(sums, OUTPUTS), ">", emit.repeated(emit.trunc(least, INT16), GROUP))
+    outputs = emit.bounded(emit.trunc(sums, OUTPUTS), ">", emit.repeated(emit.trunc(least, INT16), GROUP))
+    emit.write(outputs, place)

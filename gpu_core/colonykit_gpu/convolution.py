@@ -6,15 +6,15 @@ import numpy as np
 from colonykit_gpu.arrays import upload
 from colonykit_gpu.launching import launch
 
-# As in `convolution.cu`: the outputs of one thread.
-GROUP = 16
+# As in `convolution.cu`: the outputs and the inputs that a block takes at once, its side, and its threads.
+GROUP, CHUNK, TILE, THREADS = 16, 4, 16, 128
 
 
 def pack_weights(weights: np.ndarray) -> cupy.ndarray:
-    """(O / GROUP, K, K, I / 2, GROUP, 2): by row, column, pair of inputs, output and input."""
+    """(O / GROUP, I / CHUNK, K, K, CHUNK, GROUP), in the order in which the blocks read them."""
     outputs, side, _, inputs = weights.shape
-    grouped = weights.reshape(outputs // GROUP, GROUP, side, side, inputs // 2, 2)
-    return upload(grouped.transpose(0, 2, 3, 4, 1, 5))
+    grouped = weights.reshape(outputs // GROUP, GROUP, side, side, inputs // CHUNK, CHUNK)
+    return upload(grouped.transpose(0, 4, 2, 3, 5, 1))
 
 
 def convolve(
@@ -30,16 +30,25 @@ def convolve(
     """It overwrites no values, since other threads may not have read them yet."""
     rows, columns = (-(-size // stride) for size in values.shape[:2])
     result = cupy.empty((rows, columns, len(biases)), np.int16) if skip is None else skip
+    blocks = -(-rows // TILE) * -(-columns // TILE) * (len(biases) // GROUP)
     launch(
         "convolution",
         "convolve",
-        result.size // GROUP,
+        blocks * THREADS,
         *(values, *values.shape),
-        *(weights, weights.shape[1], biases, len(biases)),
+        *(weights, weights.shape[2], biases, len(biases)),
         *(shift, stride, least),
-        skip is not None,
+        *(skip is not None, len(result) // rows),
         *(result, rows, columns),
+        block=THREADS,
     )
+    return result
+
+
+def max_pool(values: cupy.ndarray) -> cupy.ndarray:
+    rows, columns, channels = values.shape
+    result = cupy.empty((-(-rows // 2), -(-columns // 2), channels), np.int16)
+    launch("convolution", "max_pool", result.size, values, *values.shape, result, *result.shape[:2])
     return result
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import maximum_filter
 
 from colonykit.auto import network
 from colonykit.auto.centres import find_centres
@@ -31,7 +32,7 @@ def convolved(backend, values, weights, biases, *others):
 
 @pytest.mark.parametrize(
     ("inputs", "outputs", "side", "stride", "least"),
-    [(4, 16, 3, 2, 0), (6, 48, 3, 1, 0), (48, 16, 1, 1, -LIMIT)],
+    [(4, 16, 3, 2, 0), (4, 32, 7, 2, 0), (12, 48, 3, 1, 0), (16, 32, 1, 2, -LIMIT), (48, 16, 1, 1, -LIMIT)],
 )
 def test_convolve(backend, rng, shape, inputs, outputs, side, stride, least):
     values, weights, biases = random_layer(rng, shape, inputs, outputs, side)
@@ -67,6 +68,22 @@ def test_convolve_doubles_the_size_onto_a_skip(backend, rng, shape):
     for (down, across), quarter in zip(np.ndindex(2, 2), quarters, strict=True):
         expected[down::2, across::2] += quarter
     np.testing.assert_array_equal(found, np.minimum(expected, LIMIT))
+
+
+@pytest.mark.parametrize("divisor", [1, 8], ids=["large values", "small values"])
+def test_convolve_adds_a_residual_before_its_floor(backend, rng, shape, divisor):
+    values, weights, biases = random_layer(rng, shape, 16, 32, 3)
+    values = abs(values) // divisor
+    residual = rng.integers(-LIMIT, LIMIT, (*shape, 32), np.int16)
+    found = convolved(backend, values, weights, biases, 10, 1, 0, backend.upload(residual.copy()))
+    expected = np.clip((plain_sums(values, weights, biases, 1) >> 10) + residual, 0, LIMIT)
+    np.testing.assert_array_equal(found, expected)
+
+
+def test_max_pool(backend, rng, shape):
+    values = rng.integers(-LIMIT, LIMIT, (*shape, 20), np.int16)
+    expected = maximum_filter(values, (3, 3, 1), mode="nearest")[::2, ::2]
+    np.testing.assert_array_equal(backend.download(backend.max_pool(backend.upload(values))), expected, strict=True)
 
 
 @pytest.mark.parametrize("highest", [LIMIT // 4, LIMIT // 4 + 2, LIMIT])

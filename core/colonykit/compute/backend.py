@@ -99,7 +99,8 @@ class Backend(Protocol):
         contrast c = (value - reference) / (reference + d) becomes s c / sqrt(|c| + f), within -m to m."""
 
     def pack_weights(self, weights: np.ndarray) -> Any:
-        """(O, K, K, I) int16 weights as `convolve` reads them. O is a multiple of 16, and I is even."""
+        """(O, K, K, I) int16 weights as `convolve` reads them. O is a multiple of 16, and I of 4.
+        K is 7 at most."""
 
     def convolve(
         self,
@@ -114,8 +115,14 @@ class Backend(Protocol):
     ) -> Array:
         """One layer of a network on (M, N, I) int16 values, with zeros beyond their border. Each of O
         outputs is `(bias + weighted sum) >> shift`, held between `least` and 32,767; no values may take that
-        sum beyond int32. With a (2M, 2N, O / 4) `skip` that is not negative, a pixel's outputs are laid out
-        as 2 x 2 pixels and added to it in place. If it `may_overwrite` the values, they are lost."""
+        sum beyond int32. The stride is 1 or 2. If it `may_overwrite` the values, they are lost.
+
+        A `skip` becomes the result. One of the outputs' shape is a residual, and is added before they are
+        held. One of (2M, 2N, O / 4) is not negative, and is added after: each pixel's outputs are laid out
+        as 2 x 2 pixels."""
+
+    def max_pool(self, values: Array) -> Array:
+        """Halve (M, N, I) int16 values by the maximum of the 3 x 3 pixels around every other one."""
 
     # statistics
 

@@ -1,4 +1,4 @@
-"""A U-Net in 16-bit fixed point, so that every back end and every processor gives the same maps."""
+"""A convolutional network in 16-bit fixed point, so that every back end and every processor gives the same maps."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -19,51 +19,56 @@ HINT_ONE, LARGEST_HINT = 32, 3
 
 
 class Layer(NamedTuple):
-    """What `Backend.convolve` needs of a layer."""
+    """What `Backend.convolve` needs of a layer. Activation 0 is the input, and k + 1 the output of layer k."""
 
     weights: Any
     biases: np.ndarray
+    per_hint: np.ndarray  # (O, H) what each step of a hint adds to the biases
     shift: int
     stride: int
     least: int
-    skip: int | None  # the index of an earlier layer
-    per_hint: np.ndarray | None = None  # (O, H) what each step of a hint adds to the biases
+    reads: int  # an activation
+    pools: int  # 1 if that is first halved, for later layers too
+    adds: int  # the activation that is its skip or its residual, and that no later layer uses; 0 for none
 
 
 def run_layers(
     backend: Backend, values: Array, weights_file: Traversable, hints: Sequence[float] = ()
 ) -> Array:
-    """The last layer's int16 output, channels last, for (M, N, I) int16 `values`.
+    """The last layer's int16 output, channels last, for (M, N, I) int16 `values`, which stay as they are.
 
     `hints` are facts about the whole image, which shift the biases of some layers.
     """
     steps = np.rint(HINT_ONE * np.clip(hints, -LARGEST_HINT, LARGEST_HINT)).astype(np.int32)
     layers = _on_device(backend, str(values.device), weights_file)  # type: ignore[arg-type]
-    hinted = [layer.biases + (0 if layer.per_hint is None else layer.per_hint @ steps) for layer in layers]
-    all_biases = backend.upload(np.concatenate(hinted))
-    skipped = {layer.skip for layer in layers}
-    kept: dict[int, Array] = {}
+    all_biases = backend.upload(np.concatenate([layer.biases + layer.per_hint @ steps for layer in layers]))
+    last_user = {used: index for index, layer in enumerate(layers) for used in (layer.reads, layer.adds)}
+    activations = {0: values}
     for index, layer in enumerate(layers):
         biases, all_biases = all_biases[: len(layer.biases)], all_biases[len(layer.biases) :]
-        added = None if layer.skip is None else kept.pop(layer.skip)
-        may_overwrite = index > 0 and index - 1 not in skipped
-        values = backend.convolve(
-            values, layer.weights, biases, layer.shift, layer.stride, layer.least, added, may_overwrite
+        if layer.pools:
+            activations[layer.reads] = backend.max_pool(activations[layer.reads])
+        is_spent = layer.reads > 0 and last_user[layer.reads] == index
+        activations[index + 1] = backend.convolve(
+            activations.pop(layer.reads) if is_spent else activations[layer.reads],
+            layer.weights,
+            biases,
+            layer.shift,
+            layer.stride,
+            layer.least,
+            activations.pop(layer.adds) if layer.adds else None,
+            is_spent,
         )
-        if index in skipped:
-            kept[index] = values
-    return values
+    return activations[len(layers)]
 
 
 def load_layers(weights_file: Traversable) -> list[Layer]:
     """The layers on the host, with (O, K, K, I) weights."""
     stored = np.load(BytesIO(weights_file.read_bytes()))
-    layers = []
-    for index, (shift, stride, least, skip) in enumerate(stored["layers"].tolist()):
-        weights, biases = stored[f"weights{index}"], stored[f"biases{index}"]
-        per_hint = stored.get(f"per_hint{index}")
-        layers.append(Layer(weights, biases, shift, stride, least, None if skip < 0 else skip, per_hint))
-    return layers
+    return [
+        Layer(stored[f"weights{index}"], stored[f"biases{index}"], stored[f"per_hint{index}"], *numbers)
+        for index, numbers in enumerate(stored["layers"].tolist())
+    ]
 
 
 @cache

@@ -1,36 +1,76 @@
-constexpr int GROUP = 16, LIMIT = 32767;
+constexpr int LIMIT = 32767;
+// A block makes one group of outputs for a square tile of pixels, from one chunk of inputs at a time.
+constexpr int GROUP = 16, CHUNK = 4, TILE = 16, THREADS = 128;
+// A thread keeps the sums of this many pixels, which lie this many rows apart, in its registers.
+constexpr int PIXELS = TILE * TILE / THREADS, ROWS_APART = THREADS / TILE;
+// What a tile reads under the widest kernel, at a stride of 2.
+constexpr int WIDEST = 7, WIDEST_WINDOW = 2 * (TILE - 1) + WIDEST;
 
-// A thread sums one group of outputs for one pixel. Neighbouring threads serve neighbouring pixels, and so
-// read the same weights.
-KERNEL convolve(const short2* values, int height, int width, int inputs,
-                const short2* weights, int side, const int* biases, int outputs,
-                int shift, int stride, int least, int is_added, short* result, int rows, int columns) {
-    const int64 index = thread_index(), pixels = (int64)rows * columns;
-    const int group = index / pixels, pairs = inputs / 2;
-    if (group * GROUP >= outputs) return;
-    const int x = index % columns, y = index % pixels / columns;
+// `parts` is 2 where the outputs are laid out at twice the size, and else 1.
+KERNEL convolve(const short4* values, int height, int width, int inputs,
+                const short* weights, int side, const int* biases, int outputs,
+                int shift, int stride, int least, int is_added, int parts, short* result, int rows, int columns) {
+    __shared__ short4 window[WIDEST_WINDOW * WIDEST_WINDOW];
+    __shared__ __align__(16) int factors[WIDEST * WIDEST * CHUNK * GROUP];
+    // Neighbouring blocks serve the groups of one tile, and so find its values in the cache.
+    const int groups = outputs / GROUP, group = blockIdx.x % groups, tile = blockIdx.x / groups;
+    const int tiles_across = (columns + TILE - 1) / TILE;
+    const int top = tile / tiles_across * TILE, left = tile % tiles_across * TILE;
+    const int row = threadIdx.x / TILE, column = threadIdx.x % TILE;
+    const int span = stride * (TILE - 1) + side, chunks = inputs / CHUNK, per_chunk = side * side * CHUNK * GROUP;
 
-    int sums[GROUP];
-#pragma unroll
-    for (int k = 0; k < GROUP; k++) sums[k] = biases[group * GROUP + k];
-    for (int tap = 0; tap < side * side; tap++) {
-        const int v = y * stride + tap / side - side / 2, u = x * stride + tap % side - side / 2;
-        if (v < 0 || v >= height || u < 0 || u >= width) continue;
-        const short2* pixel = values + ((int64)v * width + u) * pairs;
-        const short2* factors = weights + (group * side * side + tap) * pairs * GROUP;
-        for (int pair = 0; pair < pairs; pair++, factors += GROUP) {
-            const short2 value = pixel[pair];
-#pragma unroll
-            for (int k = 0; k < GROUP; k++) sums[k] += value.x * factors[k].x + value.y * factors[k].y;
+    int sums[PIXELS][GROUP] = {};
+    for (int chunk = 0; chunk < chunks; chunk++) {
+        __syncthreads();  // All are done with the last chunk.
+        for (int i = threadIdx.x; i < span * span; i += THREADS) {
+            const int y = stride * top - side / 2 + i / span, x = stride * left - side / 2 + i % span;
+            const bool is_inside = y >= 0 && y < height && x >= 0 && x < width;
+            window[i] = is_inside ? values[((int64)y * width + x) * chunks + chunk] : short4{0, 0, 0, 0};
         }
+        for (int i = threadIdx.x; i < per_chunk; i += THREADS)
+            factors[i] = weights[(group * chunks + chunk) * per_chunk + i];
+        __syncthreads();
+
+        const int* of_tap = factors;
+        for (int v = 0; v < side; v++)
+            for (int u = 0; u < side; u++, of_tap += CHUNK * GROUP)
+#pragma unroll
+                for (int pixel = 0; pixel < PIXELS; pixel++) {
+                    const short4 value = window[(stride * (row + pixel * ROWS_APART) + v) * span + stride * column + u];
+#pragma unroll
+                    for (int k = 0; k < GROUP; k++)
+                        sums[pixel][k] += value.x * of_tap[k] + value.y * of_tap[GROUP + k] +
+                                          value.z * of_tap[2 * GROUP + k] + value.w * of_tap[3 * GROUP + k];
+                }
     }
 
-    // Where they are added, the first half of the outputs goes to the upper of two lines, the second to the lower.
-    const int parts = is_added ? 2 : 1, per_part = outputs / parts, first = group * GROUP;
-    const int64 start = ((int64)(y * parts + first / per_part) * columns + x) * per_part + first % per_part;
+    // Of two parts, the first half of the outputs goes to the upper of two lines, and the second to the lower.
+    const int per_part = outputs / parts, first = group * GROUP, x = left + column;
 #pragma unroll
-    for (int k = 0; k < GROUP; k++)
-        result[start + k] = min(max(sums[k] >> shift, least) + (is_added ? result[start + k] : 0), LIMIT);
+    for (int pixel = 0; pixel < PIXELS; pixel++) {
+        const int y = top + row + pixel * ROWS_APART;
+        if (y >= rows || x >= columns) continue;
+        short* place = result + ((int64)(y * parts + first / per_part) * columns + x) * per_part + first % per_part;
+#pragma unroll
+        for (int k = 0; k < GROUP; k++) {
+            int output = (sums[pixel][k] + biases[first + k]) >> shift;
+            if (is_added) output = (parts > 1 ? max(output, least) : output) + place[k];
+            place[k] = min(max(output, least), LIMIT);
+        }
+    }
+}
+
+KERNEL max_pool(const short* values, int height, int width, int channels, short* result, int rows, int columns) {
+    const int64 index = thread_index();
+    if (index >= (int64)rows * columns * channels) return;
+    const int channel = index % channels, x = index / channels % columns, y = index / channels / columns;
+    int highest = -LIMIT - 1;
+    for (int v = -1; v <= 1; v++)
+        for (int u = -1; u <= 1; u++) {
+            const int64 pixel = (int64)clamped(2 * y + v, height) * width + clamped(2 * x + u, width);
+            highest = max(highest, values[pixel * channels + channel]);
+        }
+    result[index] = highest;
 }
 
 KERNEL normalise_contrast(const float* planes, int channels, int rows, int columns,
