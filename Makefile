@@ -16,7 +16,7 @@ LOWEST_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.p
 	tests/cli/test_count.py::test_labels_mask_and_overlay \
 	tests/cli/test_count.py::test_exports_enclose_the_pixels_of_each_colony
 
-.PHONY: demo test test-faults test-plates test-gpu test-report test-ray test-install test-lowest lint stubs accuracy accuracy-generated accuracy-benches bench bench-service bench-app bench-gpu train
+.PHONY: demo test test-faults test-plates test-gpu check-gpu test-report test-ray test-install test-lowest lint stubs accuracy accuracy-generated accuracy-benches bench bench-service bench-app bench-gpu train
 
 demo: .venv/has-base
 	$(BIN)/colonykit demo --out demo-results
@@ -32,6 +32,9 @@ test-plates: .venv/has-test
 
 test-gpu: .venv-gpu/has-base
 	.venv-gpu/bin/python -m pytest --gpu tests/backends tests/gpu
+
+check-gpu: .venv-gpu/has-base
+	.venv-gpu/bin/python tools/check_gpu.py $(FLAGS)
 
 # Needs Chromium.
 test-report: .venv/has-test .venv/has-browser

@@ -90,4 +90,4 @@ def pdf(objects, *pages, size=(144, 108), page_entries=""):
     return file + table + trailer
 
 
-TEXT = "BT (" + "Plate 100 microlitres of each dilution. " * 5 + ") Tj ET"
+TEXT = "BT /F1 1 Tf (" + "Plate 100 microlitres of each dilution. " * 5 + ") Tj ET"

@@ -4,12 +4,14 @@ import base64
 import io
 import tracemalloc
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 
 import imagecodecs
 import numpy as np
 import pypdf
 import pytest
 import tifffile
+from numpy.testing import assert_array_equal
 from PIL import Image
 
 from colonykit import ImageError, LimitError, segment
@@ -39,7 +41,7 @@ def predicted(rows):
     return zlib.compress(np.insert(np.diff(rows, axis=0, prepend=np.uint8(0)), 0, 2, axis=1).tobytes())
 
 
-PNG_FILTERS = "/Filter /FlateDecode /DecodeParms << /Predictor 15 >>"
+PNG_FILTERS = "/Filter /FlateDecode /DecodeParms << /Predictor 15 /Columns 40 %s >>"
 FAX = "/Filter /CCITTFaxDecode /DecodeParms << /K -1 /Columns 40 %s >>"
 PALETTE = RGB[0, :16]
 INDEXED = f"/ColorSpace [/Indexed /DeviceRGB 15 <{PALETTE.tobytes().hex()}>] /BitsPerComponent 4"
@@ -49,14 +51,13 @@ CODINGS = {
     "jpeg in flate": (pdf_picture(RGB, "/Filter [/FlateDecode /DCTDecode]", zlib.compress(JPEG)), PHOTO),
     "jpeg 2000": (pdf_picture(RGB, "/Filter /JPXDecode", imagecodecs.jpeg2k_encode(RGB, level=0)), RGB),
     "flate": (pdf_picture(RGB), RGB),
-    "flate, 16 bits": (pdf_picture(GREY * np.uint16(250)), GREY * np.uint16(250)),
-    "flate with png filters": (pdf_picture(RGB, PNG_FILTERS, predicted(RGB)), RGB),
+    "flate with png filters": (pdf_picture(RGB, PNG_FILTERS % "/Colors 3", predicted(RGB)), RGB),
     "lzw": (pdf_picture(RGB, "/Filter /LZWDecode", imagecodecs.lzw_encode(RGB.tobytes())), RGB),
     "ascii": (pdf_picture(GREY, "/Filter /ASCII85Decode", base64.a85encode(GREY.tobytes()) + b"~>"), GREY),
     "inverted": (pdf_picture(GREY, "/Decode [1 0]", GREY.tobytes()), ~GREY),
     "palette": (pdf_picture(GREY, INDEXED, NIBBLES.tobytes()), PALETTE[GREY >> 4]),
     "palette with png filters": (
-        pdf_picture(GREY, f"{INDEXED} {PNG_FILTERS}", predicted(NIBBLES)),
+        pdf_picture(GREY, f"{INDEXED} {PNG_FILTERS % '/BitsPerComponent 4'}", predicted(NIBBLES)),
         PALETTE[GREY >> 4],
     ),
     "one bit": (pdf_picture(SPOTS, ONE_BIT, np.packbits(SPOTS).tobytes()), 255 * SPOTS),
@@ -84,7 +85,7 @@ def test_a_scan_keeps_every_level(coding):
         ("/X1 Do", "", RGB),
         (f"{FILL} 3 Tr {TEXT}", "", RGB),
         (f"{TEXT} {FILL}", "", RGB),
-        (f"{FILL} BT (19 Dec 2026) Tj ET", "", RGB),
+        (f"{FILL} BT /F1 12 Tf 9 9 Td (19 Dec 2026) Tj ET", "", RGB),
     ],
     ids=[
         "90",
@@ -109,6 +110,41 @@ def test_bands_are_joined():
     bands = [pdf_picture(band) for band in np.split(RGB, 3)]
     commands = " ".join(f"q 144 0 0 36 0 {72 - 36 * k} cm /X{k} Do Q" for k in range(3))
     check_pages(pdf(bands, commands), [RGB])
+
+
+@pytest.mark.parametrize(("size", "dpi"), [((2480, 3508), 300), ((1237, 901), 600), ((333, 777), 150)])
+def test_no_pixel_is_resampled_where_the_page_has_no_round_size(size, dpi):
+    columns, rows = size
+    pixels = np.random.default_rng(1).integers(0, 256, (rows, columns), np.uint8)
+    width, height = (round(side * 72 / dpi, 2) for side in size)
+    bands, commands, below = [], "", 0
+    for number, band in enumerate(np.array_split(pixels, 7)[::-1]):
+        bands.append(pdf_picture(band, "", band.tobytes()))
+        commands += f"q {width} 0 0 {len(band) * 72 / dpi:.2f} 0 {below * 72 / dpi:.2f} cm /X{number} Do Q "
+        below += len(band)
+    (picture,) = pictures(pdf(bands, commands, size=(width, height)))
+    assert_array_equal(picture.pixels[..., 0], pixels)
+    assert picture.scale.width_mm == pytest.approx(25.4 / dpi, rel=1e-3)
+
+
+@pytest.mark.parametrize("levels", [GREY, RGB], ids=["grey", "colour"])
+def test_16_bits_are_read_as_8(levels):
+    (picture,) = pictures(pdf([pdf_picture(levels * np.uint16(257))]))
+    assert abs(picture.pixels.astype(int) - np.atleast_3d(levels)).max() <= 1
+
+
+def test_cmyk_is_read():
+    inks = np.zeros((30, 40, 4), np.uint8)
+    inks[..., 3] = 255 * SPOTS
+    data = pdf([pdf_picture(inks, "/ColorSpace /DeviceCMYK /BitsPerComponent 8", inks.tobytes())])
+    assert_array_equal(load(data).pixels[..., 1] < 128, SPOTS)
+
+
+def test_threads_take_turns():
+    scans = [np.roll(RGB, k, axis=0) for k in range(30)]
+    with ThreadPoolExecutor(8) as threads:
+        found = threads.map(load, [pdf([pdf_picture(scan)]) for scan in scans] * 5)
+    assert_array_equal([picture.pixels for picture in found], scans * 5)
 
 
 def test_layers_are_painted_at_the_resolution_of_their_masks():
@@ -148,7 +184,7 @@ def test_a_picture_with_margins_has_no_scale():
 
 
 @pytest.mark.parametrize(
-    "commands", [TEXT, FILL + TEXT, f"BT (Figure 1) Tj ET 0.4 0 0 0.4 0 0 cm {FILL}", ""]
+    "commands", [TEXT, FILL + TEXT, f"BT /F1 12 Tf 9 9 Td (Figure 1) Tj ET 0.4 0 0 0.4 0 0 cm {FILL}", ""]
 )
 def test_text_is_no_scan(commands):
     with pytest.raises(ImageError, match="holds text or drawings, and no scanned page"):
@@ -183,10 +219,10 @@ def test_a_file_that_opens_without_a_password_is_read():
             lambda: pdf([pdf_picture(RGB, "/Filter /FlateDecode", zlib.compress(RGB[:20].tobytes()))]),
             "truncated",
         ),
-        (lambda: pdf([pdf_picture(RGB, PNG_FILTERS, predicted(RGB[:20]))]), "truncated"),
+        (lambda: pdf([pdf_picture(RGB, PNG_FILTERS % "/Colors 3", predicted(RGB[:20]))]), "truncated"),
         (lambda: pdf([pdf_picture(RGB, "", RGB[:20].tobytes())]), "truncated"),
-        (lambda: pdf([pdf_picture(SPOTS, "/Filter /JBIG2Decode", b"x")]), "JBIG2"),
-        (lambda: pdf([pdf_picture(RGB, "/ColorSpace /DeviceCMYK", b"x")]), "CMYK"),
+        (lambda: pdf([pdf_picture(SPOTS, "/Filter /JBIG2Decode", b"x")]), "damaged"),
+        (lambda: pdf([pdf_picture(RGB)], FILL + FILL.replace("X0", "X7")), "damaged"),
     ],
 )
 def test_the_cause_is_named(data, cause):
@@ -202,10 +238,11 @@ TOO_MUCH = {
         [pdf_picture(RGB, "/Filter /DCTDecode", JPEG.replace(b"\x08\0\x1e\0\x28", b"\x08\x75\x30\x75\x30"))]
     ),
     "mask": lambda: pdf([pdf_picture(RGB, "/SMask 4 0 R", RGB.tobytes()), pdf_picture(HUGE, "", b"x")]),
-    "canvas": lambda: pdf([pdf_picture(RGB)], f"q 0.001 0 0 0.001 0 0 cm {FILL} Q {FILL}"),
-    "overhang": lambda: pdf([pdf_picture(RGB)], f"{FILL} 1000 0 0 1000 0 0 cm {FILL}"),
     "pictures": lambda: pdf([pdf_picture(RGB)], FILL * 1001),
     "form in itself": lambda: pdf([pdf_stream("/Subtype /Form", b"/X0 Do /X0 Do")]),
+    "forms in forms": lambda: pdf(
+        [pdf_stream("/Subtype /Form", b"/X%d Do " % (k + 1) * 2) for k in range(20)] + [pdf_picture(RGB)]
+    ),
     "commands": lambda: pdf([pdf_picture(RGB)], pdf_stream("/Filter /FlateDecode", BOMB)),
     "drawings": lambda: pdf([pdf_picture(RGB)], *[pdf_stream("/Filter /FlateDecode", DRAWING)] * 40),
     "wrapper": lambda: pdf([pdf_picture(RGB, "/Filter [/FlateDecode /DCTDecode]", BOMB)]),
@@ -222,6 +259,16 @@ def test_a_small_file_cannot_ask_for_much(what):
         assert tracemalloc.get_traced_memory()[1] < 200e6
     finally:
         tracemalloc.stop()
+
+
+def test_a_small_dense_logo_does_not_set_the_resolution():
+    logo = pdf_picture(np.zeros((60, 60), np.uint8))
+    picture = load(pdf([pdf_picture(RGB), logo], f"{FILL} 0.1 0 0 0.1 1 1 cm /X1 Do"))
+    assert_array_equal(picture.pixels[:-1], RGB[:-1])
+
+
+def test_what_overhangs_the_page_costs_nothing():
+    assert load(pdf([pdf_picture(RGB)], f"{FILL} 1000 0 0 1000 0 0 cm {FILL}")).size == (40, 30)
 
 
 def test_layers_share_one_limit():

@@ -59,3 +59,10 @@ def test_libtiffs_own_files_have_the_pixels_that_pillow_reads(path):
 def test_a_format_that_is_not_read_is_named():
     with pytest.raises(ImageError, match="Bio-Rad"):
         segment(FILES / "skipped" / "biorad.scn")
+
+
+@pytest.mark.parametrize(
+    ("name", "size"), [("aes_no_password.pdf", (300, 300)), ("tiny_dense_logo.pdf", (32, 32))]
+)
+def test_a_pdf_opens_at_the_size_of_its_scan(name, size):
+    assert [picture.size for picture in pictures((FILES / name).read_bytes())] == [size]

@@ -19,6 +19,10 @@ NO_MEMORY = re.compile(
 DECODING_BYTES = 24
 
 
+class NoScanError(ImageError):
+    """A PDF file, or one of its pages, holds text or drawings."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class _WatchedLimits(Limits):
     """Remembers the pixels of each image that it has let pass."""
@@ -44,7 +48,7 @@ def decoding(format_name: str, limits: Limits) -> Iterator[Limits]:
         raise
     except Exception as error:
         # Some decoders only say that they failed, so see whether the memory that they need can be had.
-        if is_out_of_memory(error) or not _has_room(DECODING_BYTES * max(watched.passed, default=0)):
+        if is_out_of_memory(error) or not has_room(DECODING_BYTES * max(watched.passed, default=0)):
             raise LimitError(f"there is too little memory to decode this {format_name} file") from error
         if type(error).__name__ == "DecompressionBombError":  # Pillow's own limit, in fax and GIF files.
             raise LimitError(f"the {format_name} file is too large to decode ({error})") from error
@@ -53,7 +57,7 @@ def decoding(format_name: str, limits: Limits) -> Iterator[Limits]:
         raise ImageError(f"the {format_name} file is truncated or damaged ({str(error).strip()})") from error
 
 
-def _has_room(size: int) -> bool:
+def has_room(size: int) -> bool:
     try:
         np.empty(size, np.uint8)
     except MemoryError:

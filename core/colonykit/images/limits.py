@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from colonykit.errors import ImageError, LimitError
 
+# More pages than any experiment has. It bounds the index that a small file can ask for.
+MOST_PAGES = 100_000
+
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
@@ -33,6 +36,11 @@ class Limits:
             raise LimitError(
                 f"the image holds {count:,} objects, as noise does; the limit is {self.max_objects:,}"
             )
+
+
+def check_pages(count: int) -> None:
+    if count > MOST_PAGES:
+        raise LimitError(f"the file has more than {MOST_PAGES:,} pages")
 
 
 # For a client: the server has the limits, and this only keeps it from reading what none would take.

@@ -1,88 +1,94 @@
-"""The scanned pages of a PDF file.
-
-A PDF file is a program from anywhere, so nothing in it is run or rendered: pypdf, which is plain Python,
-finds the pictures of a page, and the decoders of the other formats read them within the same limits.
-"""
+"""The scanned pages of a PDF file, as PDFium reads them."""
 
 import io
-import logging
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
-import pypdf
-from pypdf.generic import ContentStream, DictionaryObject, NameObject
+import pypdfium2 as pdfium
 
 from colonykit.errors import ImageError, LimitError
+from colonykit.images.failures import NoScanError
 from colonykit.images.limits import Limits
-from colonykit.images.pdf_layout import Scan, find_scan, has_scan
+from colonykit.images.pdf_bounds import LONGEST_COMMANDS, Bounds
+from colonykit.images.pdf_layout import Scan, find_scan
 from colonykit.images.sources import file_size
-from colonykit.images.stacks import NoScanError
 from colonykit.images.tags import Decoded
 
-# pypdf logs what it then raises, or what it has mended.
-logging.getLogger("pypdf").addHandler(logging.NullHandler())
+# A whole file has its end mark within this many bytes of its end.
+TAIL = 1024
+# Bytes of commands that are read in search of a first scan: about a minute's work.
+LONGEST_SEARCH = 32 * LONGEST_COMMANDS
+
+# PDFium is not thread-safe, even for separate documents. Each of its objects is made and closed under this
+# lock: one that was left to the garbage collector could be closed on any thread.
+_PDFIUM = threading.Lock()
 
 
 class ScanReader:
     def __init__(self, file: BinaryIO, limits: Limits) -> None:
         limits.check_bytes(file_size(file))
-        with _within(limits):
-            reader = pypdf.PdfReader(file)
-            if reader.is_encrypted and not reader.decrypt(""):
-                raise ImageError("the PDF file needs a password; save it without one")
-            self._pages = list(reader.pages)
-            if not self._pages:
-                raise ValueError("it has no page")
-            if not has_scan(self._pages):
+        self._data = file.read()
+        with self._document() as document:
+            # PDFium makes do with the part of a file that is there, and leaves out the pictures that are not.
+            is_rebuilt = not pdfium.raw.FPDF_DocumentHasValidCrossReferenceTable(document)
+            if is_rebuilt and b"%%EOF" not in self._data[-TAIL:]:
+                raise ImageError("the PDF file is truncated: its end is missing")
+            if not _has_scan(document, limits):
                 raise NoScanError("the PDF file holds text or drawings, and no scanned page")
+            self._pages = len(document)
 
     def __len__(self) -> int:
-        return len(self._pages)
+        return self._pages
 
     def decode(self, index: int, limits: Limits) -> Decoded:
         from colonykit.images.pdf_painting import paint
 
-        with _within(limits):
-            return paint(self._scan(index), limits)
+        with self._scan(index, limits) as (_, scan):
+            return paint(scan, limits)
 
     def cut(self, index: int, limits: Limits) -> bytes:
-        """The page's pictures alone. Its resources may list those of every page."""
-        with _within(limits):
-            scan, writer = self._scan(index), pypdf.PdfWriter()
-            pictures, commands = DictionaryObject(), [f"1 0 0 -1 0 {scan.height:f} cm"]
-            for number, layer in enumerate(scan.layers):
-                name = NameObject(f"/Layer{number}")
-                pictures[name] = layer.picture.clone(writer).indirect_reference
-                matrix, ink = (
-                    " ".join(f"{value:.9f}" for value in values) for values in (layer.matrix, layer.ink)
-                )
-                commands.append(f"q {matrix} cm {ink} rg {name} Do Q")
-            content = ContentStream(None, writer)
-            content.set_data("\n".join(commands).encode())
-            page = writer.add_blank_page(scan.width, scan.height)
-            page[NameObject("/Resources")] = DictionaryObject({NameObject("/XObject"): pictures})
-            page.replace_contents(content)
-            file = io.BytesIO()
-            writer.write(file)
-            return file.getvalue()
+        with self._scan(index, limits) as (bounds, _):
+            return bounds.lean_file()
 
-    def _scan(self, index: int) -> Scan:
-        scan = find_scan(self._pages[index])
-        if scan is None:
-            raise NoScanError("this page of the PDF file holds text or drawings, and no scan")
-        return scan
+    @contextmanager
+    def _scan(self, index: int, limits: Limits) -> Iterator[tuple[Bounds, Scan]]:
+        with self._document() as document, _page(document, index, limits) as (bounds, scan):
+            if scan is None:
+                raise NoScanError("this page of the PDF file holds text or drawings, and no scan")
+            yield bounds, scan
+
+    @contextmanager
+    def _document(self) -> Iterator[pdfium.PdfDocument]:
+        with _PDFIUM:
+            try:
+                document = pdfium.PdfDocument(self._data)
+            except pdfium.PdfiumError as error:
+                if error.err_code in (pdfium.raw.FPDF_ERR_PASSWORD, pdfium.raw.FPDF_ERR_SECURITY):
+                    raise ImageError("the PDF file needs a password; save it without one") from error
+                raise
+            with document:
+                yield document
+
+
+def _has_scan(document: pdfium.PdfDocument, limits: Limits) -> bool:
+    searched = 0
+    for index in range(len(document)):
+        with _page(document, index, limits) as (bounds, scan):
+            if scan:
+                return True
+        searched += min(bounds.command_bytes, LONGEST_COMMANDS)
+        if searched > LONGEST_SEARCH:
+            raise LimitError("the PDF file has too many drawings to be searched for scanned pages")
+    return False
 
 
 @contextmanager
-def _within(limits: Limits) -> Iterator[None]:
-    """Let a picture be as large as a file, and keep pypdf's own limits on all that it unpacks."""
-    try:
-        with pypdf.apply_configuration(maximum_declared_stream_length=limits.max_bytes, jbig2dec_binary=None):
-            yield
-    except pypdf.errors.LimitReachedError as error:
-        raise LimitError(f"the PDF file asks for too much ({error})") from error
-    except pypdf.errors.DependencyError as error:
-        raise ImageError(
-            f"the PDF file is encrypted or packed in a way that is not read ({error})"
-        ) from error
+def _page(document: pdfium.PdfDocument, index: int, limits: Limits) -> Iterator[tuple[Bounds, Scan | None]]:
+    """A copy of the page is decrypted and has nothing to mend, so both libraries read it alike."""
+    with pdfium.PdfDocument.new() as copy:
+        copy.import_pages(document, [index])
+        copy.save(file := io.BytesIO())
+        bounds = Bounds(file.getvalue(), limits)
+        yield bounds, find_scan(copy[0], bounds.finest_sizes()) if bounds.may_be_scan else None

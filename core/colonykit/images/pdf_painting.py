@@ -1,129 +1,155 @@
-"""Put a scanned page together. Most are one picture; some scanners write bands, or layers with masks."""
+"""Have PDFium paint a scanned page pixel for pixel. Most are one picture; some have bands, or layers."""
 
+import math
+from contextlib import closing
 from dataclasses import replace
+from typing import Any
 
-import cv2
 import numpy as np
-from pypdf.generic import StreamObject
+import pypdfium2 as pdfium
 
 from colonykit.errors import ImageError, LimitError
+from colonykit.images.failures import has_room
 from colonykit.images.limits import Limits
-from colonykit.images.pdf_layout import Layer, Scan, entry
-from colonykit.images.pdf_pictures import decode_picture, is_set
+from colonykit.images.pdf_layout import Box, Layer, Scan
+from colonykit.images.photos import decode_photo
 from colonykit.images.tags import ORIENTATION, Decoded
 
 POINTS_PER_INCH = 72
 # A scanner fills this share of its page. A picture with margins was placed there, at any size.
 FILLED = 0.9
+# Pictures on less than this share of a scan, such as a logo, do not set its resolution.
+DECISIVE = 0.1
 # The layers of a page may have this many times the pixels that one image may have.
 MOST_COATS = 4
+# Bytes for each pixel that are held at once: as stored, as decoded, on the canvas, and in its copy.
+PAINTING_BYTES = 14
 # A picture that leans by less than this share of its side is straight.
 STRAIGHT = 1e-3
+# PDFium stretches a picture over every pixel that it touches, so its edges keep this many pixels clear.
+CLEARANCE = 0.1
+# A photo is compressed already, so it cannot unpack to this many times its size.
+MOST_UNPACKED = 100
+PHOTOS = {"DCTDecode": "JPEG", "JPXDecode": "JPEG 2000"}
+# The bits that a pixel may have in the file: as a level or a place in a palette, and as RGB or CMYK.
+PLAIN_BITS, COLOUR_BITS = (1, 2, 4, 8, 16), (24, 32, 48, 64)
+GREYS = (pdfium.raw.FPDF_COLORSPACE_DEVICEGRAY, pdfium.raw.FPDF_COLORSPACE_CALGRAY)
+WHITE = (255, 255, 255, 255)
 
 
 def paint(scan: Scan, limits: Limits) -> Decoded:
-    """The part of the page under pictures, at the resolution of the largest of them."""
-    across, down = _pixels_per_point(max(scan.layers, key=lambda layer: np.prod(_size(layer))))
-    left, top, right, bottom = scan.box
-    width, height = round((right - left) * across), round((bottom - top) * down)
+    """The part of the page under pictures, at their resolution, and turned as the page is."""
+    _check_sizes(scan, limits)
+    across, down = _resolution(scan)
+    width, height = round(scan.box.width * across), round(scan.box.height * down)
     limits.check_size(width, height)
-    layer_limits = replace(limits, shortest_side=1)
+    _check_coats(scan, across * down, limits)
 
-    canvas, pixels_spent = None, 0
-    tags: dict[int, object] = {}
+    tags: dict[int, Any] = {}
     for layer in scan.layers:
-        corners = (np.array(layer.box) - (left, top, left, top)) * (across, down, across, down)
-        x, y, far_x, far_y = (round(float(corner)) for corner in corners)
-        if min(far_x, width) <= max(x, 0) or min(far_y, height) <= max(y, 0):
-            continue
-        layer_limits.check_size(far_x - x, far_y - y)
-        colours, opacity, own_tags = _decode_layer(layer, layer_limits)
-        pixels_spent += max((far_x - x) * (far_y - y), colours[..., 0].size, opacity.size)
-        if pixels_spent > MOST_COATS * limits.max_pixels:
-            raise LimitError(
-                f"the layers of the PDF page have over {MOST_COATS * limits.max_pixels / 1e6:,g} MP"
-            )
-        tags |= own_tags
-
-        shown = np.s_[max(-y, 0) : height - y, max(-x, 0) : width - x]
-        colours = _fitted(colours, layer, far_x - x, far_y - y)[shown]
-        if len(scan.layers) == 1 and opacity.min() == 255:
-            canvas = colours  # A lone picture keeps its depth, and needs no copy.
-            break
-        if not _is_straight(layer):
-            raise ImageError("PDF pages with slanting layers are not supported; scan to TIFF or JPEG")
-        canvas = np.full((height, width, 3), 255, np.uint8) if canvas is None else canvas
-        opacity = _fitted(opacity, layer, far_x - x, far_y - y)[shown]
-        _coat(canvas[max(y, 0) : far_y, max(x, 0) : far_x], colours, opacity)
-
-    if canvas is None:
-        raise ImageError("the PDF page shows none of its pictures")
+        tags |= _check_whole(layer.picture, replace(limits, shortest_side=1))
+        _align(layer, scan.box, width, height)
     tags.pop(ORIENTATION, None)  # The page says which way is up.
-    dpi = (across * POINTS_PER_INCH, down * POINTS_PER_INCH) if scan.covered >= FILLED else None
-    return Decoded(canvas, tags, dpi, is_document=True)
+
+    quarter_turns = scan.page.get_rotation() // 90
+    pixels = np.rot90(_render(scan, width, height), -quarter_turns)
+    dpi = round(across * POINTS_PER_INCH, 3), round(down * POINTS_PER_INCH, 3)  # PDFium measures in float32.
+    return Decoded(pixels, tags, dpi if scan.covered >= FILLED else None, is_document=True)
 
 
-def _decode_layer(layer: Layer, limits: Limits) -> tuple[np.ndarray, np.ndarray, dict[int, object]]:
-    """(M, N, C) colours, (M, N, 1) opacity from 0 to 255, each at a size of its own, and a JPEG's tags."""
-    decoded = decode_picture(layer.picture, limits)
-    if is_set(layer.picture, "/ImageMask"):  # A stencil, which is painted where it is 0.
-        return np.rint(255 * np.array([[layer.ink]])).astype(np.uint8), ~decoded.array, {}
-    mask = _mask(layer)
-    opacity = (
-        np.full((1, 1, 1), 255, np.uint8) if mask is None else _in_bytes(decode_picture(mask, limits).array)
+def _check_sizes(scan: Scan, limits: Limits) -> None:
+    for layer in scan.layers:
+        replace(limits, shortest_side=1).check_size(*layer.size)
+
+
+def _check_coats(scan: Scan, pixels_per_square_point: float, limits: Limits) -> None:
+    stored = sum(math.prod(layer.size) for layer in scan.layers)
+    painted = sum(layer.box.within(scan.box).area for layer in scan.layers) * pixels_per_square_point
+    if max(stored, painted) > MOST_COATS * limits.max_pixels:
+        raise LimitError(f"the layers of the PDF page have over {MOST_COATS * limits.max_pixels / 1e6:,g} MP")
+    if not has_room(PAINTING_BYTES * round(max(stored, painted))):
+        raise MemoryError  # PDFium would end the process.
+
+
+def _resolution(scan: Scan) -> tuple[float, float]:
+    """Pixels per point, across and down: those of the finest pictures that are more than a detail."""
+    area = 0.0
+    for layer in sorted(scan.layers, key=lambda layer: math.prod(_own_resolution(layer)), reverse=True):
+        across, down = _own_resolution(layer)
+        area += layer.box.within(scan.box).area
+        if area >= DECISIVE * scan.box.area:
+            break
+    return across, down
+
+
+def _own_resolution(layer: Layer) -> tuple[float, float]:
+    columns, rows = layer.size
+    a, b, c, d, _, _ = layer.to_page.get()
+    along_a_row, along_a_column = columns / math.hypot(a, b), rows / math.hypot(c, d)
+    is_sideways = abs(b) > abs(a)
+    return (along_a_column, along_a_row) if is_sideways else (along_a_row, along_a_column)
+
+
+def _check_whole(picture: pdfium.PdfImage, limits: Limits) -> dict[int, Any]:
+    """Refuse a damaged picture, whose missing part PDFium would paint blank. Returns the tags of a JPEG."""
+    size = pdfium.raw.FPDFImageObj_GetImageDataDecoded(picture, None, 0)
+    codings = picture.get_filters(skip_simple=True)
+    if not codings:
+        columns, rows = picture.get_px_size()
+        metadata = picture.get_metadata()  # Its bits are those that PDFium unpacks to.
+        is_colour = metadata.bits_per_pixel > 8 and metadata.colorspace not in GREYS
+        depths = COLOUR_BITS if is_colour else PLAIN_BITS
+        if size // rows not in {math.ceil(columns * bits / 8) for bits in depths}:
+            raise ValueError(f"a picture of {columns} x {rows} pixels has {size} bytes")
+    elif codings[-1] in PHOTOS:
+        limits.check_bytes(size)
+        if size > MOST_UNPACKED * pdfium.raw.FPDFImageObj_GetImageDataRaw(picture, None, 0):
+            raise LimitError(f"the PDF file asks for too much: a picture unpacks to {size / 1e6:,.1f} MB")
+        data = bytes(picture.get_data(decode_simple=True))
+        return dict(decode_photo(data, PHOTOS[codings[-1]], limits, at_least=1).tags)
+    return {}
+
+
+def _align(layer: Layer, canvas: Box, width: int, height: int) -> None:
+    """Move the edges of a straight picture to the nearest whole pixels, or it would be resampled."""
+    a, b, c, d, _, _ = map(abs, layer.to_page.get())
+    if min(a, b) > STRAIGHT * max(a, b) or min(c, d) > STRAIGHT * max(c, d):
+        return
+    to_pixels = _box_to_box(canvas, Box(0, 0, width, height))
+    left, bottom, right, top = map(round, to_pixels.on_rect(*layer.box))
+    if left == right or bottom == top:
+        return
+    aligned = Box(left + CLEARANCE, bottom + CLEARANCE, right - CLEARANCE, top - CLEARANCE)
+    in_pixels = layer.to_page.multiply(_box_to_box(layer.box, aligned))
+    layer.picture.set_matrix(in_pixels.multiply(_inverse(layer.form_to_page.multiply(to_pixels))))
+
+
+def _box_to_box(source: Box, target: Box) -> pdfium.PdfMatrix:
+    return (
+        pdfium.PdfMatrix()
+        .translate(-source.left, -source.bottom)
+        .scale(target.width / source.width, target.height / source.height)
+        .translate(target.left, target.bottom)
     )
-    is_stencil = mask is not None and "/SMask" not in layer.picture
-    return decoded.array, ~opacity if is_stencil else opacity, dict(decoded.tags)
 
 
-def _mask(layer: Layer) -> StreamObject | None:
-    mask = entry(layer.picture, "/SMask", entry(layer.picture, "/Mask"))
-    if isinstance(mask, list):
-        raise ImageError("PDF pictures with transparent colours are not supported; scan to TIFF or JPEG")
-    return mask if isinstance(mask, StreamObject) else None
+def _inverse(matrix: pdfium.PdfMatrix) -> pdfium.PdfMatrix:
+    square = np.column_stack([np.reshape(matrix.get(), (3, 2)), (0, 0, 1)])
+    return pdfium.PdfMatrix(*np.linalg.inv(square)[:, :2].ravel())
 
 
-def _size(layer: Layer) -> tuple[int, int]:
-    """Columns and rows of the layer's picture, or of its mask if that is finer."""
-    parts = [part for part in (layer.picture, _mask(layer)) if part is not None]
-    return max(int(entry(part, "/Width")) for part in parts), max(
-        int(entry(part, "/Height")) for part in parts
-    )
-
-
-def _is_sideways(layer: Layer) -> bool:
-    a, b, *_ = layer.matrix
-    return abs(b) > abs(a)
-
-
-def _is_straight(layer: Layer) -> bool:
-    a, b, c, d = map(abs, layer.matrix[:4])
-    return min(a, b) <= STRAIGHT * max(a, b) and min(c, d) <= STRAIGHT * max(c, d)
-
-
-def _pixels_per_point(layer: Layer) -> tuple[float, float]:
-    """Across and down the page. A picture that a scanner has straightened is taken as it is stored."""
-    left, top, right, bottom = layer.box
-    columns, rows = _size(layer)[:: -1 if _is_sideways(layer) else 1]
-    return columns / (right - left), rows / (bottom - top)
-
-
-def _fitted(pixels: np.ndarray, layer: Layer, width: int, height: int) -> np.ndarray:
-    """(M, N, C) pixels turned as the layer lies on the page, as (height, width, C)."""
-    a, b, c, d = layer.matrix[:4]
-    rightwards, downwards = a, -d  # A picture's first row is at the top of its unit square.
-    if _is_sideways(layer):
-        pixels, rightwards, downwards = pixels.swapaxes(0, 1), -c, b
-    pixels = pixels[:: 1 if downwards > 0 else -1, :: 1 if rightwards > 0 else -1]
-    if pixels.shape[:2] == (height, width):
-        return pixels
-    return np.atleast_3d(cv2.resize(np.ascontiguousarray(pixels), (width, height)))
-
-
-def _in_bytes(pixels: np.ndarray) -> np.ndarray:
-    return pixels if pixels.dtype == np.uint8 else (pixels >> 8).astype(np.uint8)
-
-
-def _coat(canvas: np.ndarray, colours: np.ndarray, opacity: np.ndarray) -> None:
-    weight = opacity.astype(np.uint16)
-    canvas[:] = (_in_bytes(colours) * weight + canvas * (255 - weight) + 127) // 255
+def _render(scan: Scan, width: int, height: int) -> np.ndarray:
+    """(height, width, 3) pixels of the pictures alone: a stamp is no colony, and fonts differ by computer."""
+    page = scan.page
+    for item in page.get_objects():
+        if item.type not in (pdfium.raw.FPDF_PAGEOBJ_IMAGE, pdfium.raw.FPDF_PAGEOBJ_FORM):
+            pdfium.raw.FPDFPageObj_SetIsActive(item, False)
+    page.set_cropbox(*scan.box)
+    page.set_rotation(0)
+    with closing(pdfium.PdfBitmap.new_native(width, height, pdfium.raw.FPDFBitmap_BGR)) as bitmap:
+        bitmap.fill_rect(WHITE, 0, 0, width, height)
+        pdfium.raw.FPDF_RenderPageBitmap(bitmap, page, 0, 0, width, height, 0, 0)
+        pixels = bitmap.to_numpy()[..., ::-1].copy()
+    if pixels.min() == 255:  # PDFium passes over a picture that it cannot draw.
+        raise ImageError("the PDF page is blank or damaged: it shows none of its pictures")
+    return pixels

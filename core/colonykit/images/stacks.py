@@ -6,19 +6,12 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import BinaryIO, Protocol
 
-from colonykit.errors import ImageError, LimitError
-from colonykit.images.failures import decoding
+from colonykit.errors import ImageError
+from colonykit.images.failures import NoScanError, decoding
 from colonykit.images.formats import HEAD, file_format, may_be_animated
-from colonykit.images.limits import Limits
+from colonykit.images.limits import Limits, check_pages
 from colonykit.images.sources import Source, open_file
 from colonykit.images.tags import Decoded
-
-# More pages than any experiment has. It bounds the index that a small file can ask for.
-MOST_PAGES = 100_000
-
-
-class NoScanError(ImageError):
-    """A PDF file, or one of its pages, holds text or drawings."""
 
 
 class Reader(Protocol):
@@ -62,11 +55,6 @@ def page_index(page: int | None, pages: int) -> int:
     if page is not None and not 1 <= page <= pages:
         raise ImageError(f"there is no page {page}: the file has {pages}")
     return (page or 1) - 1
-
-
-def check_pages(count: int) -> None:
-    if count > MOST_PAGES:
-        raise LimitError(f"the file has more than {MOST_PAGES:,} pages")
 
 
 def read_stack(file: BinaryIO, limits: Limits) -> Stack | None:

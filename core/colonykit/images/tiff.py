@@ -12,9 +12,8 @@ import numpy as np
 import tifffile
 
 from colonykit.errors import ImageError
-from colonykit.images.limits import Limits
+from colonykit.images.limits import Limits, check_pages
 from colonykit.images.sources import file_identity
-from colonykit.images.stacks import check_pages
 from colonykit.images.tags import Decoded
 from colonykit.images.tiff_metadata import Colour, Page, described_pages, ome_description
 from colonykit.images.tiff_planes import CODES, decode_plane, directory_of
