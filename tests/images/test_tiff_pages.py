@@ -289,3 +289,29 @@ def test_a_stack_is_indexed_once_however_its_pages_are_asked_for(tmp_path, monke
                 load(tmp_path / "stack.tif" if as_path else data, page=number).pixels[..., 0], pixels
             )
         assert len(read) <= 4 * len(pages)
+
+
+@pytest.mark.parametrize("kept", [0.5, 0])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"compression": "lzw"},
+        {"compression": "lzw", "predictor": True},
+        {"compression": "lzw", "tile": (32, 32)},
+        {"compression": "packbits"},
+        {"compression": "zlib"},
+        {"compression": "jpeg"},
+    ],
+    ids=str,
+)
+def test_a_strip_that_is_cut_off_is_not_filled_in(options, kept):
+    file = io.BytesIO(tiff(RGB, rowsperstrip=16, **options))
+    assert load(file.getvalue()).size == RGB.shape[1::-1]
+    page = tifffile.TiffFile(file).pages.first
+    first, second, *others = page.databytecounts
+    page.tags["TileByteCounts" if page.is_tiled else "StripByteCounts"].overwrite(
+        (first, int(second * kept), *others)
+    )
+    with pytest.raises(ImageError, match="truncated"):
+        load(file.getvalue())

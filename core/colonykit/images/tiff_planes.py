@@ -9,6 +9,7 @@ import tifffile
 from colonykit.errors import ImageError
 from colonykit.images.limits import Limits
 from colonykit.images.tags import CAMERA_TAGS, MAKE, MODEL, ORIENTATION, SOFTWARE, Decoded
+from colonykit.images.tiff_segments import check_segments
 from colonykit.images.tiff_writing import Field, Value, longs, write_tiff
 
 Colours, Compression = tifffile.PHOTOMETRIC, tifffile.COMPRESSION
@@ -98,6 +99,7 @@ def _samples(plane: tifffile.TiffPage, limits: Limits) -> np.ndarray:
             raise
         taller = directory_of(plane, limits) | {CODES["ImageLength"]: plane.imagelength + spare_rows}
         array = tifffile.imread(io.BytesIO(write_tiff([taller], plane.parent.byteorder)), key=0, maxworkers=1)
+    check_segments(plane)
     array = np.moveaxis(array, plane.axes.index("S"), -1) if "S" in plane.axes else array[..., None]
     return array[: plane.imagelength]
 
