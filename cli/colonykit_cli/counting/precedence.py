@@ -62,9 +62,12 @@ class Precedence:
     def _read_mask(self, path: Path | None) -> bytes | None:
         if path and path not in self._masks:
             try:
-                self._masks[path] = read_file(path, Limits())
+                content = read_file(path, Limits())
             except ImageError as error:
                 raise ParameterError(f"{path}: {error}") from error
+            if not content:
+                raise ParameterError(f"{path}: the mask's file is empty")
+            self._masks[path] = content
         return self._masks[path] if path else None
 
 
