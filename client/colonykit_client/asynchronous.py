@@ -1,14 +1,25 @@
 """The client for asyncio."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterable
+import itertools
+from collections.abc import (
+    AsyncGenerator,
+    AsyncIterable,
+    AsyncIterator,
+    Awaitable,
+    Callable,
+    Collection,
+    Coroutine,
+    Iterable,
+)
+from contextlib import closing
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
 import grpc
 
 from colonykit.errors import ColonykitError, ServerError
-from colonykit.images.sources import Source, file_name, naming
+from colonykit.images.sources import Source, naming
 from colonykit.params import ParamsLike
 from colonykit.result import Result
 from colonykit_client.connection import Attempts, Connection, File
@@ -17,17 +28,18 @@ from colonykit_client.exchange import (
     Exchange,
     Interrupted,
     Outcome,
-    Pending,
+    Parts,
     ServerInfo,
-    check_several,
-    each_page,
     make_header,
     to_info,
 )
+from colonykit_client.intake import Intake, Pending, Reader, snapshot
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_proto.v1.colonykit_pb2_grpc import ColonyServiceStub
 
 Value = TypeVar("Value")
+# Seconds between looks at whether the client was closed, while a batch waits for its next image.
+LOOK_SECONDS = 0.2
 
 
 class AsyncClient:
@@ -47,6 +59,7 @@ class AsyncClient:
         self._connection = Connection(address, token, ca, cert, key, tls, retry_seconds)
         self._channel = self._connection.channel(grpc.aio)
         self._stub: Any = ColonyServiceStub(self._channel)
+        self._is_closed = False
 
     async def __aenter__(self) -> Self:
         return self
@@ -55,6 +68,7 @@ class AsyncClient:
         await self.close()
 
     async def close(self) -> None:
+        self._is_closed = True
         await self._channel.close()
 
     async def info(self, *, timeout: float | None = None) -> ServerInfo:
@@ -65,7 +79,7 @@ class AsyncClient:
             )
         )
 
-    async def segment(
+    def segment(
         self,
         image: Source,
         params: ParamsLike = None,
@@ -76,15 +90,21 @@ class AsyncClient:
         priority: str = "interactive",
         timeout: float | None = None,
         image_id: str | None = None,
-    ) -> Result:
-        header = make_header(params, outputs, priority)
-        with naming(image):
-            exchange = await asyncio.to_thread(Exchange, header, image, mask, page, image_id)
-            return await self._result(exchange, timeout)
+    ) -> Coroutine[Any, Any, Result]:
+        """Buffers are copied by the call itself, since a task starts only after its caller has gone on."""
+        own_image, own_mask = snapshot(image), None if mask is None else snapshot(mask)
+
+        async def count() -> Result:
+            header = make_header(params, outputs, priority)
+            with naming(image):
+                exchange = await asyncio.to_thread(Exchange, header, own_image, own_mask, page, image_id)
+                return await self._result(exchange, timeout)
+
+        return count()
 
     async def segment_many(
         self,
-        images: Iterable[Source],
+        images: Iterable[Source] | AsyncIterable[Source],
         params: ParamsLike = None,
         *,
         mask: Source | None = None,
@@ -92,45 +112,61 @@ class AsyncClient:
         priority: str = "batch",
         in_flight: int = 8,
     ) -> AsyncIterator[Outcome]:
+        """`images` may be asynchronous. If it is not, it is read in another thread."""
         header = make_header(params, outputs, priority)  # A wrong call is no fault of any image.
-        check_several(images)
-
-        async def count(pending: Pending) -> Outcome:
-            item = pending.outcome
-            if item.error:
-                return item
-            try:
-                with naming(item.image):
-                    name = file_name(item.image)
-                    exchange = await asyncio.to_thread(Exchange, header, pending.to_send, mask, None, name)
-                    return replace(item, result=await self._result(exchange, None))
-            except ServerError:
-                raise
-            except ColonykitError as error:
-                return replace(item, error=error)
-
-        items = _pages_off_the_loop(images)
+        pendings = _off_the_loop(Intake(images, header, mask, in_flight), images)
         running: set[asyncio.Task[Outcome]] = set()
+        taking: asyncio.Future[Pending | None] | None = None
+        last: asyncio.Future[Pending | None] | None = None  # the end of the images, or their error
         try:
-            while True:
-                while len(running) < in_flight and (pending := await anext(items, None)):
-                    running.add(asyncio.create_task(count(pending)))
-                if not running:
-                    return
-                done, running = await asyncio.wait(running, return_when=asyncio.FIRST_COMPLETED)
-                for task in sorted(done, key=lambda task: task.exception() is not None):
-                    yield task.result()
+            while running or not last:
+                if not (taking or last) and len(running) < in_flight:
+                    taking = asyncio.ensure_future(anext(pendings, None))
+                awaited: list[asyncio.Future[Any]] = [*running, taking] if taking else [*running]
+                await asyncio.wait(awaited, timeout=LOOK_SECONDS, return_when=asyncio.FIRST_COMPLETED)
+                if taking and taking.done():
+                    if not taking.exception() and (pending := taking.result()):
+                        running.add(asyncio.create_task(self._outcome(pending)))
+                    else:
+                        last = taking
+                    taking = None
+                elif done := [task for task in running if task.done()]:
+                    first = min(done, key=lambda task: task.exception() is not None)
+                    running.remove(first)
+                    yield first.result()
+                elif self._is_closed and not running:
+                    raise ServerError("the client is closed")
+            last.result()
         finally:
             for task in running:
                 task.cancel()
+            if taking:
+                taking.cancel()
+                await asyncio.gather(taking, return_exceptions=True)
+            await pendings.aclose()
+
+    async def _outcome(self, pending: Pending) -> Outcome:
+        item = pending.outcome
+        if pending.exchange is None:
+            return item
+        try:
+            with naming(item.image):
+                return replace(item, result=await self._result(pending.exchange, None))
+        except ServerError:
+            raise
+        except ColonykitError as error:
+            return replace(item, error=error)
 
     async def _result(self, exchange: Exchange, timeout: float | None) -> Result:
         async def call(left: float | None) -> Result:
+            parts: Parts = []
             stream = self._stub.SegmentStream(
-                exchange.requests(), timeout=left, metadata=self._connection.metadata
+                exchange.requests(parts), timeout=left, metadata=self._connection.metadata
             )
             try:
-                return await asyncio.to_thread(exchange.result, [part async for part in stream])
+                async for part in stream:
+                    parts.append(part)
+                return await asyncio.to_thread(exchange.result, parts)
             finally:
                 stream.cancel()
 
@@ -154,9 +190,17 @@ class AsyncClient:
             await asyncio.sleep(attempts.pause_after(*failure))
 
 
-async def _pages_off_the_loop(images: Iterable[Source]) -> AsyncIterator[Pending]:
-    """Files are read in a thread; the caller's iterable is not."""
-    for index, image in enumerate(images):
-        pages = each_page(index, image)
-        while pending := await asyncio.to_thread(next, pages, None):
-            yield pending
+async def _off_the_loop(
+    intake: Intake, images: Iterable[Source] | AsyncIterable[Source]
+) -> AsyncGenerator[Pending]:
+    """Neither the reading of a file nor a camera that blocks may hold up the event loop."""
+    if isinstance(images, AsyncIterable):
+        indices = itertools.count()
+        async for image in images:
+            pages = intake.take(next(indices), image)
+            while pending := await asyncio.to_thread(next, pages, None):
+                yield pending
+    else:
+        with closing(Reader(intake.take_all(images))) as reader:
+            while pending := await asyncio.wrap_future(reader.next()):
+                yield pending

@@ -1,5 +1,6 @@
 """Where the server is, how to prove who we are, and when to try again."""
 
+import math
 import os
 import random
 import time
@@ -17,6 +18,8 @@ File = str | os.PathLike[str]
 PASSING = {grpc.StatusCode[name] for name in ("UNAVAILABLE", "RESOURCE_EXHAUSTED", "ABORTED", "CANCELLED")}
 # Seconds of the first pause before a retry, and of the longest.
 FIRST_PAUSE, LONGEST_PAUSE = 0.1, 2.0
+# Seconds, over thirty years, from which a time limit is none: gRPC takes a much later deadline for one past.
+ENDLESS = 1e9
 OPTIONS = (
     ("grpc.use_local_subchannel_pool", 1),  # Each client has its own connection, and so its own turn.
     ("grpc.initial_reconnect_backoff_ms", 100),
@@ -60,8 +63,10 @@ class Attempts:
     """The attempts at one call: paused with back-off, within the caller's time limit."""
 
     def __init__(self, connection: Connection, timeout: float | None) -> None:
+        if timeout is not None and math.isnan(timeout):
+            raise ParameterError("timeout must be a number of seconds, or None")
         self._connection = connection
-        self._deadline = None if timeout is None else time.monotonic() + timeout
+        self._deadline = None if timeout is None or timeout >= ENDLESS else time.monotonic() + timeout
         self._give_up: float | None = None
         self._pause = FIRST_PAUSE
 

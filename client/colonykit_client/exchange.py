@@ -1,8 +1,9 @@
 """One image's messages, there and back. Both clients are thin shells around this."""
 
 import io
+import itertools
 import os
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from google.rpc.code_pb2 import UNAVAILABLE
 
 from colonykit.errors import ColonykitError, ImageError, ParameterError
 from colonykit.images.limits import NO_LIMITS
-from colonykit.images.sources import Buffer, Frame, Source, file_name, naming, read_file
+from colonykit.images.sources import Buffer, Frame, Source, file_name, read_file
 from colonykit.images.stacks import several_pages
 from colonykit.params import ParamsLike, as_params
 from colonykit.result import Result
@@ -21,13 +22,15 @@ from colonykit_proto.v1 import colonykit_pb2 as pb
 
 USUAL_OUTPUTS = ("colonies", "labels", "outlines", "rejected")
 
+Parts = list[pb.SegmentStreamResponse]
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """What became of one image of many: it has a result or an error."""
 
     index: int  # among the images that were given
-    image: Source
+    image: Source  # as it was given; of a buffer that an iterator gave, the copy that was counted
     page: int | None  # of a stack
     result: Result | None = None
     error: ColonykitError | None = None
@@ -55,34 +58,6 @@ def to_info(message: pb.GetServerInfoResponse) -> ServerInfo:
         message.version, message.backend, message.backend_note, message.workers,
         message.max_pixels, message.max_bytes, message.max_objects, presets,
     )  # fmt: skip
-
-
-@dataclass(frozen=True)
-class Pending:
-    """An image of many, or a page of one, that has no result yet."""
-
-    outcome: Outcome  # with an error, if there is nothing to send
-    to_send: Source = b""
-
-
-def check_several(images: Iterable[Source]) -> None:
-    if isinstance(images, str | bytes | os.PathLike):
-        raise ParameterError("segment_many takes several images; for one, use segment")
-
-
-def each_page(index: int, image: Source) -> Iterator[Pending]:
-    """The image; or, of a stack, each page as a file of its own, cut out as it is asked for."""
-    with several_pages(image) as stack:
-        if stack is None:
-            yield Pending(Outcome(index, image, None), image)
-            return
-        for page in range(1, stack.pages + 1):
-            try:
-                with naming(image):
-                    pending = Pending(Outcome(index, image, page), stack.cut(page, NO_LIMITS))
-            except ImageError as error:
-                pending = Pending(Outcome(index, image, page, error=error))
-            yield pending
 
 
 def make_header(params: ParamsLike, outputs: Collection[str], priority: str) -> pb.ImageHeader:
@@ -113,15 +88,21 @@ class Exchange:
         self._header = pb.ImageHeader(page=page)
         self._header.MergeFrom(header)
         self._image, self._mask = _sendable(image), b"" if mask is None else _as_file(mask)
+        if mask is not None and not self._mask:  # On the wire, that means no mask.
+            raise ImageError("the mask: the file is empty")
 
-    def requests(self, image_id: str | None = None) -> Iterator[pb.SegmentStreamRequest]:
-        """The upload; under another id than its own, if one is given."""
+    def requests(self, answers: Parts, image_id: str | None = None) -> Iterator[pb.SegmentStreamRequest]:
+        """The upload; under another id than its own, if one is given.
+
+        It breaks off once `answers` has the status, since a server refuses a large file by its header.
+        """
         header = pb.ImageHeader(image_id=image_id or self.image_id)
         header.MergeFrom(self._header)
-        return requests.to_stream(header, self._image, self._mask)
+        upload = requests.to_stream(header, self._image, self._mask)
+        return itertools.takewhile(lambda _: not _has_status(answers), upload)
 
-    def result(self, parts: list[pb.SegmentStreamResponse]) -> Result:
-        if not (parts and parts[-1].HasField("status")):
+    def result(self, parts: Parts) -> Result:
+        if not _has_status(parts):
             raise Interrupted("the stream ended without a status")
         status = parts[-1].status
         if status.code == UNAVAILABLE:
@@ -136,6 +117,10 @@ class Exchange:
                     f"the server runs colonykit {result.version}, which has no parameter {name}"
                 )
         return result
+
+
+def _has_status(parts: Parts) -> bool:
+    return bool(parts) and parts[-1].HasField("status")
 
 
 def _member(enum: Any, noun: str, word: str) -> Any:

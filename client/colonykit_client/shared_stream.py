@@ -9,11 +9,10 @@ from queue import SimpleQueue
 from typing import Any
 
 from colonykit.errors import ServerError
-from colonykit_client.exchange import Exchange, Interrupted
+from colonykit_client.exchange import Exchange, Interrupted, Parts
 from colonykit_proto.v1 import colonykit_pb2 as pb
 
 Upload = Iterator[pb.SegmentStreamRequest]
-Parts = list[pb.SegmentStreamResponse]
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class SharedStream:
             self._uploads = self._uploads or self._open()
             image_id = self._free_id(exchange.image_id)
             self._awaited[image_id] = awaited
-            self._uploads.put(exchange.requests(image_id))
+            self._uploads.put(exchange.requests(awaited.parts, image_id))
         return awaited.answer.result()
 
     def close(self) -> None:

@@ -1,16 +1,16 @@
 """The client for threads."""
 
-import itertools
 import threading
 from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import closing
 from dataclasses import replace
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import grpc
 
 from colonykit.errors import ColonykitError, ServerError
-from colonykit.images.sources import Source, file_name, naming
+from colonykit.images.sources import Source, naming
 from colonykit.params import ParamsLike
 from colonykit.result import Result
 from colonykit_client.connection import Attempts, Connection, File
@@ -19,18 +19,19 @@ from colonykit_client.exchange import (
     Exchange,
     Interrupted,
     Outcome,
-    Pending,
+    Parts,
     ServerInfo,
-    check_several,
-    each_page,
     make_header,
     to_info,
 )
+from colonykit_client.intake import Intake, Pending, Reader, snapshot
 from colonykit_client.shared_stream import SharedStream, Upload
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_proto.v1.colonykit_pb2_grpc import ColonyServiceStub
 
 Value = TypeVar("Value")
+# Seconds between looks at whether the client was closed. Windows also delivers Ctrl-C only between waits.
+LOOK_SECONDS = 0.2
 
 
 class Client:
@@ -87,10 +88,9 @@ class Client:
         """Count one image, given as for `colonykit.segment`. `image_id` names it in the server's log."""
         header = make_header(params, outputs, priority)
         with naming(image):
-            exchange = Exchange(header, image, mask, page, image_id)
-            return self._retried(
-                lambda left: exchange.result(list(self._open_call(exchange.requests(), left))), timeout
-            )
+            own_mask = None if mask is None else snapshot(mask)
+            exchange = Exchange(header, snapshot(image), own_mask, page, image_id)
+            return self._retried(lambda left: self._call_for(exchange, left), timeout)
 
     def segment_many(
         self,
@@ -104,19 +104,20 @@ class Client:
     ) -> Iterator[Outcome]:
         """Yield an outcome for each image, and each page of a stack, as it finishes.
 
-        No more than `in_flight` are taken from `images` and held at a time.
+        No more than `in_flight` are taken from `images` and held at a time. Each is copied before the next
+        is asked for. Unless `in_flight` is 1, `images` is read in another thread, so it may wait for a
+        camera or for a result. If it raises, the images that it gave have their outcomes first.
         """
         header = make_header(params, outputs, priority)  # A wrong call is no fault of any image.
-        check_several(images)
+        pendings = Intake(images, header, mask, in_flight).take_all(images)
         stream = SharedStream(self._open_call)
 
         def count(pending: Pending) -> Outcome:
-            item = pending.outcome
-            if item.error:
+            item, exchange = pending.outcome, pending.exchange
+            if exchange is None:
                 return item
             try:
                 with naming(item.image):
-                    exchange = Exchange(header, pending.to_send, mask, None, file_name(item.image))
                     result = self._retried(lambda _: exchange.result(stream.send(exchange)), None)
                     return replace(item, result=result)
             except ServerError:
@@ -124,21 +125,46 @@ class Client:
             except ColonykitError as error:
                 return replace(item, error=error)
 
-        items = (pending for index, image in enumerate(images) for pending in each_page(index, image))
-        pool = ThreadPoolExecutor(in_flight)
+        with closing(stream):
+            yield from (
+                map(count, pendings) if in_flight == 1 else self._side_by_side(count, pendings, in_flight)
+            )
+
+    def _side_by_side(
+        self, count: Callable[[Pending], Outcome], pendings: Iterator[Pending], in_flight: int
+    ) -> Iterator[Outcome]:
+        reader, pool = Reader(pendings), ThreadPoolExecutor(in_flight)
         running: set[Future[Outcome]] = set()
+        taking: Future[Pending | None] | None = None
+        last: Future[Pending | None] | None = None  # the reader's end, or its error
         try:
-            while running := running | {
-                pool.submit(count, item) for item in itertools.islice(items, in_flight - len(running))
-            }:
-                done, running = wait(running, return_when=FIRST_COMPLETED)
-                yield from (
-                    future.result()
-                    for future in sorted(done, key=lambda future: future.exception() is not None)
-                )
+            while running or not last:
+                if not (taking or last) and len(running) < in_flight:
+                    taking = reader.next()
+                awaited: list[Future[Any]] = [*running, taking] if taking else [*running]
+                wait(awaited, LOOK_SECONDS, FIRST_COMPLETED)
+                if taking and taking.done():
+                    if not taking.exception() and (pending := taking.result()):
+                        running.add(pool.submit(count, pending))
+                    else:
+                        last = taking
+                    taking = None
+                elif done := [future for future in running if future.done()]:
+                    first = min(done, key=lambda future: future.exception() is not None)
+                    running.remove(first)
+                    yield first.result()
+                elif self._closed.is_set() and not running:
+                    raise ServerError("the client is closed")
+            last.result()
         finally:
+            reader.close()
             pool.shutdown(wait=False, cancel_futures=True)
-            stream.close()
+
+    def _call_for(self, exchange: Exchange, timeout: float | None) -> Result:
+        parts: Parts = []
+        for part in self._open_call(exchange.requests(parts), timeout):
+            parts.append(part)
+        return exchange.result(parts)
 
     def _open_call(self, upload: Upload, timeout: float | None = None) -> Iterator[pb.SegmentStreamResponse]:
         return self._stub.SegmentStream(upload, timeout, self._connection.metadata)
