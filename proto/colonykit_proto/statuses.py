@@ -1,6 +1,6 @@
 """Errors to gRPC statuses and back. The codes are `google.rpc`'s, so that a worker need not load gRPC."""
 
-from google.rpc.code_pb2 import INTERNAL, INVALID_ARGUMENT, OUT_OF_RANGE, Code
+from google.rpc.code_pb2 import INTERNAL, INVALID_ARGUMENT, OUT_OF_RANGE, UNAVAILABLE, Code
 from google.rpc.error_details_pb2 import ErrorInfo
 
 from colonykit.errors import ColonykitError, ImageError, LimitError, ParameterError, ServerError
@@ -25,7 +25,15 @@ def name_of(answer: status_pb2.Status) -> str:
 
 def to_status(error: ColonykitError) -> status_pb2.Status:
     reason, code = next((reason, code) for reason, (kind, code) in _ERRORS.items() if isinstance(error, kind))
-    answer = status(code, str(error))
+    return _with_reason(status(code, str(error)), reason)
+
+
+def no_worker(cause: str) -> status_pb2.Status:
+    """The image is not at fault, and the server goes on trying, so it may be sent again."""
+    return _with_reason(status(UNAVAILABLE, f"no worker can start: {cause}"), "NO_WORKER")
+
+
+def _with_reason(answer: status_pb2.Status, reason: str) -> status_pb2.Status:
     answer.details.add().Pack(ErrorInfo(reason=reason, domain="colonykit"))
     return answer
 

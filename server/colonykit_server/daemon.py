@@ -21,6 +21,8 @@ from colonykit_server.workers.process import ProcessWorker
 
 log = logging.getLogger("colonykit")
 
+SERVING, NOT_SERVING = health_pb2.HealthCheckResponse.SERVING, health_pb2.HealthCheckResponse.NOT_SERVING
+
 
 def serve(settings: Settings) -> None:
     logs.as_json()
@@ -54,7 +56,16 @@ async def _serve(settings: Settings) -> None:
         for service in ("", SERVICE):
             await checker.set(service, status)
 
-    await announce(health_pb2.HealthCheckResponse.NOT_SERVING)
+    async def follow_outages() -> NoReturn:
+        was_out = False
+        while True:
+            await server.pool_changed.wait()
+            server.pool_changed.clear()
+            if was_out != bool(server.pool.outage):
+                was_out = not was_out
+                await announce(NOT_SERVING if was_out else SERVING)
+
+    await announce(NOT_SERVING)
     address = await server.start()
     log.info("listening", extra={"address": address})
     cluster = Cluster(server, settings) if settings.ray else None
@@ -66,7 +77,8 @@ async def _serve(settings: Settings) -> None:
         await asyncio.wait([staffing, stopping], return_when=asyncio.FIRST_COMPLETED)
         if staffing.done():
             info, is_warm = staffing.result(), True
-            await announce(health_pb2.HealthCheckResponse.SERVING)
+            await announce(SERVING)
+            chores.append(asyncio.create_task(follow_outages()))
             log.info(
                 "serving",
                 extra={

@@ -10,26 +10,35 @@ from contextlib import contextmanager
 from colonykit_server.security import Tokens
 from colonykit_server.server import Server
 from colonykit_server.settings import Settings
+from colonykit_server.workers.process import ProcessWorker
 from colonykit_server.workers.thread import ThreadWorker
 
 logging.getLogger("colonykit").addHandler(logging.NullHandler())
 
 
 @contextmanager
-def embedded_server(backend: str, workers: int) -> Iterator[tuple[str, str]]:
-    """Serve on a free loopback port; give the address, and the token without which it refuses."""
+def embedded_server(backend: str, workers: int, *, isolated: bool = False) -> Iterator[tuple[str, str]]:
+    """Serve on a free loopback port; give the address, and the token without which it refuses.
+
+    Its workers are threads, which start quickest. `isolated` ones are processes with a time limit, as those
+    of `serve` are, so that an image that crashes or hangs one does not end a long run.
+    """
     token, loop = secrets.token_urlsafe(), asyncio.new_event_loop()
     threading.Thread(target=loop.run_forever, daemon=True).start()
 
     async def create() -> Server:
         # Its one client is this process, which a laptop's sleep may stall for any time.
         settings = Settings(listen="127.0.0.1:0", backend=backend, stall_seconds=1e5)
-        return Server(settings, Tokens({"local": token}), image_seconds=None)
+        return Server(
+            settings, Tokens({"local": token}), image_seconds=Settings.image_seconds if isolated else None
+        )
 
     server = asyncio.run_coroutine_threadsafe(create(), loop).result()
     try:
         address = asyncio.run_coroutine_threadsafe(server.start(), loop).result()
-        staffing = server.staff(ThreadWorker, workers, in_one_process=True)
+        staffing = server.staff(
+            ProcessWorker if isolated else ThreadWorker, workers, in_one_process=not isolated
+        )
         asyncio.run_coroutine_threadsafe(staffing, loop).result()
         yield address, token
     finally:

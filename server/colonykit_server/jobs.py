@@ -8,6 +8,7 @@ from typing import Protocol
 
 from google.rpc.status_pb2 import Status
 
+from colonykit.errors import ColonykitError
 from colonykit.images.limits import Limits
 from colonykit_proto.v1 import colonykit_pb2 as pb
 
@@ -61,6 +62,13 @@ class Readiness:
 
 class WorkerLost(Exception):
     """The worker crashed or hung."""
+
+
+def cause_of(error: Exception) -> str:
+    """Our own errors name their cause; another may say nothing but its type."""
+    return (
+        str(error) if isinstance(error, ColonykitError | WorkerLost) else f"{type(error).__name__}: {error}"
+    )
 
 
 class Worker(Protocol):

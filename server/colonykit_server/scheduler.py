@@ -1,6 +1,7 @@
 """Whose image is next: clients take turns, and interactive images go first."""
 
 import asyncio
+import contextlib
 import itertools
 
 from colonykit_server.jobs import Job
@@ -32,10 +33,12 @@ class Scheduler:
             self._jobs.insert(0, job)
             self._arrival.set()
 
-    async def wait(self) -> None:
-        while not self._jobs:
-            self._arrival.clear()
-            await self._arrival.wait()
+    async def arrival(self, seconds: float) -> None:
+        """Wait for the next job to come, but no longer than `seconds`."""
+        self._arrival.clear()
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await self._arrival.wait()
 
     def take(self) -> Job | None:
         interactive = [job for job in self._jobs if job.is_interactive]

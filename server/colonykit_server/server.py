@@ -12,7 +12,7 @@ from colonykit.errors import BackendError, ColonykitError, ServerError
 from colonykit.params import PRESETS
 from colonykit_gpu import device
 from colonykit_proto.v1 import colonykit_pb2 as pb
-from colonykit_server import staffing
+from colonykit_server import logs, staffing
 from colonykit_server.admission import Admission
 from colonykit_server.certificates import Certificates
 from colonykit_server.facility import Facility
@@ -35,6 +35,7 @@ class Server:
 
     def __init__(self, settings: Settings, tokens: Tokens | None, *, image_seconds: float | None) -> None:
         self._tokens = tokens
+        self.pool_changed = asyncio.Event()  # Whoever waits for it clears it.
         self._gpu_note = ""  # why a GPU, or every one, gets no worker
         self._certificates = (
             Certificates(settings.tls_cert, settings.tls_key, settings.client_ca)
@@ -49,11 +50,17 @@ class Server:
             "held_images": ("Images between upload and answer", lambda: len(admission.held)),
             "held_bytes": ("Their bytes", lambda: admission.bytes_held),
             "serving": (
-                "1 once warm, until the server drains",
-                lambda: bool(self._servicer.info) and not self._facility.closing.is_set(),
+                "1 once warm, until the server drains; 0 while no worker can start",
+                lambda: (
+                    bool(self._servicer.info) and not (self._facility.closing.is_set() or self.pool.outage)
+                ),
             ),
             "queued_images": ("Images that wait for a worker", lambda: len(scheduler)),
             "lanes": ("Images that the ready workers can take at once", lambda: self.pool.lanes),
+            "dropped_log_lines": (
+                "Lines that the log's reader did not take in time",
+                lambda: logs.spool.dropped,
+            ),
         }
         meters = PrometheusMeters(settings.metrics, gauges) if settings.metrics else Meters()
         self._facility = Facility(settings, admission, scheduler, meters)
@@ -153,6 +160,7 @@ class Server:
 
     def _follow_pool(self) -> None:
         """Fit a client's room, and what clients are told, to the workers that are ready."""
+        self.pool_changed.set()
         lanes = max(self.pool.lanes, 1)  # Images are accepted even while the only worker is replaced.
         self._facility.admission.per_client = 2 * lanes + 2
         if info := self._servicer.info:

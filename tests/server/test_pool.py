@@ -1,10 +1,12 @@
-"""Who is blamed when a worker is lost, with workers that follow a script."""
+"""Who is blamed when a worker is lost, and who is told, with workers that follow a script."""
 
 import asyncio
 
 import pytest
-from google.rpc.code_pb2 import INTERNAL, OK
+from google.rpc.code_pb2 import INTERNAL, OK, UNAVAILABLE
 
+from calling import call
+from colonykit import BackendError
 from colonykit_proto import statuses
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_server import pool as pool_module
@@ -13,6 +15,7 @@ from colonykit_server.meters import Meters
 from colonykit_server.pool import Pool
 from colonykit_server.scheduler import Scheduler
 from colonykit_server.workers import WorkerGone
+from helpers import save
 
 
 class Fragile:
@@ -144,9 +147,87 @@ def test_a_late_worker_that_cannot_start_is_tried_again(monkeypatch, caplog):
         scheduler = Scheduler()
         pool = Pool(scheduler, Meters(), None, on_change=lambda: lanes.append(pool.lanes))
         pool.add_later(Fragile(failed_starts=2), 2)
+        while not pool.lanes:
+            await asyncio.sleep(0.001)
         status = (await submit(scheduler, "good")).status
         await pool.close()
         return status.code
 
     assert asyncio.run(asyncio.wait_for(play(), 20)) == 0
-    assert lanes == [2] and caplog.messages.count("a worker could not start") == 2
+    assert lanes == [0, 0, 2] and caplog.messages.count("a worker could not start") == 2
+
+
+class Spoilt(Fragile):
+    """It starts once. Later starts raise `error` or, without one, never end; until it is mended."""
+
+    def __init__(self, error):
+        super().__init__()
+        self.error, self.mended = error, asyncio.Event()
+
+    async def start(self, lanes):
+        if self.starts and not self.mended.is_set():
+            if self.error:
+                raise self.error
+            await self.mended.wait()
+        return await super().start(lanes)
+
+
+@pytest.mark.parametrize(
+    ("error", "cause"),
+    [
+        (BackendError("illegal address"), "illegal address"),
+        (EOFError(), "EOFError"),
+        (None, "it is not ready after 0.05 s"),
+    ],
+)
+def test_while_no_worker_can_start_images_fail_with_the_cause(monkeypatch, error, cause):
+    monkeypatch.setattr(pool_module, "FIRST_PAUSE", 0.001)
+    monkeypatch.setattr(pool_module, "START_PATIENCE", 0.05)
+
+    async def play():
+        scheduler, worker = Scheduler(), Spoilt(error)
+        pool = Pool(scheduler, Meters(), None)
+        await pool.add(worker, 1)
+        refused = await asyncio.gather(submit(scheduler, "spoil"), submit(scheduler, "waiting"))
+        refused.append(await submit(scheduler, "late"))
+        worker.mended.set()
+        while pool.outage:
+            await asyncio.sleep(0.001)
+        counted = await submit(scheduler, "good")
+        await pool.close()
+        return [answer.status for answer in refused], counted.status
+
+    refused, counted = asyncio.run(asyncio.wait_for(play(), 20))
+    assert all(status.code == UNAVAILABLE and cause in status.message for status in refused)
+    assert counted.code == OK
+
+
+def test_images_wait_for_a_busy_worker_while_another_cannot_start():
+    workers = [Spoilt(BackendError("illegal address")), Fragile()]
+    assert outcomes(workers, "spoil", "slow", "good", "last", lanes=1) == ["INTERNAL", "OK", "OK", "OK"]
+
+
+def test_an_unforeseen_error_in_a_worker_costs_one_image():
+    class Faulty(Fragile):
+        async def count(self, name):
+            return 1 / 0 if name == "odd" else await super().count(name)
+
+    assert outcomes([Faulty()], "odd", "good") == ["INTERNAL", "OK"]
+
+
+def test_a_command_ends_when_an_error_sticks_to_its_process(tmp_path, monkeypatch):
+    class Stuck:
+        is_spoilt, readiness = False, Readiness("cpu")
+
+        def __init__(self, *_, **__):
+            if Stuck.is_spoilt:
+                raise BackendError("the GPU back end cannot run: illegal address")
+
+        def answer(self, *_):
+            Stuck.is_spoilt = True
+            return Answer(statuses.status(INTERNAL, "illegal address"), is_spoilt=True)
+
+    monkeypatch.setattr("colonykit_server.engine.Engine", Stuck)
+    monkeypatch.setattr("colonykit_cli.counting.session.PRIVATE_RETRY_SECONDS", 0.1)
+    ended = call("count", save(tmp_path / "a.png"), "--out", tmp_path / "out", "--backend", "cpu")
+    assert ended.returncode == 1 and "no worker can start: the GPU back end cannot run" in ended.stderr

@@ -1,6 +1,8 @@
 """A worker in a process of its own, so that a crash in a codec or a driver costs one attempt."""
 
 import asyncio
+import atexit
+import logging
 import multiprocessing
 import os
 import signal
@@ -8,20 +10,24 @@ import socket
 import threading
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing, suppress
 from multiprocessing.process import BaseProcess
 from typing import TYPE_CHECKING, Any
 
 from colonykit.errors import ColonykitError
 from colonykit_server import logs
-from colonykit_server.jobs import Answer, Job, Readiness, Setup, WorkerLost
+from colonykit_server.jobs import Answer, Job, Readiness, Setup, WorkerLost, cause_of
 from colonykit_server.workers.pipes import ServerEnd, WorkerEnd, socket_pair
 
 if TYPE_CHECKING:
     from colonykit_server.engine import Engine
 
+log = logging.getLogger("colonykit")
+
 # Seconds before an image's first report of progress, and between two: each costs a message.
 PROGRESS_SECONDS = 0.5
+# Seconds after which a start has hung, as in a driver. A first one compiles, which takes a minute or two.
+START_SECONDS = 900.0
 
 
 class ProcessWorker:
@@ -29,6 +35,7 @@ class ProcessWorker:
         self._setup = setup
         self._process: BaseProcess | None = None
         self._pipes: list[ServerEnd] = []  # one for each lane
+        self._listener: asyncio.Task[None] | None = None
 
     def is_alive(self) -> bool:
         return self._process is not None and self._process.is_alive()
@@ -41,13 +48,24 @@ class ProcessWorker:
         self._pipes = [ServerEnd(end) for end in ours]
         self._stops = context.RawArray("b", lanes)
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The workers fill the cores.
-        self._process = context.Process(target=_main, args=(self._setup, theirs, self._stops), daemon=True)
-        self._process.start()
-        for end in theirs:
-            end.close()
-        async with self._unless_lost():
-            readiness = await self._pipes[0].receive()
-        if isinstance(readiness, ColonykitError):
+        our_log, their_log = socket_pair()
+        self._listener = asyncio.create_task(_listen(ServerEnd(our_log)))
+        process = context.Process(
+            target=_main, args=(self._setup, theirs, their_log, self._stops), daemon=True
+        )
+        try:
+            process.start()
+        finally:
+            for end in (*theirs, their_log):
+                end.close()
+        self._process = process
+        atexit.register(self.kill)  # Or Python would wait for it at its exit, having sent a mere SIGTERM.
+        try:
+            async with asyncio.timeout(START_SECONDS), self._unless_lost():
+                readiness = await self._pipes[0].receive()
+        except TimeoutError as error:
+            raise WorkerLost(f"it hung for {START_SECONDS:g} s") from error
+        if isinstance(readiness, Exception):
             raise readiness
         return readiness
 
@@ -72,6 +90,7 @@ class ProcessWorker:
         if self._process is not None:
             self._process.kill()
             self._process.join(5)
+            atexit.unregister(self.kill)
 
     @asynccontextmanager
     async def _unless_lost(self) -> AsyncIterator[None]:
@@ -83,19 +102,30 @@ class ProcessWorker:
             raise WorkerLost(f"it exited with status {process and process.exitcode}") from error
 
 
-def _main(setup: Setup, ends: tuple[socket.socket, ...], stops: Any) -> None:
+async def _listen(pipe: ServerEnd) -> None:
+    """Log a worker's records, until it ends."""
+    with closing(pipe), suppress(EOFError, OSError):
+        while True:
+            logs.replay(await pipe.receive())
+
+
+def _main(setup: Setup, ends: tuple[socket.socket, ...], log_end: socket.socket, stops: Any) -> None:
     # These are for the server, also when its whole group gets them. It says when to stop.
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
-    logs.as_json()
-    from colonykit_server.engine import Engine
-
+    logs.forward(WorkerEnd(log_end).send)
     pipes = [WorkerEnd(end) for end in ends]
     try:
+        from colonykit_server.engine import Engine
+
         engine = Engine(setup)
     except ColonykitError as error:
         pipes[0].send(error)
+        return
+    except Exception as error:
+        log.exception("starting failed")
+        pipes[0].send(WorkerLost(cause_of(error)))
         return
     pipes[0].send(engine.readiness)
     for lane in range(1, len(pipes)):
@@ -124,6 +154,8 @@ def _serve(engine: "Engine", pipe: WorkerEnd, stops: Any, lane: int) -> None:
             size = header.size_bytes + header.mask_size_bytes
             pipe.send(engine.answer(header, pipe.read(size), is_unary, on_stage))
     except (EOFError, OSError):
-        pass  # The server has gone.
+        os._exit(0)  # The server has gone.
+    except Exception:
+        log.exception("answering failed")
     finally:
-        os._exit(0)
+        os._exit(1)
