@@ -14,6 +14,7 @@ import uvicorn
 from colonykit.errors import ParameterError
 from colonykit_cli import terminal
 from colonykit_cli.counting.choices import Where
+from colonykit_cli.counting.inputs import search, unreadable_remarks
 from colonykit_cli.store.folder import Folder
 from colonykit_cli.webapp.experiment import Experiment
 from colonykit_cli.webapp.routes import make_app
@@ -31,6 +32,8 @@ def open_app(path: Path, where: Where, port: int, *, browser: bool) -> None:
         terminal.tell(f"The experiment in {path.resolve()} is open at that address. Ctrl-C stops.")
         if browser:  # A browser in the terminal would block.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        for remark in unreadable_remarks(search([path])):
+            terminal.tell(remark)
         never = threading.Event()
         while not never.wait(1):  # Windows delivers no Ctrl-C to a wait without an end.
             pass

@@ -5,63 +5,30 @@ import signal
 import time
 from pathlib import Path
 
-from colonykit.errors import ParameterError, ServerError, TableError
+from colonykit.errors import ColonykitError, ParameterError, ServerError, TableError
 from colonykit.params import Params
 from colonykit_cli import terminal
 from colonykit_cli.commands.count import announce
 from colonykit_cli.commands.remembering import save_flags, say_changes, say_saved
 from colonykit_cli.commands.sharing import retry_held, turn
 from colonykit_cli.counting.choices import Counting, Where
-from colonykit_cli.counting.inputs import Input, by_page, passed_over_remark, search
+from colonykit_cli.counting.inputs import Input, by_page, passed_over_remark
 from colonykit_cli.counting.names import enrol
 from colonykit_cli.counting.precedence import Precedence, flags_of
 from colonykit_cli.counting.session import Session, connect
 from colonykit_cli.counting.sifting import sift
+from colonykit_cli.counting.watcher import Watcher
 from colonykit_cli.outputs.overview import write_overview
-from colonykit_cli.store.folder import Folder
+from colonykit_cli.store import layout
+from colonykit_cli.store.folder import Folder, Record
+from colonykit_cli.store.originals import places_of
 from colonykit_cli.store.saved_settings import Values, read_saved
 from colonykit_client import Client
 
-# Seconds before a server that has gone is tried again.
-SERVER_PAUSE = 5.0
+# Seconds before a server or a share that has gone is tried again.
+RETRY_PAUSE = 5.0
 # Images that are counted before another run may have the folder: a few seconds of work for each core.
 IMAGES_A_TURN = 32
-
-Stamp = tuple[int, int]
-
-
-class Watcher:
-    """Tells which files have stopped changing. It polls, since network shares send no events."""
-
-    def __init__(self, folder: Path, out: Path, mask: Path | None, settle: float) -> None:
-        self._search, self._settle = lambda: search([folder], out, mask), settle
-        self._seen: dict[Path, tuple[Stamp, float]] = {}
-        self._counted: dict[Path, Stamp] = {}
-
-    def settled(self) -> tuple[list[Input], list[Input]]:
-        """The pictures, and the other files, that have stopped changing and are not ticked off."""
-        try:
-            found = self._search()
-        except (OSError, ParameterError):  # A file went, or the share is away.
-            return [], []
-        return list(filter(self._is_ready, found.files)), list(filter(self._is_ready, found.passed_over))
-
-    def _is_ready(self, file: Input) -> bool:
-        try:
-            status = file.path.stat()
-        except OSError:
-            return False
-        stamp = status.st_size, status.st_mtime_ns
-        earlier, since = self._seen.get(file.path, (None, 0.0))
-        if earlier != stamp:
-            self._seen[file.path] = stamp, time.monotonic()
-            return False
-        has_settled = status.st_size > 0 and time.monotonic() - since >= self._settle
-        return has_settled and self._counted.get(file.path) != stamp
-
-    def tick_off(self, files: list[Input]) -> None:
-        """A file that changes after this is counted again, so a scanner's long pause does no harm."""
-        self._counted |= {file.path: self._seen[file.path][0] for file in files}
 
 
 def watch(path: Path, out: Path, settle: float, params: Params, counting: Counting, where: Where) -> None:
@@ -69,7 +36,7 @@ def watch(path: Path, out: Path, settle: float, params: Params, counting: Counti
         raise ParameterError(f"{path} is not a folder")
     if counting.samples:
         raise ParameterError("--samples needs all its images; run count with it once they are there")
-    folder, watcher = Folder(out), Watcher(path, out, counting.mask, settle)
+    folder, watcher = Folder(out), Watcher(path, out, counting.mask, settle, terminal.tell)
     flags, has_connected = flags_of(params, counting), False
     say_saved(Precedence(folder, read_saved(out), flags), folder, [])
     folder.create()
@@ -80,7 +47,7 @@ def watch(path: Path, out: Path, settle: float, params: Params, counting: Counti
     with contextlib.suppress(KeyboardInterrupt):
         while True:
             try:
-                with connect(where) as client:
+                with connect(where, isolated=True) as client:
                     has_connected = True
                     terminal.tell(f"Watching {path}; results go to {out}. Ctrl-C stops.")
                     while True:
@@ -91,13 +58,16 @@ def watch(path: Path, out: Path, settle: float, params: Params, counting: Counti
                         if files:
                             _count(client, folder, files, flags, counting, said)
                             watcher.tick_off(files)
+                        _drop_failures_of_lost_files(watcher, folder, flags, said)
                         retry_held(folder)
                         time.sleep(min(settle / 2, 1.0))
-            except ServerError as error:
-                if not has_connected:
+            except (ColonykitError, OSError) as error:
+                # A server may come back, and so may the share that holds the images and their results.
+                may_pass = watcher.is_away or (where.server and isinstance(error, ServerError))
+                if not (has_connected and may_pass):
                     raise
                 terminal.tell(f"warning: {error}; trying again")
-                time.sleep(SERVER_PAUSE)
+                time.sleep(RETRY_PAUSE)
 
 
 def _count(
@@ -120,6 +90,29 @@ def _count(
                             terminal.print_line(row)
             finally:
                 _write_overview(folder, flags, said)
+
+
+def _drop_failures_of_lost_files(watcher: Watcher, folder: Folder, flags: Values, said: set[str]) -> None:
+    """A copy that stalls under a passing name gets an error row, which must not outlast that name."""
+
+    def is_void(record: Record) -> bool:
+        """An image that was once counted, or that a person has worked on, keeps its row."""
+        name = record["name"]
+        return (
+            "error" in record
+            and watcher.has_lost(places_of(record, folder)[0])
+            and not folder.private(name, layout.AUTOMATIC).exists()
+            and not any(folder.file(name, ending).exists() for ending in layout.ENDINGS)
+        )
+
+    if not any(map(is_void, folder.records())):
+        return
+    with turn(folder):
+        for record in filter(is_void, folder.records()):
+            folder.forget(record["name"])
+            watcher.forget(places_of(record, folder)[0])
+            terminal.tell(f"{record['image']} was renamed or deleted, so its error row is dropped.")
+        _write_overview(folder, flags, said)
 
 
 def _write_overview(folder: Folder, flags: Values, said: set[str]) -> None:

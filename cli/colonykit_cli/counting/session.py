@@ -22,6 +22,7 @@ from colonykit_cli import progress
 from colonykit_cli.corrections.accounts import fates
 from colonykit_cli.corrections.keeping import prepare_recount
 from colonykit_cli.counting.choices import Where
+from colonykit_cli.counting.inputs import is_special
 from colonykit_cli.counting.names import Entry
 from colonykit_cli.counting.precedence import Precedence, Request
 from colonykit_cli.outputs.overview import write_summary
@@ -41,6 +42,8 @@ SUMMARY_SECONDS = 1.0
 SUMMARY_SHARE = 0.02
 # Images that are read, sent and written at once, at most.
 MOST_IN_FLIGHT = 16
+# A private server refuses only while no worker can start. These seconds give one two more tries.
+PRIVATE_RETRY_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -57,15 +60,18 @@ class Content:
 
 
 @contextmanager
-def connect(where: Where, images: int | None = None) -> Iterator[Client]:
-    """A client of the server that was named, or else of a private one."""
+def connect(where: Where, images: int | None = None, *, isolated: bool = False) -> Iterator[Client]:
+    """A client of the server that was named, or else of a private one, whose workers may be `isolated`."""
     with ExitStack() as stack:
         if where.server is None:
             from colonykit_server.embedded import embedded_server
 
             workers = where.workers or min(cores(), images or 1, 8)
-            address, token = stack.enter_context(embedded_server(where.backend, workers))
-            yield stack.enter_context(Client(address, token=token))
+            with progress.of_compiling():  # Processes compile as they start.
+                address, token = stack.enter_context(
+                    embedded_server(where.backend, workers, isolated=isolated)
+                )
+            yield stack.enter_context(Client(address, token=token, retry_seconds=PRIVATE_RETRY_SECONDS))
             return
         own = read_text(where.token_file).strip() if where.token_file else os.environ.get("COLONYKIT_TOKEN")
         options = {"token": own, "ca": where.ca, "cert": where.cert, "key": where.key, "tls": where.tls}
@@ -210,6 +216,8 @@ def _with_contents(
 
 
 def _read_whole(path: Path, limits: Limits) -> Content:
+    if is_special(path):
+        raise ImageError("it is a pipe or a device, and not a file")
     data = read_file(path, limits)
     return Content(data, sha256(data))
 

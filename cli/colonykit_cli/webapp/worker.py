@@ -132,7 +132,9 @@ class Worker:
     def _count(self, jobs: Sequence[Job]) -> None:
         """The jobs all ask for the same work."""
         if self._client is None:
-            self._client = self._connection.enter_context(connect(self._where, max(cores() - 1, 1)))
+            self._client = self._connection.enter_context(
+                connect(self._where, max(cores() - 1, 1), isolated=True)
+            )
         work = jobs[0].work
         with self._turn():
             precedence = Precedence(self._folder, read_saved(self._folder.path), {})
