@@ -5,6 +5,7 @@ import logging
 import secrets
 import threading
 from collections.abc import Iterator
+from concurrent.futures import wait
 from contextlib import contextmanager
 
 from colonykit_server.security import Tokens
@@ -14,6 +15,9 @@ from colonykit_server.workers.process import ProcessWorker
 from colonykit_server.workers.thread import ThreadWorker
 
 logging.getLogger("colonykit").addHandler(logging.NullHandler())
+
+# Seconds after which a wait looks up: Windows delivers Ctrl-C only between waits.
+CTRL_C_SECONDS = 0.5
 
 
 @contextmanager
@@ -39,7 +43,10 @@ def embedded_server(backend: str, workers: int, *, isolated: bool = False) -> It
         staffing = server.staff(
             ProcessWorker if isolated else ThreadWorker, workers, in_one_process=not isolated
         )
-        asyncio.run_coroutine_threadsafe(staffing, loop).result()
+        staffed = asyncio.run_coroutine_threadsafe(staffing, loop)
+        while not wait([staffed], CTRL_C_SECONDS).done:
+            pass
+        staffed.result()
         yield address, token
     finally:
         asyncio.run_coroutine_threadsafe(server.stop(0), loop).result()

@@ -88,6 +88,19 @@ def test_an_unreadable_subfolder_is_named_once_and_the_rest_is_counted(
     assert capsys.readouterr().err.count("locked cannot be read") == 1
 
 
+def test_count_goes_on_past_an_unreadable_subfolder_and_fails(tmp_path, scans, server, forbidden, summary):
+    save(scans / "locked" / "a.png"), save(scans / "z.png"), forbidden.add("locked")
+    ended = call("count", scans, "--out", tmp_path / "out", "--server", server.address)
+    assert (ended.returncode, summary()) == (1, {"z.png": COUNT}) and "locked cannot be read" in ended.stderr
+
+
+@pytest.mark.parametrize("command", ["watch", "count"])
+def test_an_empty_mask_is_a_wrong_call(tmp_path, scans, command):
+    save(scans / "a.png"), (tmp_path / "mask.png").touch()
+    ended = call(command, scans, "--out", tmp_path / "out", "--mask", tmp_path / "mask.png")
+    assert ended.returncode == 2 and "mask.png" in ended.stderr and "empty" in ended.stderr
+
+
 def test_a_folder_that_is_away_is_named_once_and_keeps_its_rows(tmp_path, scans, watching, summary, capsys):
     def steps():
         (scans / "bad.png").write_text("no image")
@@ -137,7 +150,7 @@ def test_what_is_no_plain_file_is_named(tmp_path, scans, server, watching, summa
     assert summary()["z.png"] == COUNT
     assert "a pipe" in summary()["pipe.jpg"] and "cannot be read" in summary()["broken.jpg"]
     assert said.count("error: pipe.jpg") == 1
-    assert command == "count" or said.count("a.jpg cannot be read") == said.count("b.jpg cannot be read") == 1
+    assert said.count("a.jpg cannot be read") == said.count("b.jpg cannot be read") == 1
 
 
 def test_a_file_is_counted_once_it_may_be_read(scans, watching, forbidden, summary, capsys):

@@ -12,7 +12,14 @@ from colonykit_cli import progress, terminal
 from colonykit_cli.commands.remembering import save_flags, say_assay_changes, say_changes, say_saved
 from colonykit_cli.commands.sharing import turn, wait_for_held
 from colonykit_cli.counting.choices import Counting, Where
-from colonykit_cli.counting.inputs import Input, by_page, passed_over_remark, search
+from colonykit_cli.counting.inputs import (
+    Found,
+    Input,
+    by_page,
+    passed_over_remark,
+    search,
+    unreadable_remarks,
+)
 from colonykit_cli.counting.names import enrol
 from colonykit_cli.counting.precedence import Precedence, flags_of
 from colonykit_cli.counting.session import Done, Session, connect
@@ -24,7 +31,8 @@ from colonykit_cli.store.saved_settings import read_saved
 
 def count(paths: Sequence[Path], out: Path, params: Params, counting: Counting, where: Where) -> int:
     folder, flags = Folder(out), flags_of(params, counting)
-    inputs = _inputs(paths, folder, counting)
+    found = search(paths, folder.path, counting.mask, counting.samples)
+    inputs = _inputs(found, paths, folder)
     Precedence(folder, read_saved(out), flags)  # A wrong call should show before anything is written.
     sheet = None
     if counting.samples:
@@ -69,11 +77,12 @@ def count(paths: Sequence[Path], out: Path, params: Params, counting: Counting, 
         terminal.tell(f"Skipped {works['skipped']} unchanged; --force counts them again.")
     is_written = wait_for_held(folder)
     terminal.tell(f"Check the outlines in {out / 'report.html'}, or with: colonykit open {out}")
-    return int(not is_written or any(map(_has_failed, records)))
+    return int(not is_written or bool(found.unreadable) or any(map(_has_failed, records)))
 
 
-def _inputs(paths: Sequence[Path], folder: Folder, counting: Counting) -> list[Input]:
-    found = search(paths, folder.path, counting.mask, counting.samples)
+def _inputs(found: Found, paths: Sequence[Path], folder: Folder) -> list[Input]:
+    for remark in unreadable_remarks(found):
+        terminal.tell(remark)
     if found.passed_over:
         terminal.tell(passed_over_remark(found.passed_over))
     inputs, remark = sift(by_page(found.files), folder, named=paths)

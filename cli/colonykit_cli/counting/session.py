@@ -42,6 +42,8 @@ SUMMARY_SECONDS = 1.0
 SUMMARY_SHARE = 0.02
 # Images that are read, sent and written at once, at most.
 MOST_IN_FLIGHT = 16
+# Seconds after which a wait looks up: Windows delivers Ctrl-C only between waits.
+CTRL_C_SECONDS = 0.5
 # A private server refuses only while no worker can start. These seconds give one two more tries.
 PRIVATE_RETRY_SECONDS = 5.0
 
@@ -105,7 +107,9 @@ class Session:
                     pool.submit(count_one, *each)
                     for each in itertools.islice(waiting, in_flight - len(running))
                 }:
-                    finished, running = wait(running, return_when=FIRST_COMPLETED)
+                    finished, running = wait(running, CTRL_C_SECONDS, FIRST_COMPLETED)
+                    if not finished:
+                        continue
                     compiling.hide()
                     yield from (future.result() for future in finished)
                     if (start := time.monotonic()) > summary_due:
