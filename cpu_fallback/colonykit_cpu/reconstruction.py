@@ -85,7 +85,7 @@ def _propagate(
                 for step in steps:
                     other = np.uintp(at + step)
                     raised = _lower(height, ceiling[other])
-                    if level[other] >= raised:
+                    if not raised > level[other]:  # A NaN fails this too, or it would be queued for ever.
                         continue
                     level[other] = raised
                     if raised == height:

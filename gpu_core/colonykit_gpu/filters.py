@@ -25,6 +25,17 @@ def gaussian(planes: cupy.ndarray, sigma: float, out: cupy.ndarray | None = None
 
 
 def dilate(plane: cupy.ndarray, radius: int) -> cupy.ndarray:
-    dilated = cupy.empty(plane.shape, np.float32)
-    _run("dilate", plane.size, plane, radius, dilated, *plane.shape)
+    """Each row of the disc costs a pixel three reads, from a copy of the plane that is widened to suit its
+    chord. The passes go from the shortest chords to the longest, and each widens the copy threefold."""
+    # Half the length of the disc's chord in each row from its middle outwards, as far as the plane has rows.
+    rows = np.arange(min(radius + 1, len(plane)))
+    chords = np.sqrt(radius * (radius + 0.5) - rows**2).astype(np.int32)
+    on_device, dilated = upload(chords), cupy.empty(plane.shape, np.float32)
+    widened, reach, end = plane, 0, len(chords)
+    while end:
+        next_reach = 3 * reach + 1
+        first = int(np.count_nonzero(chords > next_reach))
+        wider = cupy.empty(plane.shape, np.float32) if first else None
+        _run("dilate", plane.size, widened, reach, on_device, first, end, dilated, wider, *plane.shape)
+        widened, reach, end = wider, next_reach, first
     return dilated

@@ -13,6 +13,8 @@ def reconstruct(seed: cupy.ndarray, ceiling: cupy.ndarray) -> cupy.ndarray:
     level = cupy.ascontiguousarray(cupy.minimum(seed, ceiling))
     height, width = level.shape
     is_settled = cupy.zeros(-(-height // TILE) * -(-width // TILE), np.int32)
-    threads = is_settled.size * TILE
-    launch("reconstruction", "flood", threads, level, ceiling, height, width, is_settled, block=TILE)
+    following, threads = cupy.empty_like(is_settled), is_settled.size * TILE
+    launch(
+        "reconstruction", "flood", threads, level, ceiling, height, width, is_settled, following, block=TILE
+    )
     return level

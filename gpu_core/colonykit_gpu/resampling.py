@@ -14,10 +14,25 @@ _run = partial(launch, "resampling")
 def shrink(
     image: cupy.ndarray, origin: tuple[float, float], step: float, shape: tuple[int, int]
 ) -> cupy.ndarray:
-    planes = cupy.empty((image.shape[2], *shape), np.float32)
-    grid = map(np.float64, (*origin, step))
-    _run("shrink", shape[0] * shape[1], image, image.itemsize, *image.shape, *grid, planes, *shape)
+    height, width, channels = image.shape
+    down, across = (
+        _footprints(origin[1], step, shape[0], height),
+        _footprints(origin[0], step, shape[1], width),
+    )
+    pixels, weights = (upload(np.vstack(both)) for both in zip(down, across, strict=True))
+    planes = cupy.empty((channels, *shape), np.float32)
+    taps = (pixels, weights, pixels.shape[1])
+    _run("shrink", shape[0] * shape[1], image, image.itemsize, width, channels, *taps, planes, *shape)
     return planes
+
+
+def _footprints(start: float, step: float, count: int, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each of `count` cells along one axis, the pixels that it overlaps and by how much. This takes
+    float64, which most cards are slow at."""
+    low = start + np.arange(count)[:, None] * step
+    pixels = np.floor(low) + np.arange(int(np.ceil(step + 1)))
+    overlaps = np.maximum(np.minimum(pixels + 1, low + step) - np.maximum(pixels, low), 0)
+    return np.clip(pixels, 0, size - 1).astype(np.int32), (overlaps / step).astype(np.float32)
 
 
 def pool(planes: cupy.ndarray, factor: int) -> cupy.ndarray:

@@ -6,7 +6,7 @@ import cupy
 import numpy as np
 
 from colonykit_gpu.arrays import download
-from colonykit_gpu.launching import STRIP, launch
+from colonykit_gpu.launching import BLOCK, STRIP, launch
 
 _run = partial(launch, "textures")
 BINS, ANGLES = 256, 4
@@ -29,7 +29,8 @@ def clahe(planes: cupy.ndarray, tiles: int, clip: float) -> cupy.ndarray:
 
 def glcm_contrast(planes: cupy.ndarray, inside: cupy.ndarray, levels: int) -> np.ndarray:
     count, height, width = planes.shape
-    sums = cupy.zeros((2, count, ANGLES), np.int64)
-    _run("sum_pairs", count * -(-height // STRIP) * width, planes, inside, *planes.shape, levels, sums)
-    squares, pairs = download(sums)
+    sums, strips = cupy.zeros((count, 2, ANGLES), np.int64), -(-height // STRIP) * width
+    blocks = -(-strips // BLOCK)
+    _run("sum_pairs", count * blocks * BLOCK, planes, inside, height, width, levels, blocks, sums)
+    squares, pairs = download(sums).swapaxes(0, 1)
     return (squares / np.maximum(pairs, 1)).mean(axis=1)

@@ -19,13 +19,23 @@ def test_gaussian_in_place(backend, plane, sigma):
     assert_array_equal(backend.download(planes), expected)
 
 
-@pytest.mark.parametrize("radius", [1, 2, 5, 13])
+@pytest.mark.parametrize("radius", [0, 1, 2, 4, 5, 13, 14])
 def test_dilate(backend, plane, radius):
     y, x = np.ogrid[-radius : radius + 1, -radius : radius + 1]
     expected = ndimage.grey_dilation(
         plane, footprint=x * x + y * y <= radius * (radius + 0.5), mode="nearest"
     )
     assert_array_equal(backend.download(backend.dilate(backend.upload(plane), radius)), expected)
+
+
+@pytest.mark.parametrize("radius", [41, 60, 500])
+def test_dilate_by_a_disc_that_reaches_beyond_the_plane(backend, rng, shape, radius):
+    y, x = np.indices(shape)
+    plane = (x + y + rng.random(shape)).astype(np.float32)  # The highest pixels lie on the disc's edge.
+    is_near = (x[..., None, None] - x) ** 2 + (y[..., None, None] - y) ** 2 <= radius * (radius + 0.5)
+    for values in (plane, -plane):
+        expected = np.where(is_near, values, -np.inf).max(axis=(2, 3))
+        assert_array_equal(backend.download(backend.dilate(backend.upload(values), radius)), expected)
 
 
 def test_reconstruct(backend, plane):
@@ -61,3 +71,14 @@ def test_reconstruct_follows_a_winding_path(backend):
     assert_array_equal(
         backend.download(backend.reconstruct(backend.upload(seed), backend.upload(ceiling))), ceiling
     )
+
+
+def test_reconstruct_ends_despite_nan(backend, rng):
+    ceiling = rng.random((70, 100), np.float32)
+    ceiling[:, 70] = -1  # The part beyond this wall has no NaN.
+    seed = ndimage.grey_erosion(ceiling, 5)
+    expected = reconstruction(seed, ceiling, footprint=ndimage.generate_binary_structure(2, 1))
+    ceiling[31:33, :50] = ceiling[:, 31:33] = np.nan  # Along the edges of a GPU's tiles.
+    ceiling[:, :60][rng.random((70, 60)) < 0.05] = seed[:, :60][rng.random((70, 60)) < 0.05] = np.nan
+    found = backend.download(backend.reconstruct(backend.upload(seed), backend.upload(ceiling)))
+    assert_array_equal(found[:, 70:], expected[:, 70:])

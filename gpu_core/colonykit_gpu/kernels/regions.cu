@@ -3,6 +3,8 @@ constexpr double FIXED_POINT = 65536.0;
 // Crofton's formula: the length that one crossing of a row or column, or of a diagonal, stands for.
 constexpr double STRAIGHT = 0.39269908169872414, DIAGONAL = 0.2776801836348979;
 
+// To multiply by a power of two is exact, so a float needs no float64, which most cards are slow at.
+__device__ inline int64 fixed(float value) { return llrintf(value * (float)FIXED_POINT); }
 __device__ inline int64 fixed(double value) { return llrint(value * FIXED_POINT); }
 
 // An integer over 0 that sorts as `value` does, for an atomic maximum in a table of zeros.
@@ -33,18 +35,31 @@ KERNEL climb(const int* uphill, const int* numbers, int* labels, int size) {
     labels[index] = at < 0 ? 0 : numbers[at];
 }
 
-// Add plane `number` of `count` to the table. The first also gives the moments and the peak.
+// Add plane `number` of `count` to the table. The first also gives the moments and the peak. The threads of a block
+// read a pixel each; then the first of each run of one label along a row adds up that run, and alone sends it.
 KERNEL sum_regions(const int* labels, int height, int width, const float* cells, int rows, int columns, float factor,
                    int number, int count, int64* table) {
-    const int64 index = thread_index();
-    if (index >= (int64)height * width || !labels[index]) return;
-    const int64 x = index % width, y = index / width, terms[6] = {1, x, y, x * x, x * y, y * y};
-    const float value = factor > 1 ? spread_at(cells, rows, columns, factor, x, y) : cells[index];
-    int64* row = table + (int64)labels[index] * (7 + count);
-    add(row + 6 + number, fixed(value));
+    __shared__ int owners[BLOCK];
+    __shared__ float values[BLOCK];
+    const int64 index = thread_index(), first = index % width, y = index / width;
+    const int own = threadIdx.x, label = y < height ? labels[index] : 0;
+    owners[own] = label;
+    if (label) values[own] = factor > 1 ? spread_at(cells, rows, columns, factor, first, y) : cells[index];
+    __syncthreads();
+    if (!label || (own > 0 && first > 0 && owners[own - 1] == label)) return;
+
+    int64 area = 0, x = 0, xx = 0, total = 0;
+    uint64 peak = 0;
+    for (int k = own, column = first; k < BLOCK && column < width && owners[k] == label; k++, column++) {
+        area++, x += column, xx += (int64)column * column;
+        total += fixed(values[k]), peak = max(peak, sortable(values[k]));
+    }
+    int64* row = table + (int64)label * (7 + count);
+    add(row + 6 + number, total);
     if (number) return;
-    for (int k = 0; k < 6; k++) add(row + k, terms[k]);
-    atomicMax((uint64*)row + 6 + count, sortable(value));
+    const int64 moments[6] = {area, x, area * y, xx, x * y, area * y * y};
+    for (int k = 0; k < 6; k++) add(row + k, moments[k]);
+    atomicMax((uint64*)row + 6 + count, peak);
 }
 
 // A table in which a border finds no slot within this many is too full.

@@ -1,25 +1,19 @@
-// How much of the cell that starts at `low` lies on `pixel`.
-__device__ inline float overlap(double pixel, double low, double step) {
-    return fmax(fmin(pixel + 1, low + step) - fmax(pixel, low), 0.0) / step;
-}
-
-KERNEL shrink(const void* image, int bytes, int rows, int columns, int channels, double left, double top,
-              double step, float* planes, int height, int width) {
+// `pixels` and `weights` have `taps` entries for each row of the planes, and then for each column.
+KERNEL shrink(const void* image, int bytes, int columns, int channels, const int* pixels, const float* weights,
+              int taps, float* planes, int height, int width) {
     const int64 index = thread_index();
     if (index >= (int64)height * width) return;
-    const double low_x = left + index % width * step, low_y = top + index / width * step;
-    const int first_x = floor(low_x), first_y = floor(low_y), taps = ceil(step) + 1;
-    float totals[3] = {0, 0, 0};
-    for (int x = first_x; x < first_x + taps; x++) {
-        float line[3] = {0, 0, 0};
-        for (int y = first_y; y < first_y + taps; y++) {
-            const float weight = overlap(y, low_y, step);
-            const int64 pixel = (int64)clamped(y, rows) * columns + clamped(x, columns);
-            for (int c = 0; c < channels; c++) line[c] += weight * sample_of(image, bytes, pixel * channels + c);
+    const int down = index / width * taps, across = (height + index % width) * taps;
+    for (int c = 0; c < channels; c++) {
+        float total = 0;
+        for (int u = across; u < across + taps; u++) {
+            float line = 0;
+            for (int v = down; v < down + taps; v++)
+                line += weights[v] * sample_of(image, bytes, ((int64)pixels[v] * columns + pixels[u]) * channels + c);
+            total += weights[u] * line;
         }
-        for (int c = 0; c < channels; c++) totals[c] += overlap(x, low_x, step) * line[c];
+        planes[(int64)c * height * width + index] = total;
     }
-    for (int c = 0; c < channels; c++) planes[(int64)c * height * width + index] = totals[c];
 }
 
 KERNEL pool(const float* planes, int rows, int columns, int factor, float* pooled, int size, int height, int width) {

@@ -85,10 +85,10 @@ KERNEL assign_sample(const float* plane, const bool* inside, int height, int wid
                      int turn) {
     const int columns = (width + stride - 1) / stride;
     const int x = thread_index() % columns * stride, top = thread_index() / columns * STRIP * stride;
-    if (top >= height) return;
-    Bisector bisector;
-    bisector.fit(turns[turn]);
-    Classes own = {};
+    __shared__ Bisector bisector;
+    if (threadIdx.x == 0) bisector.fit(turns[turn]);
+    __syncthreads();
+    int64 own[2 * 10] = {};  // laid out as `Classes`
     for (int y = top; y < min(top + STRIP * stride, height); y += stride) {
         if (!inside[(int64)y * width + x]) continue;
         double steps[9], product = 0;
@@ -96,15 +96,11 @@ KERNEL assign_sample(const float* plane, const bool* inside, int height, int wid
             steps[k] = rint(neighbour(plane, height, width, y, x, k) * STEPS);
             product += bisector.normal[k] * (steps[k] / STEPS);
         }
-        auto& chosen = own.of[product > bisector.offset];
-        for (int k = 0; k < 9; k++) chosen.totals[k] += (int64)steps[k];
-        chosen.size++;
+        int64* chosen = own + 10 * (product > bisector.offset);
+        for (int k = 0; k < 9; k++) chosen[k] += (int64)steps[k];
+        chosen[9]++;
     }
-    for (int side = 0; side < 2; side++) {
-        auto& all = turns[turn + 1].of[side];
-        for (int k = 0; k < 9; k++) add(all.totals + k, own.of[side].totals[k]);
-        add(&all.size, own.of[side].size);
-    }
+    add_from_block((int64*)&turns[turn + 1], own);
 }
 
 KERNEL measure_margin(const float* plane, int height, int width, const Classes* turns, int turn, float* margin) {

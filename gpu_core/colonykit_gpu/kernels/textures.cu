@@ -37,15 +37,16 @@ KERNEL clahe_blend(const unsigned char* planes, int count, int height, int width
     equalised[index] = rintf(rows[0] * (1 - (y - top)) + rows[1] * (y - top));
 }
 
-// A thread serves a strip of one column. For each plane and angle, `sums` has the squared differences of the
-// pairs that are `inside`; and after all those, their numbers.
-KERNEL sum_pairs(const unsigned char* planes, const bool* inside, int count, int height, int width, int levels,
+// A thread serves a strip of one column, and each plane has the same number of whole `blocks`. For each plane, `sums`
+// has at each angle the squared differences of the pairs that are `inside`; and then at each their number.
+KERNEL sum_pairs(const unsigned char* planes, const bool* inside, int height, int width, int levels, int blocks,
                  int64* sums) {
-    const int64 index = thread_index(), strips = (height + STRIP - 1) / STRIP;
-    if (index >= count * strips * width) return;
-    const int number = index / width / strips, top = index / width % strips * STRIP, x = index % width;
+    constexpr int ANGLES = 4;
+    const int number = blockIdx.x / blocks, strip = blockIdx.x % blocks * BLOCK + threadIdx.x;
+    const int top = strip / width * STRIP, x = strip % width;
     const unsigned char* plane = planes + (int64)number * height * width;
-    for (int angle = 0; angle < 4; angle++) {
+    int64 terms[2 * ANGLES];
+    for (int angle = 0; angle < ANGLES; angle++) {
         const int down = angle > 0, u = x + (angle == 1 ? -1 : angle != 2);
         int squares = 0, pairs = 0;
         for (int y = top; y < min(top + STRIP, height - down) && u >= 0 && u < width; y++) {
@@ -53,7 +54,7 @@ KERNEL sum_pairs(const unsigned char* planes, const bool* inside, int count, int
             const int step = (plane[here] * levels >> 8) - (plane[there] * levels >> 8);
             if (inside[here] && inside[there]) squares += step * step, pairs++;
         }
-        add(sums + 4 * number + angle, squares);
-        add(sums + 4 * (count + number) + angle, pairs);
+        terms[angle] = squares, terms[ANGLES + angle] = pairs;
     }
+    add_from_block(sums + 2 * ANGLES * number, terms);
 }
