@@ -217,7 +217,9 @@ def _counting(flags: dict[str, Any]) -> tuple[Params, Counting, Where]:
 def main() -> None:
     gc.set_threshold(200_000, 20, 100)  # Imports make many objects and free none.
     for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+        # Windows gives a pipe a code page that lacks most letters of the world's file names.
+        encoding = None if stream.isatty() else "utf-8"
+        stream.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
     try:
         app(prog_name="colonykit")
     except (ColonykitError, OSError) as error:
