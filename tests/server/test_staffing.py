@@ -39,21 +39,29 @@ def places(setups):
     ("gpus", "cores", "options", "expected"),
     [
         ([], 16, {}, {"cpu": 16}),
-        (machine(80), 16, {}, {0: 16}),
-        (machine(8), 16, {}, {0: 4, "cpu": 12}),
-        (machine(0.5), 4, {}, {0: 1, "cpu": 3}),
-        (machine(24, 4), 12, {}, {0: 10, 1: 2}),
-        (machine(24, 24, 24), 2, {}, {0: 1, 1: 1, 2: 1}),
-        (machine(80, 80, is_exclusive=True), 8, {}, {0: 1, 1: 1, "cpu": 6}),
-        (machine(8), 16, {"backend": "gpu"}, {0: 4}),
-        (machine(24, 24), 16, {"workers": 3}, {0: 2, 1: 1}),
-        (machine(8), 16, {"workers": 6}, {0: 4, "cpu": 2}),
-        (machine(8, is_exclusive=True), 16, {"workers": 6, "backend": "gpu"}, {0: 6}),
-        (machine(24), 16, {"gpu_memory": 6 * GIGA}, {0: 3, "cpu": 13}),
+        (machine(80), 16, {}, {0: [4, 4, 4, 4]}),
+        (machine(80), 64, {}, {0: [4, 4, 4, 4], "cpu": 48}),
+        (machine(80), 5, {}, {0: [2, 2, 1]}),
+        (machine(80), 2, {}, {0: [2]}),
+        (machine(8), 16, {}, {0: [2, 2, 1], "cpu": 11}),
+        (machine(0.5), 4, {}, {0: [2], "cpu": 3}),
+        (machine(24, 4), 12, {}, {0: [3, 3, 2, 2], 1: [2]}),
+        (machine(24, 24, 24), 2, {}, {0: [2], 1: [2], 2: [2]}),
+        (machine(80, 80, is_exclusive=True), 8, {}, {0: [2], 1: [2], "cpu": 6}),
+        (machine(8), 16, {"backend": "gpu"}, {0: [2, 2, 1]}),
+        (machine(24, 24), 16, {"workers": 3}, {0: [1, 1], 1: [2]}),
+        (machine(8), 16, {"workers": 6}, {0: [1] * 4, "cpu": 2}),
+        (machine(8, is_exclusive=True), 16, {"workers": 6, "backend": "gpu"}, {0: [1] * 6}),
+        (machine(24), 16, {"gpu_memory": 6 * GIGA}, {0: [2, 1], "cpu": 13}),
+        (machine(8, is_exclusive=True), 16, {"in_one_process": True}, {0: [6], "cpu": 10}),
     ],
 )
 def test_where_the_workers_go(gpus, cores, options, expected):
-    assert places(post.setup for post in plan(gpus, cores, **options)) == expected
+    """Each GPU has the lanes of its processes."""
+    posts = plan(gpus, cores, **options)
+    on_gpus = [post for post in posts if post.setup.backend != "cpu"]
+    lanes = {gpu.index: [post.lanes for post in on_gpus if post.setup.gpu == gpu.index] for gpu in gpus}
+    assert {**places(post.setup for post in posts), **lanes} == expected
 
 
 def test_auto_fills_the_cores_and_never_overfills_a_gpu():
@@ -73,8 +81,9 @@ def test_auto_fills_the_cores_and_never_overfills_a_gpu():
             assert len(own) == 1 or not (is_exclusive or in_one_process)
 
 
-def test_a_worker_has_two_images_only_with_a_gpu_to_itself():
-    assert [post.lanes for post in plan(machine(24, 24), 3)] == [1, 2, 1]
+def test_each_image_of_a_worker_gets_the_memory_that_was_asked_for():
+    posts = plan(machine(24), 3, gpu_memory=6 * GIGA)
+    assert [(post.lanes, post.setup.gpu_memory) for post in posts] == [(2, 12 * GIGA), (1, 6 * GIGA)]
 
 
 class Hired:
@@ -120,7 +129,7 @@ def staffed(monkeypatch):
 def test_clients_are_told_when_a_replacement_comes_up_on_the_cpu(staffed):
     async def play():
         troubles, told = [], []
-        async with staffed(machine(24), 2, troubles) as (info, workers):
+        async with staffed(machine(24), 4, troubles) as (info, workers):
             told.append((info.backend, info.backend_note))
             for worker in workers:
                 troubles.append("the GPU has gone")
