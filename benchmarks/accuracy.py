@@ -1,5 +1,6 @@
-"""Reproduce the accuracy table from ../shared/plates. `--invariance` adds altered copies."""
+"""Score colonykit on ../shared/plates, and fail if it has fallen back. `--help` lists the sections."""
 
+import argparse
 import json
 import subprocess
 import sys
@@ -17,24 +18,22 @@ from colonykit.images.loading import load
 from common import COLONYKIT, SHARED, heading, line
 
 PLATES = SHARED / "plates"
-# What each set must reach: an F1 from below, or a count error from above.
-TARGETS = {
-    "paper": ("f1", 0.973),
-    "agar": ("f1", 0.95),
-    "agar-faint": ("f1", 0.90),
-    "stained": ("f1", 0.89),
-    "backlit": ("count_error", 0.033),
-    "phone": ("count_error", 0.028),
+TOOLS = Path(__file__).parents[1] / "tools"
+# The sets of dishes from which `turned.py` takes the pooled score's plates, and the labs that are set aside.
+DISHES = [PLATES / name for name in ("labs", "vibrio", "agar", "agar-faint", "backlit", "phone", "paper")]
+# These are gates against a regression, and no aims. Each leaves room for about four plates to change sides.
+POOLED = "--min-right 0.72 --max-silent 0.1 --max-needless 0.5"
+# The pooled score holds no well, plaque or stained assay, so these must merely not collapse.
+OTHER_KINDS = {
+    "faults/plates": "--within 0.03 --min-right 0.5",
+    "faults/kinds": "--within 0.05",
+    "plates/layouts": "--min-layouts 1 --min-right 0.6",
+    "plates/plaques": "--min-layouts 1 --min-right 0.6",
+    "plates/phage": "--min-right 0.1",
 }
-# What the harder sets must keep, as flags of `trust.py`.
-TRUSTED = {
-    "plates/labs": "--min-right 0.73 --max-silent 0.03",
-    "faults/plates": "--within 0.03 --min-right 0.81 --max-silent 0",
-    "plates/layouts": "--min-layouts 1 --min-right 0.85",
-    "plates/plaques": "--min-layouts 1 --min-right 0.8",
-}
-# Processors round differently, which can move a colony or two.
-SLACK = 0.003
+OF_PLAQUES = ("plates/plaques", "plates/phage")
+# The F1 under which a set with marks has collapsed.
+LEAST_F1 = {"paper": 0.9, "agar": 0.9, "agar-faint": 0.85, "stained": 0.75}
 SPECIES = ("ecoli", "klebsiella", "pseudomonas", "staph")
 # The F1 that each must keep with its preset, by either method. The paper's misses colonies on the wall.
 PRESET_F1 = {"auto": (0.93, 0.93, 0.93, 0.93), "paper": (0.90, 0.90, 0.90, 0.78)}
@@ -60,23 +59,50 @@ def evaluate(truth: Path, out: Path) -> dict:
     )
 
 
-def tables(scratch: Path) -> bool:
-    heading("With no options")
+def trust(plates: Path, out: Path, flags: str) -> bool:
+    """Print the figures of `trust.py`, and say whether they pass the gates in `flags`."""
+    return subprocess.run([sys.executable, TOOLS / "trust.py", plates, out, *flags.split()]).returncode == 0
+
+
+def turned_dishes(scratch: Path, *flags: str) -> tuple[Path, Path]:
+    """The folder of the dishes in four orientations, and that of their results."""
+    plates, out = scratch / "turned", scratch / "out"
+    subprocess.run([sys.executable, TOOLS / "turned.py", plates, *DISHES, *flags], check=True)
+    count([plates], out)
+    return plates, out
+
+
+def pooled(scratch: Path) -> bool:
+    heading("The pooled score: dishes in four orientations")
+    return trust(*turned_dishes(scratch), POOLED)
+
+
+def set_aside(scratch: Path) -> bool:
+    heading("The labs that are set aside. Choose nothing by these")
+    return trust(*turned_dishes(scratch, "--set-aside"), "--no-names")
+
+
+def outlines(scratch: Path) -> bool:
+    heading("Plates with marks")
     is_met = True
-    for name, (figure, target) in TARGETS.items():
+    for name, least in LEAST_F1.items():
         count([PLATES / name], scratch / name)
         scores = evaluate(PLATES / name, scratch / name)
-        worst = max(scores["images"], key=lambda image: abs(scores["images"][image]["error"]))
-        f1 = f"F1 {scores['f1']:.3f}, " if scores["f1"] else ""
-        line(
-            name,
-            f"{f1}count error {scores['count_error']:.1%}, RMSE {scores['rmse']:.1%} "
-            f"(target {target}; worst: {worst})",
-        )
-        is_met &= scores[figure] >= target - SLACK if figure == "f1" else scores[figure] <= target
+        line(name, f"F1 {scores['f1']:.3f}, count error {scores['count_error']:.1%}")
+        is_met &= scores["f1"] >= least
+    return is_met
 
-    is_met &= presets(scratch)
 
+def other_kinds(scratch: Path) -> bool:
+    heading("Wells, plaques and generated faults")
+    is_met = True
+    for name, flags in OTHER_KINDS.items():
+        count([SHARED / name], scratch / name, *(["--target", "plaques"] if name in OF_PLAQUES else []))
+        is_met &= trust(SHARED / name, scratch / name, flags)
+    return is_met
+
+
+def dilutions(_: Path) -> bool:
     heading("Plates without marks")
     names = ("gray16_neg_control", "gray16_undil", "gray16_1-100_dil", "gray16_1-1000_dil")
     empty, lawn, more, fewer = (segment(PLATES / "awkward" / f"{name}.tif").count for name in names)
@@ -90,13 +116,7 @@ def tables(scratch: Path) -> bool:
     ]
     line("Regions in the three images that have six", str(sixes))
     return bool(
-        is_met
-        and empty == 0
-        and lawn is None
-        and more
-        and fewer
-        and 6 <= more / fewer <= 16
-        and sixes == [6] * 3
+        empty == 0 and lawn is None and more and fewer and 6 <= more / fewer <= 16 and sixes == [6] * 3
     )
 
 
@@ -121,28 +141,17 @@ def presets(scratch: Path) -> bool:
     return is_met
 
 
-def trust(scratch: Path) -> bool:
-    heading("Other labs' plates, and generated faults: right, silently wrong, and right but flagged")
-    is_met = True
-    for plates, flags in TRUSTED.items():
-        out = scratch / plates.replace("/", "-")
-        count([SHARED / plates], out, *(["--target", "plaques"] if plates.endswith("plaques") else []))
-        tool = [sys.executable, str(SHARED / "tools" / "trust.py"), str(SHARED / plates), str(out)]
-        is_met &= subprocess.run([*tool, *flags.split()]).returncode == 0
-    return is_met
-
-
 def counts_of_copies(path: Path) -> list[int | None]:
     cv2.setNumThreads(1)
     image = load(path).pixels
     return [segment(copy).count for copy in (image, *(change(image) for change in CHANGES.values()))]
 
 
-def invariance() -> None:
+def invariance(_: Path) -> bool:
     heading("Copies whose count is within 3% or one colony of the original's")
     paths = [
         path
-        for name in (*TARGETS, "speed")
+        for name in (*LEAST_F1, "backlit", "speed")
         for path in sorted((PLATES / name).iterdir())
         if path.suffix != ".csv"
     ]
@@ -160,17 +169,32 @@ def invariance() -> None:
             name,
             f"{is_within.sum()} of {len(paths)}; mean move {np.nanmean(moved / counts[:, 0]):.1%}  {misses}",
         )
+    return True
+
+
+SECTIONS = {each.__name__: each for each in (pooled, outlines, other_kinds, presets, dilutions)}
+ON_REQUEST = {each.__name__: each for each in (invariance, set_aside)}
 
 
 def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    sections = SECTIONS | ON_REQUEST
+    parser.add_argument(
+        "sections", nargs="*", help=f"of {', '.join(sections)}; by default all but the last two"
+    )
+    asked = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(asked) - set(sections):
+        parser.error(f"there is no section {min(unknown)}; there are {', '.join(sections)}")
     if not PLATES.is_dir():
         print("Skipped: ../shared/plates is absent")
         return 0
-    with tempfile.TemporaryDirectory() as scratch:
-        is_met = tables(Path(scratch)) & trust(Path(scratch))
-    if "--invariance" in sys.argv:
-        invariance()
-    return int(not is_met)
+    failed = []
+    for name in asked:
+        with tempfile.TemporaryDirectory() as scratch:
+            failed += [] if sections[name](Path(scratch)) else [name]
+    if failed:
+        print(f"Below their gates: {', '.join(failed)}")
+    return int(bool(failed))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Count generated plates that neither model has seen, and say how often a wrong count has no `review`."""
+"""Count generated plates that no network has seen, and say how often a wrong count has no `review`."""
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -10,7 +10,7 @@ import numpy as np
 from recipes import random_recipe, target_of
 
 from colonykit import segment
-from colonykit.measure.evaluation import score
+from colonykit.measure.evaluation import is_right, score
 from colonykit.synthetic import generate
 from common import heading, line
 
@@ -30,12 +30,11 @@ class Outcome:
 
     @property
     def is_right(self) -> bool:
-        """Within 10% or two colonies; but an empty plate must be 0, and only an empty plate."""
         if self.found is None or self.sheet > LAWN:
             return self.found is None and self.sheet > 0
-        if not (self.true and self.found):
-            return self.true == self.found and not self.sheet
-        return abs(self.found - self.true) <= max(2, 0.1 * self.true)
+        if not self.found and self.sheet:
+            return False
+        return bool(is_right(np.array(self.found), np.array(self.true)))
 
 
 def count(seed: int) -> Outcome:

@@ -14,6 +14,7 @@ from statistics import median
 
 import simplejpeg
 
+from colonykit.params import QUALITIES, QUALITY_VARIABLE
 from colonykit.synthetic import CRYSTAL_VIOLET, STAINED, Recipe, Strain
 from colonykit_client import Client
 from common import COLONYKIT, SHARED, hardware, heading, jpeg, jpeg_of, line, megabytes, serve, spread, timed
@@ -203,11 +204,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default all")
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--quality", choices=QUALITIES, default=QUALITIES[0])
     parser.add_argument("--quick", action="store_true", help="only show that this runs")
     asked = parser.parse_args()
     if unknown := set(asked.sections) - set(SECTIONS):
         parser.error(f"there is no section {min(unknown)}; there are {', '.join(SECTIONS)}")
-    print(hardware())
+    os.environ[QUALITY_VARIABLE] = asked.quality
+    print(f"{hardware()}; quality {asked.quality}")
     if not OPENCFU:
         line("OpenCFU", "not installed (apt-get install opencfu)")
     with tempfile.TemporaryDirectory() as folder:

@@ -9,6 +9,9 @@ from colonykit.compute.backend import load_backend
 from colonykit_gpu import device
 from helpers import ROOT, start_server
 
+# Tests of plumbing take the small network. Those of the method ask for the default themselves.
+os.environ["COLONYKIT_QUALITY"] = "fast"
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -17,6 +17,7 @@ from colonykit.synthetic import Plate, Recipe, Strain, generate
 
 # Seeds from here up are kept for tests, and for validation.
 FIRST_HELD_OUT = 1_000_000
+TRAINING = Path(__file__).parent
 CHOOSERS = ("corpus", "draws", "open_plates", "recipes", "strains")
 # Lawns are too rare among random recipes to be learnt, so one plate in this many is made to have one.
 PLATES_PER_LAWN = 8
@@ -50,7 +51,7 @@ def cached(folder: Path, name: str, make: Callable[[], Example]) -> Example:
 def generator_digest() -> str:
     """Changes with any source file that decides what a plate looks like."""
     painters = sorted(Path(synthetic.__file__).parent.rglob("*.py"))
-    choosers = [Path(__file__).with_name(f"{name}.py") for name in CHOOSERS]
+    choosers = [TRAINING / f"{name}.py" for name in CHOOSERS]
     return hashlib.sha256(b"".join(path.read_bytes() for path in painters + choosers)).hexdigest()[:12]
 
 

@@ -33,8 +33,8 @@ from colonykit.vessels.classifying import (
     in_context,
 )
 from colonykit.vessels.deciding import decide
-from colonykit.vessels.looking import FINER, Look, look_closely
 from colonykit.vessels.marking import USUAL_PIXELS
+from colonykit.vessels.search import FINER, Look, look_closely
 
 FIRST_SEED = 3_000_000
 # Scenes with look-alikes are the more common. The last two are painted by `generate`.
@@ -68,7 +68,7 @@ OF_OUTLINES = replace(OF_CLASSES, classes=len(OUTLINES), units=12, epochs=30, no
 class Example(NamedTuple):
     """One candidate."""
 
-    traits: dict[str, float]
+    features: dict[str, float]
     name: str  # of `CLASSES`
     outline: str  # of `OUTLINES`
 
@@ -169,10 +169,10 @@ def truth_of(vessels: list[Vessel], items: list[Item], shape: tuple[int, ...]) -
 
 def fit(benches: list[list[Example]]) -> None:
     """Write both perceptrons. That of outlines is fitted only to what can be a region."""
-    of_classes = [[(each.traits, CLASSES.index(each.name)) for each in bench] for bench in benches]
+    of_classes = [[(each.features, CLASSES.index(each.name)) for each in bench] for bench in benches]
     of_outlines = [
         [
-            (each.traits, OUTLINES.index(each.outline))
+            (each.features, OUTLINES.index(each.outline))
             for each in bench
             if each.name not in (*SPARE, "nothing")
         ]
@@ -194,9 +194,9 @@ def fit(benches: list[list[Example]]) -> None:
 def stacked(
     benches: list[list[tuple[dict[str, float], int]]],
 ) -> tuple[dict[str, np.ndarray], np.ndarray, np.ndarray]:
-    """The table of traits, the (K,) true classes, and the (K,) shares, which are less on a crowded bench."""
-    traits, truth = zip(*(row for bench in benches for row in bench), strict=True)
-    table = {name: np.array([each[name] for each in traits]) for name in traits[0]}
+    """The features, the (K,) true classes, and the (K,) shares, which are less on a crowded bench."""
+    features, truth = zip(*(row for bench in benches for row in bench), strict=True)
+    table = {name: np.array([each[name] for each in features]) for name in features[0]}
     shares = [min(2 / len(bench) ** 0.5, 1) for bench in benches for _ in bench]
     return table, np.array(truth), np.array(shares)
 
@@ -206,7 +206,7 @@ def main() -> None:
     cache = Path.home() / ".cache/colonykit-training"
     parser.add_argument("--benches", type=int, default=3000)
     parser.add_argument(
-        "--folder", type=Path, default=cache / "classifier", help="for the traits of each bench"
+        "--folder", type=Path, default=cache / "classifier", help="for the features of each bench"
     )
     parser.add_argument("--plates", type=Path, default=cache / "plates", help="for the fully painted plates")
     options = parser.parse_args()

@@ -54,7 +54,11 @@ def rounding_error(net: UNet, path: Path, samples: Sequence[Sample]) -> float:
     squares = []
     for planes, hints in samples:
         coded = (INPUT_ONE * planes[0]).permute(1, 2, 0).round().short().contiguous().cpu().numpy()
-        hints = None if hints is None else (HINT_ONE * hints[:1].clamp(-LARGEST_HINT, LARGEST_HINT)).round() / HINT_ONE
+        hints = (
+            None
+            if hints is None
+            else (HINT_ONE * hints[:1].clamp(-LARGEST_HINT, LARGEST_HINT)).round() / HINT_ONE
+        )
         expected = net(planes[:1], hints)[0].permute(1, 2, 0).cpu().numpy()
         found = run_layers(load_backend("cpu"), coded, path, () if hints is None else hints[0].tolist())
         squares.append(np.mean((found[..., : expected.shape[-1]] / ONE - expected) ** 2))
@@ -81,7 +85,11 @@ def _units(net: UNet, samples: Sequence[Sample]) -> dict[str, np.ndarray]:
         for name, values in net.activations(*sample).items():
             largest[name] = np.maximum(largest.get(name, 0), values.abs().amax(dim=(0, 2, 3)).cpu().numpy())
     # What is added to each other must be in one unit.
-    tied = [(name, other) for name, layer in net.layers.items() if (other := layer.shape.skip or layer.shape.residual)]
+    tied = [
+        (name, other)
+        for name, layer in net.layers.items()
+        if (other := layer.shape.skip or layer.shape.residual)
+    ]
     for name, other in (*tied, *reversed(tied)):
         largest[name] = largest[other] = np.maximum(largest[name], largest[other])
     units = {name: USUAL_LARGEST / each.clip(min=LEAST_ROOM * each.max()) for name, each in largest.items()}
@@ -94,7 +102,9 @@ def _in_integers(
 ) -> tuple[int, dict[str, np.ndarray]]:
     """A layer's shift, and its arrays with whole groups of outputs."""
     units = np.resize(output_units, len(layer.bias))  # A layer that doubles the size makes each four times.
-    weights = layer.weights.permute(0, 2, 3, 1).double().cpu().numpy() * units[:, None, None, None] / input_units
+    weights = (
+        layer.weights.permute(0, 2, 3, 1).double().cpu().numpy() * units[:, None, None, None] / input_units
+    )
     biases = layer.bias.double().cpu().numpy() * units + 0.5  # A shift rounds down.
     per_hint = np.zeros((len(biases), hints))
     if layer.per_hint is not None:

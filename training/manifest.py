@@ -15,7 +15,7 @@ from learning import Learner
 
 
 def origin(started_from: dict[str, Path]) -> dict[str, Any]:
-    """What is known before the first step. `started_from` has the shipped weights that networks start from."""
+    """What is known before the first step. `started_from` has the weights that networks start from."""
     starts = {"large": backbone.MODEL, "small": "random weights"}
     starts |= {name: f"the weights with SHA-256 {digest(path)}" for name, path in started_from.items()}
     return {"started_from": starts, "commands": []}

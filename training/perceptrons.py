@@ -1,4 +1,4 @@
-"""Fit a `Perceptron` to a table of traits."""
+"""Fit a `Perceptron` to a table of features."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class Schedule:
     epochs: int
     rate: float
     decay: float  # of the weights
-    # On the traits, in standard deviations. It keeps the fit from details that only generated pictures have.
+    # On the features, in standard deviations. It keeps the fit from details of generated pictures.
     noise: float
 
 
@@ -34,7 +34,7 @@ def fit_perceptron(
     members = [_fit_member(values, truth, shares, schedule, seed) for seed in range(MEMBERS)]
     hidden, output, hidden_bias, output_bias = zip(*members, strict=True)
     return Perceptron(
-        traits=np.array(list(table)),
+        features=np.array(list(table)),
         mean=mean,
         spread=spread,
         hidden=np.hstack(hidden),

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -34,6 +34,9 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 # The largest area that can be given, in pixels, which is no limit.
 NO_LARGEST = 1e9
+QUALITIES = ("accurate", "fast")
+# The quality of a count that states none, where it is not the first of those.
+QUALITY_VARIABLE = "COLONYKIT_QUALITY"
 VESSELS = ("auto", "dish", "square", "flask", "6-well", "12-well", "24-well", "48-well", "96-well", "none")
 
 
@@ -45,6 +48,7 @@ class Params:
     """
 
     method: str | None = choice("paper is ACC as published, and needs a preset.", "auto", "paper")
+    quality: str | None = choice("fast takes a quarter of the time, and errs more.", *QUALITIES)
     target: str | None = choice("plaques are clear holes in a monolayer or a lawn.", "colonies", "plaques")
     preset: str | None = choice("The paper's parameters for one species.", *PRESETS)
     vessel: str | None = choice("What the colonies grow in; none counts the whole frame.", *VESSELS)
@@ -146,6 +150,8 @@ def _check_paper(values: Mapping[str, Any]) -> None:
         raise ParameterError(f"the paper's method tunes nothing: give a preset, or {', '.join(missing)}")
     if values["target"] == "plaques":
         raise ParameterError("the paper's method counts colonies only: leave out the method to count plaques")
+    if "quality" in values:
+        raise ParameterError("the paper's method has no network, and so no quality: leave out one of the two")
     if values.get("plane") == "mix":
         raise ParameterError("the paper's method has no plane mix: use pc, pc1, pc2, pc3 or grey")
 
@@ -157,11 +163,23 @@ def stated(params: Params) -> dict[str, Any]:
 
 def given(params: Params) -> dict[str, Any]:
     """Every value that is known before the image is seen: defaults, under the preset, under the stated."""
-    defaults = DEFAULTS | (_PAPER_DEFAULTS if params.method == "paper" else {})
+    defaults = DEFAULTS | (_PAPER_DEFAULTS if params.method == "paper" else {"quality": _default_quality()})
     values = defaults | PRESETS.get(params.preset or "", {}) | stated(params)
     if params.h_max is None:
         values["h_max"] = max(values["h_max"], values["h_min"])
     return {name: value for name, value in values.items() if value != "auto"}
+
+
+def _default_quality() -> str:
+    quality = os.environ.get(QUALITY_VARIABLE) or QUALITIES[0]
+    if quality not in QUALITIES:
+        raise ParameterError(f"{QUALITY_VARIABLE} must be {' or '.join(QUALITIES)}, not {quality!r}")
+    return quality
+
+
+def to_repeat(params: Params) -> dict[str, Any]:
+    """What was stated, and the quality, whose default may differ from one computer to the next."""
+    return stated(replace(params, quality=given(params).get("quality")))
 
 
 def resolved(params: Params, chosen: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The road that every image takes."""
+"""The stages that every image goes through."""
 
 from dataclasses import asdict, replace
 from typing import Any
@@ -9,7 +9,7 @@ from colonykit._version import __version__
 from colonykit.acc.correction import Filters
 from colonykit.acc.paper import segment_as_published
 from colonykit.acc.tuning import Tuning, in_planes
-from colonykit.auto.road import segment_by_network
+from colonykit.auto.pipeline import segment_by_network
 from colonykit.compute.backend import Array, Backend
 from colonykit.compute.stages import Stages
 from colonykit.images.limits import Limits
@@ -19,12 +19,13 @@ from colonykit.images.scale import area_limits, find_scale
 from colonykit.images.sources import Source
 from colonykit.measure.coverage import with_coverage
 from colonykit.measure.features import with_colonies
+from colonykit.measure.input_faults import missing_rows, unsuitable_limits
 from colonykit.measure.objects import measure_objects
 from colonykit.measure.review import reviewed
-from colonykit.measure.segmentation import Segmentation
+from colonykit.measure.segmentation import Segmentation, Tolerance
 from colonykit.measure.trust import image_warnings, lawn_warnings, region_warnings, threshold_warnings
 from colonykit.measure.views import component_views, paper_views
-from colonykit.params import Params, given, resolved
+from colonykit.params import Params, given, resolved, to_repeat
 from colonykit.result import ColonyKind, Result
 from colonykit.vessels.crop import Crop, crop_to_vessels
 from colonykit.vessels.plate_layout import Layout, find_layout
@@ -34,6 +35,8 @@ from colonykit.vessels.plate_layout import Layout, find_layout
 RIM = 0.015
 # Its floor reaches at least this share of the way to the outside: a ring further in is for stacking dishes.
 LEAST_FLOOR = 0.85
+# Its grades are not calibrated. A review is asked for a little below the 10% within which a count is good.
+PAPERS_TOLERANCE = Tolerance(share=0.085, reach=1.0)
 
 
 def run(
@@ -68,19 +71,23 @@ def run(
         segmentation = replace(segmentation, filters=segmentation.filters.within(min_area, max_area))
         objects = measure_objects(image, picture, segmentation, layout)
         regions = with_coverage(layout.regions, picture, objects, settings.get("max_coverage"))
-        is_counted = np.array([region.status == "ok" for region in regions])[objects.region]
-        colonies, runs = objects.colonies(is_counted, mm_per_pixel)
-        rejected = objects.rejected(is_counted)
+        is_counted = np.array([region.status == "ok" for region in regions])
+        objects = replace(objects, is_counted=is_counted[objects.region])
+        colonies, runs = objects.colonies(mm_per_pixel)
+        rejected = objects.rejected()
         regions = [with_colonies(region, colonies, mm_per_pixel) for region in regions]
         warnings = (
             *layout.warnings,
+            *missing_rows(picture, layout.vessels),
+            *segmentation.warnings,
+            *unsuitable_limits(objects, settings),
             *image_warnings(crop, segmentation.kinds, picture),
             *region_warnings(regions, colonies, rejected, settings["target"]),
             *lawn_warnings(regions, segmentation.lawn_chances),
             *(threshold_warnings(objects) if params.method == "paper" else ()),
             *scale_warnings,
         )
-        regions = reviewed(regions, objects, warnings, has_judge=params.method != "paper")
+        regions = reviewed(regions, objects, warnings, by_network=params.method != "paper")
 
     return Result(
         width=picture.size[0],
@@ -92,6 +99,7 @@ def run(
         kinds=tuple(segmentation.kinds),
         components=objects.components,
         params=resolved(params, _chosen(crop, segmentation.kinds, mm_per_pixel)),
+        repeat_params=to_repeat(params),
         mm_per_pixel=mm_per_pixel,
         scale_source=scale_source,
         backend=backend.name,
@@ -116,9 +124,8 @@ def _as_published(
     shapes = steps.pieces.shapes
     is_colony = (steps.reasons == "") & (shapes.sums["area"] > 0)
     # k-means finds two classes in any plane. What the correction drops may be colonies, or show that the
-    # plane has none; and a colony with a low grade may be several, or a flaw.
+    # plane has none.
     usual_area = np.median(shapes.area[is_colony]) if is_colony.any() else max(tuning.min_area, 1)
-    doubt = np.where(is_colony, 1 - steps.grades, shapes.sums["area"] / usual_area)
     kind = ColonyKind(
         polarity=steps.polarity,
         plane=steps.plane_name,
@@ -133,7 +140,9 @@ def _as_published(
         margin=steps.margin,
         kind=np.zeros(len(is_colony), int),
         confidence=steps.grades,
-        doubt=doubt,
+        missed=~is_colony * shapes.sums["area"] / usual_area,
+        expected_area=shapes.area * crop.step**2,
+        tolerance=PAPERS_TOLERANCE,
         reason=steps.reasons,
         touching=steps.pieces.touch(is_colony),
         is_growth=is_colony | (steps.reasons == "large"),

@@ -83,6 +83,10 @@ class Region:
     median_area_mm2: float | None = None
     review: str = ""  # yes if a person should look before using the count, else no; empty from 0.1.0
     review_reason: str = ""
+    # The likely range around the automatic count; None where there is none, and before 0.3.0.
+    count_low: int | None = None
+    count_high: int | None = None
+    look_at: tuple[int, ...] = ()  # the ids of the most doubtful colonies
     outline: np.ndarray = _no_outline()
 
 
@@ -131,7 +135,9 @@ class Result:
     kinds: tuple[ColonyKind, ...] = field(repr=False)
     # For each principal component of a colour image: the weights of red, green and blue, and an offset.
     components: tuple[tuple[float, ...], ...] = field(repr=False)
-    params: dict[str, Any] = field(repr=False)  # as resolved; those of a kind are the first kind's
+    params: dict[str, Any] = field(repr=False)  # a report of what was used; a kind's are the first kind's
+    # Given as `params` with the same image, these repeat the count. None before 0.3.0.
+    repeat_params: dict[str, Any] | None = field(default=None, repr=False)
     mm_per_pixel: float | None
     scale_source: str | None  # mm_per_pixel, dish_mm, calibration, scanner or plate
     backend: str

@@ -49,7 +49,9 @@ def correlate_line(
             tile.add(starts, emit.pointer(weights, row, 0), emit.udiv(weights.shape[1], INDEX(GROUP)))
         for column, sums in zip(columns, tile.sums(), strict=True):
             with emit.if_within(line, column):
-                _put(emit, sums, emit.read(SUMS, emit.pointer(biases, 0)), scale, emit.pointer(line, column, 0))
+                _put(
+                    emit, sums, emit.read(SUMS, emit.pointer(biases, 0)), scale, emit.pointer(line, column, 0)
+                )
 
 
 @written_in_vectors

@@ -83,7 +83,9 @@ def test_convolve_adds_a_residual_before_its_floor(backend, rng, shape, divisor)
 def test_max_pool(backend, rng, shape):
     values = rng.integers(-LIMIT, LIMIT, (*shape, 20), np.int16)
     expected = maximum_filter(values, (3, 3, 1), mode="nearest")[::2, ::2]
-    np.testing.assert_array_equal(backend.download(backend.max_pool(backend.upload(values))), expected, strict=True)
+    np.testing.assert_array_equal(
+        backend.download(backend.max_pool(backend.upload(values))), expected, strict=True
+    )
 
 
 @pytest.mark.parametrize("highest", [LIMIT // 4, LIMIT // 4 + 2, LIMIT])
@@ -122,7 +124,7 @@ def test_the_network_gives_the_same_bits_on_the_gpu(gpu, channels):
 
     def results(backend):
         floor = backend.upload(planes[0] > 0)
-        maps = predict_maps(backend, backend.upload(planes), floor, ~floor, Scene(diameter=400))
+        maps = predict_maps(backend, backend.upload(planes), floor, ~floor, Scene(diameter=400), "accurate")
         (centres,) = find_centres(backend, [maps], 0.3)
         assert len(centres) > 0
         assert len(find_centres(backend, [maps], 1.1)[0]) == 0

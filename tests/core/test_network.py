@@ -16,7 +16,7 @@ def maps_of(image):
     planes = np.ascontiguousarray(np.atleast_3d(image).transpose(2, 0, 1), np.float32)
     rows, columns = np.indices(image.shape[:2])
     out = np.hypot(rows - rows.mean(), columns - columns.mean()) / len(image)
-    return predict_maps(CPU, planes, out < 0.4, out > 0.46, Scene(diameter=0.9 * len(image)))
+    return predict_maps(CPU, planes, out < 0.4, out > 0.46, Scene(diameter=0.9 * len(image)), "accurate")
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,8 @@ def test_a_purple_textured_floor_is_no_lawn():
 @pytest.mark.parametrize("level", [0, 200])
 def test_a_blank_image_of_any_size_has_no_centres(shape, level):
     nowhere = np.zeros(shape, bool)
-    maps = predict_maps(CPU, np.full((1, *shape), level, np.float32), nowhere, nowhere, Scene(diameter=1000))
+    planes = np.full((1, *shape), level, np.float32)
+    maps = predict_maps(CPU, planes, nowhere, nowhere, Scene(diameter=1000), "accurate")
     assert maps.centre.shape == tuple(-(-size // 2) for size in shape)
     assert len(find_centres(CPU, [maps], 0.5)[0]) == 0
 

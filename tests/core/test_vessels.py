@@ -182,7 +182,7 @@ def test_a_large_plate_whose_wells_are_seen_inexactly_is_not_broken_up():
 @pytest.mark.parametrize(("of_plate", "is_flagged"), [(0.02, False), (0.3, True)])
 def test_dishes_that_may_be_a_plate_say_so(monkeypatch, of_plate, is_flagged):
     def classifier(candidates):
-        wells = [of_plate * each.traits["is lattice"] for each in candidates]
+        wells = [of_plate * each.features["is lattice"] for each in candidates]
         return [dict.fromkeys(CLASSES + OUTLINES, 0.0) | {"well": each, "vessel": 1 - each} for each in wells]
 
     monkeypatch.setattr(choosing, "decide", partial(decide, classifier=classifier))

@@ -5,7 +5,7 @@ from numpy.testing import assert_array_equal
 
 from colonykit.compute.backend import load_backend
 from colonykit.synthetic.benches import generate_bench
-from colonykit.vessels.looking import find_vessels
+from colonykit.vessels.search import find_vessels
 
 
 @pytest.mark.parametrize("scene", ["dish", "plate and lid"])

@@ -45,7 +45,7 @@ def test_a_stroke_of_the_opposite_colour_is_no_chain():
         flaws=("pen",),
     )
     image = cv2.line(made.image.copy(), (250, 300), (600, 420), (255, 255, 255), 20)
-    assert segment(image).count <= len(made.marks)
+    assert 0.8 * len(made.marks) <= segment(image).count <= len(made.marks)  # The stroke hides a few.
 
 
 def test_what_is_dropped_has_a_reason_and_an_outline():

@@ -20,6 +20,7 @@ def reviews(result):
 def test_a_clear_plate_needs_no_review():
     (region,) = segment(plate(AGAR).image).regions
     assert (region.count, region.review, region.review_reason) == (50, "no", "")
+    assert region.count_high - region.count_low <= 3
 
 
 @pytest.mark.parametrize(
@@ -105,6 +106,15 @@ def test_each_region_has_its_own_review():
     )
     result = segment(np.vstack([clear.image[:500], crowded.image[500:]]))
     assert reviews(result) == ["no"] * 3 + ["yes"] * 3
+
+
+def test_a_doubtful_count_has_a_range_and_names_the_colonies_to_look_at():
+    heaped = replace(APART, count=40, radius=0.018, touching=0.9, closest=0.25, seam=0, dome=0.02)
+    made = plate(AGAR, strains=(heaped, replace(APART, count=10, radius=0.018)))
+    result = segment(made.image)
+    (region,) = result.regions
+    assert region.review == "yes" and region.count_low <= region.count < region.count_high
+    assert np.mean([result.colonies[number - 1].touching for number in region.look_at]) > 0.7
 
 
 def test_a_vessel_that_the_frame_cuts_asks_for_a_review():

@@ -170,6 +170,7 @@ def _findings(stored: Result, automatic: Result, result: Result) -> Record:
         "mm_per_pixel": result.mm_per_pixel,
         "scale_source": result.scale_source,
         "params": result.params,
+        "repeat_params": result.repeat_params,
         "kinds": [asdict(kind) for kind in result.kinds],
         "components": result.components,
         "seconds": {stage: round(seconds, 4) for stage, seconds in result.seconds.items()},

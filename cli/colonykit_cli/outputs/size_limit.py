@@ -1,6 +1,6 @@
 """The limits in millimetres. A result is stored without them, so a new limit needs no new count."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,7 @@ from colonykit.errors import ParameterError
 from colonykit.images.scale import area_limits
 from colonykit.measure import run_length
 from colonykit.measure.features import with_colonies
-from colonykit.result import Colony, Rejected, Result
+from colonykit.result import Colony, Region, Rejected, Result
 
 SIZE_LIMITS = ("min_diameter_mm", "max_diameter_mm")
 
@@ -51,9 +51,24 @@ def within_limits(result: Result, params: Mapping[str, Any]) -> Result:
         rejected=tuple(
             sorted([*result.rejected, *dropped], key=lambda each: (rank[each.region], each.y, each.x))
         ),
-        regions=tuple(with_colonies(region, colonies, result.mm_per_pixel) for region in result.regions),
+        regions=tuple(_region(region, colonies, ids, result.mm_per_pixel) for region in result.regions),
         runs=run_length.relabel(result.runs, ids),
         params=result.params | limits,
+        repeat_params=result.repeat_params and result.repeat_params | limits,
+    )
+
+
+def _region(region: Region, colonies: Sequence[Colony], ids: np.ndarray, mm_per_pixel: float) -> Region:
+    """With what is left of its colonies, under their new `ids`. Its likely range keeps its width."""
+    limited = with_colonies(region, colonies, mm_per_pixel)
+    if region.count_low is None or region.count_high is None:
+        return limited
+    dropped = (region.count or 0) - (limited.count or 0)
+    return replace(
+        limited,
+        count_low=max(region.count_low - dropped, 0),
+        count_high=region.count_high - dropped,
+        look_at=tuple(int(ids[old]) for old in region.look_at if ids[old]),
     )
 
 

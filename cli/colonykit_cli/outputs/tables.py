@@ -13,7 +13,7 @@ from colonykit_cli.store.folder import Record
 SUMMARY = (
     "image", "region", "count", "status", "coverage", "intensity", "median_area_px", "median_area_mm2",
     "automatic_count", "vessel", "mm_per_pixel", "scale_source", "warnings", "error", "name",
-    "review", "review_reason", "checked", "count_source", "corrections",
+    "review", "review_reason", "checked", "count_source", "corrections", "count_low", "count_high", "look_at",
 )  # fmt: skip
 
 
@@ -51,6 +51,7 @@ def summary_rows(record: Record) -> Iterator[dict[str, Any]]:
             "region": region["name"],
             "name": record["name"],
             "warnings": " ".join(dict.fromkeys(codes)),
+            "look_at": " ".join(map(str, region.get("look_at", ()))),
             "checked": "yes" if record.get("checked") else "no",
         }
         groups = {

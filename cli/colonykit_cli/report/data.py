@@ -14,7 +14,7 @@ OF_PLATE = (
 )  # fmt: skip
 OF_REGION = (
     "name", "counted_as", "vessel", "count", "automatic_count", "count_source", "corrections", "coverage",
-    "intensity", "area_px", "review", "review_reason", "groups",
+    "intensity", "area_px", "review", "review_reason", "count_low", "count_high", "groups",
 )  # fmt: skip
 
 

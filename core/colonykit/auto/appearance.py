@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from colonykit.auto.inference import Inference
 from colonykit.auto.markers import Markers
 from colonykit.auto.network import CELL
-from colonykit.auto.survey import Survey
 from colonykit.compute.backend import Array, Backend
-from colonykit.compute.formulas import dot, pointwise
+from colonykit.compute.formulas import pointwise
 
 # The rings on which an object is read, in its radii: its body, either side of its edge, and its ground.
 BODY, EDGE, GROUND = (0.15, 0.45, 0.7), (0.88, 1.2), (1.45, 1.9)
-# Where it is read along each of its rays, for its shape.
-RAY_STEPS, RAYS = (0.4, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6), 12
+# A ring is read at this many places.
+RAYS = 12
 # Ground under growth keeps this weight, so that an object amid a sheet has a ground too.
 LEAST_BARENESS = 1e-3
 
@@ -42,14 +42,14 @@ class Appearance:
         return self.colour / (np.linalg.norm(self.colour, axis=1, keepdims=True) + 1e-9)
 
 
-def look_at(survey: Survey, objects: Markers) -> Appearance:
+def look_at(inference: Inference, objects: Markers) -> Appearance:
     """The ground is read where the network sees no growth, so that neighbours do not count."""
-    backend, planes, discs = survey.crop.backend, survey.crop.planes, objects.discs
+    backend, planes, discs = inference.crop.backend, inference.crop.planes, objects.discs
     on_rings = read_rings(backend, planes, discs, BODY + EDGE)
     rings = backend.average(on_rings.reshape(len(planes), len(objects), len(BODY + EDGE), RAYS))
 
     corner = np.array([[0.5], [0.5], [0]], np.float32)  # of the first pixel, or cell, from its middle
-    growth = read_rings(backend, survey.maps.growth[None], (discs + corner) / CELL - corner, GROUND)[0]
+    growth = read_rings(backend, inference.maps.growth[None], (discs + corner) / CELL - corner, GROUND)[0]
     around = read_rings(backend, planes, discs, GROUND)
     mean_ground = backend.average(around, pointwise(backend, _bareness, growth))
     around = pointwise(backend, _where_bare, growth, around, mean_ground[:, :, None])
@@ -70,16 +70,6 @@ def _bareness(growth: Array) -> Array:
 
 def _where_bare(growth: Array, colour: Array, stand_in: Array) -> Array:
     return np.where(growth < 0.5, colour, stand_in)
-
-
-def read_rays(survey: Survey, objects: Markers, appearance: Appearance) -> np.ndarray:
-    """(K, `RAY_STEPS`, `RAYS`) each object along its own colour: 0 on its ground, 1 in its body."""
-    backend = survey.crop.backend
-    mixes = appearance.colour / ((appearance.colour**2).sum(axis=1, keepdims=True) + 1e-9)
-    colours = read_rings(backend, survey.crop.planes, objects.discs, RAY_STEPS)
-    weights = backend.upload(mixes.T.astype(np.float32))[:, :, None]
-    rays = backend.download(pointwise(backend, dot, *colours, *weights)).reshape(-1, len(RAY_STEPS), RAYS)
-    return rays - (mixes * appearance.ground).sum(axis=1)[:, None, None]
 
 
 def read_rings(backend: Backend, planes: Array, discs: np.ndarray, radii: tuple[float, ...]) -> Array:

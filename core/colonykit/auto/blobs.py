@@ -8,8 +8,8 @@ from colonykit.acc.background import opening_closing_by_reconstruction
 from colonykit.acc.pca import project
 from colonykit.acc.tuning import Tuning
 from colonykit.auto.appearance import BODY, read_rings
+from colonykit.auto.inference import Inference
 from colonykit.auto.network import CELL
-from colonykit.auto.survey import Survey
 from colonykit.compute.backend import Array
 from colonykit.compute.formulas import as_table, pointwise
 from colonykit.vessels.crop import Crop
@@ -39,15 +39,17 @@ class Blobs:
     mask: Array
 
 
-def find_zones(survey: Survey) -> tuple[Array, Array]:
+def find_zones(inference: Inference) -> tuple[Array, Array]:
     """Two (M, N) planes: 1 + the index of the marker that is nearest in its own radii, or 0 beyond `REACH`;
     and whether a pixel lies in its `CORE`."""
-    zones, radii_away = survey.crop.backend.nearest_disc(survey.crop.shape, survey.markers.discs, REACH)
+    zones, radii_away = inference.crop.backend.nearest_disc(
+        inference.crop.shape, inference.markers.discs, REACH
+    )
     return zones, radii_away < CORE
 
 
 def find_blobs(
-    survey: Survey,
+    inference: Inference,
     zones: Array,
     is_core: Array,
     kind_of_marker: np.ndarray,
@@ -55,25 +57,25 @@ def find_blobs(
     tunings: list[Tuning],
 ) -> Blobs:
     """Each kind has the (C,) `weights` of its plane, and its tuning."""
-    backend = survey.crop.backend
-    grounds = _bare_ground(survey, tunings)
+    backend = inference.crop.backend
+    grounds = _bare_ground(inference, tunings)
     level: Array = 0  # It is 0 on the ground, and 1 at the height of the nearest colony.
     for kind, (mix, tuning, bare) in enumerate(zip(weights, tunings, grounds, strict=True)):
-        plane = _foreground(survey.crop, mix, bare, tuning)
-        gains = as_table(_gains(survey, plane, kind_of_marker == kind))
+        plane = _foreground(inference.crop, mix, bare, tuning)
+        gains = as_table(_gains(inference, plane, kind_of_marker == kind))
         level = pointwise(backend, _add_levelled, level, plane, gains, zones, out=plane)
-    growth = survey.enlarged(survey.maps.growth)
+    growth = inference.enlarged(inference.maps.growth)
     pointwise(backend, _within_the_networks_bounds, level, growth, zones, out=level)
     del growth, grounds
 
-    inside = survey.crop.vessel_labels > 0
+    inside = inference.crop.vessel_labels > 0
     margin = backend.two_means(level, inside, SAMPLE, ROUNDS)
     return Blobs(margin, mask=pointwise(backend, _is_blob, inside, margin, is_core, dtype=bool))
 
 
-def _bare_ground(survey: Survey, tunings: list[Tuning]) -> list[Array]:
+def _bare_ground(inference: Inference, tunings: list[Tuning]) -> list[Array]:
     """For each kind, on the cells of its background: 1 where the network sees no growth, else 0."""
-    backend, growth = survey.crop.backend, survey.enlarged(survey.maps.growth)
+    backend, growth = inference.crop.backend, inference.enlarged(inference.maps.growth)
     factors = [_background_cell(tuning.background_radius) for tuning in tunings]
     bare = {factor: pointwise(backend, _is_bare, backend.pool(growth, factor)) for factor in set(factors)}
     return [bare[factor] for factor in factors]
@@ -91,10 +93,12 @@ def _foreground(crop: Crop, mix: np.ndarray, bare: Array, tuning: Tuning) -> Arr
     return crop.backend.gaussian(plane, tuning.plane_sigma, out=plane)
 
 
-def _gains(survey: Survey, plane: Array, is_of_kind: np.ndarray) -> Array:
+def _gains(inference: Inference, plane: Array, is_of_kind: np.ndarray) -> Array:
     """For each zone, the factor that brings its colony to a height of 1; 0 for those of other kinds."""
-    backend = survey.crop.backend
-    heights = backend.average(read_rings(backend, plane[None], survey.markers.discs[:, is_of_kind], BODY))[0]
+    backend = inference.crop.backend
+    heights = backend.average(read_rings(backend, plane[None], inference.markers.discs[:, is_of_kind], BODY))[
+        0
+    ]
     gains = backend.xp.zeros(1 + len(heights), np.float32)
     pointwise(backend, _gain, heights, out=gains[1:])
     return backend.look_up(gains, np.append(0, np.cumsum(is_of_kind) * is_of_kind).astype(np.int32))

@@ -74,7 +74,7 @@ def _one_to_a_colony(cells: np.ndarray, width: int, heights: np.ndarray, radius:
     y = CELL * (rows + 0.5 + _summit(above, score, below)) - 0.5
 
     order = np.argsort(-score, kind="stable")
-    kept = order[~repeats_an_earlier(x[order], y[order], radius[order])]
+    kept = order[~is_suppressed(x[order], y[order], radius[order])]
     return Centres(x[kept], y[kept], radius[kept], score[kept])
 
 
@@ -88,8 +88,8 @@ def _summit(before: np.ndarray, peak: np.ndarray, after: np.ndarray) -> np.ndarr
     return np.divide(rise - fall, 2 * (rise + fall), out=np.zeros(len(peak)), where=rise + fall > 0)
 
 
-def repeats_an_earlier(x: np.ndarray, y: np.ndarray, radius: np.ndarray) -> np.ndarray:
-    """(K,) bool: whether each peak is on the same colony as one before it."""
+def is_suppressed(x: np.ndarray, y: np.ndarray, radius: np.ndarray) -> np.ndarray:
+    """Non-maximum suppression: whether each of K peaks is on the same colony as one before it."""
     order = np.argsort(x)
     x, y, radius = x[order], y[order], radius[order]
     # The larger of any two reaches far enough to find the other.

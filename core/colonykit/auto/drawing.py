@@ -7,15 +7,14 @@ import numpy as np
 
 from colonykit.acc.pieces import Pieces, renumbered
 from colonykit.acc.tuning import Tuning
-from colonykit.auto.appearance import look_at
+from colonykit.auto.appearance import Appearance, look_at
 from colonykit.auto.autotune import tune
 from colonykit.auto.blobs import Blobs, find_blobs, find_zones
+from colonykit.auto.inference import Inference
 from colonykit.auto.kinds import Kind, find_kinds
 from colonykit.auto.markers import Markers
 from colonykit.auto.plane import Choice, choose_planes
 from colonykit.auto.split import find_basins, split
-from colonykit.auto.survey import Survey
-from colonykit.auto.traits import Candidates
 from colonykit.compute.backend import Array
 from colonykit.compute.stages import Stages
 from colonykit.images.limits import Limits
@@ -25,8 +24,17 @@ CRUMB = 12
 
 
 @dataclass(frozen=True)
+class Candidates:
+    """The K pieces of the watershed. Entry 0 is the background."""
+
+    pieces: Pieces
+    markers: Markers  # the surest of each; for a piece without one, its own centroid and radius, and no score
+    appearance: Appearance
+
+
+@dataclass(frozen=True)
 class Drawing:
-    """What ACC made of the network's markers, before any piece is judged."""
+    """What ACC made of the network's markers, before any piece is rejected."""
 
     kinds: list[Kind]
     choices: list[Choice]
@@ -38,21 +46,21 @@ class Drawing:
     kind_of_piece: np.ndarray
 
 
-def draw(survey: Survey, given: dict[str, Any], limits: Limits, stage: Stages) -> Drawing:
+def draw(inference: Inference, given: dict[str, Any], limits: Limits, stage: Stages) -> Drawing:
     """Outline and split whatever may be a colony."""
-    crop, markers = survey.crop, survey.markers
+    crop, markers = inference.crop, inference.markers
     limits.check_objects(len(markers))
     with stage("plane"):
-        appearance = look_at(survey, markers)
+        appearance = look_at(inference, markers)
         kinds, kind_of_marker = find_kinds(markers, appearance)
         tunings = [tune(kind, given, crop.step) for kind in kinds]
-        choices = choose_planes(survey, kinds, tunings)
+        choices = choose_planes(inference, kinds, tunings)
     with stage("blobs"):
-        zones, is_core = find_zones(survey)
+        zones, is_core = find_zones(inference)
         weights = [choice.weights for choice in choices]
-        blobs = find_blobs(survey, zones, is_core, kind_of_marker, weights, tunings)
+        blobs = find_blobs(inference, zones, is_core, kind_of_marker, weights, tunings)
     with stage("split"):
-        basin_labels, basins = find_basins(survey, zones, blobs.mask, tunings[0])
+        basin_labels, basins = find_basins(inference, zones, blobs.mask, tunings[0])
         limits.check_objects(len(basins) - 1)
         typical_area = np.pi * kinds[0].radius ** 2
         # Growth that no marker reaches stands alone if it could hold a colony; less joins a neighbour.
@@ -62,7 +70,7 @@ def draw(survey: Survey, given: dict[str, Any], limits: Limits, stage: Stages) -
         piece_of_basin = _without_crumbs(basins, piece_of_basin, len(markers))
         pieces = basins.joined(piece_of_basin)
         stand_ins, leads = _leading_markers(pieces, piece_of_basin, len(markers))
-        appearance += look_at(survey, stand_ins)
+        appearance += look_at(inference, stand_ins)
         candidates = Candidates(pieces, (markers + stand_ins)[leads], appearance[leads])
         kind_of_piece = np.append(kind_of_marker, np.zeros(len(stand_ins), int))[leads]
     return Drawing(kinds, choices, tunings, blobs, basin_labels, piece_of_basin, candidates, kind_of_piece)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from colonykit.auto.centres import repeats_an_earlier
+from colonykit.auto.centres import is_suppressed
 from colonykit.compute.backend import Array, Backend
 
 
@@ -29,7 +29,7 @@ class Markers:
     def distinct(self) -> "Markers":
         """The surest first, and only the surest on each colony."""
         ranked = self[np.argsort(-self.score, kind="stable")]
-        return ranked[~repeats_an_earlier(ranked.point.real, ranked.point.imag, ranked.radius)]
+        return ranked[~is_suppressed(ranked.point.real, ranked.point.imag, ranked.radius)]
 
     @property
     def evidence(self) -> np.ndarray:

@@ -1,7 +1,7 @@
-"""The convolutional network that maps colonies and growth; `docs/network.md` describes it."""
+"""The convolutional networks that map colonies and growth; `docs/network.md` describes them."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from importlib import resources
 
 import numpy as np
@@ -10,7 +10,9 @@ from colonykit.compute.backend import Array, Backend, Pooled
 from colonykit.compute.formulas import as_table, pointwise
 from colonykit.compute.layers import ONE, run_layers, wait_for_uploads
 
-WEIGHTS = resources.files(__package__) / "weights" / "small.npz"
+WEIGHTS = resources.files(__package__) / "weights"
+# The networks whose logits each quality averages.
+NETWORKS = {"accurate": ("large", "small"), "fast": ("small",)}
 # Pixels along a cell of the maps, and along a cell of the deepest layer.
 CELL, DEEPEST_CELL = 2, 32
 # The background is the image in blocks of this many pixels, blurred over this many blocks.
@@ -53,7 +55,9 @@ class Maps:
     sheet: Array  # the probability of growth that cannot be counted
 
 
-def predict_maps(backend: Backend, planes: Array, floor: Array, bench: Array, scene: Scene) -> Maps:
+def predict_maps(
+    backend: Backend, planes: Array, floor: Array, bench: Array, scene: Scene, quality: str
+) -> Maps:
     """The maps of (C, M, N) float32 planes, grey or RGB, in any unit in which black is 0.
 
     `floor` and `bench` are (M, N) bool: clear of the walls, and outside all vessels.
@@ -66,18 +70,27 @@ def predict_maps(backend: Backend, planes: Array, floor: Array, bench: Array, sc
     dark_level = np.float32(DARK_SHARE * (colours.max() or 1))  # A black image has no contrast at any level.
 
     hints = scene.hints(floor_colour, bench_colour, dark_level).tolist()
-    values = run_layers(
-        backend, _encode(backend, planes, blocks, floor_colour.mean(), dark_level), WEIGHTS, hints
-    )
-    probabilities, radii = _tables(backend, str(values.device))  # type: ignore[arg-type]
+    coded = _encode(backend, planes, blocks, floor_colour.mean(), dark_level)
+    outputs = [run_layers(backend, coded, WEIGHTS / f"{name}.npz", hints) for name in NETWORKS[quality]]
+    probabilities, radii = _tables(backend, str(coded.device))  # type: ignore[arg-type]
     rows, columns = (-(-size // CELL) for size in planes.shape[1:])
-    centre, radius, growth, sheet = (values.view(np.uint16)[:rows, :columns, channel] for channel in range(4))
+
+    def decoded(channel: int, table: Array) -> Array:
+        bits = (each.view(np.uint16)[:rows, :columns, channel] for each in outputs)
+        return pointwise(backend, _entry_of_mean, as_table(table), *bits)
+
     return Maps(
-        centre=pointwise(backend, np.take, as_table(probabilities), centre),
-        radius=pointwise(backend, np.take, as_table(radii), radius),
-        growth=pointwise(backend, np.take, as_table(probabilities), growth),
-        sheet=pointwise(backend, np.take, as_table(probabilities), sheet),
+        centre=decoded(0, probabilities),
+        radius=decoded(1, radii),
+        growth=decoded(2, probabilities),
+        sheet=decoded(3, probabilities),
     )
+
+
+def _entry_of_mean(table: Array, *bits: Array) -> Array:
+    """The `bits` are those of int16 values, and the table starts at the lowest int16."""
+    places = (np.where(each >= 2**15, each - 2**15, each + 2**15) for each in bits)
+    return np.take(table, reduce(np.add, places) / len(bits))
 
 
 def _encode(
@@ -101,8 +114,8 @@ def contrast(values: np.ndarray, reference: np.ndarray | np.float32, dark_level:
 
 @cache
 def _tables(backend: Backend, device: str) -> tuple[Array, Array]:
-    """Each int16, in the order of its bits, as a probability and as a radius. They stay on each `device`."""
-    exponentials = np.exp(np.clip(np.arange(2**16).astype(np.int16) / ONE, -LARGEST_LOG, LARGEST_LOG))
+    """Each int16, from the lowest up, as a probability and as a radius. They stay on each `device`."""
+    exponentials = np.exp(np.clip(np.arange(-(2**15), 2**15) / ONE, -LARGEST_LOG, LARGEST_LOG))
     probabilities = backend.upload((exponentials / (1 + exponentials)).astype(np.float32))
     radii = backend.upload(exponentials.astype(np.float32))
     wait_for_uploads(backend)

@@ -8,9 +8,9 @@ import numpy as np
 from colonykit.acc.glcm import contrasts_after_clahe
 from colonykit.acc.pca import principal_components, project
 from colonykit.acc.tuning import Tuning
+from colonykit.auto.inference import Inference
 from colonykit.auto.kinds import Kind
 from colonykit.auto.network import CELL
-from colonykit.auto.survey import Survey
 from colonykit.compute.backend import Array
 from colonykit.compute.formulas import dot, pointwise
 from colonykit.result import ColonyKind
@@ -53,12 +53,12 @@ class Choice:
         )
 
 
-def choose_planes(survey: Survey, kinds: list[Kind], tunings: list[Tuning]) -> list[Choice]:
+def choose_planes(inference: Inference, kinds: list[Kind], tunings: list[Tuning]) -> list[Choice]:
     """For each kind: of the planes that show it clearly, the one with the least texture."""
-    crop = survey.crop
+    crop = inference.crop
     if not crop.is_coloured:
         return [Choice("grey", _unit(_grey(kind), kind.colour), {}) for kind in kinds]
-    on_floor = crop.backend.download_all(*_clutter_on_floor(survey, kinds))
+    on_floor = crop.backend.download_all(*_clutter_on_floor(inference, kinds))
     clutters = [_clutter(crop, kind, each) for kind, each in zip(kinds, on_floor, strict=True)]
     tuning = tunings[0]  # Kinds differ in sizes, which play no part here.
     mixes = [_mixes(crop, kind, clutter, tuning) for kind, clutter in zip(kinds, clutters, strict=True)]
@@ -112,28 +112,28 @@ def _clutter(crop: Crop, kind: Kind, on_floor: np.ndarray) -> np.ndarray:
     return on_floor + OWN_SCATTER * kind.scatter + least * np.eye(len(on_floor))
 
 
-def _clutter_on_floor(survey: Survey, kinds: list[Kind]) -> Iterator[Array]:
+def _clutter_on_floor(inference: Inference, kinds: list[Kind]) -> Iterator[Array]:
     """For each kind, the (C, C) covariance of whatever is as large as a colony, on the bare floor."""
-    backend = survey.crop.backend
+    backend = inference.crop.backend
     readings = {}  # Kinds of about one size share theirs.
     for kind in kinds:
         cells = int(np.clip(kind.radius / (CELLS_A_RADIUS * CELL), 1, WIDEST_CELL))
         if cells not in readings:
-            readings[cells] = _read_clutter(survey, cells, kind.radius)
+            readings[cells] = _read_clutter(inference, cells, kind.radius)
         band, near_growth, floor = readings[cells]
         weights = pointwise(backend, _harm, floor, near_growth, kind.colour @ kind.colour, *band)
         _, products = backend.moments(band, weights)
         yield products
 
 
-def _read_clutter(survey: Survey, cells: int, radius: float) -> tuple[Array, Array, Array]:
+def _read_clutter(inference: Inference, cells: int, radius: float) -> tuple[Array, Array, Array]:
     """At every other square of so many `cells`: the (C, m, n) clutter, the growth nearby, and the floor."""
-    crop, backend = survey.crop, survey.crop.backend
+    crop, backend = inference.crop, inference.crop.backend
     factor = CELL * cells
     sigma = min(2 * radius / factor, WIDEST_BLUR)
     small = backend.pool(crop.planes, factor)
     band = small[:, ::2, ::2] - backend.gaussian(small, sigma)[:, ::2, ::2]
-    near_growth = backend.gaussian(backend.pool(survey.maps.growth, cells), sigma)[::2, ::2]
+    near_growth = backend.gaussian(backend.pool(inference.maps.growth, cells), sigma)[::2, ::2]
     return band, near_growth, crop.floor[:: 2 * factor, :: 2 * factor]
 
 

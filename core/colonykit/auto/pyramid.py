@@ -1,4 +1,4 @@
-"""The network's views of one crop, each at half the size of the last, and what they say together."""
+"""The maps of one crop at several levels, each at half the size of the last, and what they say together."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -33,25 +33,25 @@ class Level:
         return self.shrunk * (self.centres.x + 1j * self.centres.y) + (self.shrunk - 1) / 2 * (1 + 1j)
 
 
-def build_pyramid(crop: Crop, scene: Scene, earlier: Sequence[Level] = ()) -> list[Level]:
+def build_pyramid(crop: Crop, scene: Scene, quality: str, earlier: Sequence[Level] = ()) -> list[Level]:
     """The level at full size and a coarser one; and a third, if that still has large colonies."""
     coarser = [level for level in earlier if level.shrunk > COARSER]
-    levels = [*_levels(crop, scene, (1,) if coarser else (1, 2)), *coarser][:MOST_LEVELS]
+    levels = [*_levels(crop, scene, quality, (1,) if coarser else (1, 2)), *coarser][:MOST_LEVELS]
     while len(levels) < MOST_LEVELS and (levels[-1].centres.radius > LARGE).any():
-        levels += _levels(crop, scene, (round(2 * levels[-1].shrunk),))
+        levels += _levels(crop, scene, quality, (round(2 * levels[-1].shrunk),))
     return levels
 
 
-def _levels(crop: Crop, scene: Scene, factors: tuple[int, ...]) -> list[Level]:
-    views = [_view(crop, scene, shrunk) for shrunk in factors]
+def _levels(crop: Crop, scene: Scene, quality: str, factors: tuple[int, ...]) -> list[Level]:
+    views = [_view(crop, scene, quality, shrunk) for shrunk in factors]
     return list(map(Level, views, find_centres(crop.backend, views, LEAST_SCORE), factors))
 
 
-def _view(crop: Crop, scene: Scene, shrunk: int) -> Maps:
+def _view(crop: Crop, scene: Scene, quality: str, shrunk: int) -> Maps:
     backend, every = crop.backend, np.s_[::shrunk, ::shrunk]
     planes, bench = backend.pool(crop.planes, shrunk), (crop.vessel_labels == 0)[every]
     scene = replace(scene, diameter=scene.diameter / shrunk)
-    return predict_maps(backend, planes, crop.floor[every], bench, scene)
+    return predict_maps(backend, planes, crop.floor[every], bench, scene, quality)
 
 
 def find_markers(crop: Crop, levels: list[Level]) -> Markers:

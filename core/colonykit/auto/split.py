@@ -12,9 +12,9 @@ from colonykit.acc.pieces import Pieces, renumbered
 from colonykit.acc.regionprops import circularity
 from colonykit.acc.tuning import Tuning
 from colonykit.acc.watershed import blobs_of, by_falling_saddle, flood
+from colonykit.auto.inference import Inference
 from colonykit.auto.markers import pixels_at
 from colonykit.auto.network import CELL
-from colonykit.auto.survey import Survey
 from colonykit.compute.backend import Array, Pooled
 from colonykit.compute.formulas import as_table, pointwise
 
@@ -22,40 +22,40 @@ from colonykit.compute.formulas import as_table, pointwise
 LEAST_MEMBERSHIP = 0.02
 
 
-def find_basins(survey: Survey, zones: Array, blobs: Array, tuning: Tuning) -> tuple[Array, Pieces]:
+def find_basins(inference: Inference, zones: Array, blobs: Array, tuning: Tuning) -> tuple[Array, Pieces]:
     """Turn the (M, N) `zones` of the markers into basins, in place; return them and their graph.
 
     Basin k is the part of its blob nearest to marker k - 1. Growth that no marker reaches follows.
     """
-    backend, maps = survey.crop.backend, survey.maps
-    _keep_own_blob(survey, zones, blobs)
-    count = _label_the_rest(survey, zones, blobs)
+    backend, maps = inference.crop.backend, inference.maps
+    _keep_own_blob(inference, zones, blobs)
+    count = _label_the_rest(inference, zones, blobs)
     thickness = backend.distance(blobs)
     backend.gaussian(thickness, tuning.relief_sigma, out=thickness)
     growth, sheet = Pooled(maps.growth, CELL), Pooled(maps.sheet, CELL)
     return zones, Pieces.of(backend, zones, count, thickness=thickness, growth=growth, sheet=sheet)
 
 
-def _keep_own_blob(survey: Survey, zones: Array, blobs: Array) -> None:
+def _keep_own_blob(inference: Inference, zones: Array, blobs: Array) -> None:
     """Clear each zone outside the blob that its marker lies on."""
-    backend = survey.crop.backend
+    backend = inference.crop.backend
     labels, _ = backend.label(blobs)  # Host sync.
-    blob_of_zone = pixels_at(backend, labels, np.append(0, survey.markers.point))  # Zone 0 stays 0 anyway.
+    blob_of_zone = pixels_at(backend, labels, np.append(0, inference.markers.point))  # Zone 0 stays 0 anyway.
     pointwise(backend, _zone_if_reached, zones, as_table(blob_of_zone.astype(np.float32)), labels, out=zones)
 
 
-def _label_the_rest(survey: Survey, basins: Array, blobs: Array) -> int:
+def _label_the_rest(inference: Inference, basins: Array, blobs: Array) -> int:
     """Give each part of the blobs that has no basin one of its own; return the number of all basins."""
-    backend, regions = survey.crop.backend, survey.crop.region_labels
+    backend, regions = inference.crop.backend, inference.crop.region_labels
     is_rest = pointwise(backend, _is_unreached, blobs, basins, dtype=bool)
-    if survey.crop.has_several_regions:  # A sheet that runs on into the next one is cut there.
+    if inference.crop.has_several_regions:  # A sheet that runs on into the next one is cut there.
         for here, before in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
             pointwise(
                 backend, _in_one_region, is_rest[here], regions[here], regions[before], out=is_rest[here]
             )
     rest, rest_count = backend.label(is_rest)  # Host sync.
-    pointwise(backend, _add_rest, basins, rest, len(survey.markers), out=basins)
-    return len(survey.markers) + rest_count
+    pointwise(backend, _add_rest, basins, rest, len(inference.markers), out=basins)
+    return len(inference.markers) + rest_count
 
 
 def _zone_if_reached(zone: Array, blob_of_zone: Array, blob: Array) -> Array:

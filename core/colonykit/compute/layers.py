@@ -1,4 +1,4 @@
-"""A convolutional network in 16-bit fixed point, so that every back end and every processor gives the same maps."""
+"""A network in 16-bit fixed point, so that every back end and every processor gives the same maps."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -19,7 +19,7 @@ HINT_ONE, LARGEST_HINT = 32, 3
 
 
 class Layer(NamedTuple):
-    """What `Backend.convolve` needs of a layer. Activation 0 is the input, and k + 1 the output of layer k."""
+    """What `Backend.convolve` needs of a layer. Activation 0 is the input, and k + 1 is layer k's output."""
 
     weights: Any
     biases: np.ndarray

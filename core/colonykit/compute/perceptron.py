@@ -1,4 +1,4 @@
-"""A perceptron with one hidden layer, which sorts the rows of a table of traits into classes."""
+"""A perceptron with one hidden layer, which sorts the rows of a table of features into classes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,9 +13,9 @@ FARTHEST = 4.0
 
 @dataclass(frozen=True)
 class Perceptron:
-    """Of T traits, H hidden units and N classes. Its file holds these arrays under these names."""
+    """Of T features, H hidden units and N classes. Its file holds these arrays under these names."""
 
-    traits: np.ndarray  # (T,) their names
+    features: np.ndarray  # (T,) their names
     mean: np.ndarray  # (T,)
     spread: np.ndarray  # (T,)
     hidden: np.ndarray  # (T, H)
@@ -24,8 +24,10 @@ class Perceptron:
     output_bias: np.ndarray  # (N,)
 
     def chances(self, table: Mapping[str, np.ndarray]) -> np.ndarray:
-        """The (K, N) probabilities of the classes, given a (K,) column for each trait."""
-        values = standardised(np.column_stack([table[name] for name in self.traits]), self.mean, self.spread)
+        """The (K, N) probabilities of the classes, given a (K,) column for each feature."""
+        values = standardised(
+            np.column_stack([table[name] for name in self.features]), self.mean, self.spread
+        )
         # `einsum` adds in one order; BLAS may choose another for each thread count.
         hidden = np.maximum(np.einsum("kt,th->kh", values, self.hidden) + self.hidden_bias, 0)
         log_odds = np.einsum("kh,hn->kn", hidden, self.output) + self.output_bias

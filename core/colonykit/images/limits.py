@@ -12,7 +12,7 @@ MOST_PAGES = 100_000
 class Limits:
     max_pixels: int = 200_000_000
     max_bytes: int = 512_000_000  # of an encoded file or a raw frame
-    max_objects: int = 100_000  # before any is judged: pure noise has no end of them
+    max_objects: int = 100_000  # before any is rejected: pure noise has no end of them
     shortest_side: int = 16  # pixels: fewer cannot show a colony and its ground
 
     def check_bytes(self, size: int) -> None:

@@ -46,6 +46,11 @@ def score(labels: np.ndarray, marks: np.ndarray) -> Score:
     return Score(len(marks), len(np.unique(labels[labels > 0])), int(hits))
 
 
+def is_right(found: np.ndarray, true: np.ndarray) -> np.ndarray:
+    """A count is right within 10% or two colonies; but an empty plate must be 0, and only an empty plate."""
+    return (abs(found - true) <= np.maximum(2, 0.1 * true)) & ((found == 0) == (true == 0))
+
+
 def overall(scores: Sequence[Score]) -> dict[str, float | None]:
     """Means over images. Errors are shares of the true count."""
     errors = np.array([each.error for each in scores])

@@ -1,6 +1,7 @@
 """Return to full size, and measure each object there."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ class Objects:
     region_name: np.ndarray
     colours: Columns
     components: tuple[tuple[float, ...], ...]
+    is_counted: np.ndarray | bool = True  # its region is countable
 
     @property
     def is_present(self) -> np.ndarray:
@@ -44,19 +46,23 @@ class Objects:
     def is_colony(self) -> np.ndarray:
         return self.is_present & (self.reason == "")
 
-    def colonies(
-        self, chosen: np.ndarray, mm_per_pixel: float | None
-    ) -> tuple[tuple[Colony, ...], np.ndarray]:
-        """The colonies among the chosen objects, and their runs."""
-        labels = self._in_reading_order(chosen & self.is_colony)
-        ids = np.zeros(len(chosen), np.int32)
+    @cached_property
+    def ids(self) -> np.ndarray:
+        """Of the colonies of the counted regions; 0 for all else."""
+        labels = self._in_reading_order(self.is_counted & self.is_colony)
+        ids = np.zeros(len(self.reason), np.int32)
         ids[labels] = 1 + np.arange(len(labels))
+        return ids
+
+    def colonies(self, mm_per_pixel: float | None) -> tuple[tuple[Colony, ...], np.ndarray]:
+        """The colonies of the counted regions, and their runs."""
+        labels, ids = self._in_reading_order(self.is_counted & self.is_colony), self.ids
         columns = {"id": ids, "touching": self.segmentation.touching, "kind": self.segmentation.kind + 1}
         columns |= features.shape_columns(self.shapes, mm_per_pixel) | self.colours
         return self._records(Colony, labels, columns), run_length.relabel(self.runs, ids)
 
-    def rejected(self, chosen: np.ndarray) -> tuple[Rejected, ...]:
-        labels = self._in_reading_order(chosen & self.is_present & ~self.is_colony)
+    def rejected(self) -> tuple[Rejected, ...]:
+        labels = self._in_reading_order(self.is_counted & self.is_present & ~self.is_colony)
         columns = {"reason": self.reason, **features.position_columns(self.shapes)}
         return self._records(Rejected, labels, columns)
 

@@ -7,11 +7,16 @@ import numpy as np
 
 from colonykit.acc.correction import Filters
 from colonykit.compute.backend import Array
-from colonykit.result import ColonyKind, View
+from colonykit.result import ColonyKind, Notice, View
 from colonykit.vessels.crop import Crop
 
-# No judge is ever quite sure. A smaller chance than this of being wrong is taken as none.
-SETTLED = 0.25
+
+@dataclass(frozen=True)
+class Tolerance:
+    """What a method's expected error means for a count."""
+
+    share: float  # of the count, from which on it needs a review
+    reach: float  # the likely range reaches this many times that error to either side
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +29,8 @@ class Segmentation:
 
     kind: np.ndarray  # the index in `kinds`
     confidence: np.ndarray  # 0 to 1
-    doubt: np.ndarray  # the expected number of wrong decisions within it
+    missed: np.ndarray  # how many colonies what was rejected of it may be
+    expected_area: np.ndarray  # of one colony there, in pixels of the image
     reason: np.ndarray  # why it was dropped; empty for a colony
     touching: np.ndarray
     is_growth: np.ndarray  # it counts towards coverage, as a colony or not
@@ -32,11 +38,13 @@ class Segmentation:
     filters: Filters = Filters()  # still to be applied, at full size
     contrast: np.ndarray | float = 1.0  # for those filters; 1 is a typical colony
     lawn_chances: Sequence[float] = ()  # for each region, the mean probability of a sheet on its floor
+    tolerance: Tolerance
+    warnings: Sequence[Notice] = ()
     kinds: list[ColonyKind]
     views: Iterator[View]  # drawn only if they are asked for
 
 
-def doubt_of(confidence: np.ndarray) -> np.ndarray:
-    """The chance that each object was put on the wrong side of the line between colony and not."""
-    chance = np.minimum(confidence, 1 - confidence)
-    return np.where(chance < SETTLED, 0, chance)
+def doubt_of(chance_of_error: np.ndarray) -> np.ndarray:
+    """What each decision adds to the expected error. A slight chance counts for less than it says, since no
+    network is ever quite sure of a plain colony."""
+    return chance_of_error * np.minimum(2 * chance_of_error, 1)

@@ -1,23 +1,23 @@
-"""From sightings to the candidates that the classifier is shown, with their walls and their traits."""
+"""From detections to the candidates that the classifier is shown, with their walls and their features."""
 
 import cv2
 import numpy as np
 
 from colonykit.vessels.classifying import Candidate
+from colonykit.vessels.detections import MARKED, STRAIGHT, Detection
 from colonykit.vessels.lattice import STANDARD_PLATES, Lattice
 from colonykit.vessels.marking import Marks
 from colonykit.vessels.ring_colours import FAINTEST, describe_rings, in_gaps
-from colonykit.vessels.sightings import MARKED, STRAIGHT, Sighting
 from colonykit.vessels.vessel import Vessel
 from colonykit.vessels.wall_fitting import fit_wall
 from colonykit.vessels.wells import fit_wells, sampled_wells
 
 
 def plate_candidate(
-    thumbnail: np.ndarray, marks: Marks, lattice: Lattice, sightings: list[Sighting], side: float
+    thumbnail: np.ndarray, marks: Marks, lattice: Lattice, detections: list[Detection], side: float
 ) -> Candidate:
-    """The wells of a lattice, whose indices are of `sightings`. The whole image is `side` pixels long."""
-    members = [sightings[member] for member in lattice.members.flat if member >= 0]
+    """The wells of a lattice, whose indices are of `detections`. The whole image is `side` pixels long."""
+    members = [detections[member] for member in lattice.members.flat if member >= 0]
     wells, support = fit_wells(thumbnail, marks, lattice, members)
     sampled = sampled_wells(lattice)
     gaps = lattice.to_image(in_gaps(lattice.places.take(sampled)))
@@ -27,31 +27,31 @@ def plate_candidate(
     rows, columns = lattice.members.shape
     wider = np.arange(-1, columns + 1) + 1j * np.arange(-1, rows + 1)[:, None]
     beside = lattice.to_image(np.concatenate([wider[0], wider[-1], wider[:, 0], wider[:, -1]]))
-    (traits,) = describe_rings(thumbnail, marks, [shown], gaps)
-    traits |= _traits(thumbnail, marks, shown[0], members, support, side)
-    traits |= {
+    (features,) = describe_rings(thumbnail, marks, [shown], gaps)
+    features |= _features(thumbnail, marks, shown[0], members, support, side)
+    features |= {
         "on lattice": lattice.score / len(wells),
         "over standard": float(floor - floor_mm / pitch_mm),
         "plate beside": float(marks.at("plate", beside).mean()),
     }
-    return Candidate(wells, lattice.footprint, traits)
+    return Candidate(wells, lattice.footprint, features)
 
 
 def loose_candidates(
-    thumbnail: np.ndarray, marks: Marks, sightings: list[Sighting], side: float
+    thumbnail: np.ndarray, marks: Marks, detections: list[Detection], side: float
 ) -> list[Candidate]:
-    """A candidate for each sighting, from the largest down."""
-    if not sightings:
+    """A candidate for each detection, from the largest down."""
+    if not detections:
         return []
-    fits = [(sighting, *fit_wall(thumbnail, sighting.vessel)) for sighting in sightings]
+    fits = [(detection, *fit_wall(thumbnail, detection.vessel)) for detection in detections]
     fits.sort(key=lambda fit: -fit[1].diameter)
     of_rings = describe_rings(thumbnail, marks, [[vessel] for _, vessel, _ in fits])
     candidates: list[Candidate] = []
-    for (sighting, vessel, support), traits in zip(fits, of_rings, strict=True):
-        traits |= _traits(thumbnail, marks, vessel, [sighting], support, side)
+    for (detection, vessel, support), features in zip(fits, of_rings, strict=True):
+        features |= _features(thumbnail, marks, vessel, [detection], support, side)
         if holders := [other.vessels[0] for other in candidates if lies_in(vessel, other.footprint)]:
-            traits |= {"held": 1.0, "of holder": vessel.floor_radius / holders[0].floor_radius}
-        candidates.append(Candidate([vessel], vessel.outline, traits))
+            features |= {"held": 1.0, "of holder": vessel.floor_radius / holders[0].floor_radius}
+        candidates.append(Candidate([vessel], vessel.outline, features))
     return candidates
 
 
@@ -67,21 +67,21 @@ def visible_share(vessel: Vessel, shape: tuple[int, ...]) -> float:
     return cv2.contourArea(within) / max(cv2.contourArea(floor), 1)
 
 
-def _traits(
+def _features(
     thumbnail: np.ndarray,
     marks: Marks,
     vessel: Vessel,
-    sightings: list[Sighting],
+    detections: list[Detection],
     support: float,
     side: float,
 ) -> dict[str, float]:
-    """The shape of a vessel or of a plate's first well, and the marks on all its `sightings`. The traits of
-    a lattice, and of what holds the vessel, are 0."""
-    chances = np.mean([sighting.chances for sighting in sightings], axis=0).clip(0, 1)
+    """The shape of a vessel or of a plate's first well, and the marks on all its `detections`. The features
+    of a lattice, and of what holds the vessel, are 0."""
+    chances = np.mean([detection.chances for detection in detections], axis=0).clip(0, 1)
     log_odds = np.log((chances + FAINTEST) / (1 - chances + FAINTEST))
     return {
         **dict(zip(MARKED, log_odds.tolist(), strict=True)),
-        "certainty": sum(sighting.certainty for sighting in sightings) / len(sightings),
+        "certainty": sum(detection.certainty for detection in detections) / len(detections),
         "support": support,
         "size": float(np.log(vessel.diameter / side)),
         "cells": float(np.log(vessel.diameter / marks.cell.mean())),

@@ -8,9 +8,9 @@ import numpy as np
 from colonykit.vessels.candidates import lies_in, visible_share
 from colonykit.vessels.classifying import SPARE
 from colonykit.vessels.deciding import Decision, decide, explain_marks
+from colonykit.vessels.detections import STRAIGHT
 from colonykit.vessels.marking import MAYBE, SURE, Marks
 from colonykit.vessels.naming import in_reading_order, reading_rows
-from colonykit.vessels.sightings import STRAIGHT
 from colonykit.vessels.vessel import Vessel
 
 # A vessel is counted if this share of its floor lies in the frame.

@@ -17,7 +17,7 @@ CLASSES = ("vessel", "well", "membrane", "lid", "slot", "nothing")
 SPARE = ("lid", "slot")
 # Whatever its class, its outline lies on its wall, or cuts off floor, or takes in a stand or a shadow.
 OUTLINES = ("on the wall", "narrow", "wide")
-# A lid or a slot is told by the fuller things beside it, so these traits are also given beside the others'.
+# A lid or a slot is told by the fuller things beside it, so these features are also given beside the others'.
 COMPARED = (
     "filling",
     "usual filling",
@@ -41,7 +41,7 @@ class Candidate:
 
     vessels: list[Vessel]
     footprint: np.ndarray  # (K, 2) the convex outline of all of it
-    traits: dict[str, float]
+    features: dict[str, float]
 
 
 Chances = dict[str, float]
@@ -58,9 +58,9 @@ def classify(candidates: list[Candidate]) -> list[Chances]:
 
 
 def in_context(candidates: list[Candidate]) -> dict[str, np.ndarray]:
-    """A (K,) column for each trait, and for how far some lie from the least and the most of the vessels."""
-    names = list(candidates[0].traits)
-    columns = np.array([[each.traits[name] for name in names] for each in candidates]).T
+    """A (K,) column for each feature, and for how far some lie from the least and the most of the vessels."""
+    names = list(candidates[0].features)
+    columns = np.array([[each.features[name] for name in names] for each in candidates]).T
     table = dict(zip(names, columns, strict=True))
     compared = np.array([table[name] for name in COMPARED])
     is_peer = table["is membrane"] == 0

@@ -7,9 +7,9 @@ import numpy as np
 
 from colonykit.vessels.candidates import lies_in, loose_candidates, plate_candidate
 from colonykit.vessels.classifying import SPARE, Candidate, Chances, Classifier, classify
+from colonykit.vessels.detections import STRAIGHT, Detection, find_detections
 from colonykit.vessels.lattice import STANDARD_PLATES, find_lattices
 from colonykit.vessels.marking import MAYBE, SURE, Marks
-from colonykit.vessels.sightings import STRAIGHT, Sighting, find_sightings
 from colonykit.vessels.vessel import Vessel
 from colonykit.vessels.wall_fitting import LEAST_SUPPORT
 from colonykit.vessels.wells import mm_per_pixel
@@ -42,16 +42,16 @@ def decide(
 ) -> tuple[list[Decision], list[Decision]]:
     """The plates and their lids; and the rest, from the largest down. `kind` is from `VESSELS`, and the
     whole image is `side` pixels of the thumbnail long."""
-    sightings = find_sightings(marks)
-    lattices = [] if kind == "dish" else _lattices(thumbnail, marks, sightings, kind, side, classifier)
+    detections = find_detections(marks)
+    lattices = [] if kind == "dish" else _lattices(thumbnail, marks, detections, kind, side, classifier)
     # A lattice that is neither a plate nor a lid is of dishes or colonies in rows.
     plates = [each for each in lattices if each.chance("well", "lid") > 0.5]
     unsure = [each for each in lattices if 1 - SURE < each.chance("well", "lid") <= 0.5]
     free = [
-        sighting
-        for sighting in sightings
-        if sighting.vessel.diameter >= SMALLEST_DIAMETER * side
-        if not any(lies_in(sighting.vessel, plate.candidate.footprint) for plate in plates)
+        detection
+        for detection in detections
+        if detection.vessel.diameter >= SMALLEST_DIAMETER * side
+        if not any(lies_in(detection.vessel, plate.candidate.footprint) for plate in plates)
     ]
     candidates, loose = loose_candidates(thumbnail, marks, free, side), []
     for candidate, chances in zip(candidates, classifier(candidates), strict=True):
@@ -77,7 +77,7 @@ def explain_marks(decisions: list[Decision], marks: Marks) -> bool:
         if each.name != "nothing":
             cv2.fillPoly(rest, [corners], 0)
             areas.append(cv2.contourArea(corners))
-        elif each.chance("nothing") > SURE and each.candidate.traits["support"] < LEAST_SUPPORT:
+        elif each.chance("nothing") > SURE and each.candidate.features["support"] < LEAST_SUPPORT:
             # A glow or a shadow, with no edge. The blur of a plate's wells has none either, and stays.
             rest &= cv2.fillPoly(np.ones_like(rest), [corners], 0) | (marks.areas["plate"] > 0.5)
     rest = cv2.morphologyEx(rest, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))  # A fringe is not a thing.
@@ -87,7 +87,7 @@ def explain_marks(decisions: list[Decision], marks: Marks) -> bool:
 def _lattices(
     thumbnail: np.ndarray,
     marks: Marks,
-    sightings: list[Sighting],
+    detections: list[Detection],
     kind: str,
     side: float,
     classifier: Classifier,
@@ -95,10 +95,10 @@ def _lattices(
     """Each lattice, as the likelier of a plate and a lid. A `kind` such as 6-well is taken on the user's
     word."""
     is_stated = kind.endswith("-well")
-    rounds = [sighting for sighting in sightings if sighting.vessel.kind not in (*STRAIGHT, "membrane")]
-    rounds.sort(key=lambda sighting: -sighting.certainty)
-    centres = np.array([complex(*sighting.vessel.centre) for sighting in rounds])
-    radii = np.array([sighting.vessel.floor_radius for sighting in rounds])
+    rounds = [detection for detection in detections if detection.vessel.kind not in (*STRAIGHT, "membrane")]
+    rounds.sort(key=lambda detection: -detection.certainty)
+    centres = np.array([complex(*detection.vessel.centre) for detection in rounds])
+    radii = np.array([detection.vessel.floor_radius for detection in rounds])
     sizes = [int(kind.removesuffix("-well"))] if is_stated else STANDARD_PLATES
     lattices = find_lattices(centres, radii, sizes)
     candidates = [plate_candidate(thumbnail, marks, lattice, rounds, side) for lattice in lattices]
@@ -116,7 +116,7 @@ def _lattices(
 
 
 def _holds_medium(decision: Decision) -> bool:
-    is_tinted = decision.candidate.traits["contrast beyond"] > np.log(FAINTEST_MEDIUM)
+    is_tinted = decision.candidate.features["contrast beyond"] > np.log(FAINTEST_MEDIUM)
     return decision.name == "membrane" or (decision.name in ("vessel", "well") and is_tinted)
 
 

@@ -9,8 +9,8 @@ from colonykit.compute.backend import Array, Backend
 from colonykit.result import Notice, Region
 from colonykit.vessels.candidates import visible_share
 from colonykit.vessels.choosing import UNDER_MEMBRANE, Finding
-from colonykit.vessels.looking import THUMBNAIL, find_vessels
 from colonykit.vessels.naming import in_reading_order
+from colonykit.vessels.search import THUMBNAIL, find_vessels
 from colonykit.vessels.vessel import Vessel, whole_frame
 
 # A mask that lies in the vessels by less than this share knows better than they do.

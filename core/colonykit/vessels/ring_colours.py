@@ -31,7 +31,7 @@ MARK_TRAITS = [
 def describe_rings(
     thumbnail: np.ndarray, marks: Marks, groups: list[list[Vessel]], gaps: np.ndarray | None = None
 ) -> list[dict[str, float]]:
-    """The traits of each of G groups of V vessels: one vessel, or some wells of a plate. What surrounds a
+    """The features of each of G groups of V vessels: one vessel, or some wells of a plate. What surrounds a
     well is read at the (V, RINGS, POINTS) points x + iy of `gaps`."""
     rings = _rings(groups)
     is_membrane = np.array([group[0].kind == "membrane" for group in groups])
@@ -58,7 +58,7 @@ def _rings(groups: list[list[Vessel]]) -> np.ndarray:
 
 
 def _describe_colours(thumbnail: np.ndarray, rings: np.ndarray) -> dict[str, np.ndarray]:
-    """A (G,) column for each trait of the colours on `_rings`; most are logarithms of shares of white."""
+    """A (G,) column for each feature of the colours on `_rings`; most are logarithms of shares of white."""
     white = np.float32(np.iinfo(thumbnail.dtype).max)
     colours = _pixels_at(thumbnail, rings) / white
     colours = colours.reshape(len(colours), *rings.shape[:2], len(BANDS), -1)  # (C, G, V, bands, points)
@@ -76,7 +76,7 @@ def _describe_colours(thumbnail: np.ndarray, rings: np.ndarray) -> dict[str, np.
     }
     by_band = {name: _log(_quantile(values.swapaxes(1, 2), 0.5)) for name, values in sizes.items()}
     by_band["step"] = np.arcsinh(from_floor.mean(axis=(0, 2, 4)) / FAINTEST)
-    traits = {
+    features = {
         f"{name} {band}": column
         for name, values in by_band.items()
         for band, column in zip(BANDS, values.T, strict=True)
@@ -85,7 +85,7 @@ def _describe_colours(thumbnail: np.ndarray, rings: np.ndarray) -> dict[str, np.
     from_border = abs(np.ascontiguousarray(border)[:, None] - floor.mean(axis=(2, 3))).max(axis=0)
     margin = usual[..., BANDS.index("margin"), 0].mean(axis=-1)
     filling = abs(colours[..., INNER_BANDS, :] - usual[..., -1:, :]).max(axis=0).mean(axis=(2, 3))
-    return traits | {
+    return features | {
         "nearest border": _log(_quantile(from_border, 1 / 4)),
         "filling": _log(filling.mean(axis=1)),
         "usual filling": _log(_quantile(filling, 0.5)),

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from colonykit.vessels.conics import TERMS, circle, conic_reach, fit_conic, new_system, reach_of_ray, resized
-from colonykit.vessels.sightings import TRACED, bilinear, pixel_and_rest
+from colonykit.vessels.detections import TRACED, bilinear, pixel_and_rest
 from colonykit.vessels.vessel import DIRECTIONS, RAYS, Vessel
 from colonykit_cpu.compiling import kernel
 

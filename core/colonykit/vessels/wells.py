@@ -4,10 +4,10 @@ import statistics
 
 import numpy as np
 
+from colonykit.vessels.detections import REFITS, Detection
 from colonykit.vessels.lattice import OUT_OF_STEP, STANDARD_PLATES, Lattice
 from colonykit.vessels.marking import Marks
 from colonykit.vessels.naming import place_name
-from colonykit.vessels.sightings import REFITS, Sighting
 from colonykit.vessels.vessel import TURNS, WIDEST_FLOOR, Vessel
 from colonykit.vessels.wall_fitting import fit_wall
 
@@ -20,7 +20,7 @@ SAMPLED = 3
 
 
 def fit_wells(
-    thumbnail: np.ndarray, marks: Marks, lattice: Lattice, members: list[Sighting]
+    thumbnail: np.ndarray, marks: Marks, lattice: Lattice, members: list[Detection]
 ) -> tuple[list[Vessel], float]:
     """A well for each place of a lattice, in reading order, and the share of a wall that lies on an edge."""
     places, is_seen = lattice.places.ravel(), lattice.members.ravel() >= 0
@@ -75,12 +75,12 @@ def _trend(sampled: np.ndarray, shifts: np.ndarray, walls: np.ndarray, places: n
     """(W, S) weights that make each of the (W,) `places` a blend of the (S,) `sampled` ones. The wells of a
     plate are alike but for parallax, which changes evenly across it; one that strays counts for less."""
     known, wanted = (np.column_stack([np.ones(len(at)), at.real, at.imag]) for at in (sampled, places))
-    traits = np.hstack([shifts, walls.mean(axis=2)])  # in pitches
+    features = np.hstack([shifts, walls.mean(axis=2)])  # in pitches
     weights = np.ones(len(sampled))
     for _ in range(REFITS):
         weighted = known.T * weights
         solver = np.linalg.solve(weighted @ known, weighted)
-        strays = np.square(known @ solver @ traits - traits).sum(axis=1)
+        strays = np.square(known @ solver @ features - features).sum(axis=1)
         weights = 1 / (1 + strays / (statistics.median(strays.tolist()) + 1e-9))
     return wanted @ solver
 

@@ -463,6 +463,7 @@ class Params(_message.Message):
     TARGET_FIELD_NUMBER: _builtins.int
     MIN_DIAMETER_MM_FIELD_NUMBER: _builtins.int
     MAX_DIAMETER_MM_FIELD_NUMBER: _builtins.int
+    QUALITY_FIELD_NUMBER: _builtins.int
     preset: _builtins.str
     """The paper's parameters for one species. One of t47d, ecoli, klebsiella, pseudomonas, staph."""
     vessel: _builtins.str
@@ -542,6 +543,10 @@ class Params(_message.Message):
     """Diameter of the smallest colony, in millimetres. From 0 to 1,000. An image without a scale is refused."""
     max_diameter_mm: _builtins.float
     """Diameter of the largest colony, in millimetres. From 0.001 to 1,000. An image without a scale is refused."""
+    quality: _builtins.str
+    """fast takes a quarter of the time, and errs more. One of accurate, fast. Default accurate, unless the
+    server's COLONYKIT_QUALITY says otherwise. The paper's method has none.
+    """
     def __init__(
         self,
         *,
@@ -578,10 +583,11 @@ class Params(_message.Message):
         target: _builtins.str | None = ...,
         min_diameter_mm: _builtins.float | None = ...,
         max_diameter_mm: _builtins.float | None = ...,
+        quality: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mm_per_pixel", b"_mm_per_pixel", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mm_per_pixel", b"mm_per_pixel", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mm_per_pixel", b"_mm_per_pixel", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_quality", b"_quality", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mm_per_pixel", b"mm_per_pixel", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "quality", b"quality", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mm_per_pixel", b"_mm_per_pixel", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mm_per_pixel", b"mm_per_pixel", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mm_per_pixel", b"_mm_per_pixel", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_quality", b"_quality", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mm_per_pixel", b"mm_per_pixel", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "quality", b"quality", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__background_radius: _TypeAlias = _typing.Literal["background_radius"]  # noqa: Y015
     _WhichOneofArgType__background_radius: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius"]  # noqa: Y015
@@ -635,6 +641,8 @@ class Params(_message.Message):
     _WhichOneofArgType__polarity: _TypeAlias = _typing.Literal["_polarity", b"_polarity"]  # noqa: Y015
     _WhichOneofReturnType__preset: _TypeAlias = _typing.Literal["preset"]  # noqa: Y015
     _WhichOneofArgType__preset: _TypeAlias = _typing.Literal["_preset", b"_preset"]  # noqa: Y015
+    _WhichOneofReturnType__quality: _TypeAlias = _typing.Literal["quality"]  # noqa: Y015
+    _WhichOneofArgType__quality: _TypeAlias = _typing.Literal["_quality", b"_quality"]  # noqa: Y015
     _WhichOneofReturnType__relief_sigma: _TypeAlias = _typing.Literal["relief_sigma"]  # noqa: Y015
     _WhichOneofArgType__relief_sigma: _TypeAlias = _typing.Literal["_relief_sigma", b"_relief_sigma"]  # noqa: Y015
     _WhichOneofReturnType__split_area: _TypeAlias = _typing.Literal["split_area"]  # noqa: Y015
@@ -701,6 +709,8 @@ class Params(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__polarity) -> _WhichOneofReturnType__polarity | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__preset) -> _WhichOneofReturnType__preset | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__quality) -> _WhichOneofReturnType__quality | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__relief_sigma) -> _WhichOneofReturnType__relief_sigma | None: ...
     @_typing.overload
@@ -779,6 +789,7 @@ class Summary(_message.Message):
     VERSION_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     COMPONENTS_FIELD_NUMBER: _builtins.int
+    REPEAT_PARAMS_FIELD_NUMBER: _builtins.int
     width: _builtins.int
     """Pixels."""
     height: _builtins.int
@@ -807,7 +818,9 @@ class Summary(_message.Message):
 
     @_builtins.property
     def params(self) -> Global___Params:
-        """Every parameter as it was used; those of a kind are the first kind's."""
+        """A report of every parameter as it was used; those of a kind are the first kind's. Sent back, they fix
+        what was chosen from the image, and may give another count: send `repeat_params`.
+        """
 
     @_builtins.property
     def seconds(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
@@ -816,6 +829,10 @@ class Summary(_message.Message):
     @_builtins.property
     def components(self) -> _containers.RepeatedCompositeFieldContainer[Global___Component]:
         """The three of a colour image, the strongest first."""
+
+    @_builtins.property
+    def repeat_params(self) -> Global___Params:
+        """Sent as the `params` of the same image and mask to the same version, these repeat the result."""
 
     def __init__(
         self,
@@ -833,10 +850,11 @@ class Summary(_message.Message):
         version: _builtins.str = ...,
         seconds: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
         components: _abc.Iterable[Global___Component] | None = ...,
+        repeat_params: Global___Params | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "count", b"count", "mm_per_pixel", b"mm_per_pixel", "params", b"params", "scale_source", b"scale_source"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "count", b"count", "mm_per_pixel", b"mm_per_pixel", "params", b"params", "repeat_params", b"repeat_params", "scale_source", b"scale_source"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "backend", b"backend", "components", b"components", "count", b"count", "height", b"height", "kinds", b"kinds", "mm_per_pixel", b"mm_per_pixel", "params", b"params", "regions", b"regions", "scale_source", b"scale_source", "seconds", b"seconds", "version", b"version", "warnings", b"warnings", "width", b"width"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "backend", b"backend", "components", b"components", "count", b"count", "height", b"height", "kinds", b"kinds", "mm_per_pixel", b"mm_per_pixel", "params", b"params", "regions", b"regions", "repeat_params", b"repeat_params", "scale_source", b"scale_source", "seconds", b"seconds", "version", b"version", "warnings", b"warnings", "width", b"width"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
@@ -896,6 +914,9 @@ class Region(_message.Message):
     GROUND_FIELD_NUMBER: _builtins.int
     REVIEW_FIELD_NUMBER: _builtins.int
     REVIEW_REASON_FIELD_NUMBER: _builtins.int
+    COUNT_LOW_FIELD_NUMBER: _builtins.int
+    COUNT_HIGH_FIELD_NUMBER: _builtins.int
+    LOOK_AT_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A1, A2, ..., B1, ...; for several plates, P1-A1, ..., P2-A1, ..."""
     vessel: _builtins.str
@@ -920,9 +941,17 @@ class Region(_message.Message):
     """yes if a person should look at the outlines before using the count, else no. Empty from version 0.1.0."""
     review_reason: _builtins.str
     """Why, as a sentence for people; empty unless `review` is yes."""
+    count_low: _builtins.int
+    """The low end of the count's likely range. Unset where the region is uncountable."""
+    count_high: _builtins.int
+    """Its high end."""
     @_builtins.property
     def outline(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """A polygon: x, y, x, y, ..."""
+
+    @_builtins.property
+    def look_at(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The ids of up to 20 colonies that may be none or several, the most doubtful first."""
 
     def __init__(
         self,
@@ -940,19 +969,30 @@ class Region(_message.Message):
         ground: _builtins.float = ...,
         review: _builtins.str = ...,
         review_reason: _builtins.str = ...,
+        count_low: _builtins.int | None = ...,
+        count_high: _builtins.int | None = ...,
+        look_at: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_median_area_mm2", b"_median_area_mm2", "_median_area_px", b"_median_area_px", "count", b"count", "median_area_mm2", b"median_area_mm2", "median_area_px", b"median_area_px"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_count_high", b"_count_high", "_count_low", b"_count_low", "_median_area_mm2", b"_median_area_mm2", "_median_area_px", b"_median_area_px", "count", b"count", "count_high", b"count_high", "count_low", b"count_low", "median_area_mm2", b"median_area_mm2", "median_area_px", b"median_area_px"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_median_area_mm2", b"_median_area_mm2", "_median_area_px", b"_median_area_px", "area_px", b"area_px", "count", b"count", "coverage", b"coverage", "ground", b"ground", "intensity", b"intensity", "median_area_mm2", b"median_area_mm2", "median_area_px", b"median_area_px", "name", b"name", "outline", b"outline", "review", b"review", "review_reason", b"review_reason", "status", b"status", "vessel", b"vessel"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_count_high", b"_count_high", "_count_low", b"_count_low", "_median_area_mm2", b"_median_area_mm2", "_median_area_px", b"_median_area_px", "area_px", b"area_px", "count", b"count", "count_high", b"count_high", "count_low", b"count_low", "coverage", b"coverage", "ground", b"ground", "intensity", b"intensity", "look_at", b"look_at", "median_area_mm2", b"median_area_mm2", "median_area_px", b"median_area_px", "name", b"name", "outline", b"outline", "review", b"review", "review_reason", b"review_reason", "status", b"status", "vessel", b"vessel"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
+    _WhichOneofReturnType__count_high: _TypeAlias = _typing.Literal["count_high"]  # noqa: Y015
+    _WhichOneofArgType__count_high: _TypeAlias = _typing.Literal["_count_high", b"_count_high"]  # noqa: Y015
+    _WhichOneofReturnType__count_low: _TypeAlias = _typing.Literal["count_low"]  # noqa: Y015
+    _WhichOneofArgType__count_low: _TypeAlias = _typing.Literal["_count_low", b"_count_low"]  # noqa: Y015
     _WhichOneofReturnType__median_area_mm2: _TypeAlias = _typing.Literal["median_area_mm2"]  # noqa: Y015
     _WhichOneofArgType__median_area_mm2: _TypeAlias = _typing.Literal["_median_area_mm2", b"_median_area_mm2"]  # noqa: Y015
     _WhichOneofReturnType__median_area_px: _TypeAlias = _typing.Literal["median_area_px"]  # noqa: Y015
     _WhichOneofArgType__median_area_px: _TypeAlias = _typing.Literal["_median_area_px", b"_median_area_px"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__count_high) -> _WhichOneofReturnType__count_high | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__count_low) -> _WhichOneofReturnType__count_low | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__median_area_mm2) -> _WhichOneofReturnType__median_area_mm2 | None: ...
     @_typing.overload
@@ -971,7 +1011,7 @@ class Notice(_message.Message):
     REGION_FIELD_NUMBER: _builtins.int
     code: _builtins.str
     """blur, clipping, merging, doubtful, uncountable, possible_lawn, vessel_guessed, vessel_cut,
-    vessel_skipped, mask_outside_vessel, no_scale or cpu_fallback.
+    vessel_skipped, mask_outside_vessel, missing_rows, unsuitable_settings, no_scale or cpu_fallback.
     """
     message: _builtins.str
     """A sentence for people."""
@@ -1495,7 +1535,7 @@ class GetServerInfoResponse(_message.Message):
     max_message_bytes: _builtins.int
     """Bytes of one message, and so of a SegmentRequest."""
     max_objects: _builtins.int
-    """Objects in one image, before any is judged."""
+    """Objects in one image, before any is rejected."""
     @_builtins.property
     def presets(self) -> _containers.MessageMap[_builtins.str, Global___Params]:
         """By name."""

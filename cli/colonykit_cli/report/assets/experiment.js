@@ -54,9 +54,10 @@ export function inOrderOfReview() {
 // A plate's warnings, and each reason for a review that none of them gives. One that several regions share comes once.
 export function noticesOf(plate) {
   const warnings = plate.warnings ?? [];
-  const reasons = plate.regions.map(({ name, review_reason: reason }) => {
+  const reasons = plate.regions.map(({ name, review_reason: reason, count_low: low, count_high: high }) => {
     const unsaid = warnings.reduce((rest, { message }) => rest.replace(message, ""), reason ?? "");
-    return { region: name, message: unsaid.replace(/^[; ]+|[; ]+$/g, "") };
+    const message = unsaid.replace(/^[; ]+|[; ]+$/g, "");
+    return { region: name, message: message && low < high ? `${message} (likely ${low} to ${high})` : message };
   });
   const regionsOf = new Map();
   for (const { region, message } of [...warnings, ...reasons]) {

@@ -1,4 +1,4 @@
-"""ACC with nothing to tune: a network finds its markers and parameters, and a judge sorts its pieces."""
+"""ACC with nothing to tune: a network finds the colonies, and ACC's stages outline them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,11 +8,10 @@ import numpy as np
 
 from colonykit.auto.autotune import filters
 from colonykit.auto.blobs import Blobs
+from colonykit.auto.calibration import Calibration, calibration_of
 from colonykit.auto.drawing import Drawing, draw
-from colonykit.auto.judge import judge
-from colonykit.auto.settling import settle
-from colonykit.auto.survey import Survey, look
-from colonykit.auto.traits import describe
+from colonykit.auto.inference import Inference, infer
+from colonykit.auto.postprocessing import postprocess
 from colonykit.compute.backend import Array, Backend
 from colonykit.compute.stages import Stages
 from colonykit.images.limits import Limits
@@ -28,11 +27,19 @@ def segment_by_network(
 ) -> Segmentation:
     """The objects of an (M, N, C) image."""
     with stage("survey"):
-        survey = look(backend, image, layout, given)
-    drawing = draw(survey, given, limits, stage)
+        inference = infer(backend, image, layout, given)
+    return outline(inference, calibration_of(given["quality"]), given, limits, stage)
+
+
+def outline(
+    inference: Inference, calibration: Calibration, given: dict[str, Any], limits: Limits, stage: Stages
+) -> Segmentation:
+    """The objects that the network's maps point at."""
+    drawing = draw(inference, given, limits, stage)
     with stage("filter"):
-        traits = describe(survey, drawing.candidates)
-        objects = settle(survey.crop.backend, drawing, traits, judge(traits), given["min_confidence"])
+        markers = drawing.candidates.markers
+        confidence = calibration.confidence(markers)
+        objects = postprocess(inference.crop, drawing, confidence, given["min_confidence"])
 
     piece = objects.piece
     appearance = drawing.candidates.appearance
@@ -42,37 +49,40 @@ def segment_by_network(
     # A kind whose markers were all flaws is not reported.
     counts = np.bincount(kind, objects.reason == "", len(drawing.kinds))
     commonest_first = np.argsort(-counts, kind="stable")
-    reports = list(_reports(survey, drawing, given))
+    reports = list(_reports(inference, drawing, given))
     typical_contrast = np.array([np.sqrt(np.mean(each.colour**2)) for each in drawing.kinds])
     return Segmentation(
-        crop=survey.crop,
+        crop=inference.crop,
         labels=objects.labels,
         margin=drawing.blobs.margin,
         kind=np.argsort(commonest_first)[kind],
-        confidence=objects.confidence,
-        doubt=objects.doubt,
+        confidence=confidence[piece],
+        missed=objects.missed,
+        expected_area=np.pi * (inference.crop.step * markers.radius[piece]) ** 2,
+        tolerance=calibration.tolerance,
+        warnings=inference.warnings,
         contrast=(appearance.contrast / typical_contrast[drawing.kind_of_piece])[piece],
         reason=np.where(is_unwanted, "colour", objects.reason),
         touching=objects.touching,
         is_growth=np.isin(objects.reason, ("", "merged")),
         filters=filters(given),
-        lawn_chances=survey.lawn_chances.tolist(),
+        lawn_chances=inference.lawn_chances.tolist(),
         kinds=[reports[index] for index in commonest_first if counts[index]],
-        views=_views(survey, drawing.blobs, objects.labels),
+        views=_views(inference, drawing.blobs, objects.labels),
     )
 
 
-def _reports(survey: Survey, drawing: Drawing, given: dict[str, Any]) -> Iterator[ColonyKind]:
-    step = survey.crop.step
+def _reports(inference: Inference, drawing: Drawing, given: dict[str, Any]) -> Iterator[ColonyKind]:
+    step = inference.crop.step
     sizes = {"min_area": given.get("min_area", 0), "max_area": given.get("max_area", NO_LARGEST)}
     for kind, choice, tuning in zip(drawing.kinds, drawing.choices, drawing.tunings, strict=True):
         yield replace(choice.report(kind.polarity, kind.radius, tuning, step), **sizes)
 
 
-def _views(survey: Survey, blobs: Blobs, labels: Array) -> Iterator[View]:
-    crop = survey.crop
-    yield plane_view(crop, "The network's centres", survey.enlarged(survey.maps.centre))
-    yield plane_view(crop, "The network's growth", survey.enlarged(survey.maps.growth))
+def _views(inference: Inference, blobs: Blobs, labels: Array) -> Iterator[View]:
+    crop = inference.crop
+    yield plane_view(crop, "The network's centres", inference.enlarged(inference.maps.centre))
+    yield plane_view(crop, "The network's growth", inference.enlarged(inference.maps.growth))
     yield plane_view(crop, "Each colony in its plane, less the background", blobs.margin + 0.5)
     yield plane_view(crop, "k-means blobs", blobs.mask)
     yield label_view(crop, "Watershed pieces", labels)

@@ -1,4 +1,4 @@
-"""From the network's marks to things with outlines: a sighting for each core."""
+"""From the network's marks to things with outlines: a detection for each core."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,7 @@ MARKED = (*KINDS, *AREAS)
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Detection:
     """A vessel or a look-alike, in pixels of the thumbnail, as the network sees it."""
 
     vessel: Vessel  # whose kind is the likeliest, and may be lid or slot
@@ -33,18 +33,18 @@ class Sighting:
     certainty: float  # the overlap of the marks with the outline that was fitted to them, from 0 to 1
 
 
-def find_sightings(marks: Marks) -> list[Sighting]:
+def find_detections(marks: Marks) -> list[Detection]:
     """Vessels, lids and slots, and then the membranes."""
     areas = marks.areas
     return [
-        *_sightings(marks, areas["core"], areas["floor"], areas["outside"], None),
-        *_sightings(marks, areas["membrane core"], areas["membrane"], areas["membrane"], "membrane"),
+        *_detections(marks, areas["core"], areas["floor"], areas["outside"], None),
+        *_detections(marks, areas["membrane core"], areas["membrane"], areas["membrane"], "membrane"),
     ]
 
 
-def _sightings(
+def _detections(
     marks: Marks, core: np.ndarray, floor: np.ndarray, outside: np.ndarray, known_kind: str | None
-) -> list[Sighting]:
+) -> list[Detection]:
     is_core = (core > 0.5).view(np.uint8)
     if not is_core.any():
         return []
@@ -55,7 +55,7 @@ def _sightings(
     chances = np.transpose([np.bincount(owners, plane.take(cells)) / areas for plane in planes])
     centres = (middles + 0.5) * marks.cell - 0.5
     kinds = [KINDS[index] for index in chances[:, : len(KINDS)].argmax(axis=1)]
-    cell, sightings = marks.cell.mean(), []
+    cell, detections = marks.cell.mean(), []
     for label in range(1, count):
         kind = known_kind or kinds[label]
         directions = DIRECTIONS[:: max(TRACED, RAYS // (FEWEST_RAYS + areas[label]))].copy()
@@ -69,8 +69,8 @@ def _sightings(
             vessel = Vessel(kind, centres[label], foot, outline).tidied()
         certainty = _overlap(labels, label, areas[label], floor, vessel.centre, vessel.floor, marks.cell)
         if certainty > 0.5:
-            sightings.append(Sighting(vessel, chances[label], certainty))
-    return sightings
+            detections.append(Detection(vessel, chances[label], certainty))
+    return detections
 
 
 def _straight(kind: str, centre: np.ndarray, reach: np.ndarray, steps: np.ndarray) -> Vessel:

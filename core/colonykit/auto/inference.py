@@ -1,16 +1,18 @@
-"""The network's view of the plate, at a working scale that suits its colonies."""
+"""The network's maps of the plate, at a working scale that suits its colonies."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from colonykit.auto.confluence import find_sheets
 from colonykit.auto.lysis import lysed_shares
 from colonykit.auto.markers import Markers, weighted_quantile
 from colonykit.auto.network import CELL, Maps, Scene
 from colonykit.auto.pyramid import build_pyramid, find_markers
-from colonykit.auto.sheets import find_sheets
 from colonykit.compute.backend import Array, Backend
+from colonykit.result import Notice
 from colonykit.vessels.crop import Crop, bounds, crop_to_vessels
 from colonykit.vessels.plate_layout import Layout
 
@@ -27,32 +29,35 @@ TOLERATED_RADII, AIMED_RADII = (3.0, 60.0), (5.5, 36.0)
 SURE, MORE_THAN_DUST = 0.8, 1.5
 # A second look needs markers whose scores add up to this, and must change the scale by this share.
 LEAST_SCORES, LEAST_CHANGE = 0.5, 0.15
+# A working scale that differs from the usual one by this factor may hide every colony.
+FAR_FROM_USUAL = 2.0
 
 
 @dataclass(frozen=True)
-class Survey:
+class Inference:
     crop: Crop
-    scene: Scene
     maps: Maps
     markers: Markers
     lawn_chances: np.ndarray  # for each region, the mean probability of a sheet on its floor
+    warnings: tuple[Notice, ...]
 
     def enlarged(self, cells: Array) -> Array:
         """One of the maps at the size of the crop."""
         return self.crop.backend.spread(cells, CELL, self.crop.shape)
 
 
-def look(backend: Backend, image: Array, layout: Layout, given: dict[str, Any]) -> Survey:
+def infer(backend: Backend, image: Array, layout: Layout, given: dict[str, Any]) -> Inference:
     """Map an (M, N, C) image; and again at another scale, if its colonies are very small or very large."""
     low, high = bounds(layout.vessels, (image.shape[1], image.shape[0]))
     first_least, second_least = np.maximum(np.sqrt(np.prod(high - low) / MOST_PIXELS), 1 / MOST_ENLARGED)
     diameter = np.median([vessel.diameter for vessel in layout.vessels])
+    usual_step = float(max(diameter / DIAMETER, first_least))
     is_fixed = "working_scale" in given
-    step = 1 / given["working_scale"] if is_fixed else float(max(diameter / DIAMETER, first_least))
+    step = 1 / given["working_scale"] if is_fixed else usual_step
 
     crop = crop_to_vessels(backend, image, layout.vessels, step, layout.allowed)
     scene = Scene(crop.diameter, crop.vessels[0].kind == "well", given["target"] == "plaques")
-    levels = build_pyramid(crop, scene)
+    levels = build_pyramid(crop, scene, given["quality"])
     markers = find_markers(crop, levels)
     if not is_fixed and (better_step := _better_step(markers, step, second_least)):
         blur = crop.blur
@@ -60,13 +65,22 @@ def look(backend: Backend, image: Array, layout: Layout, given: dict[str, Any]) 
         crop = crop_to_vessels(backend, image, layout.vessels, better_step, layout.allowed, blur=blur)
         scene = replace(scene, diameter=crop.diameter)
         earlier = [replace(level, shrunk=level.shrunk * step / better_step) for level in levels]
-        levels = build_pyramid(crop, scene, earlier)
+        levels = build_pyramid(crop, scene, given["quality"], earlier)
         markers = find_markers(crop, levels)
 
     maps, lawn_chances = find_sheets(crop, levels, len(layout.regions))
     if scene.of_plaques:
         lawn_chances = np.maximum(lawn_chances, lysed_shares(crop, len(layout.regions)))
-    return Survey(crop, scene, maps, markers, lawn_chances)
+    warnings = tuple(_scale_warnings(markers, step, usual_step)) if is_fixed else ()
+    return Inference(crop, maps, markers, lawn_chances, warnings)
+
+
+def _scale_warnings(markers: Markers, step: float, usual_step: float) -> Iterator[Notice]:
+    """For a working scale that was set far from the usual one, unless colonies show well at it."""
+    shows_colonies = markers.evidence.sum() > LEAST_SCORES and _better_step(markers, step, 0) is None
+    if not (shows_colonies or 1 / FAR_FROM_USUAL < step / usual_step < FAR_FROM_USUAL):
+        message = f"colonies may not show at working_scale {1 / step:g}; the usual is {1 / usual_step:.2g}"
+        yield Notice(code="unsuitable_settings", message=message)
 
 
 def _better_step(markers: Markers, step: float, least_step: float) -> float | None:
