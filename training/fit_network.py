@@ -3,8 +3,8 @@
     python training/fit_network.py --steps 60000 --minutes 120
 
 The large network learns from the first step on. For the last `--student-steps` the small one learns too: from
-the truth, and from what the large one makes of the same crops in another orientation. A run that was stopped
-goes on from its checkpoint.
+the truth, and from what the two together make of the same crops in another orientation. A run that was
+stopped goes on from its checkpoint.
 """
 
 import argparse
@@ -142,7 +142,9 @@ def take_step(run: Run, sources: Sources, options: argparse.Namespace) -> None:
     run.hard_spots.remember(batch, mistakes(maps.detach().cpu(), batch.targets.cpu()))
 
     if step >= options.steps - options.student_steps:
-        planes, targets, teachers = (turned(each, step) for each in (batch.planes, batch.targets, maps))
+        with torch.no_grad():
+            accurate = (maps + run.learners["small"].average(batch.planes, batch.hints)) / 2
+        planes, targets, teachers = (turned(each, step) for each in (batch.planes, batch.targets, accurate))
         students = run.learners["small"].net(
             planes.contiguous(memory_format=torch.channels_last), batch.hints
         )

@@ -25,7 +25,7 @@ OPEN = Path(__file__).parents[2] / "shared" / "open"
 
 
 class Photos(NamedTuple):
-    """Files that are labelled alike: by their authors' boxes, by the installed colonykit, or as empty."""
+    """Files labelled alike: by their authors' boxes, by the shipped small network, or as empty."""
 
     pattern: str
     labels: Literal["boxes", "teacher", "empty"]
@@ -84,10 +84,8 @@ def read_boxes(image: Path) -> np.ndarray:
 
 
 def _label(path: Path, labels: str) -> Example:
-    image, result = (
-        load(path).pixels,
-        segment(path, {"min_confidence": POSSIBLE if labels == "boxes" else None}),
-    )
+    image = load(path).pixels
+    result = segment(path, {"quality": "fast", "min_confidence": POSSIBLE if labels == "boxes" else None})
     owners, unsure = np.zeros((2, *image.shape[:2]), np.uint16)
     marks = np.zeros((0, 3))
     if labels == "boxes":
