@@ -1,6 +1,6 @@
 """Load one server on loopback as a facility would. Fails if an answer is lost, doubled or wrong.
 
-`--quick` only shows that this runs, and `--throughput` stops after the mixed load.
+`--quick` only shows that this runs, `--throughput` stops after the mixed load, and `--soak` skips the loads.
 """
 
 import gc
@@ -25,9 +25,11 @@ from colonykit_server.engine import Engine
 from colonykit_server.jobs import Setup
 from colonykit_server.settings import cores
 from common import Served, hardware, heading, jpeg, line, megabytes, processor_seconds, serve, spread, timed
+from soak import cost_of_a_copy, soak
 
 QUICK = "--quick" in sys.argv
 CLIENTS, IMAGES, WORKERS = 32, 96 if QUICK else 1000, 2
+SOAK_FRAMES = 400 if QUICK else 5000
 OUTPUTS = ("colonies", "labels")
 
 
@@ -156,8 +158,7 @@ def overload(server: Served, image: bytes) -> None:
         raise SystemExit("a refusal was not clean")
 
 
-def main() -> None:
-    print(hardware())
+def load() -> None:
     good = [
         jpeg(megapixels / (6 if QUICK else 1), count, 0.01, 0.2)[0]
         for megapixels, count in ((2, 30), (5, 300), (12, 80), (3, 0), (8, 150))
@@ -167,6 +168,15 @@ def main() -> None:
         if "--throughput" not in sys.argv:
             behind_a_batch(server, good[2])
             overload(server, good[2])
+
+
+def main() -> None:
+    print(hardware())
+    if "--soak" not in sys.argv:
+        load()
+    if "--throughput" not in sys.argv:
+        soak(SOAK_FRAMES)
+        cost_of_a_copy((1600, 1200) if QUICK else (4000, 3000))
 
 
 if __name__ == "__main__":

@@ -28,4 +28,7 @@ for await (const part of stream) {
   if (part.status?.code) throw new Error(part.status.message);
 }
 const pixels = labels.reduce((sum, label) => sum + (label > 0), 0);
-console.log(JSON.stringify({ count: summary.count ?? "uncountable", pixels, warnings: summary.warnings }));
+// A doubtful count may come with no warning, so a station acts on each region's `review`.
+const review = summary.regions.filter((region) => region.review === "yes").map((region) => `${region.name}: ${region.reviewReason}`);
+if (review.length) console.error(`Look at ${path} before using its count.`);
+console.log(JSON.stringify({ count: summary.count ?? "uncountable", review, pixels, warnings: summary.warnings }));

@@ -4,6 +4,7 @@ import atexit
 import os
 import queue
 import stat
+import sys
 import threading
 from collections.abc import Callable
 
@@ -36,6 +37,15 @@ class Spool:
         outlet, (source, inlet) = os.dup(STANDARD_ERROR), os.pipe()
         os.dup2(inlet, STANDARD_ERROR)
         os.close(inlet)
+        # For a console of Windows, Python has made a stream that can write to nothing else.
+        sys.stderr = os.fdopen(
+            STANDARD_ERROR,
+            "w",
+            buffering=1,
+            encoding=sys.stderr.encoding,
+            errors="backslashreplace",
+            closefd=False,
+        )
         threading.Thread(target=self._collect, args=[source], daemon=True).start()
         writer = threading.Thread(target=self._write, args=[outlet], daemon=True)
         writer.start()

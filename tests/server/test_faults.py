@@ -6,7 +6,7 @@ from pathlib import Path
 import grpc
 import pytest
 
-from colonykit import ColonykitError
+from colonykit import ColonykitError, ServerError
 from colonykit_client import Client
 from helpers import descendants, encode, is_running, plate, run, start_server, until
 from wire import Feed, station, statuses, upload
@@ -79,6 +79,25 @@ def test_an_image_that_stops_two_workers_gets_an_error(tmp_path):
         with pytest.raises(ColonykitError, match="stopped 2 workers"):
             client.segment(slow, {"working_scale": 1})
         until(lambda: len(server.events("worker ready")) == 3)
+
+
+def test_while_no_worker_can_start_a_server_says_why_and_keeps_trying(tmp_path):
+    (libraries := tmp_path / "libraries").mkdir()
+    with (
+        start_server(tmp_path, *ONE_WORKER, "--backend", "cpu", env={"PYTHONPATH": str(libraries)}) as server,
+        station(server.address) as stub,
+    ):
+        (libraries / "cv2.py").write_text("raise ImportError('an upgrade is under way')")
+        os.kill(server.workers()[0], signal.SIGKILL)
+        with Client(server.address, retry_seconds=0) as client, pytest.raises(ServerError) as caught:
+            client.segment(PNG)
+        assert "no worker can start: ImportError: an upgrade is under way" in str(caught.value)
+        until(lambda: not stub.is_serving())
+        assert "cv2.py" in server.wait_for("starting failed")["traceback"]
+        (libraries / "cv2.py").unlink()
+        with Client(server.address, retry_seconds=120) as client:
+            assert client.segment(PNG).count == COUNT
+        assert stub.is_serving()
 
 
 def test_sigterm_finishes_accepted_work_and_leaves_nothing(tmp_path):

@@ -60,6 +60,17 @@ def test_unary_errors(stub, request_, code, cause):
     assert caught.value.code().name == code and cause in caught.value.details()
 
 
+def test_a_message_that_is_too_large_is_told_from_a_full_queue(stub):
+    limit = stub.GetServerInfo(pb.GetServerInfoRequest()).max_message_bytes
+    with pytest.raises(grpc.RpcError) as caught:
+        stub.Segment(pb.SegmentRequest(image=bytes(limit)))
+    assert caught.value.code() == grpc.StatusCode.RESOURCE_EXHAUSTED
+    assert (
+        not {"grpc-status-details-bin", "grpc-retry-pushback-ms"}
+        & dict(caught.value.trailing_metadata()).keys()
+    )
+
+
 def test_an_image_far_over_the_default_message_limit(stub):
     made = plate(size=(2400, 2200), bits=16)
     raw = pb.RawFormat(width=2400, height=2200, pixel_format=pb.PIXEL_FORMAT_RGB16)
