@@ -10,7 +10,7 @@ from colonykit_cli.assay.analysis import analyse
 from colonykit_cli.assay.files import FILE_NAMES, assay_files
 from colonykit_cli.assay.sheet import read_sheet
 from colonykit_cli.store import layout
-from colonykit_cli.store.replacing import write_together, write_waiting
+from colonykit_cli.store.replacing import discard, write_together, write_waiting
 
 # The columns of each table that the terminal shows, where a row has them.
 SHOWN = {
@@ -40,7 +40,9 @@ def assay(sheet: Path, out: Path, *, countable: str | None = None, control: str 
     files = assay_files(results, [])
     out.mkdir(parents=True, exist_ok=True)
     write_together({out / name: content for name, content in files.items()})
-    held = write_waiting(out) + _remove([out / name for name in FILE_NAMES if name not in files])
+    for name in set(FILE_NAMES) - set(files):
+        discard(out / name)
+    held = write_waiting(out)
 
     _print_tables(results)
     for remark in results["remarks"]:
@@ -51,17 +53,6 @@ def assay(sheet: Path, out: Path, *, countable: str | None = None, control: str 
     for path in held:
         terminal.tell(f"error: {path} is out of date; close it, and run the same command again")
     return 1 if held else 0
-
-
-def _remove(paths: list[Path]) -> list[Path]:
-    """Return those that another program holds open."""
-    held = []
-    for path in paths:
-        try:
-            path.unlink(missing_ok=True)
-        except PermissionError:
-            held.append(path)
-    return held
 
 
 def _print_tables(results: dict[str, Any]) -> None:

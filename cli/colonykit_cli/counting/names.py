@@ -25,6 +25,8 @@ from colonykit_cli.store.renaming import rename
 
 # File systems take 255 bytes, and the endings need some.
 LONGEST_NAME = 200
+# Windows takes a file of such a name for a device, whatever its ending. "con" is a usual name for a control.
+DEVICE = re.compile(r"^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -133,7 +135,8 @@ def _names(item: Input) -> list[str]:
 def safe_name(name: str) -> str:
     """A name that every file system takes, and that is not hidden."""
     safe = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", printable(name))
-    return safe.encode()[-LONGEST_NAME:].decode(errors="ignore").lstrip(".") or "_"
+    safe = safe.encode()[-LONGEST_NAME:].decode(errors="ignore").lstrip(".") or "_"
+    return DEVICE.sub(r"\1_", safe)
 
 
 def _images(item: Input) -> list[str]:

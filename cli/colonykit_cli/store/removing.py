@@ -9,7 +9,7 @@ from colonykit_cli.store import layout
 from colonykit_cli.store.documents import opened, reading, to_json
 from colonykit_cli.store.folder import Folder, Record
 from colonykit_cli.store.originals import digest, is_named_as, places_of
-from colonykit_cli.store.replacing import delete, write_together
+from colonykit_cli.store.replacing import discard, write_together
 
 # The list of removed images, without which the next search of their folder would bring them back.
 REMOVED, FORMAT, FORMAT_VERSION = "removed.json", "colonykit-removed", 1
@@ -26,9 +26,9 @@ def remove(folder: Folder, record: Record) -> None:
 def delete_files(folder: Folder, name: str) -> None:
     """Call it in a turn, while `folder.editing()`."""
     for ending in layout.ENDINGS:
-        delete(folder.file(name, ending))
+        discard(folder.file(name, ending))
     for ending in layout.PRIVATE_ENDINGS:
-        delete(folder.private(name, ending))
+        discard(folder.private(name, ending))
     folder.forget(name)
 
 

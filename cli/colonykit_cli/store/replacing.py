@@ -1,17 +1,24 @@
 """Write files whole, also while another program holds one open, as Excel does on Windows.
 
-The new version of a held file waits beside it as `.<name>.waiting`, until a run finds the file free.
+The new version of a held file waits beside it as `.<name>.waiting`, until a run finds the file free. One
+that is to be deleted has an empty `.<name>.unwanted` beside it until then.
 """
 
 import errno
 import os
 import secrets
+import sys
+import time
 from collections.abc import Mapping
 from pathlib import Path
 
-WAITING = ".waiting"
+WAITING, UNWANTED = ".waiting", ".unwanted"
 # What replacing an open file gives: on Windows, and on a Windows share that is mounted elsewhere.
 HELD = (errno.EACCES, errno.EPERM, errno.EBUSY)
+# A virus scanner holds a new file for a moment. These are the seconds between tries to rename it.
+PAUSES = (0.02, 0.1, 0.3, 0.6, 1.0)
+# Characters in a path, unless Windows has been set to allow more.
+LONGEST_WINDOWS_PATH = 259
 
 
 def write_together(files: Mapping[Path, bytes]) -> None:
@@ -22,13 +29,14 @@ def write_together(files: Mapping[Path, bytes]) -> None:
             try:
                 draft.write_bytes(files[path])
             except OSError as error:
-                raise OSError(error.errno, error.strerror, os.fspath(path)) from error
+                raise _failure(error, path) from error
         for path, draft in drafts.items():
+            _beside(path, UNWANTED).unlink(missing_ok=True)
             if _waiting(path).exists():
-                draft.replace(_waiting(path))
+                _rename(draft, _waiting(path))
                 _put_in_place(_waiting(path), path)
             elif not _put_in_place(draft, path):
-                draft.replace(_waiting(path))
+                _rename(draft, _waiting(path))
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
@@ -40,10 +48,11 @@ def latest(path: Path) -> Path:
 
 
 def write_waiting(directory: Path) -> list[Path]:
-    """Put each waiting version in its place; return the files that are still held."""
-    names = sorted(file.name[1:].removesuffix(WAITING) for file in directory.glob(f".?*{WAITING}"))
-    paths = [directory / name for name in names]
-    return [path for path in paths if not _put_in_place(_waiting(path), path)]
+    """Do the writing and deleting that had to wait; return the files that are still held."""
+    unwanted = [path for path in _marked(directory, UNWANTED) if not discard(path)]
+    return unwanted + [
+        path for path in _marked(directory, WAITING) if not _put_in_place(_waiting(path), path)
+    ]
 
 
 def delete(path: Path) -> None:
@@ -52,17 +61,61 @@ def delete(path: Path) -> None:
     path.unlink(missing_ok=True)
 
 
+def discard(path: Path) -> bool:
+    """Delete a file: now or, if it is held, once it is free. Return whether it is gone."""
+    try:
+        delete(path)
+    except OSError as error:
+        if error.errno not in HELD:
+            raise
+        _beside(path, UNWANTED).touch()
+        return False
+    _beside(path, UNWANTED).unlink(missing_ok=True)
+    return True
+
+
+def _beside(path: Path, ending: str) -> Path:
+    return path.with_name(f".{path.name}{ending}")
+
+
 def _waiting(path: Path) -> Path:
-    return path.with_name(f".{path.name}{WAITING}")
+    return _beside(path, WAITING)
+
+
+def _marked(directory: Path, ending: str) -> list[Path]:
+    """The files that have one with that ending beside them."""
+    return sorted(directory / file.name[1:].removesuffix(ending) for file in directory.glob(f".?*{ending}"))
 
 
 def _put_in_place(new: Path, path: Path) -> bool:
     """False if the file is held."""
     try:
-        new.replace(path)
+        if path.is_file():
+            new.replace(path)
+        else:
+            _rename(new, path)
     except OSError as error:
         if error.errno in HELD and path.is_file():
             return False
         new.unlink(missing_ok=True)
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from error
+        raise _failure(error, path) from error
     return True
+
+
+def _rename(new: Path, path: Path) -> None:
+    for pause in PAUSES:
+        try:
+            new.replace(path)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    new.replace(path)
+
+
+def _failure(error: OSError, path: Path) -> OSError:
+    """Under the name of the file and not of its draft. Windows says of a long path that it does not exist."""
+    length = max(len(str(each.absolute())) for each in (path, Path(error.filename or path)))
+    cause = error.strerror
+    if sys.platform == "win32" and error.errno == errno.ENOENT and length > LONGEST_WINDOWS_PATH:
+        cause = "the path is too long for Windows; choose a shorter folder, or turn on long paths in Windows"
+    return OSError(error.errno, cause, os.fspath(path))

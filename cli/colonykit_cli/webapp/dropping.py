@@ -45,7 +45,8 @@ async def receive(folder: Folder, chunks: AsyncIterator[bytes]) -> Path:
 def settle(folder: Folder, draft: Path, offered_name: str) -> Path:
     """Move an image to its place, and return that. It replaces no other file, and a twin is kept once."""
     try:
-        name = Path(safe_name(offered_name.replace("\\", "/").rpartition("/")[2]))
+        last_part = offered_name.replace("\\", "/").rpartition("/")[2]
+        name = Path(safe_name(last_part.rstrip(". ")))  # Windows would drop those from the file's name.
         with draft.open("rb") as file:
             if not (file_format(file.read(HEAD)) or format_by_name(name.name)):
                 raise ParameterError("it is not an image")
