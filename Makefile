@@ -1,22 +1,26 @@
-# Every target sets up what it needs. `demo` and `test` assume only Python 3.11 or later, and make.
+# Every target sets up what it needs. `demo` and `test` assume only Python 3.11 to 3.14, and make.
 PYTHON ?= python3
 # The extra for the GPU environment: cuda12, or on a real GPU cuda13.
 CUDA ?= cuda12
+NEWEST_PYTHON := 3.14
 BIN := .venv/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 PROTO := colonykit_proto/v1/colonykit.proto
 PROTOC = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m grpc_tools.protoc -I proto $(PROTO) \
 	--python_out=$(1) --grpc_python_out=$(1) --mypy_out=quiet:$(1) --mypy_grpc_out=quiet:$(1)
+# Build the wheel in a folder, and print its path.
+WHEEL = rm -rf $(1) && $(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir $(1) . >&2 && echo $(1)/*.whl
 # Benchmarks time the GPU where there is one.
 BENCH := $(if $(shell command -v nvidia-smi),.venv-gpu,.venv)
 # These kill and restart processes, which takes time.
 FAULT_TESTS := tests/server/test_faults.py tests/cli/test_nothing_lost.py
-LOWEST_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.py tests/core/test_masks.py \
+# These lean most on the libraries, so they also run on the oldest and on the newest.
+LIBRARY_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.py tests/core/test_masks.py \
 	tests/cli/test_folders_and_stacks.py tests/cli/test_sheets.py \
 	tests/cli/test_count.py::test_labels_mask_and_overlay \
 	tests/cli/test_count.py::test_exports_enclose_the_pixels_of_each_colony
 
-.PHONY: demo test test-faults test-plates test-gpu check-gpu test-report test-ray test-install test-lowest lint stubs accuracy accuracy-generated accuracy-benches bench bench-service bench-app bench-gpu train
+.PHONY: demo test test-faults test-plates test-gpu check-gpu test-report test-ray test-install test-lowest test-newest test-windows test-docker lint stubs accuracy accuracy-generated accuracy-benches bench bench-service bench-app bench-gpu train
 
 demo: .venv/has-base
 	$(BIN)/colonykit demo --out demo-results
@@ -32,6 +36,7 @@ test-plates: .venv/has-test
 
 test-gpu: .venv-gpu/has-base
 	.venv-gpu/bin/python -m pytest --gpu tests/backends tests/gpu
+	PYTHONPATH=tools .venv-gpu/bin/python -m pytest tools/ptxhost
 
 check-gpu: .venv-gpu/has-base
 	.venv-gpu/bin/python tools/check_gpu.py $(FLAGS)
@@ -48,11 +53,26 @@ test-ray: .venv/has-test .venv/has-ray
 test-install: .venv/has-test
 	$(BIN)/python -m pytest tests/install
 
-# The oldest libraries that pyproject.toml allows, on the tests that lean on them most.
+# The oldest libraries that pyproject.toml allows.
 test-lowest: export NUMBA_CACHE_DIR = $(abspath .venv-lowest/kernels)
 test-lowest: .venv-lowest/has-base
 	.venv-lowest/bin/colonykit demo --out .venv-lowest/demo-results
-	.venv-lowest/bin/python -m pytest $(LOWEST_TESTS)
+	.venv-lowest/bin/python -m pytest $(LIBRARY_TESTS)
+
+# The newest Python that has all our wheels, and the newest libraries. Needs micromamba.
+test-newest: .venv/has-test .venv-newest/has-base
+	.venv-newest/bin/python -m pytest $(LIBRARY_TESTS)
+	$(BIN)/python -m pytest tests/platforms/test_same_counts.py --python .venv-newest/bin/python
+
+# The wheel in Windows' own Python. Needs micromamba, Wine and MinGW. With no kernels kept, it compiles them.
+test-windows: .venv/has-test .venv-windows/has-base
+	tools/windows-python .venv-windows --no-deps $$($(call WHEEL,.venv-windows/wheel))
+	$(BIN)/python -m pytest tests/platforms/test_windows.py tests/platforms/test_same_counts.py \
+		--python .venv-windows/python
+
+# The CPU image, on a stand-in for its base. Needs root, buildah and debootstrap, and no Docker engine.
+test-docker: .venv/has-test .venv-docker/has-base
+	$(BIN)/python -m pytest tests/platforms/test_docker.py --buildah .venv-docker/buildah
 
 lint: .venv/has-lint .venv/has-test
 	$(BIN)/ruff check .
@@ -63,7 +83,7 @@ lint: .venv/has-lint .venv/has-test
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker/compose.yaml
 	$(BIN)/buf lint proto
 	$(BIN)/buf format --diff --exit-code proto
-	$(BIN)/buf breaking proto --against tests/released/0.1.0/contract.binpb
+	for contract in tests/released/*/contract.binpb; do $(BIN)/buf breaking proto --against $$contract || exit; done
 	rm -rf .venv/stubs && mkdir .venv/stubs && $(call PROTOC,.venv/stubs)
 	diff -r -x __init__.py -x __pycache__ -x '*.proto' .venv/stubs/$(dir $(PROTO)) proto/$(dir $(PROTO)) \
 		|| { echo "The stubs are stale: run make stubs"; exit 1; }
@@ -112,6 +132,23 @@ train: .venv/has-train
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) .ci/lowest.py > .venv-lowest/lowest.txt
 	.venv-lowest/bin/python $(subst constraints.txt,.venv-lowest/lowest.txt,$(INSTALL)) '.[test]' --no-compile --only-binary :all:
+	touch $@
+
+.venv-newest/has-base: pyproject.toml
+	rm -rf .venv-newest
+	micromamba create --yes --quiet --prefix $(abspath .venv-newest/python) -c conda-forge python=$(NEWEST_PYTHON)
+	.venv-newest/python/bin/python -m venv .venv-newest
+	.venv-newest/bin/python $(subst --constraint constraints.txt,,$(INSTALL)) '.[test]' --no-compile --only-binary :all:
+	touch $@
+
+.venv-windows/has-base: pyproject.toml constraints.txt tools/windows-python | .venv/has-base
+	rm -rf .venv-windows
+	tools/windows-python .venv-windows --constraint constraints.txt $$($(call WHEEL,.venv-windows/wheel))
+	touch $@
+
+.venv-docker/has-base: tools/docker-base
+	rm -rf .venv-docker
+	tools/docker-base .venv-docker
 	touch $@
 
 .venv-gpu/has-base: pyproject.toml constraints.txt

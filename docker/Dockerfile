@@ -12,16 +12,18 @@ ENV NUMBA_CACHE_DIR=/var/cache/colonykit/numba CUPY_CACHE_DIR=/var/cache/colonyk
 ENV COLONYKIT_LISTEN=0.0.0.0:50051 COLONYKIT_METRICS=127.0.0.1:9464
 VOLUME /var/cache/colonykit
 EXPOSE 50051
-HEALTHCHECK --start-period=300s CMD ["python", "docker/healthcheck.py"]
+HEALTHCHECK --start-period=300s CMD ["python", "/opt/colonykit/docker/healthcheck.py"]
 ENTRYPOINT ["colonykit"]
 CMD ["serve"]
 
 FROM base AS cpu
 RUN pip install --no-cache-dir --constraint constraints.txt .
 USER 10001
+WORKDIR /home/colonykit
 
 # CUDA comes with the extra's wheels, and the driver from the NVIDIA container toolkit.
 FROM base AS cuda
 RUN pip install --no-cache-dir --constraint constraints.txt ".[cuda12]"
 ENV NVIDIA_DRIVER_CAPABILITIES=compute,utility
 USER 10001
+WORKDIR /home/colonykit

@@ -1,7 +1,7 @@
 # Put server.pem, server.key and tokens.txt in docker/secrets, and let user 10001 read it and them; then
 #   docker compose -f docker/compose.yaml up
-# After changing them:
-#   docker compose -f docker/compose.yaml kill --signal SIGHUP
+# After changing them, send SIGHUP from within. `docker compose kill` would turn off the restart policy.
+#   docker compose -f docker/compose.yaml exec colonykit sh -c 'kill -HUP 1'
 services:
   colonykit:
     build: {context: .., dockerfile: docker/Dockerfile, target: cuda}

@@ -103,25 +103,6 @@ def test_from_the_wheel_with_the_examples_of_the_readme(wheel, tmp_path):
         assert shell("python example.py", environment, tmp_path).split().count(COUNT) == 2
 
 
-def test_count_and_the_client_need_nothing_that_windows_lacks(tmp_path):
-    """Take away what only Unix has, and count."""
-    prelude = """
-import os, signal
-import colonykit_cli.commands.count, colonykit_server.embedded, colonykit_server.engine, tifffile
-del os.fork, os.getuid, os.sched_getaffinity, os.mkfifo, os.killpg
-del signal.SIGKILL, signal.SIGHUP, signal.SIGALRM
-from colonykit_cli.app import main
-main()
-"""
-    subprocess.run(
-        [sys.executable, "-c", prelude, "count", save(tmp_path / "a.png"), "--out", tmp_path / "out"],
-        check=True,
-    )
-    assert rows(tmp_path / "out" / "summary.csv")[0]["count"] == COUNT
-    sources = "".join(path.read_text("utf-8") for path in ROOT.glob("*/colonykit*/**/*.py"))
-    assert not re.search(r"\b(import|from) (fcntl|resource|pwd|grp|termios)\b|add_signal_handler", sources)
-
-
 def test_the_node_example(server, tmp_path):
     for folder in ("examples", "proto"):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("node_modules"))
@@ -135,12 +116,12 @@ def test_the_node_example(server, tmp_path):
     assert (found["count"], found["pixels"]) == (expected.count, (expected.labels > 0).sum())
 
 
-@pytest.mark.parametrize("target", ["cpu", "cuda"])
-def test_the_commands_of_each_docker_image(target, tmp_path):
-    """With no engine at hand, a clean virtual environment stands in for the container, on loopback."""
-    dockerfile, environment = (ROOT / "docker" / "Dockerfile").read_text(), new_environment(tmp_path)
+def test_the_commands_of_the_cuda_image(tmp_path):
+    """A clean virtual environment stands in for the container. `make test-docker` builds the CPU image."""
+    dockerfile = (ROOT / "docker" / "Dockerfile").read_text().replace("/opt/colonykit", str(ROOT))
+    environment = new_environment(tmp_path)
     shell(
-        re.search(rf"AS {target}\nRUN (.*)", dockerfile)[1].replace("--no-cache-dir", "--quiet"),
+        re.search(r"AS cuda\nRUN (.*)", dockerfile)[1].replace("--no-cache-dir", "--quiet"),
         environment,
         ROOT,
     )

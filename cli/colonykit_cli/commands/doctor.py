@@ -20,7 +20,7 @@ OLDEST_GPU = {13: (7, 5), 12: (5, 0)}
 
 
 def doctor(*, as_json: bool) -> int:
-    """The exit status is 1 only if there is a GPU that cannot be used."""
+    """The exit status is 1 only if there is a GPU that cannot be used, on a system where it could be."""
     driver, reason = device.driver_version(), device.why_unavailable()
     facts: dict[str, Any] = {
         "colonykit": __version__,
@@ -48,7 +48,7 @@ def doctor(*, as_json: bool) -> int:
         print(json.dumps(facts))
     else:
         terminal.print_table(["check", "finding"], list(facts.items()))
-    return int(bool(reason and driver))
+    return int(bool(reason and driver) and platform.system() == "Linux")
 
 
 def _installed(*distributions: str) -> str:
@@ -67,6 +67,11 @@ def _timed(backend: Backend) -> str:
 
 def advice(driver: tuple[int, int] | None, capabilities: list[tuple[int, int]], facts: dict[str, Any]) -> str:
     """What to do about a GPU back end that cannot be used."""
+    if platform.system() != "Linux":
+        return (
+            "The CPU serves. The GPU back end needs Linux, since cuCIM has no other wheels. "
+            "To use a GPU, run colonykit serve on Linux, and count with --server."
+        )
     if driver is None:
         return "The CPU serves. For a GPU, install the NVIDIA driver, then pip install 'colonykit[cuda12]'."
     usable = [cuda for cuda, oldest in OLDEST_GPU.items() if all(each >= oldest for each in capabilities)]
