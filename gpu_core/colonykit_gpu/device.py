@@ -2,6 +2,7 @@
 
 import ctypes
 import importlib.util
+import platform
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
@@ -29,6 +30,8 @@ class Gpu:
 
 def why_unavailable() -> str | None:
     """None if the GPU back end can run."""
+    if platform.system() != "Linux":
+        return "it needs Linux, since cuCIM has no other wheels"
     for module, name in (("cupy", "CuPy"), ("cucim", "cuCIM")):
         if importlib.util.find_spec(module) is None:
             return f"{name} is not installed; pip install 'colonykit[cuda12]' or 'colonykit[cuda13]'"

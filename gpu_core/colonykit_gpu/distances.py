@@ -9,7 +9,9 @@ from colonykit_gpu.launching import BLOCK, launch
 
 
 def distance(mask: cupy.ndarray) -> cupy.ndarray:
-    return cupy.ascontiguousarray(distance_transform_edt(cupy.pad(mask, 1))[1:-1, 1:-1])
+    framed = cupy.zeros([side + 2 for side in mask.shape], bool)  # `cupy.pad` takes a launch for each side.
+    framed[1:-1, 1:-1] = mask
+    return cupy.ascontiguousarray(distance_transform_edt(framed)[1:-1, 1:-1])
 
 
 def distance_to_markers(markers: cupy.ndarray, labels: cupy.ndarray) -> cupy.ndarray:

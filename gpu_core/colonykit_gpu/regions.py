@@ -9,7 +9,7 @@ import numpy as np
 from cucim.skimage import measure
 
 from colonykit_gpu.arrays import download, upload
-from colonykit_gpu.launching import launch
+from colonykit_gpu.launching import BLOCK, launch
 
 _run = partial(launch, "regions")
 # As in `regions.cu`.
@@ -32,14 +32,16 @@ def basins(relief: cupy.ndarray, mask: cupy.ndarray) -> tuple[cupy.ndarray, int]
 
 
 def region_sums(labels: cupy.ndarray, count: int, planes: Sequence[Any]) -> np.ndarray:
-    labels, table = (
-        cupy.ascontiguousarray(labels, np.int32),
-        cupy.zeros((count + 1, 7 + len(planes)), np.int64),
+    assert labels.dtype in (np.uint16, np.int32)
+    pooled = [plane if isinstance(plane, tuple) else (plane, 1) for plane in planes]
+    pooled = [(cupy.ascontiguousarray(cells), factor) for cells, factor in pooled]
+    # Each row is a `Plane` of `regions.cu`.
+    described = upload(
+        np.array([(cells.data.ptr, *cells.shape, factor) for cells, factor in pooled], np.int64)
     )
-    for number, plane in enumerate(planes):
-        cells, factor = plane if isinstance(plane, tuple) else (plane, 1)
-        values = (cells, *cells.shape, float(factor))
-        _run("sum_regions", labels.size, labels, *labels.shape, *values, number, len(planes), table)
+    table, blocks = cupy.zeros((count + 1, 7 + len(planes)), np.int64), -(-labels.size // BLOCK)
+    owners = (labels, labels.itemsize, *labels.shape)
+    _run("sum_regions", len(planes) * blocks * BLOCK, *owners, described, len(planes), blocks, table)
     moments, sums, peaks = np.split(download(table), [6, -1], axis=1)
     return np.column_stack([moments, sums / FIXED_POINT, _unsorted(peaks)])
 

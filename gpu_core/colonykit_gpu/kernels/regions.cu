@@ -35,16 +35,29 @@ KERNEL climb(const int* uphill, const int* numbers, int* labels, int size) {
     labels[index] = at < 0 ? 0 : numbers[at];
 }
 
-// Add plane `number` of `count` to the table. The first also gives the moments and the peak. The threads of a block
-// read a pixel each; then the first of each run of one label along a row adds up that run, and alone sends it.
-KERNEL sum_regions(const int* labels, int height, int width, const float* cells, int rows, int columns, float factor,
-                   int number, int count, int64* table) {
+// Cells that are read as if they were spread by a factor.
+struct Plane {
+    const float* cells;
+    int64 rows, columns, factor;
+
+    __device__ float at(int x, int y) const {
+        return factor > 1 ? spread_at(cells, rows, columns, factor, x, y) : cells[y * columns + x];
+    }
+};
+
+// Each of `count` planes has so many `blocks`, which add it to the table; those of the first also give the moments
+// and the peak. The threads of a block read a pixel each. Then the first of each run of one label along a row adds up
+// that run, and alone sends it.
+KERNEL sum_regions(const void* labels, int bytes, int height, int width, const Plane* planes, int count, int blocks,
+                   int64* table) {
     __shared__ int owners[BLOCK];
     __shared__ float values[BLOCK];
-    const int64 index = thread_index(), first = index % width, y = index / width;
-    const int own = threadIdx.x, label = y < height ? labels[index] : 0;
+    const int own = threadIdx.x, number = blockIdx.x / blocks;
+    const int64 index = (int64)(blockIdx.x % blocks) * BLOCK + own, first = index % width, y = index / width;
+    int label = 0;
+    if (y < height) label = bytes == 2 ? ((const unsigned short*)labels)[index] : ((const int*)labels)[index];
     owners[own] = label;
-    if (label) values[own] = factor > 1 ? spread_at(cells, rows, columns, factor, first, y) : cells[index];
+    if (label) values[own] = planes[number].at(first, y);
     __syncthreads();
     if (!label || (own > 0 && first > 0 && owners[own - 1] == label)) return;
 
