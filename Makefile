@@ -20,7 +20,7 @@ LIBRARY_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.
 	tests/cli/test_count.py::test_labels_mask_and_overlay \
 	tests/cli/test_count.py::test_exports_enclose_the_pixels_of_each_colony
 
-.PHONY: demo test test-faults test-plates test-gpu check-gpu test-report test-ray test-install test-lowest test-newest test-windows test-docker lint stubs accuracy accuracy-generated accuracy-benches bench bench-service bench-app bench-gpu train
+.PHONY: demo test test-faults test-plates test-training test-gpu check-gpu test-report test-ray test-install test-lowest test-newest test-windows test-docker lint stubs accuracy accuracy-generated accuracy-benches bench bench-service bench-app bench-gpu train train-vessels
 
 demo: .venv/has-base
 	$(BIN)/colonykit demo --out demo-results
@@ -33,6 +33,9 @@ test-faults: .venv/has-test
 
 test-plates: .venv/has-test
 	$(BIN)/python -m pytest tests/plates
+
+test-training: .venv/has-test .venv/has-train
+	PYTHONPATH=training $(BIN)/python -m pytest tests/training
 
 test-gpu: .venv-gpu/has-base
 	.venv-gpu/bin/python -m pytest --gpu tests/backends tests/gpu
@@ -74,7 +77,7 @@ test-windows: .venv/has-test .venv-windows/has-base
 test-docker: .venv/has-test .venv-docker/has-base
 	$(BIN)/python -m pytest tests/platforms/test_docker.py --buildah .venv-docker/buildah
 
-lint: .venv/has-lint .venv/has-test
+lint: .venv/has-lint .venv/has-test .venv/has-train
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -115,9 +118,11 @@ bench-gpu: .venv-gpu/has-base
 # Takes hours, and goes on from its last checkpoint. FLAGS are those of fit_network.py.
 train: .venv/has-train
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/fit_network.py $(FLAGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/calibrate.py
+
+train-vessels: .venv/has-train
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/fit_finder.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/fit_vessel_classifier.py
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/fit_judge.py
 
 .venv/has-base: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

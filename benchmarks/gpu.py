@@ -92,7 +92,8 @@ def main() -> int:
         for path, (found, expected, agreement, moved) in zip(paths, pool.map(compare, paths), strict=True):
             matching += found == expected and agreement >= 0.999
             traffic_note = f"; {moved:.2f} x the image moved" if simulator else ""
-            line(path.stem, f"{found} on the GPU, {expected} on the CPU; {agreement:.4%} agree{traffic_note}")
+            counts = "the same count" if found == expected else f"{found} on the GPU, {expected} on the CPU"
+            line(path.stem, f"{counts}; {agreement:.4%} agree{traffic_note}")
     line("Plates with the CPU's count and 99.9% of its labels", f"{matching} of {len(paths)}")
     return int(matching < len(paths))
 

@@ -41,8 +41,8 @@ def start_from_resnet(net: UNet, planes: torch.Tensor) -> None:
         hook.remove()
     # Its activations are several times as large as the new layers that read them expect.
     for layer in net.layers.values():
-        if layer not in names and layer.shape.reads in names.values():
-            layer.gain /= activations[layer.shape.reads].square().mean().sqrt()
+        if layer not in names and (reads := layer.shape.reads) and reads in names.values():
+            layer.gain /= activations[reads].square().mean().sqrt()
 
 
 def pace_backbone(net: UNet) -> None:

@@ -1,7 +1,7 @@
 """Fit what lies between the networks' maps and a result, on plates that they were not fitted to.
 
 For each quality: the regression that turns a marker's peaks into its confidence; the expected error from
-which on a count needs a review; and how far its likely range reaches. No plate of ../shared/plates takes part.
+which on a count needs a review; and how far its likely range reaches. Nothing in ../shared/plates is used.
 """
 
 import argparse

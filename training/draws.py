@@ -24,7 +24,8 @@ def between(rng: np.random.Generator, low: float, high: float) -> float:
 
 def near(rng: np.random.Generator, colours: list[Colour], cast: float = 0.08) -> Colour:
     """One of `colours`, a little lighter or darker, with each channel scaled by an SD of `cast`."""
-    return as_colour(colours[rng.integers(len(colours))] * rng.normal(1, cast, 3) * rng.uniform(0.88, 1.08))
+    colour = np.array(colours[rng.integers(len(colours))])
+    return as_colour(colour * rng.normal(1, cast, 3) * rng.uniform(0.88, 1.08))
 
 
 def any_colour(rng: np.random.Generator) -> Colour:

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -31,7 +32,8 @@ def export(net: UNet, path: Path, samples: Sequence[Sample]) -> None:
     """Write the file that `load_layers` reads, if it gives the network's own maps for the `samples`."""
     units, numbers = _units(net, samples), {name: number for number, name in enumerate([INPUT, *net.layers])}
     hints = max(layer.shape.hints for layer in net.layers.values())
-    arrays, table = {}, []
+    arrays: dict[str, Any] = {}
+    table = []
     for index, (name, layer) in enumerate(net.layers.items()):
         shape = layer.shape
         assert shape.reads

@@ -13,7 +13,7 @@ from draws import as_colour, between, one_of
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from colonykit import Result, segment
+from colonykit import Colony, Rejected, Result, segment
 from colonykit.files.spreadsheets import read_table
 from colonykit.images.loading import load
 from colonykit.synthetic import Plate, Recipe
@@ -43,7 +43,7 @@ FITTED = (
     Photos("colfeatures/*.jpg", "teacher", 0.06),
     Photos("wecfu/*.jpg", "teacher", 0.07),
 )
-# These, and the whole of `rodrigues`, are kept for validation.
+# These are kept for validation.
 VALIDATION = ("adbc/sp05_img13.jpg", "adbc/sp06_img11.jpg", "adbc/sp24_img15.jpg")
 # The authors' boxes leave about this much room around a colony.
 BOX_PER_DIAMETER = 1.2
@@ -115,7 +115,8 @@ def _boxed(boxes: np.ndarray, result: Result) -> tuple[np.ndarray, np.ndarray]:
 
 def _taught(result: Result, unsure: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The marks and owners of the teacher's sure colonies. Its doubts are drawn into `unsure`."""
-    for each in (*result.colonies, *result.rejected):
+    found: list[Colony | Rejected] = [*result.colonies, *result.rejected]
+    for each in found:
         if POSSIBLE < each.confidence < SURE or getattr(each, "reason", "") == "merged":
             cv2.circle(unsure, (round(each.x), round(each.y)), round(each.area_px**0.5) + 2, 1, cv2.FILLED)
     sure = [colony for colony in result.colonies if colony.confidence >= SURE]

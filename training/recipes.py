@@ -34,7 +34,7 @@ ASSAYS = {
     "phage": 0.05,
 }
 OF_PLAQUES = ("plaques", "phage")
-VESSELS = {
+VESSELS: dict[str, dict[str, float]] = {
     "stained": {"dish": 0.45, "flask": 0.23, "6-well": 0.23, "12-well": 0.04, "none": 0.05},
     "foci": {"dish": 0.9, "none": 0.1},
     "membrane": {"dish": 0.9, "none": 0.1},

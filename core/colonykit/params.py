@@ -164,7 +164,7 @@ def stated(params: Params) -> dict[str, Any]:
 def given(params: Params) -> dict[str, Any]:
     """Every value that is known before the image is seen: defaults, under the preset, under the stated."""
     defaults = DEFAULTS | (_PAPER_DEFAULTS if params.method == "paper" else {"quality": _default_quality()})
-    values = defaults | PRESETS.get(params.preset or "", {}) | stated(params)
+    values: dict[str, Any] = defaults | PRESETS.get(params.preset or "", {}) | stated(params)
     if params.h_max is None:
         values["h_max"] = max(values["h_max"], values["h_min"])
     return {name: value for name, value in values.items() if value != "auto"}

@@ -180,23 +180,6 @@ def _sum_borders(
     return count
 
 
-def slice_regions(labels: np.ndarray, ramps: np.ndarray, parts: np.ndarray) -> None:
-    before_new = len(parts) + np.cumsum(parts - 1) - parts
-    if (parts > 1).any():
-        _slice_regions(labels, np.ascontiguousarray(ramps), parts.astype(np.int64), before_new)
-
-
-@kernel
-def _slice_regions(labels: np.ndarray, ramps: np.ndarray, parts: np.ndarray, before_new: np.ndarray) -> None:
-    for y in range(labels.shape[0]):
-        for x in range(labels.shape[1]):
-            k = np.uint32(labels[y, x])
-            if parts[k] > 1:
-                part = min(int(x * ramps[0, k] + y * ramps[1, k] + ramps[2, k]), parts[k] - 1)
-                if part > 0:
-                    labels[y, x] = before_new[k] + part
-
-
 def fill_holes(labels: np.ndarray) -> np.ndarray:
     gaps, count = label(labels == 0)
     owners = np.zeros(count + 1, np.int32)  # -1 for a gap that meets the border or two labels

@@ -61,12 +61,6 @@ def borders(labels: cupy.ndarray, count: int, relief: cupy.ndarray) -> np.ndarra
     return np.column_stack([*np.divmod(pairs, 2**32), lengths / FIXED_POINT, _unsorted(saddles)])
 
 
-def slice_regions(labels: cupy.ndarray, ramps: np.ndarray, parts: np.ndarray) -> None:
-    before_new = len(parts) + np.cumsum(parts - 1) - parts
-    counts = upload(np.array([parts, before_new], np.int32))
-    _run("slice_regions", labels.size, labels, *labels.shape, upload(ramps), counts, len(parts))
-
-
 def fill_holes(labels: cupy.ndarray) -> cupy.ndarray:
     gaps, count = label(labels == 0)
     lowest, highest = cupy.full(count + 1, np.iinfo(np.int32).max, np.int32), cupy.zeros(count + 1, np.int32)

@@ -93,20 +93,6 @@ def test_a_saddle_is_the_highest_crossing(backend):
     assert (low, high, saddle) == (1, 2, -2)
 
 
-def test_slice_regions(backend, rng, shape):
-    labels, parts = rng.integers(0, 4, shape, np.int32), np.array([1, 3, 1, 2])
-    ramps = rng.uniform(-0.2, 0.2, (3, 4)) + np.array([[0], [0], [1]])
-    y, x = np.indices(shape)
-    part = np.clip(
-        np.floor(x * ramps[0, labels] + y * ramps[1, labels] + ramps[2, labels]), 0, parts[labels] - 1
-    )
-    sliced = backend.upload(labels.copy())
-    backend.slice_regions(sliced, ramps, parts)
-    assert_array_equal(
-        backend.download(sliced), np.where(part > 0, np.where(labels == 1, 3, 5) + part, labels)
-    )
-
-
 def test_fill_holes(backend, mask):
     filled = backend.fill_holes(backend.upload(mask.astype(np.int32)))
     assert_array_equal(backend.download(filled), ndimage.binary_fill_holes(mask))

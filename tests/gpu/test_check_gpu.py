@@ -89,7 +89,7 @@ def test_a_faulty_operation_is_found(tool, gpu, monkeypatch, fault):
 
 
 def test_a_fault_in_what_an_operation_overwrites_is_found(tool, gpu, monkeypatch):
-    monkeypatch.setattr(gpu, "slice_regions", lambda *_: None)
-    comparison, ramps = tool("gpu_check.operations").Comparison(), np.full((3, 2), 0.2)
-    comparison.call("slice_regions", gpu.upload(np.ones((9, 9), np.int32)), ramps, np.array([1, 2]))
-    assert comparison.differences["slice_regions"] == np.inf
+    monkeypatch.setattr(gpu, "evaluate", lambda *_: None)
+    comparison, out = tool("gpu_check.operations").Comparison(), gpu.upload(np.zeros((9, 9), np.int32))
+    comparison.call("evaluate", [gpu.upload(np.ones((9, 9), np.int32)), 2.0, ("add", 0, 1)], out)
+    assert comparison.differences["evaluate"] == np.inf

@@ -17,7 +17,8 @@ def check(workspace: Workspace) -> bool:
 
     def run_lane(first: int) -> list[tuple[str, str]]:
         """The lanes start on different plates, so that a mix-up of their memory cannot go unseen."""
-        seen, end = [], time.monotonic() + 2 * RATE_SECONDS
+        seen: list[tuple[str, str]] = []
+        end = time.monotonic() + 2 * RATE_SECONDS
         while not seen or time.monotonic() < end:
             sample = samples[(first + len(seen)) % len(samples)]
             seen.append((sample.name, _counted(sample)))

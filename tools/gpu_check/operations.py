@@ -17,7 +17,7 @@ from gpu_check.common import IS_SIMULATED, OPERATIONS, Watched, Workspace, line
 # Floats may differ by this share of an array's largest, since some sums are taken in another order.
 TOLERANCE = 1e-6
 # For each operation that returns nothing, the position of the argument that it writes to.
-WRITES_TO = {"evaluate": 1, "slice_regions": 0}
+WRITES_TO = {"evaluate": 1}
 
 
 def check(workspace: Workspace) -> bool:
@@ -41,8 +41,6 @@ def _call_the_rare_ones(backend: Any) -> None:
     """These are called only for some plates, or with so large an argument only by some users."""
     rng, shape = np.random.default_rng(0), (70, 100) if IS_SIMULATED else (1500, 2000)
     backend.host_buffer(16)
-    labels = backend.upload(rng.integers(0, 4, shape, np.int32))
-    backend.slice_regions(labels, rng.uniform(0, 2 / sum(shape), (3, 4)), np.array([1, 3, 1, 2]))
     plane = backend.upload(rng.random(shape, np.float32))
     # The few seeds flood the whole plane, and so hand many tiles from block to block.
     backend.reconstruct(-backend.dilate(-plane, shape[0] // 10) + (plane > 0.9999), plane)
@@ -101,4 +99,6 @@ def difference(found: Any, expected: Any) -> float:
     if not np.array_equal(found[~is_finite], expected[~is_finite], equal_nan=True):
         return np.inf
     found, expected = found[is_finite], expected[is_finite]
-    return float(abs(found - expected).max()) / max(float(abs(expected).max()), np.finfo(np.float32).tiny)
+    return float(abs(found - expected).max()) / max(
+        float(abs(expected).max()), float(np.finfo(np.float32).tiny)
+    )

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from colonykit.compute.backend import load_backend
+from colonykit.images.sources import Source
 from gpu_check import Skipped
 from gpu_check.common import IS_SIMULATED, RATE_SECONDS, Workspace, line, measured
 
@@ -58,7 +59,7 @@ def _count_on(address: str, workspace: Workspace) -> bool:
     photo = workspace.photo()
     expected = f"{photo.count(load_backend('cpu')).count} colonies on the gpu"
 
-    def copies(least: int, seconds: float) -> Iterator[bytes]:
+    def copies(least: int, seconds: float) -> Iterator[Source]:
         end = time.monotonic() + seconds
         while (least := least - 1) >= 0 or time.monotonic() < end:
             yield photo.image

@@ -57,7 +57,7 @@ def shared_library(key: str, source: Callable[[], str], optimize: str = "-O1") -
         c_file, output = Path(scratch, "source.c"), Path(scratch, "output.so")
         c_file.write_text(source())
         command = ["gcc", optimize, *_FLAGS, "-I", _PACKAGE / "native", c_file, "-o", output, "-lm"]
-        result = subprocess.run(command, capture_output=True, text=True)
+        result = subprocess.run(list(map(str, command)), capture_output=True, text=True)
         if result.returncode:
             raise UnsupportedError(f"gcc rejected the generated code:\n{result.stderr[:2000]}")
         output.replace(library)  # atomic, so processes can share the cache

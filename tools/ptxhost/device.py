@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 CUDA_VERSION = 12090
 NAME = b"ptxhost (simulated on the CPU)"
 MAX_THREADS = 1024
@@ -35,6 +37,6 @@ ATTRIBUTES = {name: value for name, _, value in _FACTS}
 ATTRIBUTES |= {f"MaxBlockDim{axis}": n for axis, n in zip("XYZ", MAX_BLOCK, strict=True)}
 ATTRIBUTES |= {f"MaxGridDim{axis}": n for axis, n in zip("XYZ", MAX_GRID, strict=True)}
 
-PROPERTIES = {name: value for _, name, value in _FACTS}
+PROPERTIES: dict[str, Any] = {name: value for _, name, value in _FACTS}
 PROPERTIES |= {"name": NAME, "major": 7, "minor": 5}
 PROPERTIES |= {"maxThreadsDim": MAX_BLOCK, "maxGridSize": MAX_GRID}

@@ -183,10 +183,6 @@ class Backend(Protocol):
         """A row for each pair of 8-adjacent labels a < b <= `count`, sorted: a; b; Crofton length; the
         saddle (highest crossing) of the relief."""
 
-    def slice_regions(self, labels: Array, ramps: np.ndarray, parts: np.ndarray) -> None:
-        """Cut each of K labels into its number of `parts`, in place. For (3, K) `ramps` a, b and c, a pixel
-        lies in the part nearest to floor(a x + b y + c). Parts after the first get labels from K on."""
-
     def fill_holes(self, labels: Array) -> Array:
         """Give a label the background that it alone encloses."""
 

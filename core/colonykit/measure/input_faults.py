@@ -26,7 +26,7 @@ def missing_rows(picture: Picture, vessels: Sequence[Vessel]) -> Iterator[Notice
     """A camera that drops packets leaves rows of zeros; in a turned frame they are columns."""
     low, high = bounds(list(vessels), picture.size)
     for axis, lines in enumerate((picture.pixels.swapaxes(0, 1), picture.pixels)):
-        has_light = lines[:, :: lines.shape[1] // SAMPLES + 1].any(axis=2)
+        has_light = lines[:, :: lines.shape[1] // SAMPLES + 1].max(axis=2) > 0
         margin = round(MARGIN * (high[axis] - low[axis]))
         start, end = max(int(low[axis]) - margin, 0), int(high[axis]) + margin
         across = np.linspace(0, lines.shape[1], has_light.shape[1])

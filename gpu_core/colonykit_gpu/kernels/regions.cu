@@ -110,16 +110,6 @@ KERNEL sum_borders(const int* labels, const float* relief, int height, int width
     }
 }
 
-// For each of `count` labels, `counts` has its parts; and after all those, the label before its new ones.
-KERNEL slice_regions(int* labels, int height, int width, const double* ramps, const int* counts, int count) {
-    const int64 index = thread_index();
-    if (index >= (int64)height * width || counts[labels[index]] < 2) return;
-    const int k = labels[index];
-    const double ramp = index % width * ramps[k] + index / width * ramps[count + k] + ramps[2 * count + k];
-    const int part = min((int)ramp, counts[k] - 1);
-    if (part > 0) labels[index] = counts[count + k] + part;
-}
-
 // For each gap, the lowest and the highest label around it; the border of the image counts as -1.
 KERNEL surround_gaps(const int* labels, const int* gaps, int* lowest, int* highest, int height, int width) {
     const int64 index = thread_index();

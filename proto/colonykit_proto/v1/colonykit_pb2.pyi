@@ -244,7 +244,9 @@ Global___SegmentStreamRequest: _TypeAlias = SegmentStreamRequest  # noqa: Y015
 
 @_typing.final
 class SegmentStreamResponse(_message.Message):
-    """Per image: any progress; then, unless it failed, one summary, features and labels; then the status."""
+    """Per image: any progress; then, unless it failed, one summary, features and labels; then the status.
+    An image with no object to send, such as an uncountable one, has no features.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -275,7 +277,8 @@ class SegmentStreamResponse(_message.Message):
     @_builtins.property
     def status(self) -> _status_pb2.Status:
         """OK; INVALID_ARGUMENT for a bad image or parameter; OUT_OF_RANGE for one over the limits, which
-        no retry mends; INTERNAL if counting failed; UNAVAILABLE if it should be sent again.
+        no retry mends; INTERNAL if counting failed; UNAVAILABLE if it should be sent again. Its
+        google.rpc.ErrorInfo has the reason BAD_IMAGE, BAD_PARAMETER, OVER_LIMIT, FAILED or NO_WORKER.
         """
 
     def __init__(

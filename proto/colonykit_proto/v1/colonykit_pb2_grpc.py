@@ -58,8 +58,9 @@ class ColonyServiceServicer:
 
     def Segment(self, request, context):
         """Counts one image in one call. A full server answers RESOURCE_EXHAUSTED, with a
-        google.rpc.RetryInfo and the trailer `grpc-retry-pushback-ms`. The answer for a plate of many
-        thousand colonies can pass gRPC's default limit of 4 MiB; SegmentStream has no such limit.
+        google.rpc.RetryInfo and the trailer `grpc-retry-pushback-ms`. Without those, that code means
+        that the request is over the server's `max_message_bytes`, which no retry mends. The answer for a plate
+        of many thousand colonies can pass gRPC's default limit of 4 MiB; SegmentStream has no such limit.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -39,8 +39,9 @@ class ColonyServiceStub:
     def __new__(cls, channel: _aio.Channel) -> ColonyServiceAsyncStub: ...
     Segment: _grpc.UnaryUnaryMultiCallable[_colonykit_pb2.SegmentRequest, _colonykit_pb2.SegmentResponse]
     """Counts one image in one call. A full server answers RESOURCE_EXHAUSTED, with a
-    google.rpc.RetryInfo and the trailer `grpc-retry-pushback-ms`. The answer for a plate of many
-    thousand colonies can pass gRPC's default limit of 4 MiB; SegmentStream has no such limit.
+    google.rpc.RetryInfo and the trailer `grpc-retry-pushback-ms`. Without those, that code means
+    that the request is over the server's `max_message_bytes`, which no retry mends. The answer for a plate
+    of many thousand colonies can pass gRPC's default limit of 4 MiB; SegmentStream has no such limit.
     """
     SegmentStream: _grpc.StreamStreamMultiCallable[_colonykit_pb2.SegmentStreamRequest, _colonykit_pb2.SegmentStreamResponse]
     """Counts any number of images, and answers as they finish. Each image gets exactly one status, as
@@ -57,8 +58,9 @@ class ColonyServiceAsyncStub(ColonyServiceStub):
     def __init__(self, channel: _aio.Channel) -> None: ...
     Segment: _aio.UnaryUnaryMultiCallable[_colonykit_pb2.SegmentRequest, _colonykit_pb2.SegmentResponse]  # type: ignore[assignment]
     """Counts one image in one call. A full server answers RESOURCE_EXHAUSTED, with a
-    google.rpc.RetryInfo and the trailer `grpc-retry-pushback-ms`. The answer for a plate of many
-    thousand colonies can pass gRPC's default limit of 4 MiB; SegmentStream has no such limit.
+    google.rpc.RetryInfo and the trailer `grpc-retry-pushback-ms`. Without those, that code means
+    that the request is over the server's `max_message_bytes`, which no retry mends. The answer for a plate
+    of many thousand colonies can pass gRPC's default limit of 4 MiB; SegmentStream has no such limit.
     """
     SegmentStream: _aio.StreamStreamMultiCallable[_colonykit_pb2.SegmentStreamRequest, _colonykit_pb2.SegmentStreamResponse]  # type: ignore[assignment]
     """Counts any number of images, and answers as they finish. Each image gets exactly one status, as
@@ -78,8 +80,9 @@ class ColonyServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_colonykit_pb2.SegmentResponse, _abc.Awaitable[_colonykit_pb2.SegmentResponse]]:
         """Counts one image in one call. A full server answers RESOURCE_EXHAUSTED, with a
-        google.rpc.RetryInfo and the trailer `grpc-retry-pushback-ms`. The answer for a plate of many
-        thousand colonies can pass gRPC's default limit of 4 MiB; SegmentStream has no such limit.
+        google.rpc.RetryInfo and the trailer `grpc-retry-pushback-ms`. Without those, that code means
+        that the request is over the server's `max_message_bytes`, which no retry mends. The answer for a plate
+        of many thousand colonies can pass gRPC's default limit of 4 MiB; SegmentStream has no such limit.
         """
 
     @_abc_1.abstractmethod

@@ -41,7 +41,7 @@ _CLASSES = {
 }
 
 
-def _rounded(mode: str | None, source: str, inputs: list[str], result: str, expression: str) -> str:
+def _rounded(mode: str, source: str, inputs: list[str], result: str, expression: str) -> str:
     """Evaluate `expression` of a, b, c; volatile pins it between the rounding mode changes."""
     names = ", ".join(f"{name} = {value}" for name, value in zip("abc", inputs, strict=False))
     if mode not in _DIRECTED:
