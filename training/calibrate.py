@@ -82,7 +82,7 @@ class Case:
         marker, colony = linear_sum_assignment(fits * markers.score[:, None], maximize=True)
         is_colony = np.isin(np.arange(len(markers)), marker[fits[marker, colony]])
         weight = self.weight * min(MOST_MARKERS / max(len(markers), 1), 1)
-        return predictors(markers), is_colony, np.full(len(markers), weight)
+        return predictors(crop, markers), is_colony, np.full(len(markers), weight)
 
     def counts(self, calibration: Calibration) -> Iterator[Count]:
         segmentation = outline(self.inference, calibration, self.given, Limits(), Stages())

@@ -16,12 +16,9 @@ from colonykit.compute.layers import HINT_ONE, INPUT_ONE, LARGEST_HINT, LIMIT, O
 Sample = tuple[torch.Tensor, torch.Tensor | None]
 
 OUTPUT_GROUP = 16  # `Backend.convolve` makes this many outputs at a time.
-# The integer that a channel's largest value on the samples becomes. Up to a quarter of `LIMIT` the CPU takes
+# The integer that a layer's largest value on the samples becomes. Up to a quarter of `LIMIT` the CPU takes
 # its shortcut, and beyond `LIMIT` a value is cut off.
 USUAL_LARGEST = LIMIT // 6
-# A channel that is quiet on the samples may not be so on other plates. It keeps room for this share of the
-# largest value in its layer.
-LEAST_ROOM = 0.3
 # The maps in integers may differ by this much from those in floating point, as the root of the mean square.
 # Of a logit, it is half a percent of probability.
 TOLERANCE = 0.03
@@ -69,7 +66,7 @@ def rounding_error(net: UNet, path: Path, samples: Sequence[Sample]) -> float:
 
 @torch.no_grad()
 def load(net: UNet, path: Path) -> None:
-    """Undo `export`. Hidden channels keep the sizes that it gave them."""
+    """Undo `export`. Hidden layers keep the sizes that it gave them."""
     units = {INPUT: INPUT_ONE} | dict.fromkeys(net.layers, USUAL_LARGEST / 8) | {list(net.layers)[-1]: ONE}
     for stored, (name, layer) in zip(load_layers(path), net.layers.items(), strict=True):
         assert layer.shape.reads
@@ -80,12 +77,12 @@ def load(net: UNet, path: Path) -> None:
             layer.per_hint.copy_(HINT_ONE * per_hint[..., None, None])
 
 
-def _units(net: UNet, samples: Sequence[Sample]) -> dict[str, np.ndarray]:
-    """For each activation, the (C,) integers that stand for 1. The next layer's weights undo them."""
-    largest: dict[str, np.ndarray] = {}
+def _units(net: UNet, samples: Sequence[Sample]) -> dict[str, float]:
+    """For each activation, the integer that stands for 1. The next layer's weights undo it."""
+    largest: dict[str, float] = {}
     for sample in samples:
         for name, values in net.activations(*sample).items():
-            largest[name] = np.maximum(largest.get(name, 0), values.abs().amax(dim=(0, 2, 3)).cpu().numpy())
+            largest[name] = max(largest.get(name, 0), values.abs().max().item())
     # What is added to each other must be in one unit.
     tied = [
         (name, other)
@@ -93,41 +90,45 @@ def _units(net: UNet, samples: Sequence[Sample]) -> dict[str, np.ndarray]:
         if (other := layer.shape.skip or layer.shape.residual)
     ]
     for name, other in (*tied, *reversed(tied)):
-        largest[name] = largest[other] = np.maximum(largest[name], largest[other])
-    units = {name: USUAL_LARGEST / each.clip(min=LEAST_ROOM * each.max()) for name, each in largest.items()}
+        largest[name] = largest[other] = max(largest[name], largest[other])
+    units = {name: USUAL_LARGEST / each for name, each in largest.items()}
     *_, head = units
-    return units | {INPUT: np.full_like(units[INPUT], INPUT_ONE), head: np.full_like(units[head], ONE)}
+    return units | {INPUT: INPUT_ONE, head: ONE}
 
 
 def _in_integers(
-    layer: Convolution, input_units: np.ndarray, output_units: np.ndarray, hints: int
+    layer: Convolution, input_unit: float, unit: float, hints: int
 ) -> tuple[int, dict[str, np.ndarray]]:
     """A layer's shift, and its arrays with whole groups of outputs."""
-    units = np.resize(output_units, len(layer.bias))  # A layer that doubles the size makes each four times.
-    weights = (
-        layer.weights.permute(0, 2, 3, 1).double().cpu().numpy() * units[:, None, None, None] / input_units
-    )
-    biases = layer.bias.double().cpu().numpy() * units + 0.5  # A shift rounds down.
+    weights = layer.weights.permute(0, 2, 3, 1).double().cpu().numpy() * unit / input_unit
+    biases = layer.bias.double().cpu().numpy() * unit + 0.5  # A shift rounds down.
     per_hint = np.zeros((len(biases), hints))
     if layer.per_hint is not None:
-        per_hint = layer.per_hint.flatten(1).double().cpu().numpy() * units[:, None]
+        per_hint = layer.per_hint.flatten(1).double().cpu().numpy() * unit
     shift = _finest_shift(weights, abs(biases) + LARGEST_HINT * abs(per_hint).sum(axis=1))
 
     def whole(values: np.ndarray, kind: type) -> np.ndarray:
         padding = [(0, -len(values) % OUTPUT_GROUP)] + [(0, 0)] * (values.ndim - 1)
-        return np.rint(np.pad(values, padding) * 2**shift).astype(kind)
+        return np.rint(np.pad(values, padding)).astype(kind)
 
     return shift, {
-        "weights": whole(weights, np.int16),
-        "biases": whole(biases, np.int32),
-        "per_hint": whole(per_hint / HINT_ONE, np.int32),
+        "weights": whole(_rounded(weights * 2**shift), np.int16),
+        "biases": whole(biases * 2**shift, np.int32),
+        "per_hint": whole(per_hint * 2**shift / HINT_ONE, np.int32),
     }
+
+
+def _rounded(weights: np.ndarray) -> np.ndarray:
+    """(O, K, K, I) whole numbers. Each tap takes over the rounding error of the one before, since the
+    pixels that they read are much alike. Deep layers have only about five bits for a weight."""
+    taps = weights.reshape(len(weights), -1, weights.shape[-1])
+    return np.diff(np.rint(taps.cumsum(axis=1)), axis=1, prepend=0).reshape(weights.shape)
 
 
 def _finest_shift(weights: np.ndarray, biases: np.ndarray) -> int:
     """The most binary places with which a weight fits 16 bits, and no input can take a sum beyond 32."""
     for shift in range(20, 0, -1):
-        whole = np.rint(weights * 2**shift).reshape(len(weights), -1)
+        whole = _rounded(weights * 2**shift).reshape(len(weights), -1)
         # Only the first layer has negative inputs, and those are small.
         one_sign = np.maximum(whole.clip(min=0).sum(axis=1), -whole.clip(max=0).sum(axis=1))
         if abs(whole).max() <= LIMIT and (one_sign * LIMIT + abs(biases) * 2**shift).max() < 2**31 - 1:

@@ -9,6 +9,7 @@ import numpy as np
 from colonykit.auto.markers import Markers
 from colonykit.auto.network import WEIGHTS
 from colonykit.measure.segmentation import Tolerance
+from colonykit.vessels.crop import Crop
 
 FILE = WEIGHTS / "calibration.json"
 # Between these radii, in pixels, the level at half the size comes to see a colony as well as the first.
@@ -22,18 +23,20 @@ class Calibration:
     coefficients: list[float]  # of a logistic regression on the `predictors`
     tolerance: Tolerance
 
-    def confidence(self, markers: Markers) -> np.ndarray:
+    def confidence(self, crop: Crop, markers: Markers) -> np.ndarray:
         """(K,) the probability that each marker is on a colony; 0 for one that stands in for no peak."""
-        log_odds = (predictors(markers) * self.coefficients).sum(axis=1)
+        log_odds = (predictors(crop, markers) * self.coefficients).sum(axis=1)
         return (markers.score > 0) / (1 + np.exp(-log_odds))
 
 
-def predictors(markers: Markers) -> np.ndarray:
-    """(K, 3): 1; the log odds of a marker's peak; and by how much those of the other level exceed them."""
+def predictors(crop: Crop, markers: Markers) -> np.ndarray:
+    """(K, 4): 1; the log odds of a marker's peak; by how much those of the other level exceed them; and how
+    far it lies within the wall, which the networks are not told."""
     chances = np.clip([markers.score, markers.second_score], LEAST_CHANCE, 1 - LEAST_CHANCE)
     first, second = np.log(chances / (1 - chances))
     is_seen_twice = np.interp(markers.radius, SEEN_TWICE, (0, 1))
-    return np.column_stack([np.ones(len(markers)), first, is_seen_twice * (second - first)])
+    depth = np.maximum(crop.depth_at(markers.point), 0)
+    return np.column_stack([np.ones(len(markers)), first, is_seen_twice * (second - first), depth**2])
 
 
 @cache

@@ -38,7 +38,7 @@ def outline(
     drawing = draw(inference, given, limits, stage)
     with stage("filter"):
         markers = drawing.candidates.markers
-        confidence = calibration.confidence(markers)
+        confidence = calibration.confidence(inference.crop, markers)
         objects = postprocess(inference.crop, drawing, confidence, given["min_confidence"])
 
     piece = objects.piece
