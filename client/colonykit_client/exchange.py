@@ -20,7 +20,7 @@ from colonykit_proto import requests, results, statuses
 from colonykit_proto.records import set_fields
 from colonykit_proto.v1 import colonykit_pb2 as pb
 
-USUAL_OUTPUTS = ("colonies", "labels", "outlines", "rejected")
+USUAL_OUTPUTS = ("colonies", "labels", "outlines", "rejected", "texture")
 
 Parts = list[pb.SegmentStreamResponse]
 

@@ -49,6 +49,7 @@ def run(
     limits: Limits | None = None,
     stage: Stages | None = None,
     explain: bool = False,
+    texture: bool = True,
 ) -> Result:
     settings, limits, stage = given(params), limits or Limits(), stage or Stages()
     with stage("decode"):
@@ -73,7 +74,7 @@ def run(
         regions = with_coverage(layout.regions, picture, objects, settings.get("max_coverage"))
         is_counted = np.array([region.status == "ok" for region in regions])
         objects = replace(objects, is_counted=is_counted[objects.region])
-        colonies, runs = objects.colonies(mm_per_pixel)
+        colonies, runs = objects.colonies(mm_per_pixel, texture=texture)
         rejected = objects.rejected()
         regions = [with_colonies(region, colonies, mm_per_pixel) for region in regions]
         warnings = (

@@ -51,6 +51,25 @@ class Colony:
     sd_pc2: float | None = None
     mean_pc3: float | None = None
     sd_pc3: float | None = None
+    # The rest is None in results from before 0.3.0. `docs/features.md` defines it.
+    relative_grey: float | None = None  # its mean over that of the bare ground around it
+    relative_red: float | None = None
+    relative_green: float | None = None
+    relative_blue: float | None = None
+    lab_l: float | None = None  # CIELAB, once the light is evened out over its region
+    lab_a: float | None = None
+    lab_b: float | None = None
+    bbox_left: int | None = None
+    bbox_top: int | None = None
+    bbox_width: int | None = None
+    bbox_height: int | None = None
+    solidity: float | None = None  # its area over that of its convex hull
+    roughness: float | None = None  # its perimeter over that of its convex hull
+    centre_to_rim: float | None = None  # the ratio of their mean greys
+    glcm_contrast: float | None = None  # These three come with the output `texture`.
+    glcm_homogeneity: float | None = None
+    glcm_correlation: float | None = None
+    flags: tuple[str, ...] = ()  # why to doubt these: cut_off, on_wall, saturated, outsized, no_ground
     outline: np.ndarray = _no_outline()  # (K, 2) x and y of border pixels, clockwise
 
 
@@ -165,7 +184,8 @@ class Result:
         import pandas
 
         rows = [[getattr(colony, name) for name in COLONY_COLUMNS] for colony in self.colonies]
-        return pandas.DataFrame(rows, columns=list(COLONY_COLUMNS))
+        table = pandas.DataFrame(rows, columns=list(COLONY_COLUMNS))
+        return table.assign(flags=[" ".join(colony.flags) or None for colony in self.colonies])
 
 
 COLONY_COLUMNS = tuple(spec.name for spec in fields(Colony) if spec.name != "outline")

@@ -14,7 +14,7 @@ from colonykit_cpu.programs import evaluate
 from colonykit_cpu.reconstruction import reconstruct
 from colonykit_cpu.regions import basins, borders, fill_holes, label, region_sums
 from colonykit_cpu.resampling import polar, pool, sample_discs, shrink, spread
-from colonykit_cpu.runs import colour_sums, enlarge
+from colonykit_cpu.runs import colour_sums, enlarge, glcm_sums
 from colonykit_cpu.statistics import average, maximum, moments, quantiles, two_means
 from colonykit_cpu.textures import clahe, glcm_contrast
 

@@ -9,6 +9,8 @@ from colonykit_cpu.vectors import prefetch
 PIXELS_A_RUN = 8
 # For each entry of the outer product of (1, r, g, b), its place among the ten that differ.
 PRODUCTS = np.array([[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]])
+# For each difference of two levels, what the pair adds to the last of `glcm_sums`.
+CLOSENESS = 2**24 // (1 + np.arange(256) ** 2)
 
 
 def enlarge(
@@ -155,3 +157,37 @@ def _sum_colours(image: np.ndarray, channels: int, runs: np.ndarray, sums: np.nd
         terms = (area, red, green, blue, red_red, red_green, red_blue, green_green, green_blue, blue_blue)
         for term in range(len(terms)):
             own[term] += terms[term]
+
+
+def glcm_sums(image: np.ndarray, pairs: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    sums = np.zeros((len(weights), 5), np.int64)
+    levels = np.empty((2, image.shape[1]), np.int32)
+    _sum_pairs(image.reshape(-1, image.shape[2]), pairs, weights, levels, sums)
+    return sums
+
+
+@kernel
+def _sum_pairs(
+    pixels: np.ndarray, pairs: np.ndarray, weights: np.ndarray, levels: np.ndarray, sums: np.ndarray
+) -> None:
+    for k in range(len(pairs)):
+        first, length, label = np.int64(pairs[k, 0]) * levels.shape[1] + pairs[k, 1], pairs[k, 2], pairs[k, 3]
+        _quantise(pixels[first:], weights[label], levels[0, :length])
+        _quantise(pixels[first + pairs[k, 4] :], weights[label], levels[1, :length])
+        both = squares = products = closeness = np.int64(0)
+        for x in range(length):
+            a, b = levels[0, x], levels[1, x]
+            both, squares, products = both + a + b, squares + a * a + b * b, products + a * b
+            closeness += CLOSENESS[abs(a - b)]
+        terms = (np.int64(length), both, squares, products, closeness)
+        for term in range(len(terms)):
+            sums[label, term] += terms[term]
+
+
+@subroutine
+def _quantise(pixels: np.ndarray, weights: np.ndarray, levels: np.ndarray) -> None:
+    for x in range(len(levels)):
+        level = weights[0] * np.float32(pixels[x, 0])
+        if len(weights) == 3:
+            level = level + weights[1] * np.float32(pixels[x, 1]) + weights[2] * np.float32(pixels[x, 2])
+        levels[x] = np.int32(min(level, np.float32(255)))

@@ -14,7 +14,7 @@ from colonykit_gpu.programs import evaluate
 from colonykit_gpu.reconstruction import reconstruct
 from colonykit_gpu.regions import basins, borders, fill_holes, label, region_sums
 from colonykit_gpu.resampling import polar, pool, sample_discs, shrink, spread
-from colonykit_gpu.runs import colour_sums, enlarge
+from colonykit_gpu.runs import colour_sums, enlarge, glcm_sums
 from colonykit_gpu.statistics import average, maximum, moments, quantiles, two_means
 from colonykit_gpu.textures import clahe, glcm_contrast
 

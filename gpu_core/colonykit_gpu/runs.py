@@ -44,3 +44,9 @@ def colour_sums(image: cupy.ndarray, runs: cupy.ndarray, count: int) -> cupy.nda
         "sum_colours", len(runs) * side * side, image, image.itemsize, *image.shape[1:], runs, len(runs), sums
     )
     return sums
+
+
+def glcm_sums(image: cupy.ndarray, pairs: cupy.ndarray, weights: cupy.ndarray) -> cupy.ndarray:
+    sums = cupy.zeros((len(weights), 5), np.int64)
+    _run("sum_glcm", len(pairs), image, image.itemsize, *image.shape[1:], pairs, len(pairs), weights, sums)
+    return sums

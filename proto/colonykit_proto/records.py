@@ -27,7 +27,9 @@ def add_records(table: Any, records: Sequence[Any], *, outline: bool) -> None:
     messages = [table.add() for _ in records]
     for name in records[0].__dataclass_fields__.keys() - {"outline"}:
         for message, value in zip(messages, map(attrgetter(name), records), strict=True):
-            if value is not None:
+            if type(value) is tuple:
+                getattr(message, name).extend(value)
+            elif value is not None:
                 setattr(message, name, value)
     if outline:
         for message, record in zip(messages, records, strict=True):

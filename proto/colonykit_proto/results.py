@@ -12,8 +12,9 @@ from colonykit_proto.v1 import colonykit_pb2 as pb
 # Bytes at which a batch of features is closed: a quarter of gRPC's default limit.
 BATCH_BYTES = 2**20
 # Bytes that an object takes at most without its outline, and that a corner of that takes.
-OBJECT_BYTES, CORNER_BYTES = 300, 6
+OBJECT_BYTES, CORNER_BYTES = 500, 6
 EVERYTHING = (pb.OUTPUT_OUTLINES, pb.OUTPUT_REJECTED, pb.OUTPUT_LABELS, pb.OUTPUT_VIEWS)
+WITH_COLONIES = {pb.OUTPUT_COLONIES, pb.OUTPUT_OUTLINES, pb.OUTPUT_TEXTURE}
 
 Part = pb.SegmentStreamResponse
 
@@ -24,7 +25,7 @@ def to_parts(result: Result, image_id: str, outputs: Collection[int]) -> Iterato
     yield Part(image_id=image_id, summary=_summary(result))
     outlines = pb.OUTPUT_OUTLINES in outputs
     tables: dict[str, Sequence[Colony | Rejected]] = {
-        "colonies": result.colonies if outlines or pb.OUTPUT_COLONIES in outputs else (),
+        "colonies": result.colonies if outputs & WITH_COLONIES else (),
         "rejected": result.rejected if pb.OUTPUT_REJECTED in outputs else (),
     }
     for name, objects in tables.items():

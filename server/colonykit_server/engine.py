@@ -91,6 +91,7 @@ class Engine:
                 limits=self._setup.limits,
                 stage=Stages(on_stage),
                 explain=pb.OUTPUT_VIEWS in header.outputs,
+                texture=pb.OUTPUT_TEXTURE in header.outputs,
             )
 
         if self._gpu is None:

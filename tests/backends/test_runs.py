@@ -1,8 +1,11 @@
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
+from skimage.feature import graycomatrix, graycoprops
 
+from colonykit.acc.pca import grey_weights
 from colonykit.measure import run_length
+from colonykit.measure.texture import MIDDLE_LEVEL, texture_columns
 
 
 def test_enlarge_takes_the_label_with_most_votes(backend, shape, rng):
@@ -35,3 +38,18 @@ def test_colour_sums_are_exact(backend, image, rng):
     assert_array_equal(
         backend.download(sums)[1:], [terms[labels == k].T @ terms[labels == k] for k in (1, 2, 3)]
     )
+
+
+def test_texture_is_that_of_scikit_image(backend, image, rng):
+    labels = rng.integers(0, 3, image.shape[:2]).repeat(3, 1).repeat(2, 0)[: len(image), : image.shape[1]]
+    lighter = np.array([1, 0.3, 0.8]) * np.iinfo(image.dtype).max
+    found = texture_columns(backend, backend.upload(image), run_length.encode(labels), lighter)
+    for label in (1, 2):
+        weights = (MIDDLE_LEVEL / lighter[label] * grey_weights(image.shape[2])).astype(np.float32)
+        levels = np.minimum(sum(np.moveaxis(image * weights, 2, 0)), 255).astype(np.uint16)
+        angles = np.pi / 4 * np.arange(4)
+        matrices = graycomatrix(np.where(labels == label, levels, 256), [1], angles, 257, symmetric=True)
+        matrix = matrices[:256, :256].sum(axis=3, keepdims=True)
+        for name in ("contrast", "homogeneity", "correlation"):
+            expected = graycoprops(matrix, name).item() if matrix.any() else np.nan
+            assert_allclose(found[f"glcm_{name}"][label], expected, rtol=1e-6, atol=1e-7)

@@ -85,7 +85,7 @@ def test_exports_enclose_the_pixels_of_each_colony(counted):
     rois = [area(*roi.coordinates().T) for roi in roifile.roiread(out / "plate.rois.zip")]
     features = json.loads((out / "plate.geojson").read_text())["features"]
     assert rois == [area(*np.array(each["geometry"]["coordinates"][0]).T) for each in features]
-    assert rois == pytest.approx([colony.area_px for colony in expected.colonies], abs=3)
+    assert rois == [colony.area_px for colony in expected.colonies]
     assert zipfile.ZipFile(out / "plate.rois.zip").namelist()[0] == "A1-0001.roi"
 
 

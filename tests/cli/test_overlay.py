@@ -8,6 +8,7 @@ import pytest
 from colonykit import segment
 from colonykit.result import Region
 from colonykit_cli.outputs import overlay
+from colonykit_cli.outputs.badges import with_badges
 from helpers import encode
 
 WIDTH, HEIGHT = 1200, 900
@@ -77,3 +78,14 @@ def test_a_label_is_legible_and_inside_its_region(outline):
     letters = drawn[..., 1] > 160
     assert inside[letters].all()
     assert letters.any(axis=1).sum() >= 9 and letters.sum() > 150
+
+
+@pytest.mark.parametrize("pitch", [60, 16], ids=["a row at the top", "no room at all"])
+def test_a_badge_covers_no_colony(pitch):
+    rows = [60] if pitch > 20 else range(0, 400, pitch)
+    colonies = [circle(x, y, 6) for x in range(0, 400, pitch) for y in rows]
+    picture = np.full((400, 400, 3), 90, np.uint8)
+    drawn = with_badges(picture.copy(), [("A1", "345")], [circle(200, 220, 180)], colonies)
+    is_colony = cv2.fillPoly(np.zeros((400, 400), np.uint8), colonies, 1) > 0
+    assert (drawn[:400][is_colony] == 90).all()
+    assert (drawn[..., 1] > 160).sum() > 50 and (len(drawn) > 400) == (pitch < 20)

@@ -24,6 +24,7 @@ def analyse(
     - `curves`: points along each fitted curve;
     - `countable`: the range that titres were taken from, as text;
     - `unchecked`: the plates that results rest on, and that still await their review;
+    - `plated`: for each region that was counted, its image, its name and the cells of its sample;
     - `readings`: how each column was read;
     - `remarks`: what is left out or in doubt.
 
@@ -83,6 +84,9 @@ def analyse(
         "curves": radiation.curves + drugs.curves,
         "countable": str(limits),
         "unchecked": unchecked,
+        "plated": [
+            (each.image, each.region, each.sample.cells()) for each in plates if not each.sample.typed
+        ],
         "readings": sheet.readings,
         "remarks": list(dict.fromkeys(said)),
     }

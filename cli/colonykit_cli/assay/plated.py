@@ -31,6 +31,19 @@ class Sample:
     is_plaques: bool  # The sheet says so.
     unused: dict[str, str]  # the other cells of its row, by header
 
+    def cells(self) -> dict[str, str | float]:
+        """What the sheet says of it, under the names of the assay's tables."""
+        cells = {
+            "condition": self.condition,
+            "experiment": self.experiment,
+            "dose": self.dose,
+            "dose_unit": self.dose_unit.name if self.dose_unit else None,
+            "cells_seeded": self.cells_seeded,
+            "dilution": self.dilution,
+            "volume_ml": self.volume_ml,
+        }
+        return {name: value for name, value in (self.unused | cells).items() if value not in (None, "")}
+
 
 def read_samples(
     rows: Sequence[Row], conditions: Sequence[str], columns: Columns, *, with_images: bool

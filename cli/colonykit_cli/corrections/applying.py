@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import cv2
 import numpy as np
@@ -10,6 +11,7 @@ from colonykit.compute.backend import load_backend
 from colonykit.errors import ParameterError
 from colonykit.images.picture import Picture
 from colonykit.measure import features, run_length
+from colonykit.measure.rows import as_values
 from colonykit.result import Colony, Region, Rejected, Result
 from colonykit_cli.corrections.resolving import APPLIED, Outcome
 
@@ -77,8 +79,7 @@ def _with_seeds(result: Result, seeds: dict[int, Outcome], picture: Picture) -> 
         _paint(labels, outline, number, centre, centres)
         centres[number] = centre
 
-    runs = run_length.encode(labels)
-    colonies = _measured(runs, seeds, result, picture)
+    runs, colonies = _measured(run_length.encode(labels), seeds, result, picture)
     if lost := set(centres) - {colony.id for colony in colonies}:
         centre = centres[min(lost)]
         raise ParameterError(f"an added colony hides the one at ({centre.real:.0f}, {centre.imag:.0f})")
@@ -102,24 +103,40 @@ def _paint(
 
 def _measured(
     runs: np.ndarray, seeds: dict[int, Outcome], result: Result, picture: Picture
-) -> tuple[Colony, ...]:
-    from colonykit.measure.outlines import trace  # It loads Numba, which a client does not need otherwise.
+) -> tuple[np.ndarray, tuple[Colony, ...]]:
+    """The runs with each colony in one piece, and the colonies. One that lost no pixel stays as it was."""
+    # These load Numba, which a client does not need otherwise.
+    from colonykit.measure.measuring import Measured
+    from colonykit.measure.tidying import in_one_piece
 
     kept, count = {colony.id: colony for colony in result.colonies}, max(seeds)
-    shapes, outlines = trace(runs, count)
-    sums = load_backend("cpu").colour_sums(picture.pixels, runs, count)
-    columns = features.shape_columns(shapes, result.mm_per_pixel)
-    columns |= features.colour_columns(sums, picture, result.components)
+    runs = in_one_piece(runs, np.ones(count + 1, bool), picture.pixels.shape[:2])
+    measured = Measured.of(load_backend("cpu"), picture.pixels, picture, runs, count)
+    numbers = np.unique(runs[:, 3])
+    homes = np.array([kept[number].region if number in kept else seeds[number].region for number in numbers])
+    regions = [numbers[homes == region.name] for region in result.regions]
+    columns = features.shape_columns(measured.shapes, result.mm_per_pixel)
+    columns |= measured.colours(result.components)
+    columns |= measured.describe(regions, _everywhere, is_cut=False, texture=True)
+    values = {name: as_values(column) for name, column in columns.items()} | {"outline": measured.outlines}
+
     colonies = []
-    for number in np.unique(runs[:, 3]).tolist():
-        row = {name: column[number].item() for name, column in columns.items()}
-        row["outline"] = outlines[number]
-        if number in kept:
-            colonies.append(replace(kept[number], **row))
-        else:
+    for number in numbers.tolist():
+        row: dict[str, Any] = {name: column[number] for name, column in values.items()}
+        if number not in kept:
             region = seeds[number].region or ""
             colonies.append(Colony(id=number, region=region, confidence=1.0, touching=False, kind=0, **row))
-    return tuple(colonies)
+        elif row["area_px"] == kept[number].area_px:
+            colonies.append(kept[number])
+        else:
+            row["flags"] = tuple(dict.fromkeys(kept[number].flags + row["flags"]))
+            colonies.append(replace(kept[number], **row))
+    return runs, tuple(colonies)
+
+
+def _everywhere(_: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """A result does not say where its walls are."""
+    return np.ones(points.shape, bool)
 
 
 def _with_growth(region: Region, before: tuple[Colony, ...], after: tuple[Colony, ...]) -> Region:

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from colonykit.acc.pca import LUMA
-from colonykit.result import Result
+from colonykit.result import Colony, Result
 
 # One colour spreads about this much: in the direction of its contrast with the ground, in radians of
 # CIELAB, and in the logarithm of the strength of that contrast.
@@ -23,10 +23,8 @@ def group_by_colour(result: Result, most: int) -> tuple[list[int], list[str]]:
     """The group of each colony, from 1 for the lightest, and each group's colour as #rrggbb."""
     if not result.colonies:
         return [], []
-    colours = np.array(
-        [(c.mean_grey,) * 3 if c.mean_r is None else (c.mean_r, c.mean_g, c.mean_b) for c in result.colonies]
-    )
     ground = _ground(result)
+    colours = np.array([_evenly_lit(colony, ground) for colony in result.colonies])
     white = max(colours.max(), ground.max(), 1e-30)
     colours = np.clip(colours / white, 0, 1)
     contrasts = _lab(colours) - _lab(ground[None] / white)
@@ -39,6 +37,18 @@ def group_by_colour(result: Result, most: int) -> tuple[list[int], list[str]]:
     return groups.tolist(), [
         "#" + bytes(np.rint(255 * mean).astype(np.uint8)).hex() for mean in means[lightest_first]
     ]
+
+
+def _evenly_lit(colony: Colony, ground: np.ndarray) -> np.ndarray:
+    """Its (3,) colour as it would be on that ground; or its mean colour, if its own ground is not known."""
+    is_grey = colony.mean_r is None
+    mean = (colony.mean_grey,) * 3 if is_grey else (colony.mean_r, colony.mean_g, colony.mean_b)
+    relative = (
+        (colony.relative_grey,) * 3
+        if is_grey
+        else (colony.relative_red, colony.relative_green, colony.relative_blue)
+    )
+    return np.array(mean) if None in relative else ground * np.array(relative)
 
 
 def _ground(result: Result) -> np.ndarray:

@@ -13,6 +13,7 @@ from colonykit.files.text import read_text
 from colonykit.images.sources import sha256
 from colonykit_cli.counting.choices import ASSAY_OPTIONS
 from colonykit_cli.counting.inputs import matching, unambiguous
+from colonykit_cli.outputs.all_colonies import Samples
 from colonykit_cli.regions.shapes import as_in_sheets
 from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder, Record
@@ -51,16 +52,20 @@ def kept_assay(folder: Folder) -> dict[str, Any]:
     return {}
 
 
-def write_assay(folder: Folder, sheet: "Sheet | None", settings: Mapping[str, Any]) -> None:
-    """Work it out from `sheet`, which is then kept, or else from the kept one, if there is one."""
+def write_assay(folder: Folder, sheet: "Sheet | None", settings: Mapping[str, Any]) -> Samples:
+    """Work it out from `sheet`, which is then kept, or else from the kept one, if there is one.
+
+    Return what was plated in each region.
+    """
     before, path = kept_assay(folder), kept_sheet(folder)
     if not (sheet or path or before):
-        return
+        return {}
+    samples: Samples = {}
     shown: dict[str, Any] = {}
     files: dict[str, bytes] = {}
     try:
         if sheet or path:
-            shown, files = _worked_out(folder, sheet, settings, before)
+            shown, files, samples = _worked_out(folder, sheet, settings, before)
     except (ParameterError, TableError) as error:
         failure = {"error": _without_path(str(error), path), "files": before.get("files", UNLISTED)}
         write_together({folder.private(SHOWN, ""): json.dumps(failure).encode()})
@@ -74,6 +79,7 @@ def write_assay(folder: Folder, sheet: "Sheet | None", settings: Mapping[str, An
         if name.startswith("assay.") and Path(name).name == name:
             with contextlib.suppress(PermissionError):
                 delete(folder.path / name)
+    return samples
 
 
 def fitted(sheet: "Sheet", records: Sequence[Record], gone: Sequence[Record]) -> "Sheet":
@@ -123,8 +129,8 @@ def successors_of(records: Sequence[Record], gone: Sequence[Record]) -> dict[str
 
 def _worked_out(
     folder: Folder, sheet: "Sheet | None", settings: Mapping[str, Any], before: dict[str, Any]
-) -> tuple[dict[str, Any], dict[str, bytes]]:
-    """What the page shows, and the files that have to be written."""
+) -> tuple[dict[str, Any], dict[str, bytes], Samples]:
+    """What the page shows, the files that have to be written, and what was plated in each region."""
     from colonykit_cli.assay.analysis import TABLES, analyse  # It loads SciPy.
     from colonykit_cli.assay.files import FILE_NAMES, assay_files
     from colonykit_cli.assay.sheet import read_sheet
@@ -157,7 +163,7 @@ def _worked_out(
         "files": names,
         "texts": texts,
     }
-    return shown, files
+    return shown, files, {(image, region): cells for image, region, cells in assay["plated"]}
 
 
 def _without_path(message: str, sheet: Path | None) -> str:

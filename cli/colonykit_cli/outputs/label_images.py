@@ -42,8 +42,38 @@ def labels_and_mask(result: Result) -> tuple[bytes, bytes]:
         compression="zlib",
         rowsperstrip=STRIP,
         metadata=None,
+        **_calibration(result.mm_per_pixel),
     )
+    _leave_one_object_each(mask_rows[:, 1:], result)
     return tiff.getvalue(), _grey_png(width, height, _deflated(mask_rows))
+
+
+def _calibration(mm_per_pixel: float | None) -> dict[str, Any]:
+    """TIFF itself has no millimetres, so ImageJ takes its unit from the description."""
+    if not mm_per_pixel:
+        return {}
+    return {
+        "resolution": (1 / mm_per_pixel,) * 2,
+        "resolutionunit": "NONE",
+        "description": "ImageJ=1.11a\nunit=mm\n",
+    }
+
+
+def _leave_one_object_each(mask: np.ndarray, result: Result) -> None:
+    """Clear the crumbs that the lines between colonies have cut off them."""
+    assert result.runs is not None
+    runs = result.runs
+    ids = runs[:, 3][np.hstack([run_length.overlaps(runs, result.width, *step) for step in run_length.STEPS])]
+    by_id = runs[np.argsort(runs[:, 3], kind="stable")]
+    boxes = run_length.boxes(runs, runs[:, 3].max(initial=0)).T
+    for number in np.unique(ids[:, ids[0] != ids[1]].min(axis=0)):
+        own = by_id[slice(*np.searchsorted(by_id[:, 3], (number, number + 1)))]
+        left, top, width, height = boxes[number]
+        window = mask[top : top + height, left : left + width]
+        is_own = run_length.paint(own - (top, left, 0, 0), (height, width)) > 0
+        count, pieces = cv2.connectedComponents(window * is_own, connectivity=4)
+        if count > 2:
+            window[is_own & (pieces != 1 + np.bincount(pieces.ravel())[1:].argmax())] = 0
 
 
 def _kept_apart(labels: np.ndarray) -> np.ndarray:

@@ -9,7 +9,8 @@ import simplejpeg
 from colonykit.images.limits import NO_LIMITS
 from colonykit.images.loading import load
 from colonykit.images.sources import Buffer
-from colonykit.result import Region, Result
+from colonykit.result import Result
+from colonykit_cli.outputs.badges import with_badges, write
 
 # Pixels along the longer side: usually, and at most, where small colonies need more for their ids.
 USUAL, LONGEST = 2000, 6000
@@ -19,13 +20,10 @@ THUMBNAIL = 420
 COLONY, REGION, LAWN, REJECTED = (0, 255, 110), (0, 190, 255), (255, 70, 70), (255, 130, 60)
 # Drawing takes points with this many bits after the binary point.
 SHIFT = 3
-FONT = cv2.FONT_HERSHEY_SIMPLEX
 # An overlay shows this share of the regions' span around them, and gives them at least so many pixels.
 MARGIN, LEAST_SPAN = 0.04, 1200
-# The width in pixels of a region in which its label can be read, and the least and greatest size of a font.
-LABELLED, SMALLEST_FONT, LARGEST_FONT = 130, 0.42, 1.6
-# A label is placed on a map of its region that has this many cells along a side.
-LABEL_CELLS = 48
+# The width in pixels of a region in which its badge can be read.
+LABELLED = 130
 # An 8-bit picture is stretched if its regions span fewer levels than this; by this much at most.
 DIM, MOST_GAIN = 100, 12
 
@@ -47,12 +45,12 @@ def make_preview(data: Buffer, page: int | None, result: Result) -> np.ndarray:
 
 
 def draw_overlay(preview: np.ndarray, result: Result) -> np.ndarray:
-    """The part of the preview that holds the regions, with outlines, ids and a label in each region."""
+    """The part of the preview that holds the regions, with outlines, ids and a badge for each region."""
     part, corner = _cropped(preview, result)
     zoom = preview.shape[1] / result.width
     diameter = zoom * np.median([colony.diameter_px for colony in result.colonies] or [np.inf])
     narrowest = zoom * min(np.ptp(region.outline[:, 0]) + 1 for region in result.regions)
-    # On a small image, ids would hide the colonies, and labels their regions.
+    # On a small image, ids would hide the colonies, and badges their regions.
     for_ids = min(1.5 * LEGIBLE / diameter, 3) if zoom == 1 else 1
     enlarged = min(max(for_ids if for_ids > 1.5 else 1, LABELLED / narrowest), 2 * USUAL / max(part.shape))
     if enlarged > 1:
@@ -69,11 +67,15 @@ def draw_overlay(preview: np.ndarray, result: Result) -> np.ndarray:
     for colony in result.colonies:
         offset = 0.36 * colony.diameter_px
         x, y = ((colony.x + offset, colony.y - offset) - corner) * zoom
-        _write(picture, str(colony.id), x, y, np.clip(typical / 70, 0.33, 0.7))
+        write(picture, str(colony.id), x, y, np.clip(typical / 70, 0.33, 0.7))
     for region in result.regions:
         _outline(picture, [region.outline - corner], zoom, LAWN if region.count is None else REGION, 2)
-        _label(picture, region, (region.outline - corner) * zoom)
-    return picture
+    return with_badges(
+        picture,
+        [(each.name, "uncountable" if each.count is None else str(each.count)) for each in result.regions],
+        [(region.outline - corner) * zoom for region in result.regions],
+        [(colony.outline - corner) * zoom for colony in result.colonies],
+    )
 
 
 def draw_thumbnail(preview: np.ndarray, result: Result) -> np.ndarray:
@@ -126,29 +128,6 @@ def _stretched(pixels: np.ndarray, shown: np.ndarray) -> np.ndarray:
     return cv2.LUT(pixels, table) if pixels.dtype == np.uint8 else table[pixels]
 
 
-def _label(picture: np.ndarray, region: Region, outline: np.ndarray) -> None:
-    """Write a region's name and count as high within its (K, 2) outline as they fit."""
-    corner, cell = outline.min(axis=0), max(np.ptp(outline, axis=0).max(), 1) / LABEL_CELLS
-    inside = np.zeros((LABEL_CELLS + 1, LABEL_CELLS + 1), np.uint8)
-    cv2.fillPoly(inside, [np.rint((outline - corner) / cell).astype(np.int32)], 1)
-    size = float(np.clip(np.ptp(outline[:, 0]) / 600, SMALLEST_FONT, LARGEST_FONT))
-    count = "uncountable" if region.count is None else str(region.count)
-    for lines in ([f"{region.name}: {count}"], [region.name, count]):
-        widths = [cv2.getTextSize(line, FONT, size, 2)[0][0] for line in lines]
-        line_height = 1.5 * cv2.getTextSize("A", FONT, size, 2)[0][1]
-        box = np.ceil(np.array([line_height * len(lines), max(widths)]) / cell).astype(int) + 2
-        places = np.argwhere(cv2.erode(inside, np.ones(box, np.uint8), borderValue=0))
-        if len(places):
-            break
-    highest = places[places[:, 0] == places[0, 0]] if len(places) else np.argwhere(inside)
-    x, y = corner + cell * highest[len(highest) // 2, ::-1]
-    for row, (line, width) in enumerate(zip(lines, widths, strict=True)):
-        left, bottom = int(x - width / 2), int(y + line_height * (row + 1 - len(lines) / 2))
-        behind = picture[max(bottom - int(line_height), 0) : max(bottom, 0), max(left, 0) : left + width]
-        behind //= 3
-        _write(picture, line, left, bottom - line_height / 4, size)
-
-
 def _outline(
     picture: np.ndarray, outlines: Sequence[np.ndarray], zoom: float, colour: tuple[int, ...], width: int
 ) -> None:
@@ -156,17 +135,3 @@ def _outline(
         points = np.rint(((np.concatenate(outlines) + 0.5) * zoom - 0.5) * 2**SHIFT).astype(np.int32)
         polygons = np.split(points, np.cumsum([len(outline) for outline in outlines])[:-1])
         cv2.polylines(picture, polygons, True, colour, width, cv2.LINE_8, SHIFT)
-
-
-def _write(picture: np.ndarray, text: str, x: float, y: float, size: float) -> None:
-    for shift, colour in ((1, (0, 0, 0)), (0, (255, 255, 140))):
-        cv2.putText(
-            picture,
-            text,
-            (int(x) + shift, int(y) + shift),
-            FONT,
-            size,
-            colour,
-            1 + int(size > 0.8),
-            cv2.LINE_AA,
-        )

@@ -1,9 +1,10 @@
-"""The files that cover a whole folder: the summary, the assay's tables and the report."""
+"""The files that cover a whole folder: the summary, all colonies, the assay's tables and the report."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from colonykit_cli.outputs import tables
+from colonykit_cli.outputs.all_colonies import Samples, write_all_colonies
 from colonykit_cli.outputs.kept_assay import kept_assay, write_assay
 from colonykit_cli.outputs.plate import rewrite
 from colonykit_cli.report.page import render
@@ -23,7 +24,7 @@ def write_summary(folder: Folder) -> None:
 def write_overview(
     folder: Folder, sheet: "Sheet | None" = None, flags: Mapping[str, Any] | None = None
 ) -> list[str]:
-    """Write them all, with the folder locked; return what the assay has to remark.
+    """Write them all, with the folder locked; return what there is to remark.
 
     Edits that were made meanwhile, or in an app that was killed, are applied first.
     """
@@ -33,8 +34,10 @@ def write_overview(
         else:
             folder.put(record)  # It may have been ticked off or left out.
     write_summary(folder)
+    samples: Samples = {}
     try:
-        write_assay(folder, sheet, read_saved(folder.path) | dict(flags or {}))
+        samples = write_assay(folder, sheet, read_saved(folder.path) | dict(flags or {}))
     finally:
+        remarks = write_all_colonies(folder, samples)
         write_together({folder.path / "report.html": render(folder)})
-    return kept_assay(folder).get("remarks", [])
+    return [*kept_assay(folder).get("remarks", []), *remarks]

@@ -163,7 +163,8 @@ def _findings(stored: Result, automatic: Result, result: Result) -> Record:
         "count": result.count,
         "automatic_count": automatic.count,
         "regions": [
-            _plain(region) | {"automatic_count": before.count, "counted_as": found.name}
+            _plain(region)
+            | {"automatic_count": before.count, "counted_as": found.name, "outline": region.outline.tolist()}
             for found, before, region in regions
         ],
         "warnings": [asdict(notice) for notice in result.warnings],

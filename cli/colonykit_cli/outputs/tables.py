@@ -21,7 +21,7 @@ def to_csv(columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows([_cell(value) for value in row] for row in rows)
+    writer.writerows([cell(value) for value in row] for row in rows)
     return text.getvalue().encode(errors="backslashreplace")
 
 
@@ -30,9 +30,17 @@ def from_dicts(rows: Sequence[dict[str, Any]], columns: Sequence[str] = ()) -> b
     return to_csv(columns, ([row.get(name) for name in columns] for row in rows))
 
 
+def colony_columns(extra: Iterable[str]) -> list[str]:
+    """The columns of earlier releases keep their places, the `extra` ones too."""
+    first_new = COLONY_COLUMNS.index("relative_grey")
+    return [*COLONY_COLUMNS[:first_new], *extra, *COLONY_COLUMNS[first_new:]]
+
+
 def colonies_csv(result: Result, extra: dict[str, Sequence[Any]]) -> bytes:
-    rows = zip(map(attrgetter(*COLONY_COLUMNS), result.colonies), *extra.values(), strict=True)
-    return to_csv([*COLONY_COLUMNS, *extra], ((*values, *more) for values, *more in rows))
+    columns = {name: list(map(attrgetter(name), result.colonies)) for name in COLONY_COLUMNS} | extra
+    columns["flags"] = [" ".join(flags) for flags in columns["flags"]]
+    names = colony_columns(extra)
+    return to_csv(names, zip(*(columns[name] for name in names), strict=True))
 
 
 def summary_rows(record: Record) -> Iterator[dict[str, Any]]:
@@ -60,7 +68,7 @@ def summary_rows(record: Record) -> Iterator[dict[str, Any]]:
         yield {name: row.get(name) for name in SUMMARY} | groups
 
 
-def _cell(value: Any) -> Any:
+def cell(value: Any) -> Any:
     if isinstance(value, float):
         return f"{value:.6g}" if abs(value) < 1e3 else f"{value:.2f}"
     return as_text(value) if isinstance(value, str) else int(value) if isinstance(value, bool) else value

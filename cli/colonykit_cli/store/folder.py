@@ -187,7 +187,11 @@ class Folder:
 
 
 def _brief(record: Record) -> Record:
-    return {key: value for key, value in record.items() if key not in ("rejected", "kinds")}
+    """Without what only the file is for."""
+    brief = {key: value for key, value in record.items() if key not in ("rejected", "kinds")}
+    if "regions" in brief:
+        brief["regions"] = [{key: each[key] for key in each if key != "outline"} for each in brief["regions"]]
+    return brief
 
 
 def _read_json(path: Path) -> Any:

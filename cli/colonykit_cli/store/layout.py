@@ -15,6 +15,8 @@ AUTOMATIC, DATA, PREVIEW, THUMBNAIL = ".result.pb", ".js", ".preview.jpg", ".thu
 PRIVATE_ENDINGS = (AUTOMATIC, DATA, PREVIEW, THUMBNAIL)
 # The settings of the whole folder, and the start of the name of a mask that is kept in the private one.
 SAVED, KEPT_MASK = "colonykit.toml", "kept-mask-"
+# The colonies of all images.
+ALL_COLONIES = "colonies.csv"
 # Every assay has this file.
 METHODS = "assay.methods.txt"
 # The folder for images that are dropped into the app.

@@ -13,7 +13,7 @@ PICTURES = (layout.PREVIEW, layout.THUMBNAIL)
 
 
 def find_file(folder: Folder, wanted: str) -> Path | None:
-    """A picture or an output of an image, the summary, or a file of the assay."""
+    """A picture or an output of an image, a table of the folder, or a file of the assay."""
     paths = [folder.path / wanted] if wanted in _tables(folder) else []
     for ending in (*PICTURES, *layout.ENDINGS):
         name = wanted.removesuffix(ending)
@@ -39,4 +39,5 @@ def tables_and_figures(folder: Folder) -> bytes:
 def _tables(folder: Folder) -> list[str]:
     assay = kept_assay(folder)
     names = () if "error" in assay else assay.get("files", ())
-    return ["summary.csv", *(name for name in names if name.startswith("assay.") and "/" not in name)]
+    of_assay = (name for name in names if name.startswith("assay.") and "/" not in name)
+    return ["summary.csv", layout.ALL_COLONIES, *of_assay]

@@ -204,6 +204,12 @@ class Backend(Protocol):
     def colour_sums(self, image: Array, runs: Array, count: int) -> Array:
         """(count + 1, C + 1, C + 1) int64: for each label, the summed outer product of (1, *colour)."""
 
+    def glcm_sums(self, image: Array, pairs: Array, weights: Array) -> Array:
+        """(K, 5) int64: for each of K labels, sums over pairs of pixels whose levels are a and b: of 1,
+        a + b, aa + bb, ab and 2^24 // (1 + (a - b)^2). A level is the colour times that label's (K, C)
+        float32 `weights`, rounded down, and at most 255. `pairs` are (P, 5) int32 runs of their first pixels,
+        each with the step to the second in the flattened image."""
+
 
 def load_backend(name: str = "auto") -> Backend:
     """The back end called `name`; `auto` is the GPU where one works, else the CPU."""

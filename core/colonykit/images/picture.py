@@ -1,12 +1,16 @@
 """An image as the method takes it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from colonykit.errors import ImageError
 from colonykit.images.limits import Limits
 from colonykit.images.tags import FileScale
+
+# A pixel is pure white over this share of the full scale.
+WHITE = 0.995
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,23 @@ class Picture:
     def size(self) -> tuple[int, int]:
         """Width and height."""
         return self.pixels.shape[1], self.pixels.shape[0]
+
+    @cached_property
+    def full_scale(self) -> int:
+        """The highest value that a pixel can have. A camera may use only 10 or 12 bits of 16."""
+        bits = 8 if self.pixels.itemsize == 1 else int(self.pixels[::16, ::16].max()).bit_length()
+        return 2 ** max(bits, 8) - 1
+
+    @property
+    def white(self) -> float:
+        """The full scale, as a level of the source."""
+        return self.offset + self.gain * self.full_scale
+
+    def nearest_pixels(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and columns for points x + iy."""
+        width, height = self.size
+        rows, columns = np.clip(points.imag, 0, height - 1), np.clip(points.real, 0, width - 1)
+        return np.rint(rows).astype(int), np.rint(columns).astype(int)
 
 
 def channels_last(array: np.ndarray, limits: Limits) -> np.ndarray:

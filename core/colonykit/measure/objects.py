@@ -11,9 +11,10 @@ from colonykit.acc.regionprops import Columns, Shapes
 from colonykit.compute.backend import Array
 from colonykit.images.picture import Picture
 from colonykit.measure import features, run_length
-from colonykit.measure.outlines import trace
-from colonykit.measure.rows import from_columns
+from colonykit.measure.measuring import Measured
+from colonykit.measure.rows import as_values, from_columns
 from colonykit.measure.segmentation import Segmentation
+from colonykit.measure.tidying import in_one_piece
 from colonykit.result import Colony, Rejected
 from colonykit.vessels.crop import Crop
 from colonykit.vessels.plate_layout import Layout
@@ -27,16 +28,18 @@ class Objects:
     """Colonies and rejected objects at full size; entry k of each table is label k."""
 
     segmentation: Segmentation
+    measured: Measured
+    layout: Layout
     reason: np.ndarray  # why it is dropped, by the method or by a filter; empty for a colony
     is_filtered: np.ndarray  # a filter would drop it, colony or not
-    runs: np.ndarray
-    shapes: Shapes
-    outlines: list[np.ndarray]
     region: np.ndarray  # the index of its region
-    region_name: np.ndarray
     colours: Columns
     components: tuple[tuple[float, ...], ...]
     is_counted: np.ndarray | bool = True  # its region is countable
+
+    @property
+    def shapes(self) -> Shapes:
+        return self.measured.shapes
 
     @property
     def is_present(self) -> np.ndarray:
@@ -54,12 +57,30 @@ class Objects:
         ids[labels] = 1 + np.arange(len(labels))
         return ids
 
-    def colonies(self, mm_per_pixel: float | None) -> tuple[tuple[Colony, ...], np.ndarray]:
+    def colonies(self, mm_per_pixel: float | None, *, texture: bool) -> tuple[tuple[Colony, ...], np.ndarray]:
         """The colonies of the counted regions, and their runs."""
         labels, ids = self._in_reading_order(self.is_counted & self.is_colony), self.ids
         columns = {"id": ids, "touching": self.segmentation.touching, "kind": self.segmentation.kind + 1}
         columns |= features.shape_columns(self.shapes, mm_per_pixel) | self.colours
-        return self._records(Colony, labels, columns), run_length.relabel(self.runs, ids)
+        # A colony is compared with those that a filter drops too, so that no limit changes its columns.
+        is_fellow = self.is_counted & self.is_present & (self.segmentation.reason == "")
+        regions = [np.flatnonzero(is_fellow & (self.region == k)) for k in range(len(self.layout.regions))]
+        columns |= self.measured.describe(regions, self._is_floor, self._meets_mask(), texture=texture)
+        return self._records(Colony, labels, columns), run_length.relabel(self.measured.runs, ids)
+
+    def _is_floor(self, labels: np.ndarray, points: np.ndarray) -> np.ndarray:
+        return self.layout.is_floor(self.shapes.centre[labels], points)
+
+    def _meets_mask(self) -> np.ndarray | bool:
+        """Whether each object ends where the mask does, to within a pixel of the crop."""
+        if self.layout.allowed is None:
+            return False
+        rows, starts, lengths, labels = self.measured.runs.T
+        reach = np.ceil(self.segmentation.crop.step)
+        ends = np.array([starts, starts + lengths - 1]) + 1j * rows
+        beside = np.vstack([ends + reach * step for step in (1, -1, 1j, -1j)])
+        is_hidden = self.layout.allowed[self.measured.picture.nearest_pixels(beside)] == 0
+        return np.bincount(labels, is_hidden.any(axis=0), len(self.reason)) > 0
 
     def rejected(self) -> tuple[Rejected, ...]:
         labels = self._in_reading_order(self.is_counted & self.is_present & ~self.is_colony)
@@ -74,11 +95,11 @@ class Objects:
 
     def _records(self, kind: type, labels: np.ndarray, columns: Columns) -> tuple[Any, ...]:
         columns = columns | {
-            "region": self.region_name,
+            "region": np.array([region.name for region in self.layout.regions])[self.region],
             "confidence": self.segmentation.confidence.astype(float).round(3),
         }
-        values = {name: column[labels].tolist() for name, column in columns.items()}
-        values["outline"] = [self.outlines[label] for label in labels.tolist()]
+        values = {name: as_values(column[labels]) for name, column in columns.items()}
+        values["outline"] = [self.measured.outlines[label] for label in labels.tolist()]
         return from_columns(kind, values)
 
 
@@ -86,30 +107,25 @@ def measure_objects(image: Array, picture: Picture, segmentation: Segmentation, 
     """Enlarge the labels to the (M, N, C) image, and take the shapes and colours from there."""
     crop, backend = segmentation.crop, segmentation.crop.backend
     count = len(segmentation.kind) - 1
-    runs = backend.enlarge(
-        segmentation.labels, segmentation.margin, VOTES, crop.origin, crop.step, image.shape[:2]
+    shape = image.shape[:2]
+    runs = backend.download(
+        backend.enlarge(segmentation.labels, segmentation.margin, VOTES, crop.origin, crop.step, shape)
     )
     if layout.allowed is not None:
-        runs = backend.upload(run_length.within(backend.download(runs), layout.allowed))
-    runs, colour_sums = backend.download_all(runs, backend.colour_sums(image, runs, count))
-    shapes, outlines = trace(runs, count)
-    filtered = segmentation.filters.reasons_to_drop(shapes, segmentation.contrast)
-    reason = np.where(segmentation.reason == "", filtered, segmentation.reason)
-    region = layout.locate(shapes.centre)
-    names = np.array([region.name for region in layout.regions])
+        runs = run_length.within(runs, layout.allowed)
+    is_colony = segmentation.reason == ""
+    measured = Measured.of(backend, image, picture, in_one_piece(runs, is_colony, shape), count)
+    filtered = segmentation.filters.reasons_to_drop(measured.shapes, segmentation.contrast)
     components = _components(crop, picture)
-    colours = features.colour_columns(colour_sums, picture, components)
     return Objects(
-        segmentation,
-        reason,
-        filtered != "",
-        runs,
-        shapes,
-        outlines,
-        region,
-        names[region],
-        colours,
-        components,
+        segmentation=segmentation,
+        measured=measured,
+        layout=layout,
+        reason=np.where(is_colony, filtered, segmentation.reason),
+        is_filtered=filtered != "",
+        region=layout.locate(measured.shapes.centre),
+        colours=measured.colours(components),
+        components=components,
     )
 
 

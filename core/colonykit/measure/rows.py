@@ -6,6 +6,14 @@ from functools import cache
 from itertools import repeat
 from typing import Any
 
+import numpy as np
+
+
+def as_values(column: np.ndarray) -> list[Any]:
+    """Python's own values, with None for NaN."""
+    is_missing = column.dtype.kind == "f" and np.isnan(column)
+    return (np.where(is_missing, np.array(None), column) if np.any(is_missing) else column).tolist()
+
 
 def from_columns(kind: Any, columns: Mapping[str, Sequence[Any]]) -> tuple[Any, ...]:
     """An instance of the dataclass `kind` for each row. A field without a column has its default."""

@@ -8,7 +8,7 @@ import numpy as np
 from colonykit.acc.pca import project
 from colonykit.compute.backend import Array, Backend
 from colonykit.compute.formulas import pointwise
-from colonykit.images.picture import Picture
+from colonykit.images.picture import WHITE, Picture
 from colonykit.measure.objects import Objects
 from colonykit.result import Colony, ColonyKind, Notice, Region, Rejected
 from colonykit.vessels.crop import Crop
@@ -18,8 +18,8 @@ from colonykit.vessels.crop import Crop
 BLUR_OF_DIAMETER, BLUR_OF_RADIUS = 0.003, 0.5
 # Blur is told from the steepest slopes, this quantile of all, after two further blurs of these sigmas.
 STEEPEST, FURTHER_BLURS = 0.998, (0.8, 2.0)
-# A pixel is pure white over this share of the range, and pure black under this level.
-WHITE, BLACK = 0.995, 0.5
+# A pixel is pure black under this level.
+BLACK = 0.5
 # Share of the floor that may be pure white, or pure black, before colonies may be lost in it.
 CLIPPED = 0.01
 # Merging is heavy where this share of the colonies touch, or this share of the growth could not be split.
@@ -132,12 +132,10 @@ def _blur(first_slope: float, second_slope: float) -> float:
 
 
 def _clipping(crop: Crop, picture: Picture) -> Array:
-    """The (2,) shares of the floor at the top and the bottom of the range, which may be 12 bits of 16."""
+    """The (2,) shares of the floor at the top and the bottom of the range."""
     backend, colours, floor = crop.backend, crop.planes[:, ::8, ::8], crop.floor[::8, ::8]
-    bits = 8 if picture.pixels.itemsize == 1 else int(picture.pixels[::16, ::16].max()).bit_length()
-    top = 2 ** max(bits, 8) - 1
     is_clipped = backend.xp.empty((2, *floor.shape), np.float32)
-    pointwise(backend, _all_over, WHITE * top / crop.brightness, *colours, out=is_clipped[0])
+    pointwise(backend, _all_over, WHITE * picture.full_scale / crop.brightness, *colours, out=is_clipped[0])
     pointwise(backend, _all_under, BLACK / crop.brightness, *colours, out=is_clipped[1])
     shares, _ = backend.moments(is_clipped, floor)
     return shares

@@ -42,6 +42,15 @@ class Layout:
         nearest = abs(points[:, None] - middles).argmin(axis=1)
         return np.where(under >= 0, under, nearest)
 
+    def is_floor(self, centres: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """Whether (K, P) points x + iy are clear of the wall of the vessel that has their (K,) centre."""
+        homes = np.argmin([vessel.level(centres) for vessel in self.vessels], axis=0)
+        is_clear = np.ones(points.shape, bool)
+        for index, vessel in enumerate(self.vessels):
+            if vessel.has_wall:
+                is_clear[homes == index] = vessel.is_floor(points[homes == index])
+        return is_clear
+
 
 def find_layout(
     backend: Backend, image: Array, kind: str, opaque: np.ndarray | None, mask: np.ndarray | None

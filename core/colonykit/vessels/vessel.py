@@ -67,6 +67,12 @@ class Vessel:
         foot, outside = (1 - part) * reaches[:, before] + part * reaches[:, before + 1]
         return (abs(offsets) - foot) / (outside - foot)
 
+    def is_floor(self, points: np.ndarray) -> np.ndarray:
+        """Whether points x + iy are clear of the wall."""
+        is_clear = abs(points - complex(*self.centre)) <= self.floor.min()
+        is_clear[~is_clear] = self.depth(points[~is_clear]) <= 0
+        return is_clear
+
     @cached_property
     def diameter(self) -> float:
         """The diameter of a circle of the same area."""

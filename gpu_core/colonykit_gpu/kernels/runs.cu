@@ -70,3 +70,27 @@ KERNEL sum_colours(const void* image, int bytes, int columns, int channels, cons
     }
     add(sums + ((int64)run[3] * side + i) * side + j, total);
 }
+
+__device__ inline int glcm_level(const void* image, int bytes, int channels, const float* weights, int64 pixel) {
+    float level = 0;
+    for (int channel = 0; channel < channels; channel++)
+        level += weights[channel] * (float)sample_of(image, bytes, pixel * channels + channel);
+    return fminf(level, 255);
+}
+
+// A thread adds one run of pairs to its label's five sums.
+KERNEL sum_glcm(const void* image, int bytes, int columns, int channels, const int* pairs, int count,
+                const float* weights, int64* sums) {
+    const int64 index = thread_index();
+    if (index >= count) return;
+    const int* run = pairs + 5 * index;
+    const float* own = weights + run[3] * channels;
+    int64 terms[5] = {run[2]};
+    for (int64 pixel = (int64)run[0] * columns + run[1], end = pixel + run[2]; pixel < end; pixel++) {
+        const int a = glcm_level(image, bytes, channels, own, pixel);
+        const int b = glcm_level(image, bytes, channels, own, pixel + run[4]);
+        terms[1] += a + b, terms[2] += a * a + b * b, terms[3] += a * b;
+        terms[4] += (1 << 24) / (1 + (a - b) * (a - b));
+    }
+    for (int term = 0; term < 5; term++) add(sums + 5 * (int64)run[3] + term, terms[term]);
+}

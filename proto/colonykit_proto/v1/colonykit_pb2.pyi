@@ -92,6 +92,8 @@ class _OutputEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Output.ValueTy
     """What was found and then dropped."""
     OUTPUT_VIEWS: _Output.ValueType  # 6
     """Pictures of the planes and blobs behind the result."""
+    OUTPUT_TEXTURE: _Output.ValueType  # 7
+    """The colonies, and the three GLCM measures of each."""
 
 class Output(_Output, metaclass=_OutputEnumTypeWrapper):
     """A part of the result."""
@@ -110,6 +112,8 @@ OUTPUT_REJECTED: Output.ValueType  # 5
 """What was found and then dropped."""
 OUTPUT_VIEWS: Output.ValueType  # 6
 """Pictures of the planes and blobs behind the result."""
+OUTPUT_TEXTURE: Output.ValueType  # 7
+"""The colonies, and the three GLCM measures of each."""
 Global___Output: _TypeAlias = Output  # noqa: Y015
 
 class _Priority:
@@ -1192,6 +1196,24 @@ class Colony(_message.Message):
     MEAN_PC3_FIELD_NUMBER: _builtins.int
     SD_PC3_FIELD_NUMBER: _builtins.int
     OUTLINE_FIELD_NUMBER: _builtins.int
+    RELATIVE_GREY_FIELD_NUMBER: _builtins.int
+    RELATIVE_RED_FIELD_NUMBER: _builtins.int
+    RELATIVE_GREEN_FIELD_NUMBER: _builtins.int
+    RELATIVE_BLUE_FIELD_NUMBER: _builtins.int
+    LAB_L_FIELD_NUMBER: _builtins.int
+    LAB_A_FIELD_NUMBER: _builtins.int
+    LAB_B_FIELD_NUMBER: _builtins.int
+    BBOX_LEFT_FIELD_NUMBER: _builtins.int
+    BBOX_TOP_FIELD_NUMBER: _builtins.int
+    BBOX_WIDTH_FIELD_NUMBER: _builtins.int
+    BBOX_HEIGHT_FIELD_NUMBER: _builtins.int
+    SOLIDITY_FIELD_NUMBER: _builtins.int
+    ROUGHNESS_FIELD_NUMBER: _builtins.int
+    CENTRE_TO_RIM_FIELD_NUMBER: _builtins.int
+    GLCM_CONTRAST_FIELD_NUMBER: _builtins.int
+    GLCM_HOMOGENEITY_FIELD_NUMBER: _builtins.int
+    GLCM_CORRELATION_FIELD_NUMBER: _builtins.int
+    FLAGS_FIELD_NUMBER: _builtins.int
     id: _builtins.int
     """Its value in the labels: from 1, by region and then from top to bottom."""
     region: _builtins.str
@@ -1209,7 +1231,7 @@ class Colony(_message.Message):
     diameter_px: _builtins.float
     """Of the disc with the same area."""
     major_axis_px: _builtins.float
-    """Of the ellipse with the same second moments."""
+    """Of the ellipse with the same second moments, where a pixel is a square and not a point."""
     minor_axis_px: _builtins.float
     """Of that ellipse."""
     eccentricity: _builtins.float
@@ -1252,9 +1274,52 @@ class Colony(_message.Message):
     """The mean of the third."""
     sd_pc3: _builtins.float
     """Its standard deviation."""
+    relative_grey: _builtins.float
+    """Its mean grey over the median grey of the bare ground around it. Unset with the flag no_ground."""
+    relative_red: _builtins.float
+    """The same of red. Unset too where the ground has no red."""
+    relative_green: _builtins.float
+    """The same of green."""
+    relative_blue: _builtins.float
+    """The same of blue."""
+    lab_l: _builtins.float
+    """CIELAB lightness, 0 to 100, of its mean colour as sRGB, once the light is evened out over its region."""
+    lab_a: _builtins.float
+    """From green to red."""
+    lab_b: _builtins.float
+    """From blue to yellow."""
+    bbox_left: _builtins.int
+    """Its first column."""
+    bbox_top: _builtins.int
+    """Its first row."""
+    bbox_width: _builtins.int
+    """The columns that it spans."""
+    bbox_height: _builtins.int
+    """The rows that it spans."""
+    solidity: _builtins.float
+    """Its area over that of its convex hull, up to 1."""
+    roughness: _builtins.float
+    """Its perimeter over that of its convex hull: 1 for a smooth edge, and more for a rough one."""
+    centre_to_rim: _builtins.float
+    """The mean grey within half its radius, over that of the rest."""
+    glcm_contrast: _builtins.float
+    """Of its co-occurrence matrix at one pixel in four directions. That has 256 levels of grey, of which 128
+    is the lighter of its mean and its ground. For OUTPUT_TEXTURE.
+    """
+    glcm_homogeneity: _builtins.float
+    """Of that matrix, 0 to 1."""
+    glcm_correlation: _builtins.float
+    """Of that matrix, -1 to 1."""
     @_builtins.property
     def outline(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """A polygon through its border pixels, clockwise: x, y, x, y, ... For OUTPUT_OUTLINES."""
+        """A polygon through the centres of its border pixels, clockwise: x, y, x, y, ... Its pixels are those on
+        the polygon and within it, less any other colony there; so the polygon's own area is short of `area_px`
+        by about half the perimeter. For OUTPUT_OUTLINES.
+        """
+
+    @_builtins.property
+    def flags(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Why its features cannot be trusted: cut_off, on_wall, saturated, outsized or no_ground."""
 
     def __init__(
         self,
@@ -1290,15 +1355,55 @@ class Colony(_message.Message):
         mean_pc3: _builtins.float | None = ...,
         sd_pc3: _builtins.float | None = ...,
         outline: _abc.Iterable[_builtins.int] | None = ...,
+        relative_grey: _builtins.float | None = ...,
+        relative_red: _builtins.float | None = ...,
+        relative_green: _builtins.float | None = ...,
+        relative_blue: _builtins.float | None = ...,
+        lab_l: _builtins.float | None = ...,
+        lab_a: _builtins.float | None = ...,
+        lab_b: _builtins.float | None = ...,
+        bbox_left: _builtins.int | None = ...,
+        bbox_top: _builtins.int | None = ...,
+        bbox_width: _builtins.int | None = ...,
+        bbox_height: _builtins.int | None = ...,
+        solidity: _builtins.float | None = ...,
+        roughness: _builtins.float | None = ...,
+        centre_to_rim: _builtins.float | None = ...,
+        glcm_contrast: _builtins.float | None = ...,
+        glcm_homogeneity: _builtins.float | None = ...,
+        glcm_correlation: _builtins.float | None = ...,
+        flags: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_area_mm2", b"_area_mm2", "_diameter_mm", b"_diameter_mm", "_mean_b", b"_mean_b", "_mean_g", b"_mean_g", "_mean_pc1", b"_mean_pc1", "_mean_pc2", b"_mean_pc2", "_mean_pc3", b"_mean_pc3", "_mean_r", b"_mean_r", "_sd_b", b"_sd_b", "_sd_g", b"_sd_g", "_sd_pc1", b"_sd_pc1", "_sd_pc2", b"_sd_pc2", "_sd_pc3", b"_sd_pc3", "_sd_r", b"_sd_r", "area_mm2", b"area_mm2", "diameter_mm", b"diameter_mm", "mean_b", b"mean_b", "mean_g", b"mean_g", "mean_pc1", b"mean_pc1", "mean_pc2", b"mean_pc2", "mean_pc3", b"mean_pc3", "mean_r", b"mean_r", "sd_b", b"sd_b", "sd_g", b"sd_g", "sd_pc1", b"sd_pc1", "sd_pc2", b"sd_pc2", "sd_pc3", b"sd_pc3", "sd_r", b"sd_r"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_area_mm2", b"_area_mm2", "_bbox_height", b"_bbox_height", "_bbox_left", b"_bbox_left", "_bbox_top", b"_bbox_top", "_bbox_width", b"_bbox_width", "_centre_to_rim", b"_centre_to_rim", "_diameter_mm", b"_diameter_mm", "_glcm_contrast", b"_glcm_contrast", "_glcm_correlation", b"_glcm_correlation", "_glcm_homogeneity", b"_glcm_homogeneity", "_lab_a", b"_lab_a", "_lab_b", b"_lab_b", "_lab_l", b"_lab_l", "_mean_b", b"_mean_b", "_mean_g", b"_mean_g", "_mean_pc1", b"_mean_pc1", "_mean_pc2", b"_mean_pc2", "_mean_pc3", b"_mean_pc3", "_mean_r", b"_mean_r", "_relative_blue", b"_relative_blue", "_relative_green", b"_relative_green", "_relative_grey", b"_relative_grey", "_relative_red", b"_relative_red", "_roughness", b"_roughness", "_sd_b", b"_sd_b", "_sd_g", b"_sd_g", "_sd_pc1", b"_sd_pc1", "_sd_pc2", b"_sd_pc2", "_sd_pc3", b"_sd_pc3", "_sd_r", b"_sd_r", "_solidity", b"_solidity", "area_mm2", b"area_mm2", "bbox_height", b"bbox_height", "bbox_left", b"bbox_left", "bbox_top", b"bbox_top", "bbox_width", b"bbox_width", "centre_to_rim", b"centre_to_rim", "diameter_mm", b"diameter_mm", "glcm_contrast", b"glcm_contrast", "glcm_correlation", b"glcm_correlation", "glcm_homogeneity", b"glcm_homogeneity", "lab_a", b"lab_a", "lab_b", b"lab_b", "lab_l", b"lab_l", "mean_b", b"mean_b", "mean_g", b"mean_g", "mean_pc1", b"mean_pc1", "mean_pc2", b"mean_pc2", "mean_pc3", b"mean_pc3", "mean_r", b"mean_r", "relative_blue", b"relative_blue", "relative_green", b"relative_green", "relative_grey", b"relative_grey", "relative_red", b"relative_red", "roughness", b"roughness", "sd_b", b"sd_b", "sd_g", b"sd_g", "sd_pc1", b"sd_pc1", "sd_pc2", b"sd_pc2", "sd_pc3", b"sd_pc3", "sd_r", b"sd_r", "solidity", b"solidity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_area_mm2", b"_area_mm2", "_diameter_mm", b"_diameter_mm", "_mean_b", b"_mean_b", "_mean_g", b"_mean_g", "_mean_pc1", b"_mean_pc1", "_mean_pc2", b"_mean_pc2", "_mean_pc3", b"_mean_pc3", "_mean_r", b"_mean_r", "_sd_b", b"_sd_b", "_sd_g", b"_sd_g", "_sd_pc1", b"_sd_pc1", "_sd_pc2", b"_sd_pc2", "_sd_pc3", b"_sd_pc3", "_sd_r", b"_sd_r", "area_mm2", b"area_mm2", "area_px", b"area_px", "circularity", b"circularity", "confidence", b"confidence", "diameter_mm", b"diameter_mm", "diameter_px", b"diameter_px", "eccentricity", b"eccentricity", "id", b"id", "kind", b"kind", "major_axis_px", b"major_axis_px", "mean_b", b"mean_b", "mean_g", b"mean_g", "mean_grey", b"mean_grey", "mean_pc1", b"mean_pc1", "mean_pc2", b"mean_pc2", "mean_pc3", b"mean_pc3", "mean_r", b"mean_r", "minor_axis_px", b"minor_axis_px", "outline", b"outline", "perimeter_px", b"perimeter_px", "region", b"region", "sd_b", b"sd_b", "sd_g", b"sd_g", "sd_grey", b"sd_grey", "sd_pc1", b"sd_pc1", "sd_pc2", b"sd_pc2", "sd_pc3", b"sd_pc3", "sd_r", b"sd_r", "touching", b"touching", "x", b"x", "y", b"y"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_area_mm2", b"_area_mm2", "_bbox_height", b"_bbox_height", "_bbox_left", b"_bbox_left", "_bbox_top", b"_bbox_top", "_bbox_width", b"_bbox_width", "_centre_to_rim", b"_centre_to_rim", "_diameter_mm", b"_diameter_mm", "_glcm_contrast", b"_glcm_contrast", "_glcm_correlation", b"_glcm_correlation", "_glcm_homogeneity", b"_glcm_homogeneity", "_lab_a", b"_lab_a", "_lab_b", b"_lab_b", "_lab_l", b"_lab_l", "_mean_b", b"_mean_b", "_mean_g", b"_mean_g", "_mean_pc1", b"_mean_pc1", "_mean_pc2", b"_mean_pc2", "_mean_pc3", b"_mean_pc3", "_mean_r", b"_mean_r", "_relative_blue", b"_relative_blue", "_relative_green", b"_relative_green", "_relative_grey", b"_relative_grey", "_relative_red", b"_relative_red", "_roughness", b"_roughness", "_sd_b", b"_sd_b", "_sd_g", b"_sd_g", "_sd_pc1", b"_sd_pc1", "_sd_pc2", b"_sd_pc2", "_sd_pc3", b"_sd_pc3", "_sd_r", b"_sd_r", "_solidity", b"_solidity", "area_mm2", b"area_mm2", "area_px", b"area_px", "bbox_height", b"bbox_height", "bbox_left", b"bbox_left", "bbox_top", b"bbox_top", "bbox_width", b"bbox_width", "centre_to_rim", b"centre_to_rim", "circularity", b"circularity", "confidence", b"confidence", "diameter_mm", b"diameter_mm", "diameter_px", b"diameter_px", "eccentricity", b"eccentricity", "flags", b"flags", "glcm_contrast", b"glcm_contrast", "glcm_correlation", b"glcm_correlation", "glcm_homogeneity", b"glcm_homogeneity", "id", b"id", "kind", b"kind", "lab_a", b"lab_a", "lab_b", b"lab_b", "lab_l", b"lab_l", "major_axis_px", b"major_axis_px", "mean_b", b"mean_b", "mean_g", b"mean_g", "mean_grey", b"mean_grey", "mean_pc1", b"mean_pc1", "mean_pc2", b"mean_pc2", "mean_pc3", b"mean_pc3", "mean_r", b"mean_r", "minor_axis_px", b"minor_axis_px", "outline", b"outline", "perimeter_px", b"perimeter_px", "region", b"region", "relative_blue", b"relative_blue", "relative_green", b"relative_green", "relative_grey", b"relative_grey", "relative_red", b"relative_red", "roughness", b"roughness", "sd_b", b"sd_b", "sd_g", b"sd_g", "sd_grey", b"sd_grey", "sd_pc1", b"sd_pc1", "sd_pc2", b"sd_pc2", "sd_pc3", b"sd_pc3", "sd_r", b"sd_r", "solidity", b"solidity", "touching", b"touching", "x", b"x", "y", b"y"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__area_mm2: _TypeAlias = _typing.Literal["area_mm2"]  # noqa: Y015
     _WhichOneofArgType__area_mm2: _TypeAlias = _typing.Literal["_area_mm2", b"_area_mm2"]  # noqa: Y015
+    _WhichOneofReturnType__bbox_height: _TypeAlias = _typing.Literal["bbox_height"]  # noqa: Y015
+    _WhichOneofArgType__bbox_height: _TypeAlias = _typing.Literal["_bbox_height", b"_bbox_height"]  # noqa: Y015
+    _WhichOneofReturnType__bbox_left: _TypeAlias = _typing.Literal["bbox_left"]  # noqa: Y015
+    _WhichOneofArgType__bbox_left: _TypeAlias = _typing.Literal["_bbox_left", b"_bbox_left"]  # noqa: Y015
+    _WhichOneofReturnType__bbox_top: _TypeAlias = _typing.Literal["bbox_top"]  # noqa: Y015
+    _WhichOneofArgType__bbox_top: _TypeAlias = _typing.Literal["_bbox_top", b"_bbox_top"]  # noqa: Y015
+    _WhichOneofReturnType__bbox_width: _TypeAlias = _typing.Literal["bbox_width"]  # noqa: Y015
+    _WhichOneofArgType__bbox_width: _TypeAlias = _typing.Literal["_bbox_width", b"_bbox_width"]  # noqa: Y015
+    _WhichOneofReturnType__centre_to_rim: _TypeAlias = _typing.Literal["centre_to_rim"]  # noqa: Y015
+    _WhichOneofArgType__centre_to_rim: _TypeAlias = _typing.Literal["_centre_to_rim", b"_centre_to_rim"]  # noqa: Y015
     _WhichOneofReturnType__diameter_mm: _TypeAlias = _typing.Literal["diameter_mm"]  # noqa: Y015
     _WhichOneofArgType__diameter_mm: _TypeAlias = _typing.Literal["_diameter_mm", b"_diameter_mm"]  # noqa: Y015
+    _WhichOneofReturnType__glcm_contrast: _TypeAlias = _typing.Literal["glcm_contrast"]  # noqa: Y015
+    _WhichOneofArgType__glcm_contrast: _TypeAlias = _typing.Literal["_glcm_contrast", b"_glcm_contrast"]  # noqa: Y015
+    _WhichOneofReturnType__glcm_correlation: _TypeAlias = _typing.Literal["glcm_correlation"]  # noqa: Y015
+    _WhichOneofArgType__glcm_correlation: _TypeAlias = _typing.Literal["_glcm_correlation", b"_glcm_correlation"]  # noqa: Y015
+    _WhichOneofReturnType__glcm_homogeneity: _TypeAlias = _typing.Literal["glcm_homogeneity"]  # noqa: Y015
+    _WhichOneofArgType__glcm_homogeneity: _TypeAlias = _typing.Literal["_glcm_homogeneity", b"_glcm_homogeneity"]  # noqa: Y015
+    _WhichOneofReturnType__lab_a: _TypeAlias = _typing.Literal["lab_a"]  # noqa: Y015
+    _WhichOneofArgType__lab_a: _TypeAlias = _typing.Literal["_lab_a", b"_lab_a"]  # noqa: Y015
+    _WhichOneofReturnType__lab_b: _TypeAlias = _typing.Literal["lab_b"]  # noqa: Y015
+    _WhichOneofArgType__lab_b: _TypeAlias = _typing.Literal["_lab_b", b"_lab_b"]  # noqa: Y015
+    _WhichOneofReturnType__lab_l: _TypeAlias = _typing.Literal["lab_l"]  # noqa: Y015
+    _WhichOneofArgType__lab_l: _TypeAlias = _typing.Literal["_lab_l", b"_lab_l"]  # noqa: Y015
     _WhichOneofReturnType__mean_b: _TypeAlias = _typing.Literal["mean_b"]  # noqa: Y015
     _WhichOneofArgType__mean_b: _TypeAlias = _typing.Literal["_mean_b", b"_mean_b"]  # noqa: Y015
     _WhichOneofReturnType__mean_g: _TypeAlias = _typing.Literal["mean_g"]  # noqa: Y015
@@ -1311,6 +1416,16 @@ class Colony(_message.Message):
     _WhichOneofArgType__mean_pc3: _TypeAlias = _typing.Literal["_mean_pc3", b"_mean_pc3"]  # noqa: Y015
     _WhichOneofReturnType__mean_r: _TypeAlias = _typing.Literal["mean_r"]  # noqa: Y015
     _WhichOneofArgType__mean_r: _TypeAlias = _typing.Literal["_mean_r", b"_mean_r"]  # noqa: Y015
+    _WhichOneofReturnType__relative_blue: _TypeAlias = _typing.Literal["relative_blue"]  # noqa: Y015
+    _WhichOneofArgType__relative_blue: _TypeAlias = _typing.Literal["_relative_blue", b"_relative_blue"]  # noqa: Y015
+    _WhichOneofReturnType__relative_green: _TypeAlias = _typing.Literal["relative_green"]  # noqa: Y015
+    _WhichOneofArgType__relative_green: _TypeAlias = _typing.Literal["_relative_green", b"_relative_green"]  # noqa: Y015
+    _WhichOneofReturnType__relative_grey: _TypeAlias = _typing.Literal["relative_grey"]  # noqa: Y015
+    _WhichOneofArgType__relative_grey: _TypeAlias = _typing.Literal["_relative_grey", b"_relative_grey"]  # noqa: Y015
+    _WhichOneofReturnType__relative_red: _TypeAlias = _typing.Literal["relative_red"]  # noqa: Y015
+    _WhichOneofArgType__relative_red: _TypeAlias = _typing.Literal["_relative_red", b"_relative_red"]  # noqa: Y015
+    _WhichOneofReturnType__roughness: _TypeAlias = _typing.Literal["roughness"]  # noqa: Y015
+    _WhichOneofArgType__roughness: _TypeAlias = _typing.Literal["_roughness", b"_roughness"]  # noqa: Y015
     _WhichOneofReturnType__sd_b: _TypeAlias = _typing.Literal["sd_b"]  # noqa: Y015
     _WhichOneofArgType__sd_b: _TypeAlias = _typing.Literal["_sd_b", b"_sd_b"]  # noqa: Y015
     _WhichOneofReturnType__sd_g: _TypeAlias = _typing.Literal["sd_g"]  # noqa: Y015
@@ -1323,10 +1438,34 @@ class Colony(_message.Message):
     _WhichOneofArgType__sd_pc3: _TypeAlias = _typing.Literal["_sd_pc3", b"_sd_pc3"]  # noqa: Y015
     _WhichOneofReturnType__sd_r: _TypeAlias = _typing.Literal["sd_r"]  # noqa: Y015
     _WhichOneofArgType__sd_r: _TypeAlias = _typing.Literal["_sd_r", b"_sd_r"]  # noqa: Y015
+    _WhichOneofReturnType__solidity: _TypeAlias = _typing.Literal["solidity"]  # noqa: Y015
+    _WhichOneofArgType__solidity: _TypeAlias = _typing.Literal["_solidity", b"_solidity"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__area_mm2) -> _WhichOneofReturnType__area_mm2 | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__bbox_height) -> _WhichOneofReturnType__bbox_height | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__bbox_left) -> _WhichOneofReturnType__bbox_left | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__bbox_top) -> _WhichOneofReturnType__bbox_top | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__bbox_width) -> _WhichOneofReturnType__bbox_width | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__centre_to_rim) -> _WhichOneofReturnType__centre_to_rim | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__diameter_mm) -> _WhichOneofReturnType__diameter_mm | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__glcm_contrast) -> _WhichOneofReturnType__glcm_contrast | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__glcm_correlation) -> _WhichOneofReturnType__glcm_correlation | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__glcm_homogeneity) -> _WhichOneofReturnType__glcm_homogeneity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lab_a) -> _WhichOneofReturnType__lab_a | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lab_b) -> _WhichOneofReturnType__lab_b | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lab_l) -> _WhichOneofReturnType__lab_l | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mean_b) -> _WhichOneofReturnType__mean_b | None: ...
     @_typing.overload
@@ -1340,6 +1479,16 @@ class Colony(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mean_r) -> _WhichOneofReturnType__mean_r | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__relative_blue) -> _WhichOneofReturnType__relative_blue | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__relative_green) -> _WhichOneofReturnType__relative_green | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__relative_grey) -> _WhichOneofReturnType__relative_grey | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__relative_red) -> _WhichOneofReturnType__relative_red | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__roughness) -> _WhichOneofReturnType__roughness | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sd_b) -> _WhichOneofReturnType__sd_b | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sd_g) -> _WhichOneofReturnType__sd_g | None: ...
@@ -1351,6 +1500,8 @@ class Colony(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sd_pc3) -> _WhichOneofReturnType__sd_pc3 | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sd_r) -> _WhichOneofReturnType__sd_r | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__solidity) -> _WhichOneofReturnType__solidity | None: ...
 
 Global___Colony: _TypeAlias = Colony  # noqa: Y015
 

@@ -83,6 +83,7 @@ export function assayOptions() {
         (choices.length > 1 || control) && html("label", { class: "choice" }, "Control", select([["", "automatic"], ...choices], control ?? "", save("control"))),
         (hasTitres || countable) && html("label", { class: "choice" }, "Countable colonies on a plate", range)),
       download("files/summary.csv", "summary.csv", "Counts (CSV)"),
+      download("files/colonies.csv", "colonies.csv", "Colonies (CSV)"),
       download("results.zip", `${facts.title}.zip`, "All tables and figures", "primary"),
     ];
   }, { class: "head options" });
