@@ -25,7 +25,7 @@ class Settings:
     workers: int | None = number("Worker processes; by default one for each core.", 1, 1024, int)
     ray: str | None = option("Put the workers on a Ray cluster: local, auto or its address.", str)
     gpu_memory_mb: float | None = number(
-        "Device memory that a worker may take; by default its share of 80% of what is free.", 1, 1e7
+        "Device memory that an image may take; by default its share of 80% of what is free.", 1, 1e7
     )
 
     queue_images: int = number("Images held at once, from upload to answer.", 1, 1e6, int, default=64)
