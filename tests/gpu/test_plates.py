@@ -43,6 +43,10 @@ def test_generated_plates(changes):
     check_agreement(plate(**changes).image)
 
 
+def test_the_default_quality():
+    check_agreement(plate().image, params={"quality": "accurate", "working_scale": 1})
+
+
 def test_a_mask_and_a_preset():
     check_agreement(plate().image, mask=np.indices((440, 480))[1] // 200, params={"preset": "t47d"})
 

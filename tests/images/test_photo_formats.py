@@ -135,13 +135,18 @@ def test_the_heic_decoder_has_its_security_fixes():
 
 
 STARVED = """
-import pathlib, resource, sys
+import contextlib, pathlib, resource, sys
 from colonykit.images.loading import load
 folder = pathlib.Path(sys.argv[1])
 for small in folder.glob("small*"):
     load(small)
 used = int(pathlib.Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_AS, (used + 2**22, resource.RLIM_INFINITY))
+resource.setrlimit(resource.RLIMIT_AS, (used + 2**23, resource.RLIM_INFINITY))
+ballast = []  # It takes what the heap has free too, which the limit does not see.
+with contextlib.suppress(MemoryError):
+    while True:
+        ballast.append(bytearray(2**22))
+ballast.pop()
 for large in folder.glob("large*"):
     try:
         load(large)

@@ -24,3 +24,9 @@ def other(request):
 @pytest.fixture(scope="session")
 def buildah(request):
     return program(request, "buildah")
+
+
+@pytest.fixture(autouse=True)
+def _default_quality(monkeypatch):
+    """A container does not see the variable, and the counts that must agree are those that users get."""
+    monkeypatch.delenv("COLONYKIT_QUALITY")

@@ -18,8 +18,10 @@ PINPOINTS = Strain(count=2000, radius=0.0045)
 def check(workspace: Workspace) -> bool:
     small = (241, 223) if IS_SIMULATED else (1201, 1003)
     paper = Params(method="paper", preset="t47d", vessel="none", background_radius=small[0] / 12)
+    # The simulator would take minutes over the large network, if the plate were enlarged as usual.
+    accurate = Params(quality="accurate", working_scale=1 if IS_SIMULATED else None)
     plates = [
-        Sample("a dish", _image(size=small, strains=(TOUCHING,))),
+        Sample("a dish", _image(size=small, strains=(TOUCHING,)), accurate),
         Sample("the paper's method", _image(size=small, vessel="none", strains=(TOUCHING,)), paper),
     ]
     if not IS_SIMULATED:

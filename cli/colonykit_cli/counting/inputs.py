@@ -156,7 +156,7 @@ def _noting_failure(path: Path, unreadable: dict[Path, str]) -> Iterator[None]:
 def _is_result(path: Path) -> bool:
     """Whether a file is a table or record of ours, in a folder that holds both images and results."""
     is_so_named = path.name.endswith(layout.ENDINGS) or path.name.startswith(
-        ("summary.", "report.", "assay.", layout.SAVED)
+        ("summary.", "report.", "assay.", layout.SAVED, layout.ALL_COLONIES)
     )
     return is_so_named and os.path.isdir(path.parent / layout.PRIVATE)  # noqa: PTH112  (It never raises.)
 
