@@ -1,6 +1,6 @@
 """Fit what lies between the networks' maps and a result, on plates that they were not fitted to.
 
-For each quality: the regression that turns a marker's peaks into its confidence; the expected error from
+For each quality: the regression that turns a piece's peaks into its confidence; the expected error from
 which on a count needs a review; and how far its likely range reaches. Nothing in ../shared/plates is used.
 """
 
@@ -22,6 +22,7 @@ from scipy.spatial.distance import cdist
 from sklearn.linear_model import LogisticRegression
 
 from colonykit.auto.calibration import FILE, Calibration, predictors
+from colonykit.auto.drawing import draw
 from colonykit.auto.inference import Inference, infer
 from colonykit.auto.pipeline import outline
 from colonykit.compute.backend import load_backend
@@ -43,7 +44,7 @@ PHOTO_WEIGHT = 5
 # radii differ by less than this factor.
 NEAR, LEAST_NEAR, LIKE_SIZE = 0.7, 3.0, 2.5
 # A wrong count without a review costs as much as this many needless reviews.
-SILENT_COST = 3
+SILENT_COST = 2
 # The likely range is to hold this share of the true counts.
 COVERED = 0.8
 # Plates with more colonies, or with sheets, are beyond what a lab would count.
@@ -72,9 +73,12 @@ class Case:
         self.layout = find_layout(backend, self.picture.pixels, vessel, None, None)
         self.inference: Inference = infer(backend, self.picture.pixels, self.layout, self.given)
 
-    def labelled_markers(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each marker's predictors; whether it is the surest on a colony; and its weight."""
-        crop, markers, marks = self.inference.crop, self.inference.markers, self.plate.marks
+    def labelled_pieces(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each piece with a peak: its predictors; whether it is the surest on a colony; and its weight."""
+        crop, marks = self.inference.crop, self.plate.marks
+        candidates = draw(self.inference, self.given, Limits(), Stages()).candidates
+        has_peak = (candidates.markers.score > 0) & (candidates.pieces.sums["area"] > 0)
+        markers = candidates.markers[has_peak]
         places = (marks[:, :2] + 0.5 - crop.origin) / crop.step - 0.5
         radii = marks[:, 2] / crop.step
         fits = cdist(markers.discs[:2].T, places) < np.maximum(NEAR * radii, LEAST_NEAR)
@@ -82,7 +86,7 @@ class Case:
         marker, colony = linear_sum_assignment(fits * markers.score[:, None], maximize=True)
         is_colony = np.isin(np.arange(len(markers)), marker[fits[marker, colony]])
         weight = self.weight * min(MOST_MARKERS / max(len(markers), 1), 1)
-        return predictors(crop, markers), is_colony, np.full(len(markers), weight)
+        return predictors(crop, candidates)[has_peak], is_colony, np.full(len(markers), weight)
 
     def counts(self, calibration: Calibration) -> Iterator[Count]:
         segmentation = outline(self.inference, calibration, self.given, Limits(), Stages())
@@ -99,7 +103,7 @@ class Case:
 def calibrate(quality: str, examples: list[corpus.Example]) -> Calibration:
     cv2.setNumThreads(1)
     cases = [Case(example, quality) for example in examples]
-    columns, is_colony, weights = map(np.concatenate, zip(*map(Case.labelled_markers, cases), strict=True))
+    columns, is_colony, weights = map(np.concatenate, zip(*map(Case.labelled_pieces, cases), strict=True))
     regression = LogisticRegression(fit_intercept=False).fit(columns, is_colony, weights)
     calibration = Calibration(regression.coef_[0].round(3).tolist(), Tolerance(share=0, reach=0))
     counts = [count for case in cases for count in case.counts(calibration)]

@@ -511,5 +511,5 @@ def _count(rng: np.random.Generator, radius: float) -> int:
     """From one up to a third of the floor; on a crowded plate, up to two thirds."""
     if radius > 0.008 and rng.random() < CROWDED_SHARE:
         return int(min(rng.uniform(0.08, 0.2) / radius**2, 1500))
-    most = min(0.08 / radius**2, 900)
+    most = np.clip(0.08 / radius**2, 1.5, 900)
     return int(between(rng, 1.5, most) if rng.random() < 0.45 else between(rng, most / 8, most))

@@ -9,6 +9,7 @@ import fit_network
 import fixed_point
 import numpy as np
 import pytest
+import recipes
 import torch
 from batches import validation_batches
 from calibrate import Count, fit_tolerance
@@ -70,6 +71,11 @@ def test_weights_that_16_bits_cannot_hold_are_not_written(batches, tmp_path):
     with pytest.raises(ValueError, match="16 bits"):
         fixed_point.export(net, tmp_path / "small.npz", samples(batches))
     assert not (tmp_path / "small.npz").exists()
+
+
+def test_even_the_largest_colonies_have_a_recipe():
+    drawn = [recipes.random_recipe(corpus.FIRST_HELD_OUT + number) for number in range(1000)]
+    assert any(strain.radius > 0.23 and strain.count for recipe in drawn for strain in recipe.strains)
 
 
 def test_plates_of_another_generator_are_painted_again(tmp_path, monkeypatch):

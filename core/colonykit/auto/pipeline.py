@@ -37,12 +37,11 @@ def outline(
     """The objects that the network's maps point at."""
     drawing = draw(inference, given, limits, stage)
     with stage("filter"):
-        markers = drawing.candidates.markers
-        confidence = calibration.confidence(inference.crop, markers)
+        confidence = calibration.confidence(inference.crop, drawing.candidates)
         objects = postprocess(inference.crop, drawing, confidence, given["min_confidence"])
 
     piece = objects.piece
-    appearance = drawing.candidates.appearance
+    markers, appearance = drawing.candidates.markers, drawing.candidates.appearance
     wanted_sign = {"dark": -1, "light": 1}.get(given.get("polarity", ""), 0)
     is_unwanted = (objects.reason == "") & (wanted_sign * appearance.colour.sum(axis=1)[piece] < 0)
     kind = drawing.kind_of_piece[piece]
