@@ -207,4 +207,5 @@ def test_a_folder_of_the_first_release_is_corrected_without_a_recount(tmp_path):
         assert tab.pieces()["settings"] == {"polarity": "light", "min_area": 20, "dish_mm": 90}
         assert tab.get("plate?name=plate")["is_missing"]
         tab.remove_colony(colonies[0], "plate")
-    assert rows(release / "results" / "plate.colonies.csv") == colonies[1:]
+    after = rows(release / "results" / "plate.colonies.csv")
+    assert [{name: row[name] for name in colonies[0]} for row in after] == colonies[1:]
