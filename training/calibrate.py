@@ -74,7 +74,7 @@ class Case:
         self.inference: Inference = infer(backend, self.picture.pixels, self.layout, self.given)
 
     def labelled_pieces(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each piece with a peak: its predictors; whether it is the surest on a colony; and its weight."""
+        """Each marked piece's predictors; whether it is the surest on a colony; and its weight."""
         crop, marks = self.inference.crop, self.plate.marks
         candidates = draw(self.inference, self.given, Limits(), Stages()).candidates
         has_peak = (candidates.markers.score > 0) & (candidates.pieces.sums["area"] > 0)

@@ -62,7 +62,8 @@ def test_one_table_has_every_colony_with_its_sample(tmp_path):
 
     before = (out / "colonies.csv").read_bytes()
     (out / "=b.colonies.csv").write_text("id;region;x\n1;A1;3,5\n")  # As a spreadsheet saves it in Europe.
-    run("count", tmp_path / "in", "--out", out, check=True)
+    assert "colonies.csv lacks =b.png" in run("count", tmp_path / "in", "--out", out, check=True).stderr
+    run("count", tmp_path / "in", "--out", out, "--force", check=True)
     assert (out / "colonies.csv").read_bytes() == before
 
     (out / "colonies.csv").write_text("my own table")

@@ -1,14 +1,15 @@
 """`colonies.csv`: the colonies of all images in one table, each with its sample."""
 
+import contextlib
 import csv
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from colonykit.errors import ParameterError
 from colonykit.files.text import read_text
+from colonykit_cli.counting.inputs import MOST_NAMED
 from colonykit_cli.outputs import tables
-from colonykit_cli.outputs.plate import rewrite
 from colonykit_cli.store import layout
 from colonykit_cli.store.folder import Folder, Record
 from colonykit_cli.store.replacing import latest, write_together
@@ -31,15 +32,24 @@ def write_all_colonies(folder: Folder, samples: Samples) -> list[str]:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["image", *own_columns, *map(tables.cell, sample_columns)])
+    lacking = []
     for record in records:
-        image, of_regions = record["image"], {}
-        for region in record["regions"]:
-            sample = samples.get((image, region["name"]), {})
-            of_regions[tables.cell(region["name"])] = [tables.cell(sample.get(key)) for key in keys]
-        for row in _rows(folder, record, own_columns):
-            writer.writerow([tables.cell(image), *row, *of_regions.get(row[1], [None] * len(keys))])
+        image, table = record["image"], _own_table(folder, record)
+        if table is None:
+            lacking.append(image)
+            continue
+        of_regions = {
+            tables.cell(name): [tables.cell(samples.get((image, name), {}).get(key)) for key in keys]
+            for name in (region["name"] for region in record["regions"])
+        }
+        for row in csv.DictReader(io.StringIO(table)):
+            sample = of_regions.get(row["region"], [None] * len(keys))
+            writer.writerow([tables.cell(image), *(row.get(name) for name in own_columns), *sample])
     write_together({path: text.getvalue().encode(errors="backslashreplace")})
-    return []
+    if not lacking:
+        return []
+    listed = ", ".join(lacking[:MOST_NAMED]) + (", ..." if len(lacking) > MOST_NAMED else "")
+    return [f"{path.name} lacks {listed}, whose own table is gone or changed; count --force writes it again"]
 
 
 def _is_ours(content: bytes) -> bool:
@@ -47,15 +57,9 @@ def _is_ours(content: bytes) -> bool:
     return content.startswith(b"image,id,region,") and b",relative_grey," in content.partition(b"\n")[0]
 
 
-def _rows(folder: Folder, record: Record, columns: Sequence[str]) -> Iterator[list[str]]:
-    """The cells of an image's own table, which is written again if it is gone or has another form."""
-    path = folder.file(record["name"], layout.COLONIES)
-    try:
-        text = read_text(latest(path))
-    except ParameterError:
-        text = ""
-    if not text.startswith("id,region,"):
-        rewrite(folder, record)
-        text = read_text(latest(path))
-    for row in csv.DictReader(io.StringIO(text)):
-        yield [row.get(name, "") for name in columns]
+def _own_table(folder: Folder, record: Record) -> str | None:
+    """None if it is gone, or if a spreadsheet has saved it in another form."""
+    with contextlib.suppress(ParameterError):
+        text = read_text(latest(folder.file(record["name"], layout.COLONIES)))
+        return text if text.startswith("id,region,") else None
+    return None

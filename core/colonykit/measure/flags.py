@@ -25,7 +25,8 @@ def is_cut_by_frame(boxes: np.ndarray, size: tuple[int, int]) -> np.ndarray:
 
 
 def is_on_wall(shapes: Shapes, is_floor: FloorTest) -> np.ndarray:
-    return ~is_floor(np.arange(len(shapes.area)), _points_within(shapes)[:, -6:]).all(axis=1)
+    outermost = _points_within(shapes)[:, -6:]
+    return np.any(~is_floor(np.arange(len(outermost)), outermost), axis=1)
 
 
 def is_saturated(shapes: Shapes, picture: Picture) -> np.ndarray:
