@@ -102,6 +102,8 @@ def fit(options: argparse.Namespace) -> tuple[Run, list[Batch]]:
     else:
         run = start(options, validation)
     manifest.note_command(run.origin, run.steps, options)
+    if run.steps >= options.steps:  # Only the export is left.
+        return run, validation
 
     first_end = options.first_plates + run.steps // options.steps_per_plate
     corpus = growing_corpus(first_end, plates, not options.no_photos)
