@@ -19,9 +19,9 @@ def release(request, tmp_path):
 
 
 def test_a_parameter_file(release):
-    assert colonykit.Params.from_file(release / "params.toml") == colonykit.Params(
-        dish_mm=90, min_area=20, polarity="light", method=None if release.name == "0.1.0" else "auto"
-    )
+    newer = {"0.1.0": {}, "0.2.0": {"method": "auto"}, "0.3.0": {"method": "auto", "quality": "accurate"}}
+    expected = colonykit.Params(dish_mm=90, min_area=20, polarity="light", **newer[release.name])
+    assert colonykit.Params.from_file(release / "params.toml") == expected
 
 
 def test_results_take_their_corrections(release):
