@@ -43,6 +43,8 @@ PHOTO_WEIGHT = 5
 # A marker finds a colony within this share of its radius, or this many pixels of the crop; and only if their
 # radii differ by less than this factor.
 NEAR, LEAST_NEAR, LIKE_SIZE = 0.7, 3.0, 2.5
+# A wrong count without a review costs as much as this many needless reviews.
+SILENT_COST = 1.5
 # The likely range is to hold this share of the true counts.
 COVERED = 2 / 3
 # Plates with more colonies, or with sheets, are beyond what a lab would count.
@@ -109,12 +111,12 @@ def calibrate(quality: str, examples: list[corpus.Example]) -> Calibration:
 
 
 def fit_tolerance(counts: list[Count]) -> Tolerance:
-    """A review is asked for where a count is more likely wrong than right, on plates as hard as these."""
+    """A review is asked for where the fitted chance of a wrong count makes it worth its cost."""
     found, true, too_many, too_few, shares, weights = np.array(counts).T
     is_wrong = ~is_right(found, true)
     log_shares = np.log(shares.clip(min=0.002))[:, None]
     regression = LogisticRegression().fit(log_shares, is_wrong, weights)
-    share = np.exp(-regression.intercept_[0] / regression.coef_[0, 0])
+    share = np.exp((-np.log(SILENT_COST) - regression.intercept_[0]) / regression.coef_[0, 0])
 
     needed = np.maximum(abs(found - true) - 0.5, 0) / np.where(found > true, too_many, too_few).clip(min=1e-3)
     reach = np.quantile(needed, COVERED, weights=weights, method="inverted_cdf")

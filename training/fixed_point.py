@@ -22,6 +22,8 @@ USUAL_LARGEST = LIMIT // 6
 # The maps in integers may differ by this much from those in floating point, as the root of the mean square.
 # Of a logit, it is half a percent of probability.
 TOLERANCE = 0.03
+# A logit beyond this is a certainty, whose size nothing reads.
+CERTAIN = 6
 
 
 @torch.no_grad()
@@ -60,7 +62,8 @@ def rounding_error(net: UNet, path: Path, samples: Sequence[Sample]) -> float:
         )
         expected = net(planes[:1], hints)[0].permute(1, 2, 0).cpu().numpy()
         found = run_layers(load_backend("cpu"), coded, path, () if hints is None else hints[0].tolist())
-        squares.append(np.mean((found[..., : expected.shape[-1]] / ONE - expected) ** 2))
+        found, expected = np.clip([found[..., : expected.shape[-1]] / ONE, expected], -CERTAIN, CERTAIN)
+        squares.append(np.mean((found - expected) ** 2))
     return float(np.sqrt(np.mean(squares)))
 
 

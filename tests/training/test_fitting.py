@@ -94,4 +94,4 @@ def test_a_review_is_asked_for_where_counts_start_to_go_wrong():
         Count(100, 100 + round(100 * each * rng.uniform(0.5, 1.5)), 0, 100 * each, each, 1) for each in shares
     ]
     tolerance = fit_tolerance(counts)
-    assert 0.06 < tolerance.share < 0.11 and tolerance.reach == pytest.approx(1.05, abs=0.15)
+    assert 0.08 < tolerance.share < 0.12 and tolerance.reach == pytest.approx(1.05, abs=0.15)

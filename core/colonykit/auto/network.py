@@ -11,7 +11,8 @@ from colonykit.compute.formulas import as_table, pointwise
 from colonykit.compute.layers import ONE, run_layers, wait_for_uploads
 
 WEIGHTS = resources.files(__package__) / "weights"
-# The networks whose logits each quality averages.
+# The networks whose logits each quality averages. Sheets are the last one's alone: it has the lower loss on
+# them, and the large one takes a stained monolayer for agar.
 NETWORKS = {"accurate": ("large", "small"), "fast": ("small",)}
 # Pixels along a cell of the maps, and along a cell of the deepest layer.
 CELL, DEEPEST_CELL = 2, 32
@@ -75,15 +76,15 @@ def predict_maps(
     probabilities, radii = _tables(backend, str(coded.device))  # type: ignore[arg-type]
     rows, columns = (-(-size // CELL) for size in planes.shape[1:])
 
-    def decoded(channel: int, table: Array) -> Array:
+    def decoded(outputs: list[Array], channel: int, table: Array) -> Array:
         bits = (each.view(np.uint16)[:rows, :columns, channel] for each in outputs)
         return pointwise(backend, _entry_of_mean, as_table(table), *bits)
 
     return Maps(
-        centre=decoded(0, probabilities),
-        radius=decoded(1, radii),
-        growth=decoded(2, probabilities),
-        sheet=decoded(3, probabilities),
+        centre=decoded(outputs, 0, probabilities),
+        radius=decoded(outputs, 1, radii),
+        growth=decoded(outputs, 2, probabilities),
+        sheet=decoded(outputs[-1:], 3, probabilities),
     )
 
 
