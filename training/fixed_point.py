@@ -20,10 +20,8 @@ OUTPUT_GROUP = 16  # `Backend.convolve` makes this many outputs at a time.
 # its shortcut, and beyond `LIMIT` a value is cut off.
 USUAL_LARGEST = LIMIT // 6
 # The maps in integers may differ by this much from those in floating point, as the root of the mean square.
-# Of a logit, it is half a percent of probability.
-TOLERANCE = 0.03
-# A logit beyond this is a certainty, whose size nothing reads.
-CERTAIN = 6
+# Of a logit, it is at most 1% of probability. Rounding alone puts the large network off by about 0.03.
+TOLERANCE = 0.05
 
 
 @torch.no_grad()
@@ -62,8 +60,7 @@ def rounding_error(net: UNet, path: Path, samples: Sequence[Sample]) -> float:
         )
         expected = net(planes[:1], hints)[0].permute(1, 2, 0).cpu().numpy()
         found = run_layers(load_backend("cpu"), coded, path, () if hints is None else hints[0].tolist())
-        found, expected = np.clip([found[..., : expected.shape[-1]] / ONE, expected], -CERTAIN, CERTAIN)
-        squares.append(np.mean((found - expected) ** 2))
+        squares.append(np.mean((found[..., : expected.shape[-1]] / ONE - expected) ** 2))
     return float(np.sqrt(np.mean(squares)))
 
 

@@ -11,8 +11,8 @@ from colonykit.compute.formulas import as_table, pointwise
 from colonykit.compute.layers import ONE, run_layers, wait_for_uploads
 
 WEIGHTS = resources.files(__package__) / "weights"
-# The networks whose logits each quality averages. Sheets are the last one's alone: it has the lower loss on
-# them, and the large one takes a stained monolayer for agar.
+# The networks whose logits each quality averages. Growth and sheets are the last one's alone, since the
+# large one confuses a stained monolayer with agar, and with lysis.
 NETWORKS = {"accurate": ("large", "small"), "fast": ("small",)}
 # Pixels along a cell of the maps, and along a cell of the deepest layer.
 CELL, DEEPEST_CELL = 2, 32
@@ -83,7 +83,7 @@ def predict_maps(
     return Maps(
         centre=decoded(outputs, 0, probabilities),
         radius=decoded(outputs, 1, radii),
-        growth=decoded(outputs, 2, probabilities),
+        growth=decoded(outputs[-1:], 2, probabilities),
         sheet=decoded(outputs[-1:], 3, probabilities),
     )
 
