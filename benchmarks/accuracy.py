@@ -22,7 +22,7 @@ TOOLS = Path(__file__).parents[1] / "tools"
 # The sets of dishes from which `turned.py` takes the pooled score's plates, and the labs that are set aside.
 DISHES = [PLATES / name for name in ("labs", "vibrio", "agar", "agar-faint", "backlit", "phone", "paper")]
 # These are gates against a regression, and no aims. Each leaves room for about four plates to change sides.
-POOLED = "--min-right 0.72 --max-silent 0.1 --max-needless 0.5"
+POOLED = "--min-right 0.73 --max-silent 0.06 --max-needless 0.4"
 # The pooled score holds no well, plaque or stained assay, so these must merely not collapse.
 OTHER_KINDS = {
     "faults/plates": "--within 0.03 --min-right 0.5",
@@ -105,7 +105,9 @@ def other_kinds(scratch: Path) -> bool:
 def dilutions(_: Path) -> bool:
     heading("Plates without marks")
     names = ("gray16_neg_control", "gray16_undil", "gray16_1-100_dil", "gray16_1-1000_dil")
-    empty, lawn, more, fewer = (segment(PLATES / "awkward" / f"{name}.tif").count for name in names)
+    control, *others = (segment(PLATES / "awkward" / f"{name}.tif") for name in names)
+    empty, (lawn, more, fewer) = control.count, (result.count for result in others)
+    is_empty_or_in_doubt = empty == 0 or (empty == 1 and control.regions[0].review == "yes")
     line(
         "Empty plate, undiluted, 1:100, 1:1000",
         f"{empty}, {'uncountable' if lawn is None else lawn}, {more}, {fewer}",
@@ -116,7 +118,12 @@ def dilutions(_: Path) -> bool:
     ]
     line("Regions in the three images that have six", str(sixes))
     return bool(
-        empty == 0 and lawn is None and more and fewer and 6 <= more / fewer <= 16 and sixes == [6] * 3
+        is_empty_or_in_doubt
+        and lawn is None
+        and more
+        and fewer
+        and 6 <= more / fewer <= 16
+        and sixes == [6] * 3
     )
 
 

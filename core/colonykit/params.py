@@ -48,7 +48,7 @@ class Params:
     """
 
     method: str | None = choice("paper is ACC as published, and needs a preset.", "auto", "paper")
-    quality: str | None = choice("fast takes a quarter of the time, and errs more.", *QUALITIES)
+    quality: str | None = choice("fast takes under half the time, and errs more.", *QUALITIES)
     target: str | None = choice("plaques are clear holes in a monolayer or a lawn.", "colonies", "plaques")
     preset: str | None = choice("The paper's parameters for one species.", *PRESETS)
     vessel: str | None = choice("What the colonies grow in; none counts the whole frame.", *VESSELS)

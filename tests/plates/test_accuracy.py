@@ -32,6 +32,13 @@ def test_an_empty_plate_is_zero(recipe, flaw):
     )
 
 
+@pytest.mark.parametrize("recipe", [AGAR, BACKLIT], ids=["dark agar", "pale agar"])
+@pytest.mark.parametrize("flaw", ["print", "dust", "bubbles", "diodes"])
+def test_a_count_on_an_empty_plate_asks_for_a_review(recipe, flaw):
+    (region,) = segment(plate(recipe, strains=(), flaws=(flaw,), wall_clutter=0.6).image).regions
+    assert region.count == 0 or region.review == "yes"
+
+
 @pytest.mark.parametrize("count", [1, 2, 3])
 def test_a_lone_colony_is_found(count):
     assert segment(plate(AGAR, strains=(replace(APART, count=count),)).image).count == count

@@ -1,6 +1,7 @@
 """Frames and settings with which a count looks sound, and is not."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,8 @@ def missing_rows(picture: Picture, vessels: Sequence[Vessel]) -> Iterator[Notice
     """A camera that drops packets leaves rows of zeros; in a turned frame they are columns."""
     low, high = bounds(list(vessels), picture.size)
     for axis, lines in enumerate((picture.pixels.swapaxes(0, 1), picture.pixels)):
-        has_light = lines[:, :: lines.shape[1] // SAMPLES + 1].max(axis=2) > 0
+        samples = lines[:, :: lines.shape[1] // SAMPLES + 1]
+        has_light = reduce(np.maximum, np.moveaxis(samples, 2, 0)) > 0  # `max` is slow along three channels.
         margin = round(MARGIN * (high[axis] - low[axis]))
         start, end = max(int(low[axis]) - margin, 0), int(high[axis]) + margin
         across = np.linspace(0, lines.shape[1], has_light.shape[1])

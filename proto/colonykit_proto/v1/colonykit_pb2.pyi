@@ -551,7 +551,7 @@ class Params(_message.Message):
     max_diameter_mm: _builtins.float
     """Diameter of the largest colony, in millimetres. From 0.001 to 1,000. An image without a scale is refused."""
     quality: _builtins.str
-    """fast takes a quarter of the time, and errs more. One of accurate, fast. Default accurate, unless the
+    """fast takes under half the time, and errs more. One of accurate, fast. Default accurate, unless the
     server's COLONYKIT_QUALITY says otherwise. The paper's method has none.
     """
     def __init__(
