@@ -66,9 +66,10 @@ class Colony:
     solidity: float | None = None  # its area over that of its convex hull
     roughness: float | None = None  # its perimeter over that of its convex hull
     centre_to_rim: float | None = None  # the ratio of their mean greys
-    glcm_contrast: float | None = None  # These three come with the output `texture`.
-    glcm_homogeneity: float | None = None
-    glcm_correlation: float | None = None
+    # These three come with the output `texture`. Like the outline, they take no part in a comparison.
+    glcm_contrast: float | None = field(default=None, compare=False)
+    glcm_homogeneity: float | None = field(default=None, compare=False)
+    glcm_correlation: float | None = field(default=None, compare=False)
     flags: tuple[str, ...] = ()  # why to doubt these: cut_off, on_wall, saturated, outsized, no_ground
     outline: np.ndarray = _no_outline()  # (K, 2) x and y of border pixels, clockwise
 

@@ -222,9 +222,19 @@ def test_somebody_elses_summary_is_not_overwritten(tmp_path, server):
     assert (tmp_path / "summary.csv").read_text() == "mine"
 
 
-def test_demo(tmp_path):
-    assert run("demo", "--out", tmp_path).returncode == 0
-    assert json.loads(call("evaluate", tmp_path, tmp_path, "--json").stdout)["f1"] > 0.95
+@pytest.fixture(scope="module")
+def demo_scores(tmp_path_factory):
+    out = tmp_path_factory.mktemp("demo")
+    run("demo", "--out", out, check=True)
+    return json.loads(run("evaluate", out, out, "--json").stdout)
+
+
+def test_the_demo_finds_its_colonies(demo_scores):
+    assert demo_scores["recall"] > 0.95
+
+
+def test_the_demo_finds_little_else(demo_scores):
+    assert demo_scores["f1"] > 0.95
 
 
 def test_doctor_says_what_to_install():

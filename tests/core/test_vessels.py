@@ -74,7 +74,7 @@ def test_one_vessel(vessel, changes):
 )
 def test_each_well_has_its_row_even_if_empty(vessel, last):
     made = plate(STAINED, vessel=vessel, size=(1800, 1250), strains=FEW, empty=(1,), turn=4)
-    result = segment(made.image)
+    result = segment(made.image, {"quality": "accurate"})
     assert result.regions[-1].name == last
     assert [region.count for region in result.regions] == list(made.counts)
     assert result.regions[1].count == 0 and f1(result, made) > 0.98
