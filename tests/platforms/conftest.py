@@ -26,7 +26,9 @@ def buildah(request):
     return program(request, "buildah")
 
 
-@pytest.fixture(autouse=True)
-def _default_quality(monkeypatch):
+@pytest.fixture(scope="module", autouse=True)
+def _default_quality():
     """A container does not see the variable, and the counts that must agree are those that users get."""
-    monkeypatch.delenv("COLONYKIT_QUALITY")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("COLONYKIT_QUALITY")
+        yield
