@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 import timeit
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -30,6 +31,8 @@ SIDE = 160
 PARAMS = {"vessel": "none", "working_scale": 1}
 # The colonies of each scene. There are more scenes than frames in flight, so no mix-up goes unseen.
 COLONIES = range(3, 16)
+# The frames that `segment_many` holds by default.
+IN_FLIGHT = 8
 # Frames between two faults.
 FAULT_EVERY = 500
 # Memory counts as flat if its peak in the last quarter is within this factor of that in the second.
@@ -84,7 +87,8 @@ def cost_of_a_copy(size: tuple[int, int]) -> None:
     heading(f"The client's copy of an RGB frame of {size[0]} x {size[1]} pixels, in processor time")
     frame = Frame(_scene(size, 80, radius=0.01).data, *size, "RGB8")
     counting = _typical_seconds(lambda: segment(frame, backend="cpu"))
-    held: list[object] = []  # As in a batch, each copy needs memory of its own.
+    # As in a batch under way, each copy needs memory of its own, and the oldest gives its memory back.
+    held = deque((snapshot(frame) for _ in range(IN_FLIGHT + 1)), IN_FLIGHT)
     copying = _typical_seconds(lambda: held.append(snapshot(frame)))
     share = f"{copying / counting:.1%} of the {1000 * counting:.0f} ms of its count"
     line("Copying takes", f"{1000 * copying:.1f} ms: {share}")
