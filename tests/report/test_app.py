@@ -234,8 +234,13 @@ def test_regions_are_renamed_reshaped_and_copied(page, tmp_path):
     page.keyboard.press("Delete")
     click_at(page, *centres[2])
     press(page, "Cut sectors…")
-    page.keyboard.press("Enter")
-    page.keyboard.press("d")
+    page.evaluate(  # The next key comes before the dialog's close event, as it can on a busy computer.
+        """async () => {
+            document.querySelector("dialog[open] form").requestSubmit();
+            await null;
+            document.body.dispatchEvent(new KeyboardEvent("keydown", {key: "d", bubbles: true}));
+        }"""
+    )
     page.get_by_label("Brush").fill("120")
     colony = next(row for row in rows(tmp_path / "a.colonies.csv") if row["region"] == "B1")
     click_at(page, colony["x"], colony["y"])

@@ -19,14 +19,16 @@ export const showError = (error) => toast(sentence(error.message), { isError: tr
 
 // Resolves to whether the person went ahead. Without a `verb`, there is only Close.
 export function ask(title, body, { verb = null, isDangerous = false } = {}) {
-  const dialog = html("dialog", { "aria-label": title });
-  const buttons = [
-    button(verb ? "Cancel" : "Close", () => dialog.close()),
-    verb && html("button", { class: isDangerous ? "primary danger" : "primary" }, verb),
-  ];
-  const submit = (event) => (event.preventDefault(), dialog.close("yes"));
-  dialog.append(html("form", { onsubmit: submit }, html("h2", {}, title), body, html("div", { class: "row end" }, buttons)));
-  document.body.append(dialog);
-  dialog.showModal();
-  return new Promise((resolve) => dialog.addEventListener("close", () => (dialog.remove(), resolve(dialog.returnValue === "yes"))));
+  return new Promise((resolve) => {
+    const dialog = html("dialog", { "aria-label": title, onclose: () => (dialog.remove(), resolve(false)) });
+    const buttons = [
+      button(verb ? "Cancel" : "Close", () => dialog.close()),
+      verb && html("button", { class: isDangerous ? "primary danger" : "primary" }, verb),
+    ];
+    // The answer does not wait for the close event, which the next key can overtake.
+    const submit = (event) => (event.preventDefault(), dialog.close(), resolve(true));
+    dialog.append(html("form", { onsubmit: submit }, html("h2", {}, title), body, html("div", { class: "row end" }, buttons)));
+    document.body.append(dialog);
+    dialog.showModal();
+  });
 }
