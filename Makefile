@@ -16,7 +16,7 @@ BENCH := $(if $(shell command -v nvidia-smi),.venv-gpu,.venv)
 FAULT_TESTS := tests/server/test_faults.py tests/cli/test_nothing_lost.py
 # These lean most on the libraries, so they also run on the oldest and on the newest.
 LIBRARY_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.py tests/core/test_masks.py \
-	tests/cli/test_folders_and_stacks.py tests/cli/test_sheets.py \
+	tests/cli/test_folders_and_stacks.py tests/experiment/test_sheets.py \
 	tests/cli/test_count.py::test_labels_mask_and_overlay \
 	tests/cli/test_count.py::test_exports_enclose_the_pixels_of_each_colony
 

@@ -9,8 +9,8 @@ from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from colonykit.synthetic import CRYSTAL_VIOLET, STAINED, generate
-from colonykit_cli.commands.open import serving
-from colonykit_cli.counting.choices import Where
+from colonykit_experiment.options import Where
+from colonykit_web.serving import serving
 
 # The colonies in a well, at each dose in Gy.
 COLONIES = {0: 46, 2: 38, 4: 31}

@@ -66,6 +66,10 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
+def record_of(folder, name):
+    return json.loads((folder / f"{name}.json").read_text("utf-8"))
+
+
 def until(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not (value := condition()):

@@ -24,7 +24,8 @@ from gpu_check import ALL_SECONDS, SKIPPED, STEPS
 
 TOOLS = Path(__file__).resolve().parent
 SOURCES = [
-    TOOLS.parent / name for name in ("core", "cpu_fallback", "gpu_core", "proto", "server", "client", "cli")
+    TOOLS.parent / name
+    for name in ("core", "cpu_fallback", "gpu_core", "proto", "server", "client", "experiment", "web", "cli")
 ]
 # The simulator computes on one core, and builds each kernel with gcc: its steps get this many times as long.
 SIMULATOR_PATIENCE = 10

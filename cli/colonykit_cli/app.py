@@ -17,7 +17,7 @@ from colonykit.errors import ColonykitError, ParameterError, TableError
 from colonykit.files.options import read_options
 from colonykit.params import Params
 from colonykit_cli.commands.flags import flags_for, stated_in
-from colonykit_cli.counting.choices import CONTROL_HELP, COUNTABLE_HELP, Counting, Where
+from colonykit_experiment.options import CONTROL_HELP, COUNTABLE_HELP, Counting, Where
 from colonykit_server.settings import Settings
 
 app = typer.Typer(
@@ -28,6 +28,9 @@ app = typer.Typer(
 )
 Out = Annotated[Path, typer.Option("--out", "-o", help="The folder for the results.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+JsonLines = Annotated[
+    bool, typer.Option("--json", help="Print a JSON object for each image, in place of the table.")
+]
 Images = Annotated[list[str], typer.Argument(help="Images, as the summary names them.")]
 EVERYDAY = ("target", "preset", "vessel", "mm_per_pixel", "dish_mm", "min_diameter_mm", "min_area")
 
@@ -80,12 +83,13 @@ def open_experiment(
 def count(
     paths: Annotated[list[Path], typer.Argument(help="Image files, and folders of them.")],
     out: Out,
+    as_json: JsonLines = False,
     **flags: Any,
 ) -> None:
     """Count the colonies in images, and write tables, masks, overlays and a report."""
     from colonykit_cli.commands.count import count
 
-    raise typer.Exit(count(paths, out, *_counting(flags)))
+    raise typer.Exit(count(paths, out, as_json=as_json, **flags))
 
 
 @app.command(epilog=_examples("watch scans --out results"))
@@ -98,12 +102,13 @@ def watch(
         Path | None, typer.Option("--out", "-o", help="The folder for the results. Default: FOLDER/results.")
     ] = None,
     settle: Annotated[float, typer.Option(min=0.1, help="Seconds for which a file must not change.")] = 2.0,
+    as_json: JsonLines = False,
     **flags: Any,
 ) -> None:
     """Count each file in a folder as a scanner finishes writing it, until stopped."""
     from colonykit_cli.commands.watch import watch
 
-    watch(folder, out or folder / "results", settle, *_counting(flags))
+    watch(folder, out or folder / "results", settle, as_json=as_json, **flags)
 
 
 @app.command(epilog=_examples("correct corrections.json --out results"))
@@ -130,7 +135,7 @@ def leave_out(
     undo: Annotated[bool, typer.Option("--undo", help="Take the images in again.")] = False,
 ) -> None:
     """Leave images out of the counts and the assay, and keep their results."""
-    from colonykit_cli.commands.leaving import leave_out
+    from colonykit_cli.commands.remove import leave_out
 
     raise typer.Exit(leave_out(images, out, undo=undo))
 
@@ -138,9 +143,9 @@ def leave_out(
 @app.command(epilog=_examples("remove test-shot.jpg --out results"))
 def remove(images: Images, out: Out) -> None:
     """Delete the results and corrections of images. The images' own files stay."""
-    from colonykit_cli.commands.leaving import remove_images
+    from colonykit_cli.commands.remove import remove
 
-    raise typer.Exit(remove_images(images, out))
+    raise typer.Exit(remove(images, out))
 
 
 @app.command(epilog=_examples("assay counts.xlsx --out statistics"))
@@ -206,12 +211,6 @@ def demo(out: Out = Path("demo-results")) -> None:
     from colonykit_cli.commands.demo import demo
 
     raise typer.Exit(demo(out))
-
-
-def _counting(flags: dict[str, Any]) -> tuple[Params, Counting, Where]:
-    counting = Counting(**stated_in(flags, Counting))
-    from_file = read_options(Params, counting.params) if counting.params else {}
-    return Params(**from_file | stated_in(flags, Params)), counting, Where(**stated_in(flags, Where))
 
 
 def main() -> None:

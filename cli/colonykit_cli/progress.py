@@ -3,33 +3,38 @@
 import logging
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from colonykit_cli import terminal
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-Item = TypeVar("Item")
-
 _changing_bars = threading.Lock()
 
 
-def of_counting(items: Iterable[Item], total: int) -> Iterator[Item]:
-    with _bar("Counting", total, "left") as advance:
-        for item in items:
-            yield item
-            advance()
+@contextmanager
+def of_counting() -> Iterator[Callable[[int], None]]:
+    """Give the call for each image that is finished, which takes the number of them all."""
+    with of_compiling() as compiling, ExitStack() as shown:
+        bar = cache(lambda total: shown.enter_context(_bar("Counting", total, "left")))
+
+        def advance(total: int) -> None:
+            compiling.hide()
+            bar(total)()
+
+        yield advance
 
 
 class Compiling(logging.Handler):
     """Shows a bar from the moment that a kernel is compiled, and passes on a warning about their cache."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, with_bar: bool) -> None:
         super().__init__()
+        self._with_bar = with_bar
         self._shown = ExitStack()
         self._advance: Callable[[], None] | None = None
 
@@ -38,8 +43,9 @@ class Compiling(logging.Handler):
             terminal.tell(f"warning: {record.getMessage()}")
             return
         _say_why()
-        self._advance = self._advance or self._shown.enter_context(_bar("Compiling", None, "kernels"))
-        self._advance()
+        if self._with_bar:
+            self._advance = self._advance or self._shown.enter_context(_bar("Compiling", None, "kernels"))
+            self._advance()
 
     def hide(self) -> None:
         """Take the bar away, until another kernel is compiled."""
@@ -52,8 +58,8 @@ class Compiling(logging.Handler):
 
 
 @contextmanager
-def of_compiling() -> Iterator[Compiling]:
-    log, compiling = logging.getLogger("colonykit.kernels"), Compiling()
+def of_compiling(*, with_bar: bool = True) -> Iterator[Compiling]:
+    log, compiling = logging.getLogger("colonykit.kernels"), Compiling(with_bar=with_bar)
     log.setLevel(logging.INFO)
     log.addHandler(compiling)
     try:

@@ -3,45 +3,46 @@
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from typing import Any
 
-from colonykit_cli.outputs.tables import summary_rows
-from colonykit_cli.store.folder import Record
+# A row of a table, or the result for an image, as an experiment gives them.
+Row = dict[str, Any]
 
 
 def tell(message: str) -> None:
     print(_harmless(message), file=sys.stderr, flush=True)
 
 
-def images(number: int) -> str:
-    return "1 image" if number == 1 else f"{number} images"
+def announce(result: Row, *, as_json: bool) -> None:
+    if result["status"] == "error":
+        tell(f"error: {result['image']}: {result['error']}")
+    if as_json:
+        print(json.dumps(result), flush=True)
 
 
-def print_json(record: Record) -> None:
-    keys = ("image", "name", "count", "automatic_count", "regions", "warnings", "error")
-    statuses = {row["status"] for row in summary_rows(record)}
-    status = statuses.pop() if len(statuses) == 1 else "uncountable"
-    print(json.dumps({"status": status} | {key: record.get(key) for key in keys}), flush=True)
+def count_line(row: Row) -> list[str]:
+    """For a row of the summary."""
+    count = row["status"] if row["count"] is None else str(row["count"])
+    automatic = row["automatic_count"]
+    notes = [
+        "typed" * (row["count_source"] == "typed"),
+        f"automatic count {automatic}" * (automatic not in (None, row["count"])),
+        "review" * (row["review"] == "yes" and row["status"] == "ok"),
+        *(row["warnings"] or "").split(),
+    ]
+    coverage = "" if row["coverage"] is None else f"{row['coverage']:.1f}%"
+    return [row["image"], row["region"] or "", count, coverage, ", ".join(filter(None, notes))]
 
 
-def count_rows(records: Iterable[Record]) -> list[list[str]]:
-    rows = []
-    for row in (row for record in records for row in summary_rows(record)):
-        count = row["status"] if row["count"] is None else str(row["count"])
-        automatic = row.get("automatic_count")
-        was = f"automatic count {automatic}" if automatic not in (None, row["count"]) else ""
-        coverage = f"{row['coverage']:.1f}%" if "coverage" in row else ""
-        notes = [
-            "typed" * (row.get("count_source") == "typed"),
-            was,
-            "review" * (row.get("review") == "yes" and row["status"] == "ok"),
-            *(row.get("warnings") or "").split(),
-        ]
-        rows.append([row["image"], row["region"] or "", count, coverage, ", ".join(filter(None, notes))])
-    return rows
-
-
-def print_counts(records: Iterable[Record]) -> None:
-    print_table(["image", "region", "count", "coverage", "notes"], count_rows(records), numeric=(2, 3))
+def print_counts(summary: Iterable[Row], results: Sequence[Row]) -> None:
+    """The rows of the summary that belong to some results, in the order of those."""
+    order = {result["plate_id"]: index for index, result in enumerate(results)}
+    rows = sorted(
+        (row for row in summary if row["plate_id"] in order), key=lambda row: order[row["plate_id"]]
+    )
+    print_table(
+        ["image", "region", "count", "coverage", "notes"], list(map(count_line, rows)), numeric=(2, 3)
+    )
 
 
 def print_line(cells: Sequence[str]) -> None:

@@ -14,7 +14,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from colonykit import segment
 from colonykit.measure import run_length
-from colonykit_cli.outputs import exports
+from colonykit_experiment.outputs import exports
 from helpers import APART, ROOT, encode, plate, run, save
 
 

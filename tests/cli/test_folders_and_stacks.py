@@ -8,13 +8,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from colonykit import Params
 from colonykit_cli.commands.count import count
-from colonykit_cli.commands.watch import Watcher
-from colonykit_cli.counting import session
-from colonykit_cli.counting.choices import Counting, Where
-from colonykit_cli.outputs import overlay
 from colonykit_client import Client
+from colonykit_experiment.actions import session
+from colonykit_experiment.live.watcher import Watcher
+from colonykit_experiment.outputs import overlay
 from helpers import encode, plate, rows, save
 from image_files import TEXT, pdf, pdf_jpeg, tiff
 
@@ -27,7 +25,7 @@ def count_folder(tmp_path, server, monkeypatch):
     monkeypatch.setattr(signal, "signal", lambda *_: None)
 
     def run():
-        status = count([tmp_path], tmp_path, Params(), Counting(), Where(server=server.address))
+        status = count([tmp_path], tmp_path, server=server.address)
         return status, {row["image"]: row for row in rows(tmp_path / "summary.csv")}
 
     return run

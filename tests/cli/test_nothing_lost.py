@@ -6,9 +6,7 @@ from pathlib import Path
 import pytest
 import tifffile
 
-from colonykit import Params
 from colonykit_cli.commands.count import count
-from colonykit_cli.counting.choices import Counting, Where
 from helpers import COLONYKIT, encode, plate, rows, run, save, until
 
 
@@ -62,7 +60,7 @@ def test_a_full_disk_leaves_whole_results(tmp_path, server, monkeypatch):
     monkeypatch.setattr(Path, "write_bytes", fill_up)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     with pytest.raises(OSError, match=r"No space left.*mask\.png"):
-        count(images, tmp_path / "out", Params(), Counting(), Where(server=server.address))
+        count(images, tmp_path / "out", server=server.address)
     assert check_whole(tmp_path / "out") == 3
 
 

@@ -16,13 +16,13 @@ def stderr_of_a_first_run(monkeypatch):
         monkeypatch.setenv("TERM", "xterm")
         progress._say_why.cache_clear()
         progress._bars.cache_clear()
-        with progress.of_compiling() as compiling:
-            for _ in progress.of_counting(range(2), 2):
+        with progress.of_counting() as advance:
+            for _ in range(2):
                 for _ in range(3):
                     logging.getLogger("colonykit.kernels").info("compiling")
                 if is_terminal:
                     progress._bars().refresh()
-                compiling.hide()
+                advance(2)
         assert sys.stderr is screen  # The display has let go of it.
         return screen.getvalue()
 

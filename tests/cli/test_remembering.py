@@ -3,6 +3,8 @@
 import json
 import shutil
 import signal
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -10,18 +12,15 @@ import pytest
 import tifffile
 from numpy.testing import assert_array_equal
 
-from colonykit import Params
 from colonykit.errors import ParameterError, TableError
 from colonykit_cli.commands.correct import correct
 from colonykit_cli.commands.count import count
-from colonykit_cli.commands.leaving import leave_out, remove_images
-from colonykit_cli.corrections.edits import Edit
-from colonykit_cli.corrections.keeping import keep_edits
-from colonykit_cli.counting.choices import Counting, Where
-from colonykit_cli.counting.inputs import matching
-from colonykit_cli.store.folder import Folder
+from colonykit_cli.commands.remove import leave_out, remove
 from colonykit_client import Client
-from helpers import APART, encode, plate, rows, save
+from colonykit_experiment.disk.image_names import ImageNames
+from colonykit_experiment.live.open_experiment import OpenExperiment
+from colonykit_experiment.options import Where
+from helpers import APART, encode, plate, record_of, rows, save
 
 VARIED = plate(strains=(replace(APART, spread=0.3),))
 EMPTY = plate(strains=())
@@ -36,12 +35,11 @@ class Lab:
     def count(self, *paths, status=0, params=None, **flags):
         """What the run said."""
         paths = [self.root / path for path in paths or ["in"]]
-        where = Where(server=self._server.address)
-        assert count(paths, self.out, Params(**params or {}), Counting(**flags), where) == status
+        assert count(paths, self.out, server=self._server.address, **params or {}, **flags) == status
         return self._capsys.readouterr().err
 
     def correct(self, name, *edits):
-        plate = {"name": name, "input_sha256": Folder(self.out).get(name)["input_sha256"], "edits": edits}
+        plate = {"name": name, "input_sha256": record_of(self.out, name)["input_sha256"], "edits": edits}
         file = {"format": "colonykit-corrections", "format_version": 2, "plates": [plate]}
         (self.root / "edits.json").write_text(json.dumps(file))
         assert correct(self.root / "edits.json", self.out, None) == 0
@@ -171,8 +169,8 @@ def test_corrections_of_another_image_are_set_aside(lab):
 
 def test_any_run_applies_an_edit_that_was_saved_and_no_more(lab):
     lab.count()
-    (automatic,), folder = lab.counts(), Folder(lab.out)
-    keep_edits(folder, folder.get("a"), [Edit(**lab.removal("a"))])
+    (automatic,), sha256 = lab.counts(), record_of(lab.out, "a")["input_sha256"]
+    OpenExperiment(lab.out, Where()).edit("a", sha256, [lab.removal("a")], [])
     lab.count(save(lab.root / "b.png", EMPTY))
     assert lab.counts() == [automatic - 1, 0]
 
@@ -182,9 +180,12 @@ def test_the_folder_goes_elsewhere_with_its_images(lab, carry, sent):
     lab.count()
     (automatic,) = lab.counts()
     lab.root = carry(lab.root, lab.root.with_name("colleague"))
-    record = json.loads((lab.out / "a.json").read_text())
     if carry is shutil.move:  # From another system, too.
-        (lab.out / "a.json").write_text(json.dumps(record | {"source": "D:\\lab\\in\\a.png"}))
+        with closing(sqlite3.connect(lab.out / "experiment-files/history.sqlite")) as database, database:
+            statement = (
+                "UPDATE facts SET value = json_set(value, '$.location.source', ?) WHERE topic = 'file'"
+            )
+            database.execute(statement, ["D:\\lab\\in\\a.png"])
     lab.correct("a", lab.removal("a"))
     assert "Skipped 1" in lab.count() and len(sent) == 1
     assert lab.summary("name", "count") == [("a", str(automatic - 1))]
@@ -199,7 +200,7 @@ def test_renamed_images_keep_their_rows_edits_and_samples(lab, sent):
     lab.correct("a", lab.removal("a"))
     (images / "b.png").rename(images / "c.png")
     (images / "a.png").rename(images / "4 Gy.png")
-    assert "a has been renamed to 4 Gy.png" in lab.count()
+    assert "a has been renamed to 4 Gy.png" in lab.count(samples=sheet)
     assert lab.summary("name", "count") == [("4 Gy", str(automatic - 1)), ("c", "0")]
     assert not list(lab.out.rglob("a.*")) and rows(lab.out / "assay.plates.csv")[0]["image"] == "4 Gy.png"
 
@@ -221,7 +222,7 @@ def test_an_image_is_left_out_or_removed(lab):
     lab.count(force=True)
     assert lab.summary("status", "count")[0] == ("left_out", "") and assayed() == ["b.png"]
     leave_out(["a"], lab.out, undo=True)
-    remove_images(["b.png"], lab.out)
+    remove(["b.png"], lab.out)
     assert "b.png (removed)" in lab.count() and lab.summary("image") == [("a.png",)]
     assert assayed() == ["a.png"] and not list(lab.out.rglob("b.*"))
     lab.count("in/b.png")
@@ -235,7 +236,7 @@ def test_a_sheets_name_that_fits_two_images_is_an_error(lab):
     with pytest.raises(TableError, match=r"could be \./a\.png or tuesday/a\.png"):
         lab.count("tuesday", samples=sheet)
     images = ["a.png", "tuesday/a.png"]
-    assert [matching(name, images) for name in ("./a", "D:\\lab\\tuesday\\a.png")] == [
+    assert [ImageNames(images).matching(name) for name in ("./a", "D:\\lab\\tuesday\\a.png")] == [
         [each] for each in images
     ]
 

@@ -13,13 +13,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from colonykit import Params
-from colonykit_cli.commands import sharing, watch
+from colonykit_cli import terminal, waiting
 from colonykit_cli.commands.correct import correct
 from colonykit_cli.commands.count import count
-from colonykit_cli.counting.choices import Counting, Where
-from colonykit_cli.store import lock
-from colonykit_cli.store.folder import Folder
+from colonykit_cli.commands.watch import watch
+from colonykit_experiment.disk import lock
+from colonykit_experiment.disk.replacing import read_latest
+from colonykit_experiment.live import watching
+from colonykit_experiment.store.folder import Folder
 from helpers import COLONYKIT, plate, rows, save, until
 
 COUNT = len(plate().marks)
@@ -28,15 +29,13 @@ COUNT = len(plate().marks)
 @pytest.fixture
 def out(tmp_path, monkeypatch):
     monkeypatch.setattr(signal, "signal", lambda *_: None)
-    monkeypatch.setattr(sharing, "SCRIPT_PATIENCE", 0)
+    monkeypatch.setattr(waiting, "SCRIPT_PATIENCE", 0)
     return tmp_path / "out"
 
 
 @pytest.fixture
 def count_into(out, server):
-    return lambda *paths, **flags: count(
-        paths, out, Params(), Counting(**flags), Where(server=server.address)
-    )
+    return lambda *paths, **flags: count(paths, out, server=server.address, **flags)
 
 
 @pytest.fixture
@@ -48,8 +47,8 @@ def watch_through(tmp_path, out, server, monkeypatch):
             if next(steps, "end") == "end":
                 raise KeyboardInterrupt
 
-        monkeypatch.setattr(watch, "time", SimpleNamespace(sleep=pause, monotonic=watch.time.monotonic))
-        watch.watch(tmp_path / "in", out, 0, Params(), Counting(), Where(server=server.address))
+        monkeypatch.setattr(watching, "time", SimpleNamespace(sleep=pause))
+        watch(tmp_path / "in", out, 0, server=server.address)
 
     return watch_through
 
@@ -69,7 +68,7 @@ def held(monkeypatch):
 
 
 def remove_colony(out, stem, number, **changes):
-    record = Folder(out).get(stem) | changes
+    record = json.loads(read_latest(out / f"{stem}.json")) | changes
     edits = {key: record[key] for key in ("name", "input_sha256", "run")}
     edits |= {"remove": [number], "restore": [], "add": []}
     file = out.parent / f"remove-{number}.json"
@@ -85,8 +84,7 @@ def test_two_runs_at_once_with_the_same_file_names_keep_all_their_rows(tmp_path,
     for number in range(4):
         save(tmp_path / "mon" / f"{number}.png")
         save(tmp_path / "tue" / f"{number}.png", plate(strains=()))
-    Folder(out).create()
-    with Folder(out).locked():  # Both have seen the folder empty before either may start.
+    with Folder(out, "", print).turn():  # Both have seen the folder empty before either may start.
         runs = [
             subprocess.Popen(
                 [*COLONYKIT, "count", tmp_path / day, "--out", out, "--server", server.address],
@@ -116,7 +114,7 @@ def test_corrections_find_a_name_whose_accents_another_system_respelt(tmp_path, 
 
 def test_a_killed_run_leaves_no_lock(tmp_path):
     code = (
-        "import os, pathlib; from colonykit_cli.store.lock import take_turn\n"
+        "import os, pathlib; from colonykit_experiment.disk.lock import take_turn\n"
         "with take_turn(pathlib.Path(), print): os._exit(9)"
     )
     assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path).returncode == 9
@@ -130,8 +128,8 @@ def test_a_busy_watch_lets_a_waiting_run_in(tmp_path, out, watch_through, monkey
     seen, is_waiting = [], threading.Event()
 
     def other_run():
-        with (folder := Folder(out)).locked(is_waiting.set):
-            seen.append(len(folder.records()))
+        with (folder := Folder(out, "", print)).turn(is_waiting.set):
+            seen.append(len(folder.state().listed))
 
     def start_other_run(*_, **__):
         if not is_waiting.is_set():
@@ -139,8 +137,8 @@ def test_a_busy_watch_lets_a_waiting_run_in(tmp_path, out, watch_through, monkey
             assert is_waiting.wait(60)
 
     monkeypatch.setattr(lock, "QUIET_SECONDS", 0.01)
-    monkeypatch.setattr(watch, "IMAGES_A_TURN", 1)
-    monkeypatch.setattr(watch, "announce", start_other_run)
+    monkeypatch.setattr(watching, "IMAGES_A_TURN", 1)
+    monkeypatch.setattr(terminal, "announce", start_other_run)
     watch_through(iter([None]))
     assert until(lambda: seen) == [1] and counts(out) == [COUNT] * 3
 
@@ -178,8 +176,8 @@ def test_watch_goes_on_and_writes_a_held_file_when_it_is_free(tmp_path, out, wat
 def test_count_waits_for_a_held_file_at_its_end(tmp_path, out, count_into, held, monkeypatch):
     count_into(save(tmp_path / "a.png"))
     held.add("summary.csv")
-    monkeypatch.setattr(sharing, "SCRIPT_PATIENCE", 60)
-    monkeypatch.setattr(sharing, "time", SimpleNamespace(sleep=lambda _: held.clear(), monotonic=lambda: 0))
+    monkeypatch.setattr(waiting, "SCRIPT_PATIENCE", 60)
+    monkeypatch.setattr(waiting, "time", SimpleNamespace(sleep=lambda _: held.clear(), monotonic=lambda: 0))
     assert count_into(save(tmp_path / "b.png")) == 0 and len(counts(out)) == 2
 
 
@@ -198,11 +196,10 @@ def test_any_file_may_be_held_and_the_next_run_writes_it(tmp_path, out, count_in
     assert rows(out / "assay.plates.csv")[0]["count"] == str(COUNT - 2) and not list(out.rglob(".*"))
 
 
-def test_a_kept_sheet_that_no_longer_fits_does_not_stop_watch(
-    tmp_path, out, count_into, watch_through, capsys
-):
+def test_samples_that_allow_no_assay_do_not_stop_watch(tmp_path, out, count_into, watch_through, capsys):
     (tmp_path / "sheet.csv").write_text("image,cells seeded\na,100\n")
     count_into(save(tmp_path / "in" / "a.png"), samples=tmp_path / "sheet.csv")
+    (out / "report-files" / "samples.csv").write_text("image,cells seeded\na,many\n")
     save(tmp_path / "in" / "a.tif")
     watch_through(iter([None]))
-    assert len(counts(out)) == 2 and "could be a.png or a.tif" in capsys.readouterr().err
+    assert len(counts(out)) == 2 and "must be a whole number, not 'many'" in capsys.readouterr().err

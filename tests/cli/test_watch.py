@@ -11,11 +11,10 @@ from types import SimpleNamespace
 import pytest
 
 from calling import call
-from colonykit import Params
-from colonykit_cli.commands import watch
-from colonykit_cli.counting.choices import Counting, Where
-from colonykit_cli.store.folder import Folder
-from colonykit_cli.webapp.backlog import Backlog, Work
+from colonykit_cli.commands.watch import watch
+from colonykit_experiment.live.open_experiment import OpenExperiment
+from colonykit_experiment.live.watching import WatchingExperiment
+from colonykit_experiment.options import Where
 from colonykit_server.settings import Settings
 from colonykit_server.workers.process import ProcessWorker
 from helpers import COLONYKIT, descendants, encode, is_running, plate, rows, save, until
@@ -41,7 +40,7 @@ def summary(tmp_path):
 def watching(tmp_path, scans, server, monkeypatch):
     """Run `watch`. A generator takes a step after every third look, and its end is Ctrl-C."""
 
-    def watching(steps, out=tmp_path / "out", where=Where(server=server.address)):  # noqa: B008
+    def watching(steps, out=tmp_path / "out", **where):
         pauses = (None for _ in steps for _ in range(3))
 
         def pause(_):
@@ -49,8 +48,8 @@ def watching(tmp_path, scans, server, monkeypatch):
                 raise KeyboardInterrupt
 
         monkeypatch.setattr(signal, "signal", lambda *_: None)
-        monkeypatch.setattr(watch, "time", SimpleNamespace(sleep=pause))
-        watch.watch(scans, out, 0, Params(), Counting(), where)
+        monkeypatch.setattr("colonykit_experiment.live.watching.time", SimpleNamespace(sleep=pause))
+        watch(scans, out, 0, **where or {"server": server.address})
 
     return watching
 
@@ -119,7 +118,7 @@ def test_a_folder_that_is_away_is_named_once_and_keeps_its_rows(tmp_path, scans,
 
 def test_a_share_that_goes_during_a_count_does_not_end_it(tmp_path, scans, watching, summary, monkeypatch):
     def fail_once(*_):
-        monkeypatch.setattr(watch, "_count", count)
+        monkeypatch.setattr(WatchingExperiment, "_count", count)
         scans.rename(tmp_path / "away")
         raise OSError(errno.EIO, "Input/output error")
 
@@ -129,8 +128,8 @@ def test_a_share_that_goes_during_a_count_does_not_end_it(tmp_path, scans, watch
         (tmp_path / "away").rename(scans)
         yield
 
-    count = watch._count
-    monkeypatch.setattr(watch, "_count", fail_once)
+    count = WatchingExperiment._count
+    monkeypatch.setattr(WatchingExperiment, "_count", fail_once)
     watching(steps())
     assert summary() == {"a.png": COUNT}
 
@@ -221,7 +220,7 @@ def test_an_image_that_crashes_or_hangs_its_worker_costs_that_image_alone(
     monkeypatch.setattr(ProcessWorker, "run", run)
     monkeypatch.setattr(Settings, "image_seconds", 3)
     save(scans / "bad.png"), save(scans / "good.png")
-    watching(range(1), where=Where(backend="cpu"))
+    watching(range(1), backend="cpu")
     assert summary() == {
         "bad.png": "the image stopped 2 workers; of the last, it took over 3 s",
         "good.png": COUNT,
@@ -231,8 +230,9 @@ def test_an_image_that_crashes_or_hangs_its_worker_costs_that_image_alone(
 @needs_posix
 def test_the_app_counts_in_a_process_which_ends_with_it(scans):
     save(scans / "a.png")
-    (folder := Folder(scans)).create()
-    Backlog(folder).add(["./a.png"], Work.NEW)
+    killed = OpenExperiment(scans, Where())
+    killed.look_for_images()
+    killed.count_found()
     command = [*COLONYKIT, "open", scans, "--no-browser", "--backend", "cpu"]
     app = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
     try:

@@ -12,9 +12,8 @@ from urllib.parse import quote
 import pytest
 
 from colonykit import segment
-from colonykit_cli.store.folder import Folder
 from colonykit_client import Client
-from helpers import RunningServer, encode, plate, rows, save, start_server, until
+from helpers import RunningServer, encode, plate, record_of, rows, save, start_server, until
 from image_files import pdf, pdf_picture
 from pythons import PATIENCE
 
@@ -102,7 +101,7 @@ def test_a_later_run_does_not_compile_and_expands_a_pattern(other, folder, count
 
 
 def test_corrections(other, folder, count):
-    record = Folder(folder / RESULTS).get(FIRST)
+    record = record_of(folder / RESULTS, FIRST)
     edits = {key: record[key] for key in ("name", "input_sha256", "run")} | {"edits": [removal(folder)]}
     document = {"format": "colonykit-corrections", "format_version": 2, "plates": [edits | {"undo": []}]}
     (folder / "Änderungen.json").write_text(json.dumps(document, ensure_ascii=False), "utf-8")
@@ -145,7 +144,7 @@ def test_the_app_takes_an_edit_and_a_name_that_windows_reserves(other, folder, c
 
         assert b"<script" in send("GET", "")
         assert send("GET", f"files/{quote(FIRST)}.thumb.jpg").startswith(b"\xff\xd8")
-        edit = {"name": FIRST, "input_sha256": Folder(results).get(FIRST)["input_sha256"]}
+        edit = {"name": FIRST, "input_sha256": record_of(results, FIRST)["input_sha256"]}
         send("POST", "api/edits", json.dumps(edit | {"add": [removal(folder)]}).encode())
         send("PUT", "api/image?name=con.png", encode(plate().image))
         expected = {f"{FIRST}.png": count - 1, "scan.pdf": count, "con_.png": count}

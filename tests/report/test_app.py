@@ -14,8 +14,8 @@ from scipy import ndimage
 
 from browsing import BENCH, DISH, HOSTILE, click_at, drag, free_spot, open_plate, screenshot, wait_for
 from colonykit.synthetic import CRYSTAL_VIOLET, STAINED, Strain
-from colonykit_cli.commands.open import serving
-from colonykit_cli.counting.choices import Where
+from colonykit_experiment.options import Where
+from colonykit_web.serving import serving
 from helpers import COLONYKIT, encode, plate, rows, save
 
 # Gy, cells seeded in a well, and colonies in it.

@@ -228,6 +228,6 @@ def test_a_command_ends_when_an_error_sticks_to_its_process(tmp_path, monkeypatc
             return Answer(statuses.status(INTERNAL, "illegal address"), is_spoilt=True)
 
     monkeypatch.setattr("colonykit_server.engine.Engine", Stuck)
-    monkeypatch.setattr("colonykit_cli.counting.session.PRIVATE_RETRY_SECONDS", 0.1)
+    monkeypatch.setattr("colonykit_experiment.actions.connecting.PRIVATE_RETRY_SECONDS", 0.1)
     ended = call("count", save(tmp_path / "a.png"), "--out", tmp_path / "out", "--backend", "cpu")
     assert ended.returncode == 1 and "no worker can start: the GPU back end cannot run" in ended.stderr

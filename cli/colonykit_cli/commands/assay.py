@@ -3,19 +3,16 @@
 from pathlib import Path
 from typing import Any
 
+import colonykit_experiment
 from colonykit.errors import ParameterError
 from colonykit_cli import terminal
-from colonykit_cli.assay import phrases
-from colonykit_cli.assay.analysis import analyse
-from colonykit_cli.assay.files import FILE_NAMES, assay_files
-from colonykit_cli.assay.sheet import read_sheet
-from colonykit_cli.store import layout
-from colonykit_cli.store.replacing import discard, write_together, write_waiting
+from colonykit_experiment import phrases
+from colonykit_experiment.disk import layout
 
 # The columns of each table that the terminal shows, where a row has them.
 SHOWN = {
     "conditions": (
-        "condition", "dose", "plates", "cfu_per_ml", "pfu_per_ml", "log_reduction", "plating_efficiency",
+        "condition", "dose", "plates", "titre", "log_reduction", "plating_efficiency",
         "surviving_fraction", "relative_coverage",
     ),
     "survival": ("condition", "alpha", "beta", "alpha_over_beta", "sf2", "d10", "dispersion"),
@@ -28,39 +25,39 @@ def assay(sheet: Path, out: Path, *, countable: str | None = None, control: str 
     """Write the assay's files to `out`, in place of those of an earlier one. Return the exit code."""
     if out.exists() and not out.is_dir():
         raise ParameterError(f"{out} is a file; --out needs a folder")
-    if sheet.resolve() in {(out / name).resolve() for name in FILE_NAMES}:
+    if sheet.resolve() in {(out / name).resolve() for name in layout.ASSAY_FILES}:
         raise ParameterError(f"{sheet} would be written over; choose another --out")
-    samples = read_sheet(sheet, with_images=False)
-    terminal.tell(f"The columns of {sheet} were read as:")
-    width = max(len(header) for header, _ in samples.readings)
-    for header, reading in samples.readings:
-        terminal.tell(f"  {header:<{width}}  {reading}")
-
-    results = analyse(samples, [], countable=countable, control=control)
-    files = assay_files(results, [])
-    out.mkdir(parents=True, exist_ok=True)
-    write_together({out / name: content for name, content in files.items()})
-    for name in set(FILE_NAMES) - set(files):
-        discard(out / name)
-    held = write_waiting(out)
-
-    _print_tables(results)
-    for remark in results["remarks"]:
+    results = colonykit_experiment.assay(sheet, countable=countable, control=control)
+    for line in phrases.readings(sheet, results.readings):
+        terminal.tell(line)
+    _print_tables(results.tables)
+    for remark in results.remarks:
         terminal.tell(remark)
-    if (out / layout.PRIVATE).is_dir():
+    if any((out / name).is_dir() for name in (layout.KEPT, layout.PRIVATE)):
         terminal.tell(f"warning: {out} holds counted images, whose own assay will replace this one")
-    terminal.tell(f"Wrote {len(files)} files to {out}")
-    for path in held:
-        terminal.tell(f"error: {path} is out of date; close it, and run the same command again")
-    return 1 if held else 0
+    terminal.tell(f"Wrote {len(results.save(out))} files to {out}")
+    return 0
 
 
-def _print_tables(results: dict[str, Any]) -> None:
-    for table, names in SHOWN.items():
-        columns = {name: [_cell(row, name) for row in results[table]] for name in names}
+def _print_tables(tables: dict[str, list[terminal.Row]]) -> None:
+    for table, shown in SHOWN.items():
+        rows = tables[table]
+        titres = dict.fromkeys(filter(None, map(_titre_column, rows)))
+        names = [name for each in shown for name in (titres if each == "titre" else [each])]
+        columns = {
+            name: [
+                _cell(row, name) if name not in titres or name == _titre_column(row) else "" for row in rows
+            ]
+            for name in names
+        }
         if filled := {name: cells for name, cells in columns.items() if any(cells)}:
             terminal.print_table(list(filled), list(zip(*filled.values(), strict=True)))
             print()
+
+
+def _titre_column(row: terminal.Row) -> str:
+    """As `cfu_per_g`; empty without a titre."""
+    return row.get("titre_unit", "").lower().replace("/", "_per_").replace(" ", "")
 
 
 def _cell(row: dict[str, Any], name: str) -> str:

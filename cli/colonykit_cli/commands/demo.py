@@ -5,13 +5,11 @@ from pathlib import Path
 
 import cv2
 
-from colonykit.params import Params
 from colonykit.synthetic import CRYSTAL_VIOLET, STAINED, generate
 from colonykit_cli import terminal
 from colonykit_cli.commands.count import count
-from colonykit_cli.counting.choices import Counting, Where
-from colonykit_cli.outputs.tables import to_csv
-from colonykit_cli.store.folder import Folder
+from colonykit_experiment.disk import layout
+from colonykit_experiment.disk.csv_files import to_csv
 
 RECIPE = replace(
     STAINED,
@@ -23,9 +21,10 @@ RECIPE = replace(
 
 
 def demo(out: Path) -> int:
-    Folder(out).create()
+    layout.refuse_if_foreign(out)
+    out.mkdir(parents=True, exist_ok=True)
     plate, path = generate(RECIPE, seed=1), out / "demo.jpg"
     path.write_bytes(cv2.imencode(".jpg", plate.image[..., ::-1])[1].tobytes())
     (out / "demo.marks.csv").write_bytes(to_csv(("x", "y"), plate.marks[:, :2].tolist()))
     terminal.tell(f"Generated {path} with {len(plate.marks)} colonies.")
-    return count([path], out, Params(), Counting(force=True), Where())
+    return count([path], out, force=True)

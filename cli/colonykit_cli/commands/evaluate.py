@@ -8,10 +8,11 @@ import tifffile
 from colonykit.errors import ParameterError
 from colonykit.measure.evaluation import Score, overall, read_counts, read_marks, score
 from colonykit_cli import terminal
-from colonykit_cli.counting.inputs import matching, natural
-from colonykit_cli.store import layout
-from colonykit_cli.store.folder import Folder
-from colonykit_cli.store.replacing import latest
+from colonykit_experiment import Experiment
+from colonykit_experiment.disk import layout
+from colonykit_experiment.disk.image_names import ImageNames
+from colonykit_experiment.disk.inputs import natural
+from colonykit_experiment.disk.replacing import latest
 
 MARKS = ".marks.csv"
 FIGURES = ("precision", "recall", "f1")
@@ -32,27 +33,25 @@ def evaluate(truth: Path, results: Path, *, as_json: bool) -> int:
         for image, count in read_counts(path).items()
         if Path(image).stem not in marks
     }
-    folder = Folder(results)
-    by_image = {record["image"]: record for record in folder.records()}
+    by_image: dict[str, list[terminal.Row]] = {}
+    for row in Experiment(results, on_remark=terminal.tell).summary():
+        by_image.setdefault(row["image"], []).append(row)
     if not by_image or not (marks or counts):
         raise ParameterError(
             f"{truth} has no NAME{MARKS} and no counts.csv" if by_image else f"{results} holds no results"
         )
 
-    scores, missing = {}, []
+    scores, missing, names = {}, [], ImageNames(by_image)
     for image in sorted([*marks, *counts], key=natural):
-        found = matching(image, by_image)
-        if len(found) > 1:
-            raise ParameterError(f"{image} could be {' or '.join(found)}")
-        record = by_image[found[0]] if found else {}
-        if record.get("count") is None or record["left_out"]:
+        rows = by_image[names.find(image)] if names.matching(image) else []
+        if not rows or any(row["count"] is None for row in rows):
             missing.append(image)
             scores[image] = Score(len(marks[image]), 0, 0) if image in marks else Score(counts[image], 0)
         elif image in marks:
-            labels = tifffile.imread(latest(folder.file(record["name"], layout.LABELS)))
+            labels = tifffile.imread(latest(results / (rows[0]["name"] + layout.LABELS)))
             scores[image] = score(labels, marks[image])
         else:
-            scores[image] = Score(counts[image], record["count"])
+            scores[image] = Score(counts[image], sum(row["count"] for row in rows))
     _print(scores, as_json=as_json)
     for image in missing:
         terminal.tell(f"error: {image} has no count in {results}")

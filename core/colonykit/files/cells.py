@@ -27,6 +27,7 @@ class Cell:
     text: str = ""
     is_number: bool = False  # A workbook stores it as one, so a point in it is a decimal point.
     flaw: str | None = None  # why its value cannot be used
+    decimal: str | None = None  # the mark of the file or the paste that it came from, once that is settled
 
 
 Line = tuple[int, list[Cell]]  # its number in the file, from 1

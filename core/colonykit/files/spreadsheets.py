@@ -38,8 +38,7 @@ class Row:
         cell = self.cells.get(column, Cell())
         if cell.flaw or FAILED.fullmatch(cell.text):
             raise self.error(f"{column} {cell.flaw or f'holds the error {cell.text}'}")
-        is_guarded = cell.text.startswith("'") and cell.text[1:].startswith(FORMULA_STARTS)
-        return cell.text[1:] if is_guarded else cell.text
+        return without_guard(cell.text)
 
     def quantity(self, column: str, *, whole: bool = False) -> tuple[float, str] | None:
         """The number in a cell and the words after it; None for an empty cell."""
@@ -51,9 +50,10 @@ class Row:
                 f"{column} is the date or time {text!r}, perhaps made so by a spreadsheet; "
                 "format the column as text, and type it again"
             )
-        is_number = self.cells[column].is_number
+        cell = self.cells[column]
+        decimal = "." if cell.is_number else cell.decimal or self.decimal
         try:
-            found = split_number(text, "." if is_number else self.decimal, whole=whole and not is_number)
+            found = split_number(text, decimal, whole=whole and not cell.is_number)
         except ValueError as error:
             raise self.error(f"{column} {text!r} {error}") from error
         if found is None or (whole and found[0] % 1):
@@ -127,6 +127,11 @@ def read_table(path: Path, names: Mapping[str, Sequence[str]]) -> tuple[dict[str
 def as_text(cell: str) -> str:
     """Keep a name from being run as a formula."""
     return f"'{cell}" if cell.startswith(FORMULA_STARTS) else cell
+
+
+def without_guard(cell: str) -> str:
+    """The text that `as_text` was given."""
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS) else cell
 
 
 def squeezed(header: str) -> str:

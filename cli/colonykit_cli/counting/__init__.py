@@ -1,1 +1,0 @@
-"""From files and flags to images that a server has counted."""

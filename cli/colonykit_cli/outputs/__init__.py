@@ -1,1 +1,0 @@
-"""The files that are written for one image, and for the folder as a whole."""

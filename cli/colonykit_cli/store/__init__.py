@@ -1,1 +1,0 @@
-"""The folder of results: its layout and its records."""

@@ -1,0 +1,17 @@
+"""Many images over time: a folder of results, with its corrections, samples, statistics and history."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from colonykit_experiment.assays import Assay, assay
+    from colonykit_experiment.experiment import Experiment
+
+__all__ = ["Assay", "Experiment", "assay"]
+
+
+def __getattr__(name: str) -> Any:
+    """They are loaded when they are first used: the statistics need SciPy, and `colonykit --help` needs neither."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{'experiment' if name == 'Experiment' else 'assays'}"), name)

@@ -1,0 +1,41 @@
+"""Take in a sample sheet."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from colonykit.errors import TableError
+from colonykit.files.spreadsheets import ZIP, Table
+from colonykit.files.text import read_bytes
+from colonykit_experiment.model.change import Change
+from colonykit_experiment.model.sample_table import take_table
+from colonykit_experiment.sheets.frames import Rows, table_from
+from colonykit_experiment.sheets.sheet import settled, sheet_of, table_in
+
+
+@dataclass(frozen=True)
+class GivenSheet:
+    """It has been read, and nothing is wrong with it but perhaps the names of its images."""
+
+    table: Table
+    data: bytes | None  # of its file
+    readings: list[tuple[str, str]]
+
+    @classmethod
+    def of(cls, sheet: str | os.PathLike[str] | Rows) -> "GivenSheet":
+        if isinstance(sheet, str | os.PathLike):
+            return cls.of_file(Path(sheet), read_bytes(Path(sheet), TableError))
+        table = table_from(sheet)
+        return cls(table, None, sheet_of(table).readings)
+
+    @classmethod
+    def of_file(cls, path: Path, data: bytes) -> "GivenSheet":
+        table = settled(table_in(path, data))
+        return cls(table, data, sheet_of(table).readings)
+
+    def take(self, change: Change, *, is_strict: bool = True) -> None:
+        """Put it in place of the samples."""
+        source = (
+            change.attach(self.data, ".xlsx" if self.data.startswith(ZIP) else ".csv") if self.data else None
+        )
+        take_table(change, self.table, source, is_strict=is_strict)

@@ -1,0 +1,1 @@
+"""From samples and counts to statistics and figures."""

@@ -1,0 +1,125 @@
+"""Join each row of the sample sheet to its count: that of a region of an image, or one that was typed."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from colonykit.errors import TableError
+from colonykit_experiment.disk.image_names import ImageNames
+from colonykit_experiment.model.plate import Plate as Image
+from colonykit_experiment.regions.shapes import as_in_sheets
+from colonykit_experiment.sheets.counts import Typed
+from colonykit_experiment.sheets.plated import Sample
+from colonykit_experiment.sheets.sheet import find_image
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+@dataclass(frozen=True, eq=False)
+class Plate:
+    """A dish or a well."""
+
+    sample: Sample
+    image: str
+    region: str
+    count: int | None
+    status: str  # `ok`, `uncountable`, or why else there is no count
+    coverage: float | None = None  # percent
+    more_than: float | None = None  # what the count of an uncountable plate is known to exceed
+    is_plaques: bool = False
+    needs_review: bool = False
+    is_checked: bool = False
+    count_source: str | None = None  # `automatic`, `corrected`, `typed`, or `sheet`
+    corrections: int = 0
+
+    @property
+    def name(self) -> str:
+        return f"{self.image} {self.region}".strip() if self.image else f"line {self.sample.line}"
+
+    @property
+    def is_unchecked(self) -> bool:
+        return self.needs_review and not self.is_checked
+
+
+def join(samples: Sequence[Sample], images: Sequence[Image]) -> list[Plate]:
+    """A plate for each typed count, and for each region that a row stands for."""
+    by_name = {image.image: image for image in images}
+    names = ImageNames(by_name)
+    plates = []
+    for sample in samples:
+        if sample.typed:
+            plates.append(_typed(sample, sample.typed))
+        else:
+            plates += _counted(sample, by_name[find_image(sample, names)])
+    seen: dict[tuple[str, str], str] = {}
+    for plate in plates:
+        where = plate.sample.where
+        if (
+            not plate.sample.typed
+            and (earlier := seen.setdefault((plate.image, plate.region), where)) != where
+        ):
+            raise TableError(f"{where}: {plate.name} is also in {earlier}")
+    return plates
+
+
+def grouped(plates: Iterable[Plate], key: Callable[[Plate], Key]) -> dict[Key, list[Plate]]:
+    groups: dict[Key, list[Plate]] = {}
+    for plate in plates:
+        groups.setdefault(key(plate), []).append(plate)
+    return groups
+
+
+def by_experiment(plates: Iterable[Plate]) -> dict[str, list[Plate]]:
+    return grouped(plates, lambda plate: plate.sample.experiment)
+
+
+def counts_of(plates: Iterable[Plate]) -> np.ndarray:
+    return np.array([plate.count for plate in plates], float)
+
+
+def count_unchecked(plates: Iterable[Plate]) -> int:
+    return len({plate for plate in plates if plate.is_unchecked})
+
+
+def _typed(sample: Sample, typed: Typed) -> Plate:
+    return Plate(
+        sample,
+        sample.image,
+        sample.region,
+        typed.count,
+        typed.status,
+        coverage=typed.coverage,
+        more_than=typed.more_than,
+        is_plaques=sample.is_plaques,
+        count_source="sheet",
+    )
+
+
+def _counted(sample: Sample, image: Image) -> list[Plate]:
+    is_plaques = sample.is_plaques or image.request.params.get("target") == "plaques"
+    if image.error:
+        return [
+            Plate(sample, image.image, sample.region, None, "error", is_plaques=is_plaques, needs_review=True)
+        ]
+    chosen = [each for each in image.regions if as_in_sheets(sample.region) in ("", as_in_sheets(each.name))]
+    if not chosen:
+        names = ", ".join(region.name for region in image.regions)
+        raise TableError(f"{sample.where}: {image.image} has no region {sample.region}, only {names}")
+    return [
+        Plate(
+            sample,
+            image.image,
+            region.name,
+            region.count,
+            region.status,
+            coverage=region.coverage,
+            is_plaques=is_plaques,
+            needs_review=region.review == "yes",
+            is_checked=image.is_checked,
+            count_source=region.count_source,
+            corrections=region.corrections,
+        )
+        for region in chosen
+    ]

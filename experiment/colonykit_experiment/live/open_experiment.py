@@ -1,0 +1,254 @@
+"""What a person can do in the app. Each change is kept when its call returns, and a worker writes the outputs."""
+
+import secrets
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from colonykit.errors import ColonykitError
+from colonykit.result import Result
+from colonykit_experiment.actions import correcting, plates, recounting, settings
+from colonykit_experiment.actions.enrolling import enrol
+from colonykit_experiment.actions.precedence import Precedence
+from colonykit_experiment.actions.sampling import GivenSheet
+from colonykit_experiment.actions.sifting import sift
+from colonykit_experiment.corrections.edits import parse_edits
+from colonykit_experiment.corrections.resolving import resolve
+from colonykit_experiment.disk import layout
+from colonykit_experiment.disk.inputs import Input, by_page, search, unreadable_remarks
+from colonykit_experiment.disk.originals import digest
+from colonykit_experiment.experiment import Experiment, PathLike
+from colonykit_experiment.live import downloads, sample_grid, uploads
+from colonykit_experiment.live.diameters import Diameters
+from colonykit_experiment.live.snapshots import Snapshots
+from colonykit_experiment.live.worker import Worker
+from colonykit_experiment.model.change import Change
+from colonykit_experiment.model.plate import FOR_SETTINGS, IN_ANY_CASE, Plate
+from colonykit_experiment.model.sample_table import WHERE
+from colonykit_experiment.model.saved_settings import SPECS
+from colonykit_experiment.model.state import State
+from colonykit_experiment.options import ASSAY_OPTIONS, Where
+from colonykit_experiment.outputs.page_data import plate_objects
+from colonykit_experiment.phrases import plural
+from colonykit_experiment.store.folder import Tell
+
+# Seconds for which a drawing may go on changing before it is counted.
+DRAWING_SECONDS = 1.0
+Document = dict[str, Any]
+
+
+class ConflictError(ColonykitError):
+    """What the page wants to change is no longer as the page saw it."""
+
+
+class OpenExperiment(Experiment):
+    """Any thread may use it. The page calls a plate by its `name`."""
+
+    def __init__(
+        self, folder: PathLike, where: Where, *, user: str | None = None, on_remark: Tell | None = None
+    ) -> None:
+        super().__init__(folder, user=user, on_remark=on_remark)
+        self._folder.take_in_edits()
+        self._worker = Worker(self._folder, where)
+        self._snapshots, self._diameters = Snapshots(self._folder, self._worker), Diameters(self._folder)
+        self._stored: tuple[str | None, Result] | None = None
+        self._found: list[Path] = []
+        self._searching, self._uploading = threading.Lock(), threading.Lock()
+
+    @contextmanager
+    def working(self, patience: float) -> Iterator[None]:
+        """Count and write in a thread. Afterwards it has `patience` seconds to bring the tables up to date."""
+        with self._worker.running(patience):
+            yield
+        if left := sum(bool(plate.due or plate.is_stale) for plate in self._folder.state().present()):
+            self._folder.tell(
+                f"Nothing is lost, but work on {plural(left, 'image')} waits for the next open."
+            )
+
+    def pieces_since(self, revision: int) -> dict[str, Any]:
+        return self._snapshots.since(revision, uncounted=len(self._found))
+
+    def setting_options(self) -> list[dict[str, Any]]:
+        rules = ("help", "choices", "range")
+        return [
+            {"name": spec.name, "type": spec.metadata["type"].__name__}
+            | {key: spec.metadata.get(key) for key in rules}
+            for spec in SPECS
+        ]
+
+    def sizes(self) -> dict[str, Any]:
+        return self._diameters.of_all()
+
+    def sample_grid(self) -> dict[str, Any]:
+        return sample_grid.read_grid(self._folder.state())
+
+    def download(self, name: str) -> Path | None:
+        return downloads.find_file(self._folder, name)
+
+    def tables_and_figures(self) -> bytes:
+        return downloads.tables_and_figures(self._folder)
+
+    def plate(self, name: str, *, with_objects: bool) -> dict[str, Any]:
+        plate = _named(self._folder.state(), name)
+        shown = {
+            "own": plate.own.to_document(),
+            "is_missing": not plate.original(self._folder.root),
+            "edits": self._edits(plate),
+        }
+        if with_objects and plate.count and not plate.failure:
+            shown |= {"counted_run": plate.count.run, "objects": plate_objects(self._result(plate))}
+        return shown
+
+    def edit(
+        self, name: str, input_sha256: str, add: Sequence[Document], drop: Sequence[Document]
+    ) -> list[dict[str, Any]]:
+        """Add and take back edits, whatever others there are. Return the outcome of each that is left."""
+        added, dropped, number = parse_edits(add), parse_edits(drop), _named(self._folder.state(), name).id
+        with self._saving("correct", [number]) as change:
+            plate = change.plate(number)
+            if not plate.count or plate.count.sha256 != input_sha256 or not plate.is_listed:
+                raise ConflictError(f"{plate.image} has changed since this page showed it")
+            correcting.edit(change, plate, self._result(plate), added, dropped, self._folder.root)
+        return self._edits(change.plate(number))
+
+    def change_images(self, changes: Sequence[Document]) -> None:
+        """Each has a `name`, the settings `after`, and what the page takes some of them to be `before`."""
+        by_name = {plate.name: plate for plate in self._folder.state().listed}
+        numbers = [
+            (by_name.get(each["name"]) or _named(self._folder.state(), each["name"])).id for each in changes
+        ]
+        with self._saving("change an image's settings", numbers) as change:
+            for number, each in zip(numbers, changes, strict=True):
+                plate = change.plate(number)
+                seen, changed = (
+                    plates.with_settings(change.state, plate, each.get(key, {}))
+                    for key in ("before", "after")
+                )
+                if plate.own not in (seen, changed):
+                    raise ConflictError(
+                        f"{plate.image} was changed elsewhere, and is now shown as it is saved"
+                    )
+                if changed.sent != plate.own.sent:
+                    self._worker.postpone(number, DRAWING_SECONDS)
+                recounting.set_own(change, self._folder, plate, changed)
+
+    def change_settings(self, changes: Document) -> None:
+        """As `set_settings`, and the images are counted again where that is needed."""
+        with self._saving("change settings") as change:
+            if settings.change_settings(change, changes):
+                recounting.make_due(change, [plate.id for plate in change.state.listed], FOR_SETTINGS)
+
+    def keep_usual_settings(self) -> None:
+        """Save the settings that most images were counted with. Nothing is counted."""
+        with self._saving("change settings", []) as change:
+            saved = settings.settings_of(change.state)
+            others = {name: saved[name] for name in ("mask", *ASSAY_OPTIONS) if name in saved}
+            change.set_settings(others | settings.usual_settings(change.state))
+
+    def change_samples(self, cells: Sequence[Document], headers: Mapping[str, str]) -> None:
+        with self._saving("edit samples", []) as change:
+            sample_grid.change_grid(change, cells, headers)
+
+    def import_samples(self, data: bytes) -> None:
+        """A row may name an image that is still to be dropped."""
+        sheet = GivenSheet.of_file(Path(WHERE), data)
+        with self._saving("set samples", []) as change:
+            sheet.take(change, is_strict=False)
+
+    def remove_plate(self, name: str) -> None:
+        number = _named(self._folder.state(), name).id
+        with self._saving("remove", [number]) as change:
+            plates.remove(change, change.plate(number))
+
+    def recount(self, names: Sequence[str]) -> None:
+        self._make_due([_named(self._folder.state(), name) for name in names])
+
+    def recount_differing(self) -> None:
+        """Count the images whose settings are not the experiment's."""
+        state = self._folder.state()
+        precedence = Precedence(self._folder.archive, settings.settings_of(state), {})
+        self._make_due(
+            [plate for plate in state.listed if not plate.own.left_out and precedence.differences([plate])]
+        )
+
+    def upload_path(self) -> Path:
+        """Where a file may be written as it arrives."""
+        return self.folder / layout.KEPT / f".{secrets.token_hex(6)}.part"
+
+    def add_upload(self, draft: Path, offered_name: str) -> Path:
+        """Move an image into the folder, to be counted; return its place."""
+        with self._uploading:
+            path = uploads.settle(self._folder.root, draft, offered_name)
+        self._add_files([path])
+        return path
+
+    def count_found(self) -> None:
+        self._add_files(self._found)
+
+    def look_for_images(self) -> None:
+        """Find the images in the folder that are not counted as they are now, unless a search is under way."""
+        if not self._searching.acquire(blocking=False):
+            return
+        try:
+            root, found = self._folder.root, search([self._folder.root])
+            taken = [plate for plate in self._folder.state().present() if plate.is_listed or plate.due]
+            known = {path: plate.file.sha256 for plate in taken for path in plate.file.location.places(root)}
+            inside = [file for file in found.files if file.path.resolve().is_relative_to(root)]
+            files = [
+                file
+                for file in inside
+                if file.path not in known or known[file.path] not in (None, digest(file.path))
+            ]
+            self._found = list(dict.fromkeys(item.path for item in sift(by_page(files), self._folder)[0]))
+            for remark in unreadable_remarks(found):
+                self._folder.tell(remark)
+        finally:
+            self._searching.release()
+
+    @contextmanager
+    def _saving(self, action: str, only: Sequence[int] | None = None) -> Iterator[Change]:
+        with self._folder.changing(action, only) as change:
+            yield change
+        self._worker.wake()
+
+    def _add_files(self, paths: Sequence[Path]) -> None:
+        """They lie in the folder."""
+        root = self._folder.root
+        shown = (
+            PurePosixPath(path.relative_to(root).as_posix().removeprefix(f"{layout.IMAGES}/"))
+            for path in paths
+        )
+        inputs = by_page([Input(path, name) for path, name in zip(paths, shown, strict=True) if digest(path)])
+        with self._saving("add images") as change:
+            recounting.make_due(change, enrol(change, inputs, root).values(), FOR_SETTINGS)
+        taken = set(paths)
+        self._found = [path for path in self._found if path not in taken]
+
+    def _make_due(self, chosen: Sequence[Plate]) -> None:
+        for plate in chosen:
+            recounting.need_original(self._folder, plate)
+        with self._saving("count again", numbers := [plate.id for plate in chosen]) as change:
+            recounting.make_due(change, numbers, IN_ANY_CASE)
+
+    def _result(self, plate: Plate) -> Result:
+        """Its automatic result. That of the plate on the screen stays in memory."""
+        name, stored = plate.count.result if plate.count else None, self._stored
+        if stored is None or stored[0] != name:
+            stored = self._stored = name, self._folder.archive.result(plate)
+        return stored[1]
+
+    def _edits(self, plate: Plate) -> list[dict[str, Any]]:
+        if plate.failure or not plate.edits:
+            return []
+        return [
+            each.to_document()
+            for each in resolve(plate.edits, correcting.automatic(plate, self._result(plate)))
+        ]
+
+
+def _named(state: State, name: str) -> Plate:
+    if plate := next((plate for plate in state.listed if plate.name == name), None):
+        return plate
+    raise ConflictError(f"there is no image {name!r} in this experiment any more")

@@ -1,0 +1,1 @@
+"""What an experiment holds, as typed values."""

@@ -1,0 +1,175 @@
+"""A plate: one image, under an id that lasts, with its automatic result and what people have said of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from colonykit.images.sources import sha256
+from colonykit_experiment.corrections.edits import Corrections, Edit, Place
+from colonykit_experiment.corrections.merging import Dated
+from colonykit_experiment.disk.inputs import natural
+from colonykit_experiment.disk.originals import Location
+from colonykit_experiment.model.findings import Findings, RegionCount
+from colonykit_experiment.model.image_settings import ImageSettings
+from colonykit_experiment.model.request import Request
+
+# A plate is in the experiment; or a person removed it; or its file is gone, and took nothing with it.
+PRESENT, REMOVED, GONE = "present", "removed", "gone"
+# Why the app still has to count a plate: for other settings, or because it was told to.
+FOR_SETTINGS, IN_ANY_CASE = "settings", "recount"
+
+
+@dataclass(frozen=True)
+class ImageFile:
+    """Where a plate's picture lies, and what it is called. All of this may change."""
+
+    name: str  # the start of the names of its output files
+    image: str  # in tables
+    location: Location
+    page: int | None = None
+    sha256: str | None = None  # of the whole file, when it was last read
+
+    @classmethod
+    def from_document(cls, document: dict[str, Any]) -> "ImageFile":
+        return cls(**document | {"location": Location(**document["location"])})
+
+    @cached_property
+    def order(self) -> tuple[list[str | int], str]:
+        return natural(self.image), self.image
+
+
+class FoundRegion(NamedTuple):
+    id: int  # A later count that finds a region in the same place gives it the same id.
+    name: str
+    place: Place
+
+
+@dataclass(frozen=True)
+class Count:
+    """An automatic result. A later release could not make it again, so the archive keeps each."""
+
+    result: str | None  # its name in the archive; None if an earlier release's folder had lost it
+    sha256: str  # of the image
+    version: str
+    run: str  # the same for results whose objects have the same ids
+    width: int
+    height: int
+    regions: tuple[FoundRegion, ...]
+
+    @classmethod
+    def from_document(cls, document: dict[str, Any]) -> "Count":
+        regions = tuple(
+            FoundRegion(number, name, Place(*place)) for number, name, place in document["regions"]
+        )
+        return cls(**document | {"regions": regions})
+
+
+@dataclass(frozen=True)
+class Written:
+    """What a plate's output files hold."""
+
+    revision: int
+    record_size: int  # in bytes, by which a damaged record shows
+    findings: Findings
+
+
+@dataclass(frozen=True)
+class Plate:
+    id: int
+    file: ImageFile
+    former_images: tuple[str, ...] = ()
+    former_names: frozenset[str] = frozenset()
+    presence: str = PRESENT
+    count: Count | None = None
+    earlier_counts: tuple[Count, ...] = ()
+    request: Request = field(default_factory=Request)  # that of its count, with the size limits of now
+    failure: str | None = None  # why the last try to count it failed
+    due: str | None = None
+    own: ImageSettings = field(default_factory=ImageSettings)
+    # By the SHA-256 of each picture that it has had, since a correction is a place on one picture.
+    corrections: Mapping[str, Mapping[Edit, Dated]] = field(default_factory=dict)
+    revision: int = 0  # the number of the last change that bears on its files
+    result_revision: int = 0  # and of the last one that bears on the files of its automatic result
+    written: Written | None = None
+
+    @property
+    def name(self) -> str:
+        return self.file.name
+
+    @property
+    def image(self) -> str:
+        return self.file.image
+
+    @property
+    def findings(self) -> Findings | None:
+        return self.written.findings if self.written else None
+
+    @property
+    def error(self) -> str | None:
+        return self.failure or (self.findings.error if self.findings else None)
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether it has a row. One that waits for its first count has none."""
+        return self.presence == PRESENT and bool(self.failure or self.findings)
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether something has changed since its files were written."""
+        is_behind = not self.written or self.written.revision < self.revision
+        return self.presence == PRESENT and bool(self.count) and is_behind
+
+    @property
+    def is_checked(self) -> bool:
+        return not self.error and self.count is not None and self.own.checked == self.count.run
+
+    @property
+    def regions(self) -> tuple[RegionCount, ...]:
+        return self.findings.regions if self.findings and not self.error else ()
+
+    @property
+    def dated_edits(self) -> Mapping[Edit, Dated]:
+        """Those of the picture that was counted, also the ones that were taken back."""
+        return self.corrections.get(self.count.sha256, {}) if self.count else {}
+
+    @property
+    def edits(self) -> tuple[Edit, ...]:
+        return self.edits_on(self.count.sha256) if self.count else ()
+
+    @property
+    def basis(self) -> str:
+        """A value that changes with its edits and the names of its regions; empty without any."""
+        own, edits = self.own, self.corrections_file()
+        names = [shape.name for shape in own.drawing.regions] if own.drawing else own.names
+        return sha256(repr((edits and sha256(edits), names)).encode())[:16] if edits or names else ""
+
+    def corrections_file(self) -> bytes | None:
+        return (
+            Corrections(self.name, self.count.sha256, None, self.edits).to_file()
+            if self.count and self.edits
+            else None
+        )
+
+    def edits_on(self, picture: str) -> tuple[Edit, ...]:
+        return tuple(edit for edit, dated in self.corrections.get(picture, {}).items() if dated.holds)
+
+    def original(self, root: Path) -> Path | None:
+        """The file that holds the very image that was counted."""
+        return self.file.location.find(root, self.count.sha256) if self.count else None
+
+    def given_names(self) -> dict[str, str] | None:
+        """For each region that was found, its name now; None if the names that were given do not fit."""
+        found = [region.name for region in self.count.regions] if self.count else []
+        drawing = self.own.drawing
+        if drawing and self.request.drawn and drawing.geometry_sha256() == self.request.mask_sha256:
+            return dict(zip(found, (shape.name for shape in drawing.regions), strict=False))
+        if not self.own.names or self.request.drawn:
+            return dict(zip(found, found, strict=True))
+        return self.own.names if self.own.names.keys() == set(found) else None
+
+    def region_names(self) -> dict[int, str]:
+        """By id."""
+        given = self.given_names() or {}
+        return {each.id: given.get(each.name, each.name) for each in self.count.regions} if self.count else {}

@@ -1,0 +1,1 @@
+"""The tables, pictures and pages that follow from what is kept."""

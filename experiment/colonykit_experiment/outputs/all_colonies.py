@@ -1,0 +1,65 @@
+"""`colonies.csv`: the colonies of all images in one table, each with its sample."""
+
+import contextlib
+import csv
+import io
+
+from colonykit.errors import ParameterError
+from colonykit.files.text import read_text
+from colonykit_experiment import phrases
+from colonykit_experiment.disk import layout
+from colonykit_experiment.disk.csv_files import cell
+from colonykit_experiment.disk.replacing import latest, write_together
+from colonykit_experiment.model.plate import Plate
+from colonykit_experiment.model.state import State
+from colonykit_experiment.outputs import tables
+from colonykit_experiment.outputs.kept_assay import Samples
+from colonykit_experiment.store.folder import Folder
+
+
+def write_all_colonies(folder: Folder, state: State, samples: Samples) -> list[str]:
+    """Join the tables of the images that are counted and not left out. Return what there is to remark."""
+    path = folder.path / layout.ALL_COLONIES
+    if path.exists() and not _is_ours(latest(path).read_bytes()):
+        return [f"{path} is not as colonykit wrote it, so it is left alone; move it to get a new one"]
+    plates = [plate for plate in state.listed if plate.regions and not plate.own.left_out]
+    groups = ["group"] if any(plate.request.groups for plate in plates) else []
+    own_columns = tables.colony_columns(["origin", *groups])
+    keys = list(dict.fromkeys(key for sample in samples.values() for key in sample))
+    sample_columns = [f"sample_{key}" if key in ("image", *own_columns) else key for key in keys]
+
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["image", *own_columns, *map(cell, sample_columns)])
+    lacking = []
+    for plate in plates:
+        image, table = plate.image, _own_table(folder, plate)
+        if table is None:
+            lacking.append(image)
+            continue
+        of_regions = {
+            cell(name): [cell(samples.get((image, name), {}).get(key)) for key in keys]
+            for name in (region.name for region in plate.regions)
+        }
+        for row in csv.DictReader(io.StringIO(table)):
+            sample = of_regions.get(row["region"], [None] * len(keys))
+            writer.writerow([cell(image), *(row.get(name) for name in own_columns), *sample])
+    write_together({path: text.getvalue().encode(errors="backslashreplace")})
+    if not lacking:
+        return []
+    return [
+        f"{path.name} lacks {phrases.some(lacking)}, whose own table is gone or changed; count --force writes it again"
+    ]
+
+
+def _is_ours(content: bytes) -> bool:
+    """A user may have joined the tables of an earlier release under the same name."""
+    return content.startswith(b"image,id,region,") and b",relative_grey," in content.partition(b"\n")[0]
+
+
+def _own_table(folder: Folder, plate: Plate) -> str | None:
+    """None if it is gone, or if a spreadsheet has saved it in another form."""
+    with contextlib.suppress(ParameterError):
+        text = read_text(latest(folder.file(plate.name, layout.COLONIES)))
+        return text if text.startswith("id,region,") else None
+    return None

@@ -1,0 +1,1 @@
+"""Sample sheets, as people write them."""

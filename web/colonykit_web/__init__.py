@@ -1,0 +1,1 @@
+"""The app and the report: routes that call an experiment, and the one front end of both."""

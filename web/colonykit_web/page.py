@@ -1,0 +1,74 @@
+"""Put the page together, with all its modules inside, since a page on disk may import no file."""
+
+import base64
+import posixpath
+import re
+from collections.abc import Mapping, Sequence
+from functools import cache
+from importlib import resources
+from typing import Any
+
+from colonykit import __version__
+from colonykit_experiment.disk import layout
+from colonykit_experiment.disk.documents import to_script
+
+IMPORT = re.compile(r'(?<= from ")\.[^"]+\.js(?=";)')
+REPORT_POLICY = """<meta http-equiv="Content-Security-Policy" content="connect-src 'none'">"""
+
+
+def app_page(facts: Mapping[str, Any], nonce: str) -> str:
+    """`nonce` marks the scripts and styles that the page's policy allows."""
+    return _page("app/app.js", ["style.css", "app/tools.css"], facts, marks=f' nonce="{nonce}"')
+
+
+def report_page(title: str, pieces: Mapping[str, Any], figures: Mapping[str, bytes]) -> bytes:
+    """`report.html`. The library finds it through the entry point `colonykit.report`."""
+    facts = {
+        "title": title,
+        "version": __version__,
+        "files": layout.PRIVATE,
+        "pieces": pieces,
+        "figures": {name: _data_url("image/svg+xml", figure) for name, figure in figures.items()},
+    }
+    return _page("report/report.js", ["style.css"], facts, policy=REPORT_POLICY).encode()
+
+
+def _page(
+    first: str, sheets: Sequence[str], facts: Mapping[str, Any], *, policy: str = "", marks: str = ""
+) -> str:
+    parts = {
+        "head": f"{policy}<style{marks}>{''.join(map(_asset, sheets))}</style>",
+        "facts": to_script(facts),
+        "scripts": (
+            f'<script type="importmap"{marks}>{_import_map(first)}</script>\n'
+            f'<script type="module"{marks}>import "{first}";</script>'
+        ),
+    }
+    return re.sub(r"<!-- (\w+) -->", lambda found: parts[found[1]], _asset("page.html"))
+
+
+@cache
+def _import_map(first: str) -> str:
+    """The module `first` and all that it imports, each under its path from `assets`."""
+    imports: dict[str, str] = {}
+
+    def load(name: str) -> str:
+        if name not in imports:
+            imports[name] = ""
+            folder = posixpath.dirname(name)
+            source = IMPORT.sub(
+                lambda to: load(posixpath.normpath(posixpath.join(folder, to[0]))), _asset(name)
+            )
+            imports[name] = _data_url("text/javascript", f"{source}//# sourceURL={name}".encode())
+        return name
+
+    load(first)
+    return to_script({"imports": imports})
+
+
+def _data_url(media_type: str, content: bytes) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+
+
+def _asset(name: str) -> str:
+    return (resources.files(__package__) / "assets").joinpath(*name.split("/")).read_text("utf-8")
