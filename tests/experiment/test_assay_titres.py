@@ -29,7 +29,11 @@ def test_only_plates_within_the_range_are_used_and_the_others_are_named():
     ("counts", "reported", "value"),
     [
         ((300, 10), "2.8e5", 310 / 1.1e-3),
-        (("TNTC", 45, 0), "4.5e5", 4.5e5),
+        (("TNTC", 45, 0), "4.1e5", 45 / 1.1e-4),
+        ((200, 18, 3), "2.0e5", 218 / 1.1e-3),
+        (("TNTC", 125), "1.3e6", 1.25e6),
+        ((4, 0), "estimated 4000", 4000),
+        ((3, 0), "present, less than 4000", 3000),
         ((7, 1, 0), "estimated 7000", 7000),
         ((4000, 420), "estimated 4.2e6", 4.2e6),
         ((310, 5), "estimated 3.1e5", 3.1e5),
@@ -43,6 +47,48 @@ def test_titres_at_and_beyond_the_range(counts, reported, value):
     assert (row["cfu_per_ml_reported"], row.get("cfu_per_ml")) == (reported, pytest.approx(value))
 
 
+@pytest.mark.parametrize(
+    ("lines", "reported", "with_own_range"),
+    [
+        ([["1e-2", 1, 35], ["1e-3", 1, 9]], "4000", "3500"),
+        ([["1e-3", 1, count] for count in (10, 3, 2)], "5000", "1.0e4"),
+        ([["1e-3", 1, 125]], "1.3e5", "1.3e5"),
+        ([["1e-1", 1, 2]], "present, less than 40", "estimated 20"),
+    ],
+)
+def test_the_default_range_follows_iso_7218(lines, reported, with_own_range):
+    assays = [work_out("dilution,volume,count", lines, countable=own) for own in (None, "10..250")]
+    assert [assay["conditions"][0]["cfu_per_ml_reported"] for assay in assays] == [reported, with_own_range]
+    assert ["ISO 7218" in assay["methods"] for assay in assays] == [True, False]
+
+
+def test_food_is_reported_per_gram_and_filtered_water_per_100_ml():
+    food = work_out(
+        "sample,dilution,sample weight (g),volume,count",
+        [["mince", "1e-2", 25, 1, 150], ["mince", "1e-3", 25, 1, 16]],
+    )
+    (row,) = food["conditions"]
+    assert (row["titre_unit"], row["cfu_per_g_reported"], row["cfu_per_ml"]) == (
+        "CFU/g",
+        "1.5e4",
+        row["cfu_per_g"],
+    )
+    water = work_out(
+        "sample,volume filtered (mL),count", [["tap", 100, 42], ["well", 100, 0], ["spa", 250, 50]]
+    )
+    assert [row["cfu_per_100ml_reported"] for row in water["conditions"]] == ["42", "less than 1.0", "20"]
+    assert "CFU/100 mL is the" in water["methods"] and "warning" not in said(water)
+    with pytest.raises(TableError, match="titres in CFU/g and CFU/mL"):
+        work_out("sample weight,volume,count", [[25, 1, 50], ["", 1, 50]])
+
+
+def test_a_result_shows_the_plates_that_it_rests_on_and_the_methods_name_the_others():
+    assay = work_out(HEADER, series(900, 150, 16, experiment="1") + series("lost", experiment="2"))
+    (row,) = assay["conditions"]
+    assert (row["plates"], row["colonies"], row["experiments"]) == (2, 166, 1)
+    assert "Left out were line 2 (a count of 900) and line 5 (lost)." in assay["methods"]
+
+
 def test_dilutions_that_contradict_each_other_are_said():
     assert "line 2 should not be crowded" in said(work_out(HEADER, series("TNTC", 0)))
     assert "dispersion is high" in said(work_out(HEADER, series(100, 60)))
@@ -53,7 +99,8 @@ def test_dilutions_that_contradict_each_other_are_said():
     ("control", "treated", "reported"),
     [
         ((900, 150), (15,), "2.00"),
-        ((900, 150), (3,), "estimated 2.70"),
+        ((900, 150), (5,), "estimated 2.48"),
+        ((900, 150), (3,), "more than 2.57"),
         ((900, 150), (0,), "more than 3.17"),
         (("TNTC",), (30,), "more than 1.00"),
         ((150,), ("TNTC",), "less than -0.30"),

@@ -128,7 +128,11 @@ def test_a_bad_request_says_why_and_changes_nothing(tab, folder):
         ("settings", {"min_area": -1}, "min_area must be"),
         ("settings", {"mask": "a.png"}, "no setting 'mask'"),
         ("edits", {"name": "a"}, "'input_sha256' is missing"),
-        ("edits", {"add": [{"kind": "add", "x": "NaN", "y": 1, "radius": 1}]}, "no finite position"),
+        (
+            "edits",
+            {"name": "a", "input_sha256": "", "add": [{"kind": "add", "x": "NaN", "y": 1, "radius": 1}]},
+            "no finite position",
+        ),
         ("image-settings", {"changes": [{"name": "a", "after": {"drawing": drawing}}]}, "name needs"),
         (
             "sheet",

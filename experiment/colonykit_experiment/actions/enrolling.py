@@ -1,11 +1,12 @@
 """Bring the plates into line with some files: those that are new, renamed, moved, copied or replaced."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from colonykit_experiment import phrases
 from colonykit_experiment.actions.naming import file_key, name_inputs
-from colonykit_experiment.actions.recognising import Recogniser
+from colonykit_experiment.actions.recognising import Recogniser, place_of
 from colonykit_experiment.disk.inputs import Input
 from colonykit_experiment.disk.originals import Location, comparable
 from colonykit_experiment.model.change import Change
@@ -22,37 +23,58 @@ def enrol(change: Change, inputs: Sequence[Input], root: Path) -> dict[Input, in
     _retire_replaced(change, known, inputs, recogniser)
 
     items = list(dict.fromkeys([*inputs, *known]))
-    unnamed = [item for item in items if item not in known or not _keeps_its_names(known[item], item)]
-    renamed = {known[item].id for item in unnamed if item in known}
-    others = [plate for plate in change.state.present() if plate.id not in renamed]
-    ours = {
-        file_key(name) for name in (*change.state.retired, *(plate.name for plate in change.state.present()))
-    }
-    names = dict(
-        zip(unnamed, name_inputs(unnamed, others, root, lambda name: file_key(name) in ours), strict=True)
+    names = _new_names(
+        change, [item for item in items if not _keeps_names(known.get(item), item)], known, root
     )
-
     numbers = {}
     for item in items:
-        location, sha256 = Location.of(item.path, root), recogniser.sha256(item)
-        if (plate := known.get(item)) is None:
-            numbers[item] = change.add_plate(ImageFile(*names[item], location, item.page, sha256))
-            continue
-        if plate.file.location.relative_source == location.relative_source and location.relative_source:
-            location = plate.file.location  # Only the whole folder has moved, or is mounted elsewhere.
-        name, image = names.get(item, (plate.name, plate.image))
-        change.set_file(plate.id, ImageFile(name, image, location, item.page, sha256 or plate.file.sha256))
-        change.mark(plate.id, presence=PRESENT)
-        numbers[item] = plate.id
+        plate = known.get(item)
+        name, image = names[item] if item in names or not plate else (plate.name, plate.image)
+        file = ImageFile(name, image, Location.of(item.path, root), item.page, recogniser.sha256(item))
+        if plate:
+            _follow(change, plate, file, is_same_picture=recogniser.shows(item, plate))
+        numbers[item] = plate.id if plate else change.add_plate(file)
     bind_waiting_rows(change)
     _remark_on_copies(change, set(numbers.values()))
     return {item: numbers[item] for item in inputs}
 
 
-def _keeps_its_names(plate: Plate, item: Input) -> bool:
-    return plate.presence == PRESENT and comparable(plate.file.location.file_name) == comparable(
-        item.path.name
+def _keeps_names(plate: Plate | None, item: Input) -> bool:
+    if plate is None or plate.presence != PRESENT or plate.file.page != item.page:
+        return False
+    return comparable(plate.file.location.file_name) == comparable(item.path.name)
+
+
+def _new_names(
+    change: Change, items: list[Input], known: dict[Input, Plate], root: Path
+) -> dict[Input, tuple[str, str]]:
+    present, renamed = change.state.present(), {known[item].id for item in items if item in known}
+    ours = set(map(file_key, [*change.state.retired, *(plate.name for plate in present)]))
+    others = [plate for plate in present if plate.id not in renamed]
+    return dict(
+        zip(items, name_inputs(items, others, root, lambda name: file_key(name) in ours), strict=True)
     )
+
+
+def _follow(change: Change, plate: Plate, file: ImageFile, *, is_same_picture: bool) -> None:
+    """Give a plate its file as that is now."""
+    before = plate.file
+    if file.location.relative_source and file.location.relative_source == before.location.relative_source:
+        file = replace(file, location=before.location)  # At most the whole folder has moved.
+    if is_same_picture or not file.sha256:
+        file = replace(file, sha256=file.sha256 or before.sha256, page_sha256=before.page_sha256)
+    elif plate.count:
+        change.remark(
+            f"warning: {file.image} holds another picture now, which takes over its row and samples"
+        )
+    change.set_file(plate.id, file)
+    change.mark(plate.id, presence=PRESENT)
+    count = plate.count
+    if is_same_picture and count and file.sha256 and count.sha256 == before.sha256 != file.sha256:
+        # Only other pages of its stack have changed, so its result and its edits hold.
+        change.set_count(plate.id, replace(count, sha256=file.sha256))
+        change.set_edits(plate.id, file.sha256, plate.edits)
+        change.set_edits(plate.id, count.sha256, ())
 
 
 def _merge_copies(change: Change, known: dict[Input, Plate], recogniser: Recogniser) -> None:
@@ -85,10 +107,10 @@ def _retire_replaced(
 ) -> None:
     """A page that its stack no longer has, or a picture whose file now holds another plate's, loses its row."""
     claimed = {plate.id for plate in known.values()}
-    readable = {comparable(str(item.path)): item for item in inputs if recogniser.sha256(item)}
+    readable = {place_of(item.path): item for item in inputs if recogniser.sha256(item)}
     gone = []
     for plate in change.state.present():
-        item = readable.get(recogniser.lies_at(plate)[0])
+        item = readable.get(recogniser.place(plate))
         if item and plate.id not in claimed and plate.file.sha256 != recogniser.sha256(item):
             change.mark(plate.id, presence=GONE)
             gone += [plate.image] if plate.count else []

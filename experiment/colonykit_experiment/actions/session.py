@@ -115,7 +115,8 @@ class Session:
         stored = encoded(result, plate.name)
         with self._folder.changing("count", only=[number]) as change:
             name, plate = change.attach(stored, layout.AUTOMATIC), change.plate(number)
-            change.set_file(number, replace(plate.file, sha256=content.input_sha256))
+            of_page = sha256(content.data) if item.page else None
+            change.set_file(number, replace(plate.file, sha256=content.input_sha256, page_sha256=of_page))
             change.set_count(number, count_of(result, name, content.input_sha256, plate))
             change.set_request(number, order.request)
             change.mark(number, failure=None)

@@ -1,6 +1,7 @@
 """Where the image of a plate is now, and whether it is still the same."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -8,7 +9,7 @@ from unicodedata import normalize
 
 from colonykit.errors import ImageError
 from colonykit.images.limits import NO_LIMITS
-from colonykit.images.sources import file_sha256, read_file
+from colonykit.images.sources import file_sha256, read_file, sha256
 from colonykit.images.stacks import several_pages
 
 
@@ -59,6 +60,18 @@ def read_original(path: Path, page: int | None) -> bytes:
             if stack:
                 return stack.cut(page, NO_LIMITS)
     return read_file(path, NO_LIMITS)
+
+
+def page_digests(path: Path) -> dict[int | None, str]:
+    """The SHA-256 of each page of a stack that can be cut out, as a file of its own."""
+    digests: dict[int | None, str] = {}
+    with several_pages(path) as stack:
+        if not stack:
+            return digests
+        for page in range(1, stack.pages + 1):
+            with suppress(ImageError):
+                digests[page] = sha256(stack.cut(page, NO_LIMITS))
+    return digests
 
 
 def digest(path: Path) -> str | None:

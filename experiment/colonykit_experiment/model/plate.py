@@ -30,6 +30,7 @@ class ImageFile:
     location: Location
     page: int | None = None
     sha256: str | None = None  # of the whole file, when it was last read
+    page_sha256: str | None = None  # of its page alone, once that has been counted
 
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> "ImageFile":

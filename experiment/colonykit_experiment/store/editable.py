@@ -53,6 +53,8 @@ def take_in_edits(
         if _digest(data) == (before and before.found):
             continue
         owner = before.plate if before else owners[file]
+        if file == layout.SAMPLES and (columns := change.state.columns) and columns.error:
+            change.set_columns(replace(columns, error=None))
         if data is None and file == layout.SAMPLES:
             if _content(change.before, file, None):
                 change.remark(
