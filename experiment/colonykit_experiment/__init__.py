@@ -11,7 +11,7 @@ __all__ = ["Assay", "Experiment", "assay"]
 
 
 def __getattr__(name: str) -> Any:
-    """They are loaded when they are first used: the statistics need SciPy, and `colonykit --help` needs neither."""
+    """Each is loaded at its first use, so that a count needs no SciPy and `colonykit --help` is quick."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{'experiment' if name == 'Experiment' else 'assays'}"), name)

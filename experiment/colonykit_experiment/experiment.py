@@ -44,8 +44,8 @@ Image = str | int
 class Experiment:
     """A folder of results. Each call that changes it is kept whole or not at all, and every output follows.
 
-    `user` goes into its history; by default it is the login name. `on_remark` is given each warning and remark;
-    by default they are logged under `colonykit.experiment`. Nothing is written until something is changed.
+    `user` goes into its history; by default it is the login name. `on_remark` is given each warning and
+    remark; by default they are logged under `colonykit.experiment`.
     """
 
     def __init__(
@@ -103,7 +103,7 @@ class Experiment:
     def apply_corrections(
         self, file: PathLike, *, images: PathLike | None = None, replace: bool = False
     ) -> list[Row]:
-        """Apply a file that a report saved, as `colonykit correct` does; return a result for each of its images."""
+        """Apply a file that a report saved, as `colonykit correct` does; return a result for each image."""
         listed = read_corrections(Path(file))
         with self._changing("apply corrections") as change:
             numbers, refusals = correcting.apply_file(
@@ -120,8 +120,8 @@ class Experiment:
         drawing: Mapping[str, Any] | None = None,
         **options: Any,
     ) -> None:
-        """Rename some regions, by their present names; or count within a drawing; or with neither, go back to those
-        that are found. The `options` say where to count again, as `server` does.
+        """Rename some regions, by their present names; or count within a drawing; or with neither, go back
+        to those that are found. The `options` say where to count again, as `server` does.
         """
         where = Where(**by_field(Where, options))
         with self._changing("set regions", where=where) as change:
@@ -130,8 +130,8 @@ class Experiment:
             recounting.set_own(change, self._folder, plate, own)
 
     def set_settings(self, **changes: Any) -> None:
-        """Change `colonykit.toml`; None takes a setting away. Size limits and the assay's options hold at once,
-        and the others from the next count.
+        """Change `colonykit.toml`; None takes a setting away. Size limits and the assay's options hold
+        at once, and the others from the next count.
         """
         with self._changing("change settings", needs_results=False) as change:
             if later := settings.change_settings(change, changes):
@@ -175,7 +175,7 @@ class Experiment:
             write_outputs(self._folder)
 
     def held_files(self) -> list[Path]:
-        """Write the files that another program kept the last call from writing; return those that it still holds."""
+        """Try again to write the files that another program held open; return those that it still holds."""
         if self._folder.held:
             with self._folder.turn():
                 pass

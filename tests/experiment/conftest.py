@@ -8,7 +8,7 @@ ANSWERS = {}
 
 @pytest.fixture
 def remembered_counts(monkeypatch):
-    """The server is asked once for each image and its settings, as these tests count the same few many times."""
+    """The server is asked once for each image and its settings, as these tests count the same few."""
     segment = Client.segment
 
     def remembered(client, image, params=None, **options):

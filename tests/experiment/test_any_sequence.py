@@ -1,4 +1,4 @@
-"""Whatever a person does, and wherever a run is killed, the outputs are those that a fresh start would give."""
+"""Whatever a person does, and wherever a run is killed, the outputs are those of a fresh start."""
 
 import copy
 import hashlib

@@ -16,7 +16,7 @@ from browsing import BENCH, DISH, HOSTILE, click_at, drag, free_spot, open_plate
 from colonykit.synthetic import CRYSTAL_VIOLET, STAINED, Strain
 from colonykit_experiment.options import Where
 from colonykit_web.serving import serving
-from helpers import COLONYKIT, encode, plate, rows, save
+from helpers import COLONYKIT, encode, plate, rows, save, until
 
 # Gy, cells seeded in a well, and colonies in it.
 DOSES = ((0, 40, 20), (2, 80, 19), (4, 250, 18), (6, 900, 14))
@@ -323,7 +323,8 @@ def test_a_lawn_is_overruled_or_typed_and_an_image_is_left_out(page, tmp_path):
     press(page, "Remove…")
     press(page, "Remove")
     expect(page.get_by_text("Drop your plate images here")).to_be_visible()
-    assert (tmp_path / "images" / "lawn.png").exists() and not list(tmp_path.glob("lawn.*"))
+    until(lambda: not list(tmp_path.glob("lawn.*")))
+    assert (tmp_path / "images" / "lawn.png").exists()
 
 
 def test_an_edit_that_no_longer_applies_is_shown(page, tmp_path):

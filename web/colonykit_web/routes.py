@@ -116,7 +116,7 @@ def _json(call: Callable[[Body], Any]) -> Callable[[Request], Awaitable[Response
     async def endpoint(request: Request) -> Response:
         with reading("the request"):
             is_change = request.method == "POST"
-            body = dict(json.loads(await _content(request)) if is_change else request.query_params)
+            body = dict(json.loads(await _content(request) or "{}") if is_change else request.query_params)
             answer = await run_in_threadpool(call, body)
         return Response(json.dumps(answer), media_type="application/json")
 

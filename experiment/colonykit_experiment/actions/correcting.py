@@ -57,7 +57,7 @@ def edits_for(
     add: Iterable[Sequence[float]],
     counts: Mapping[str, int | None],
 ) -> tuple[list[Edit], list[Edit]]:
-    """The edits that do this to the plate as it is now; and those to take back, for colonies that they added."""
+    """The edits that do this to the plate as it is now; and those to take back, for added colonies."""
     result = automatic(plate, stored)
     colonies, regions = (
         {each.id: each for each in result.colonies},

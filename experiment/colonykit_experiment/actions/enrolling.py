@@ -105,7 +105,7 @@ def _merge_copies(change: Change, known: dict[Input, Plate], recogniser: Recogni
 def _retire_replaced(
     change: Change, known: dict[Input, Plate], inputs: Sequence[Input], recogniser: Recogniser
 ) -> None:
-    """A page that its stack no longer has, or a picture whose file now holds another plate's, loses its row."""
+    """A page that its stack no longer has loses its row, and so does a picture that another overwrote."""
     claimed = {plate.id for plate in known.values()}
     readable = {place_of(item.path): item for item in inputs if recogniser.sha256(item)}
     gone = []
@@ -133,6 +133,6 @@ def _remark_on_copies(change: Change, enrolled: set[int]) -> None:
     ]
     if copies:
         change.remark(
-            f"warning: one picture lies under several names, and counts once for each: {phrases.some(copies)}. "
-            "Unless that is meant, remove the copies or leave them out"
+            f"warning: one picture lies under several names, and counts once for each: "
+            f"{phrases.some(copies)}. Unless that is meant, remove the copies or leave them out"
         )

@@ -15,13 +15,14 @@ from colonykit_experiment.model.plate import Plate
 def name_inputs(
     items: Sequence[Input], others: Sequence[Plate], root: Path, ours: Callable[[str], bool]
 ) -> list[tuple[str, str]]:
-    """For each, the start of its files' names and its name in tables: its own, or as much more as sets it apart.
+    """For each, the start of its files' names, and its name in tables.
 
-    `others` keep their names. `ours` tells whether the files under a name are the experiment's.
+    Each is the file's own name, or as much more as sets it apart. The `others` keep theirs.
+    `ours` tells whether the files under a name are the experiment's.
     """
 
     def is_foreign(name: str) -> bool:
-        """Whether the name's files would overwrite what is not ours, such as annotations beside the images."""
+        """Whether its files would overwrite what is not ours, such as annotations beside the images."""
         if f"{name.casefold()}{layout.RECORD}".endswith((layout.CORRECTIONS, layout.SETTINGS)):
             return True
         return not ours(name) and any((root / f"{name}{ending}").exists() for ending in layout.ENDINGS)

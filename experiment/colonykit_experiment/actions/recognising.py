@@ -51,7 +51,7 @@ class Recogniser:
         return place_of(self._places[plate.id][0])
 
     def shows(self, item: Input, plate: Plate) -> bool:
-        """Whether an input is a plate's picture: the same file, or the same page in a stack that has changed."""
+        """Whether an input is a plate's picture: the same file, or the same page of another stack."""
         file = plate.file
         is_same_file = (self.sha256(item), item.page) == (file.sha256, file.page)
         return is_same_file or (file.page_sha256 is not None and self._of_page(item) == file.page_sha256)
@@ -109,7 +109,7 @@ class Recogniser:
         return pairs.known
 
     def _beside(self, displaced: dict[int, Input], inputs: Sequence[Input]) -> list[Input]:
-        """The files in the same folders that hold the pictures of plates whose places some inputs have taken."""
+        """The files that hold the pictures of `displaced` plates, beside the input in each one's place."""
         wanted = {
             (item.path.parent, plate.file.sha256, plate.file.page): item
             for plate in self._plates

@@ -72,7 +72,7 @@ def _would_lose_its_mask(plate: Plate, precedence: Precedence) -> bool:
 
 
 def _file_to_count(folder: Folder, plate: Plate) -> Path | None:
-    """The one with its picture. A plate that has none yet, or has failed, takes what lies in its place in the folder."""
+    """The one with its picture. A plate without a result takes what lies in its place in the folder."""
     location = plate.file.location
     within = (
         path

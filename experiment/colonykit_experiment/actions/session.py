@@ -62,7 +62,7 @@ class Session:
         self._folder, self._precedence, self._force, self._outdated = folder, precedence, force, outdated
 
     def count(self, client: Client, entries: Mapping[Input, int]) -> Generator[Done]:
-        """Yield the plate of each file once its outputs are written. However it ends, no write is left under way."""
+        """Yield each plate once its files are written. However it ends, no write is left under way."""
         info, summary_due = client.info(), time.monotonic() + SUMMARY_SECONDS
         priority = "interactive" if len(entries) == 1 else "batch"
         in_flight = min(2 * info.workers + 1, MOST_IN_FLIGHT)

@@ -37,7 +37,7 @@ def usual_settings(state: State) -> Values:
 
 
 def change_settings(change: Change, changes: Mapping[str, Any]) -> set[str]:
-    """None takes a setting away. New size limits hold at once; return the other settings that have changed."""
+    """None takes a setting away. Return those that have changed, and need a new count."""
     known = {spec.name for spec in SPECS}
     if unknown := [name for name in changes if name not in known or (name == "mask" and changes[name])]:
         raise ParameterError(f"there is no setting {unknown[0]!r} that can be set here")

@@ -18,7 +18,7 @@ class Diameters:
         self._known: dict[str | None, np.ndarray | None] = {}  # by result
 
     def of_all(self) -> dict[str, Any]:
-        """Each diameter in `mm` that occurs, rising; the `colonies` that have it; and the images `unscaled`."""
+        """Each diameter in `mm`, rising; the `colonies` that have it; and the images `unscaled`."""
         plates = [
             plate
             for plate in self._folder.state().listed

@@ -1,4 +1,4 @@
-"""What a person can do in the app. Each change is kept when its call returns, and a worker writes the outputs."""
+"""What a person can do in the app. A change is kept when its call returns, and the outputs follow."""
 
 import secrets
 import threading
@@ -59,7 +59,7 @@ class OpenExperiment(Experiment):
 
     @contextmanager
     def working(self, patience: float) -> Iterator[None]:
-        """Count and write in a thread. Afterwards it has `patience` seconds to bring the tables up to date."""
+        """Count and write in a thread. Afterwards it has `patience` seconds to finish the tables."""
         with self._worker.running(patience):
             yield
         if left := sum(bool(plate.due or plate.is_stale) for plate in self._folder.state().present()):
@@ -188,7 +188,7 @@ class OpenExperiment(Experiment):
         self._add_files(self._found)
 
     def look_for_images(self) -> None:
-        """Find the images in the folder that are not counted as they are now, unless a search is under way."""
+        """Find the folder's images that are not counted as they are now, unless a search is under way."""
         if not self._searching.acquire(blocking=False):
             return
         try:

@@ -102,7 +102,7 @@ def _rename_columns(change: Change, names: Mapping[str, str]) -> None:
 
 
 def _decimal_mark(texts: Sequence[str]) -> str | None:
-    """That of cells which come in together. Where none shows it, a point is a decimal point and a comma is open."""
+    """That of cells which come in together. If none shows it, it is a point, unless there is a comma."""
     shown = set(map(decimal_mark, texts)) - {None}
     if len(shown) == 1:
         return shown.pop()

@@ -1,4 +1,4 @@
-"""The thread that counts what is due, and writes what is stale. It takes turns at the folder as any run does."""
+"""The thread that counts what is due, and writes what is stale. It takes turns as any run does."""
 
 import contextlib
 import threading

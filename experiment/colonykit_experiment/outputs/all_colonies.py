@@ -48,7 +48,8 @@ def write_all_colonies(folder: Folder, state: State, samples: Samples) -> list[s
     if not lacking:
         return []
     return [
-        f"{path.name} lacks {phrases.some(lacking)}, whose own table is gone or changed; count --force writes it again"
+        f"{path.name} lacks {phrases.some(lacking)}, whose own table is gone or changed; "
+        "count --force writes it again"
     ]
 
 

@@ -24,7 +24,7 @@ def write_summary(folder: Folder) -> None:
 
 
 def write_outputs(folder: Folder, tell: Tell | None = None) -> None:
-    """Bring every output up to date, in a turn. `tell` is given the remarks on them, in place of the folder's.
+    """Bring every output up to date, in a turn. `tell` takes the remarks, in place of the folder's.
 
     If the samples allow no assay, that is raised once all else is written.
     """

@@ -38,7 +38,7 @@ def write_plate(
 ) -> None:
     """Write its files from its automatic result. The caller may have that, and the `data` of its image.
 
-    If its limits or its edits cannot be applied it gets an error, and keeps no files that would contradict it.
+    If its limits or its edits cannot be applied it gets an error, and keeps no files that say otherwise.
     """
     findings, files = Findings(), dict[Path, bytes]()
     try:

@@ -1,4 +1,4 @@
-"""Files that look like colonykit's, and are no part of the experiment: Dropbox leaves such after a conflict."""
+"""Files that look like colonykit's and are no part of the experiment, as Dropbox leaves after a conflict."""
 
 import os
 import re
@@ -27,8 +27,9 @@ def stray_remarks(folder: Folder, state: State) -> list[str]:
         path.name for path in (folder.path / layout.KEPT).glob("*.sqlite") if path.name != layout.DATABASE
     )
     remarks = [
-        f"warning: {folder.path / layout.KEPT / name} is a second history, as Dropbox leaves when two computers "
-        f"change the folder at once. Its changes are NOT used; to use them instead, name it {layout.DATABASE}"
+        f"warning: {folder.path / layout.KEPT / name} is a second history, as Dropbox leaves when two "
+        "computers change the folder at once. Its changes are NOT used; to use them instead, "
+        f"name it {layout.DATABASE}"
         for name in copies
     ]
     if strays:

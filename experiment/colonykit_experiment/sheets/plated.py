@@ -100,7 +100,7 @@ def _sample(row: Row, condition: str, experiment: str, columns: Columns, *, with
 
 
 def _amount(row: Row, columns: Columns, targets: Sequence[str]) -> str:
-    """A gram of what was weighed, and 100 mL of what was filtered, unless a column of units says otherwise."""
+    """A gram of what was weighed, and 100 mL of what was filtered, unless a column of units differs."""
     if stated := next((text.partition("/")[2] for text in targets if "/" in text), None):
         return stated.lower().replace(" ", "")
     if any(

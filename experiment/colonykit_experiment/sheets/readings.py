@@ -79,8 +79,8 @@ def doubts(where: str, columns: Columns, samples: Sequence[Sample]) -> list[str]
         remarks.append("warning: there is no column of dilutions, so CFU/mL is that of what was plated")
     if any(sample.per == PER_GRAM and sample.volume_ml for sample in samples):
         remarks.append(
-            "For a titre per gram, each dilution was taken as that of the sample itself, where 25 g in 225 mL "
-            "is 1e-1. Its weight does not divide the result again"
+            "For a titre per gram, each dilution was taken as that of the sample itself, where 25 g in "
+            "225 mL is 1e-1. Its weight does not divide the result again"
         )
     if len({bool(sample.experiment) for sample in samples}) > 1:
         lines = phrases.some(str(sample.line) for sample in samples if not sample.experiment)

@@ -77,7 +77,7 @@ def find_image(sample: Sample, images: ImageNames) -> str:
 def _rows(
     table: Table, *, with_images: bool, may_be_merged: bool
 ) -> tuple[column_names.Columns, list[Row], list[str], blanks.Filled]:
-    """The columns; the rows, with their blanks filled; the condition of each; and the lines that were filled."""
+    """The columns; the rows, with blanks filled; the condition of each; and the lines that were filled."""
     if not table.lines:
         raise TableError(f"{table.where}: there is no row under the header")
     columns = column_names.assign(table)

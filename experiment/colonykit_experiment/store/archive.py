@@ -72,7 +72,8 @@ class Archive:
         ):
             return to_places(corrections, limited)
         raise ParameterError(
-            f"the corrections for {plate.name} name colonies by their ids in another run, whose result is gone"
+            f"the corrections for {plate.name} name colonies by their ids in another run, "
+            "whose result is gone"
         )
 
 

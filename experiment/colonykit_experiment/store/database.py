@@ -23,13 +23,14 @@ FORMAT_VERSION = 1
 # Seconds for which a reader and a writer wait for each other.
 PATIENCE = 60.0
 SCHEMA = (
-    "CREATE TABLE changes (number INTEGER PRIMARY KEY, time TEXT NOT NULL, user TEXT NOT NULL, action TEXT NOT NULL)",
-    "CREATE TABLE facts (change INTEGER NOT NULL REFERENCES changes, plate INTEGER, topic TEXT NOT NULL, value TEXT)",
+    "CREATE TABLE changes (number INTEGER PRIMARY KEY, time TEXT, user TEXT, action TEXT)",
+    "CREATE TABLE facts (change INTEGER REFERENCES changes, plate INTEGER, topic TEXT, value TEXT)",
     "CREATE INDEX facts_by_change ON facts (change)",
     # The other tables say how far the files have followed.
     "CREATE TABLE written (number INTEGER PRIMARY KEY AUTOINCREMENT, plate INTEGER UNIQUE, revision INTEGER,"
     " record_size INTEGER, findings TEXT)",
     "CREATE TABLE editable (file TEXT PRIMARY KEY, plate INTEGER, found TEXT, meant TEXT)",
+    "CREATE INDEX editable_by_plate ON editable (plate)",
     "CREATE TABLE progress (task TEXT PRIMARY KEY, revision INTEGER)",
     f"PRAGMA user_version = {FORMAT_VERSION}",
 )
@@ -126,10 +127,11 @@ class Database:
 
     def known_files(self, plates: Iterable[int] | None) -> dict[str, KnownFile]:
         """Those of the whole experiment, and of some plates or of all."""
-        query = "SELECT * FROM editable WHERE ?1 = 'null' OR plate IS NULL OR plate IN (SELECT value FROM json_each(?1))"
+        query = "SELECT * FROM editable"
+        if plates is not None:
+            query += f" WHERE plate IS NULL OR plate IN ({', '.join(f'{number:d}' for number in plates)})"
         with self._transaction() as connection:
-            rows = connection.execute(query, [json.dumps(plates if plates is None else list(plates))])
-            return {file: KnownFile(*rest) for file, *rest in rows}
+            return {file: KnownFile(*rest) for file, *rest in connection.execute(query)}
 
     def progress(self, task: str) -> int:
         """The revision up to which a task has been done."""

@@ -82,7 +82,7 @@ class Folder:
 
     @contextmanager
     def changing(self, action: str, only: Collection[int] | None = None) -> Iterator[Change]:
-        """Keep a change whole, or not at all. It is quicker if it names the `only` plates that it may touch."""
+        """Keep a change whole, or not at all. It is quicker if it names the `only` plates that it touches."""
         self.create()
         with self._alone():
             self._take_in_edits(only)
