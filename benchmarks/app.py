@@ -193,11 +193,15 @@ def measure(browser: Browser, folder: Path, repeats: int) -> None:
         report("An edit is drawn", repeats, remove, until_saved)
         report("An edit is saved", repeats, lambda k: save_removal(repeats + k), until_saved)
         # These follow each other as a person's clicks do, while the tables are written.
-        report("  while the tables are being written", repeats, lambda k: save_removal(2 * repeats + k), pause)
+        report(
+            "  while the tables are being written", repeats, lambda k: save_removal(2 * repeats + k), pause
+        )
         until_saved()
         report("A sample's cell is saved", repeats, lambda k: page.evaluate(TYPE_CELL, f"{200 + k}"), pause)
         until_saved()
-        report("An edit is in every file", 3, lambda k: until_saved(lambda: remove(3 * repeats + k)), until_saved)
+        report(
+            "An edit is in every file", 3, lambda k: until_saved(lambda: remove(3 * repeats + k)), until_saved
+        )
 
         page.keyboard.press("s")
         page.wait_for_selector("#low")
