@@ -13,7 +13,7 @@ WHEEL = rm -rf $(1) && $(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir 
 # Benchmarks time the GPU where there is one.
 BENCH := $(if $(shell command -v nvidia-smi),.venv-gpu,.venv)
 # These kill and restart processes, which takes time.
-FAULT_TESTS := tests/server/test_faults.py tests/cli/test_nothing_lost.py
+FAULT_TESTS := tests/server/test_faults.py tests/cli/test_nothing_lost.py tests/experiment/test_any_sequence.py
 # These lean most on the libraries, so they also run on the oldest and on the newest.
 LIBRARY_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.py tests/core/test_masks.py \
 	tests/cli/test_folders_and_stacks.py tests/experiment/test_sheets.py \

@@ -35,7 +35,7 @@ def pytest_collection_modifyitems(items):
 def pytest_addoption(parser):
     parser.addoption("--gpu", action="store_true", help="test the GPU back end: on a GPU, else on ptxhost")
     parser.addoption(
-        "--sequences", type=int, default=3, help="how many the state machine of experiments tries"
+        "--sequences", type=int, default=12, help="how many the state machine of experiments tries"
     )
 
 

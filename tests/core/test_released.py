@@ -8,6 +8,7 @@ import pytest
 
 import colonykit
 import colonykit_client
+import colonykit_experiment
 from helpers import ROOT, rows, run
 
 RELEASES = sorted((ROOT / "tests" / "released").iterdir())
@@ -87,7 +88,11 @@ def test_their_sample_sheet_follows_the_corrections(release):
 def test_their_saved_settings_and_drawn_regions_hold_in_a_later_run(release, server):
     results = release / "results"
     shutil.copy(release / "drawn.settings.json", results / "plate.settings.json")
-    (results / "report-files" / "samples.xlsx").unlink()  # It names the region that the drawing replaces.
+    # The samples name the region that the drawing replaces, so they go as that release let them.
+    if release.name == "0.2.0":
+        (results / "report-files" / "samples.xlsx").unlink()
+    else:
+        (results / "report-files" / "samples.csv").write_text("image,region\n")
     assert run("count", release, "--out", results, "--server", server.address).returncode == 0
     assert [(row["image"], row["region"]) for row in rows(results / "summary.csv")] == [
         ("plate.jpg", "left"),
@@ -98,7 +103,7 @@ def test_their_saved_settings_and_drawn_regions_hold_in_a_later_run(release, ser
 
 def public_names():
     """Each public name, with its parameters, fields and methods."""
-    for module in (colonykit, colonykit_client):
+    for module in (colonykit, colonykit_client, colonykit_experiment):
         for name in module.__all__:
             item = getattr(module, name)
             members = (

@@ -111,6 +111,10 @@ class Change:
             self._state(None, "sheet", columns and asdict(columns))
             self.set_samples(rows)
 
+    def note_lost_sheet(self) -> None:
+        """There was one before the history began, so the assay's files in the folder are its own."""
+        self._state(None, "sheet", None)
+
     def set_columns(self, columns: SampleColumns) -> None:
         if columns != self.state.columns:
             self._state(None, "columns" if self.state.columns else "sheet", asdict(columns))

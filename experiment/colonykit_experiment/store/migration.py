@@ -68,7 +68,7 @@ def read_folder(root: Path) -> Change:
         editable.take_in(change, root, file, owner)
     _take_set_aside(change, root)
     if records and not (root / layout.PRIVATE).exists() and (root / layout.METHODS).exists():
-        change.set_sheet(None)
+        change.note_lost_sheet()
         change.remark(
             f"warning: the sample sheet has gone with {layout.PRIVATE}; for an assay, give it again"
         )
