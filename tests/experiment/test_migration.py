@@ -63,6 +63,21 @@ def test_a_migration_that_is_killed_at_any_write_is_done_again(old, tmp_path):
     assert "COMMIT" in done
 
 
+def test_its_sheet_keeps_its_merged_cells_and_decimal_commas(old):
+    (old / "report-files" / "samples.xlsx").unlink()
+    lines = [
+        "image;strain;dose (Gy);cells seeded;count",
+        "plate;A;0;10;",
+        ";;1,250;20;9",
+        ";B;0;20;8",
+        ";;0,5;20;7",
+    ]
+    (old / "report-files" / "samples.csv").write_text("\n".join(lines))
+    Experiment(old).correct("plate", remove=[1])
+    found = [(row["condition"], row["dose"], row["count"]) for row in rows(old / "assay.plates.csv")]
+    assert found == [("A", "0", "7"), ("A", "1.25", "9"), ("B", "0", "8"), ("B", "0.5", "7")]
+
+
 def test_a_copy_that_dropbox_left_becomes_no_plate(old):
     shutil.copy(old / "plate.json", old / "plate-LAPTOP.json")
     remarks = []

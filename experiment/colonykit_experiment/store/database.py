@@ -77,8 +77,8 @@ class Database:
             raise ParameterError(f"{self.path} was written by a newer colonykit")
         return bool(version)
 
-    def create(self, first: Change, user: str) -> None:
-        """With its first change, and the findings that the plates of that have."""
+    def create(self, first: Change, user: str, files: Mapping[str, KnownFile]) -> None:
+        """With its first change, the findings that its plates have, and the `files` that it took in."""
         if not self.path.exists():  # Whoever may write in the folder may write to it.
             self.path.touch()
             with suppress(OSError):  # A share may have no permissions.
@@ -87,6 +87,7 @@ class Database:
             for statement in SCHEMA:
                 connection.execute(statement)
             _add_change(connection, first, user)
+            _set_known(connection, files)
             for plate in first.state.plates.values():
                 if plate.written:
                     _set_written(connection, plate.id, plate.written)
@@ -144,10 +145,7 @@ class Database:
     ) -> None:
         with self._transaction(writes=True) as connection:
             connection.execute("REPLACE INTO progress VALUES (?, ?)", [task, revision])
-            for file, known in (files or {}).items():
-                connection.execute("DELETE FROM editable WHERE file = ?", [file])
-                if known:
-                    connection.execute("INSERT INTO editable VALUES (?, ?, ?, ?)", [file, *known])
+            _set_known(connection, files or {})
 
     @contextmanager
     def _transaction(self, *, writes: bool = False) -> Iterator[sqlite3.Connection]:
@@ -171,6 +169,13 @@ def _add_change(connection: sqlite3.Connection, change: Change, user: str) -> No
         )
         facts = ((number, plate, topic, json.dumps(value)) for plate, topic, value in change.facts)
         connection.executemany("INSERT INTO facts VALUES (?, ?, ?, ?)", facts)
+
+
+def _set_known(connection: sqlite3.Connection, files: Mapping[str, KnownFile | None]) -> None:
+    for file, known in files.items():
+        connection.execute("DELETE FROM editable WHERE file = ?", [file])
+        if known:
+            connection.execute("INSERT INTO editable VALUES (?, ?, ?, ?)", [file, *known])
 
 
 def _set_written(connection: sqlite3.Connection, plate: int, written: Written) -> None:

@@ -68,7 +68,7 @@ class Folder:
                 if first.state.plates:
                     migration.keep_copies(self.path)
                 self.archive.keep(first.attachments)
-                self.database.create(first, self.user)
+                self.database.create(first, self.user, migration.known_sheet(self.path))
                 migration.drop_replaced(self.path)
                 self._tell_of(first)
 

@@ -12,6 +12,7 @@ from google.protobuf.message import DecodeError
 
 from colonykit.errors import ParameterError
 from colonykit.files.text import decode
+from colonykit.images.sources import sha256
 from colonykit_experiment.corrections.by_id import to_places
 from colonykit_experiment.corrections.edits import Corrections, CorrectionsById, Place, read_corrections
 from colonykit_experiment.corrections.resolving import Outcome, resolve
@@ -36,6 +37,7 @@ from colonykit_experiment.model.request import Request
 from colonykit_experiment.model.state import State
 from colonykit_experiment.store import editable
 from colonykit_experiment.store.archive import Archive, count_of, decoded
+from colonykit_experiment.store.database import KnownFile
 
 # The folder, in the kept one, for a copy of each file that the history replaces.
 BACKUP = "before-migration"
@@ -90,6 +92,12 @@ def keep_copies(root: Path) -> None:
         if path.is_file():
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(latest(path), copy)
+
+
+def known_sheet(root: Path) -> dict[str, KnownFile]:
+    """It is as its author gave it, perhaps with merged cells: no edit by hand, but a file to write anew."""
+    data = read_latest(root / layout.SAMPLES)
+    return {layout.SAMPLES: KnownFile(None, sha256(data), None)} if data else {}
 
 
 def drop_replaced(root: Path) -> None:
