@@ -1,15 +1,15 @@
 """The report in real Chromium, from disk."""
 
-import json
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from browsing import BENCH, DISH, HOSTILE, click_at, free_spot, open_plate, picture
 from colonykit.synthetic import CRYSTAL_VIOLET, STAINED, Strain
-from helpers import plate, rows, run, save, until
+from helpers import encode, plate, rows, run, save, until
 
 
 @pytest.fixture(scope="module")
@@ -173,19 +173,17 @@ def test_five_thousand_colonies(page, results):
     expect(page.locator("#count")).to_have_text(f"{len(colonies) - 1:,}")
 
 
-def test_two_hundred_plates_load_nothing_but_the_thumbnails_in_view(page, results, tmp_path):
+def test_two_hundred_plates_load_nothing_but_the_thumbnails_in_view(page, results, tmp_path, server):
     out = shutil.copytree(results, tmp_path / "out")
+    (tmp_path / "more").mkdir()
     for number in range(200):
-        record = json.loads((out / "dish.json").read_text()) | {
-            "image": f"copy {number}.png",
-            "source": f"/{number}",
-        }
-        (out / f"copy {number}.json").write_text(json.dumps(record))
-    assert run("leave-out", "lawn", "--out", out).returncode == 0
+        (tmp_path / "more" / f"copy {number}.png").write_bytes(encode(np.full((64, 64), number, np.uint8)))
+    done = run("count", tmp_path / "more", "--out", out, "--vessel", "none", "--server", server.address)
+    assert done.returncode == 0, done.stderr
     loaded = []
     page.on("request", lambda sent: loaded.append(sent.url))
     page.goto((out / "report.html").as_uri())
-    expect(page.locator(".totals")).to_contain_text("208")
+    expect(page.locator(".totals")).to_contain_text("209")
     files = [url for url in loaded if url.startswith("file:")]
     assert len(files) < 100 and not any(".js" in url or "preview" in url for url in files)
     page.get_by_label("Find an image").fill("copy 19")

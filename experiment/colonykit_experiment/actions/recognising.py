@@ -116,7 +116,7 @@ class Recogniser:
             if (item := displaced.get(plate.id))
         }
         named, suffixes = {item.path for item in inputs}, {item.path.suffix for item in wanted.values()}
-        others = {}
+        others: dict[tuple[Path, str | None], Path] = {}
         for folder in {item.path.parent for item in wanted.values()}:
             with suppress(OSError):
                 paths = (path for path in folder.iterdir() if path.suffix in suffixes and path not in named)
