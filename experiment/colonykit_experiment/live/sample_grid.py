@@ -44,7 +44,8 @@ def read_grid(state: State) -> dict[str, Any]:
 
 def change_grid(change: Change, cells: Sequence[Mapping[str, Any]], headers: Mapping[str, str]) -> None:
     """Set the `text` of `cells`, each with the `key` of its row and its `column`; then rename `headers`."""
-    columns, grid = change.state.columns or SampleColumns(), _grid(change.state)
+    columns = change.state.columns or SampleColumns()
+    grid = _grid(_narrowed(change.state, {cell["key"][0] for cell in cells}))
     decimal = _decimal_mark([cell["text"] for cell in cells])
     edited: dict[Key, dict[str, Cell]] = {}
     for cell in cells:
@@ -114,6 +115,17 @@ def _header(text: str) -> str:
     if not header or column_names.role_of(header) in ("image", "region"):
         raise ParameterError(f"a column needs a name, and one that does not mean image or region: {text!r}")
     return header
+
+
+def _narrowed(state: State, images: set[str]) -> State:
+    """Only the plates and samples of some images."""
+    plates = {plate.id: plate for plate in state.present() if plate.image in images}
+    samples = {
+        line: row
+        for line, row in state.samples.items()
+        if (row.plate in plates if row.plate else row.image in images)
+    }
+    return replace(state, plates=plates, samples=samples)
 
 
 def _grid(state: State) -> dict[Key, SampleRow]:

@@ -17,9 +17,6 @@ from colonykit_experiment.model.state import DROPPED, HOLDS, Fact, State
 from colonykit_experiment.options import Values
 from colonykit_experiment.regions.shapes import as_in_sheets
 
-# The facts that the sample sheet's file shows.
-SHEET_TOPICS = ("sheet", "columns", "sample", "no sample", "file", "presence")
-
 
 def content_name(data: bytes, ending: str) -> str:
     return sha256(data)[:32] + ending
@@ -35,10 +32,6 @@ class Change:
         self.facts: list[Fact] = []
         self.attachments: dict[str, bytes | Path] = {}  # for the archive, by name
         self.remarks: dict[str, None] = {}  # what to tell the person once it is kept
-
-    @property
-    def bears_on_sheet(self) -> bool:
-        return any(fact.topic in SHEET_TOPICS for fact in self.facts)
 
     def remark(self, text: str) -> None:
         self.remarks[text] = None

@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import io
+from operator import itemgetter
 
 from colonykit.errors import ParameterError
 from colonykit.files.text import read_text
@@ -15,6 +16,9 @@ from colonykit_experiment.model.state import State
 from colonykit_experiment.outputs import tables
 from colonykit_experiment.outputs.kept_assay import Samples
 from colonykit_experiment.store.folder import Folder
+
+# The place of that column in an image's own table.
+REGION = 1
 
 
 def write_all_colonies(folder: Folder, state: State, samples: Samples) -> list[str]:
@@ -41,9 +45,11 @@ def write_all_colonies(folder: Folder, state: State, samples: Samples) -> list[s
             cell(name): [cell(samples.get((image, name), {}).get(key)) for key in keys]
             for name in (region.name for region in plate.regions)
         }
-        for row in csv.DictReader(io.StringIO(table)):
-            sample = of_regions.get(row["region"], [None] * len(keys))
-            writer.writerow([cell(image), *(row.get(name) for name in own_columns), *sample])
+        header, *rows = table
+        # A column that an older table lacks takes the blank that is added after its last.
+        pick = itemgetter(*(header.index(name) if name in header else -1 for name in own_columns))
+        name, no_sample = cell(image), [None] * len(keys)
+        writer.writerows([name, *pick([*row, ""]), *of_regions.get(row[REGION], no_sample)] for row in rows)
     write_together({path: text.getvalue().encode(errors="backslashreplace")})
     if not lacking:
         return []
@@ -58,9 +64,11 @@ def _is_ours(content: bytes) -> bool:
     return content.startswith(b"image,id,region,") and b",relative_grey," in content.partition(b"\n")[0]
 
 
-def _own_table(folder: Folder, plate: Plate) -> str | None:
-    """None if it is gone, or if a spreadsheet has saved it in another form."""
-    with contextlib.suppress(ParameterError):
+def _own_table(folder: Folder, plate: Plate) -> list[list[str]] | None:
+    """Its header and rows; None if it is gone, cut short, or saved in another form by a spreadsheet."""
+    with contextlib.suppress(ParameterError, csv.Error):
         text = read_text(latest(folder.file(plate.name, layout.COLONIES)))
-        return text if text.startswith("id,region,") else None
+        table = list(filter(None, csv.reader(io.StringIO(text))))
+        if text.startswith("id,region,") and len(set(map(len, table))) == 1:
+            return table
     return None

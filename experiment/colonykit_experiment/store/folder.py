@@ -21,8 +21,8 @@ from colonykit_experiment.store.archive import Archive
 from colonykit_experiment.store.database import Database
 
 Tell = Callable[[str], None]
-# The task of writing the files that a person may edit.
-EDITABLE = "editable files"
+# The tasks of writing the files that a person may edit: the sample sheet, and all others.
+SHEET, EDITABLE = "sample sheet", "editable files"
 
 
 class Folder:
@@ -82,7 +82,11 @@ class Folder:
 
     @contextmanager
     def changing(self, action: str, only: Collection[int] | None = None) -> Iterator[Change]:
-        """Keep a change whole, or not at all. It is quicker if it names the `only` plates that it touches."""
+        """Keep a change whole, or not at all.
+
+        One that names the `only` plates that it touches is quick however many there are, since it leaves
+        the sample sheet's file to the next `take_in_edits`.
+        """
         self.create()
         with self._alone():
             self._take_in_edits(only)
@@ -90,15 +94,16 @@ class Folder:
             yield change
             self._commit(change)
             if change.facts:
-                self._write_editable(
-                    {fact.plate for fact in change.facts if fact.plate}, change.bears_on_sheet
-                )
+                self._write_editable({fact.plate for fact in change.facts if fact.plate})
+            if only is None:
+                self._write_sheet()
 
     def take_in_edits(self) -> None:
         """Take in what people have edited by hand."""
         self.create()
         with self._alone():
             self._take_in_edits(None)
+            self._write_sheet()
 
     def set_written(self, plate: int, written: Written) -> None:
         with self._alone():
@@ -148,18 +153,28 @@ class Folder:
         )
         self._commit(change)
         if seen:
+            self.database.set_progress(SHEET, 0)
             self.database.set_progress(EDITABLE, 0, seen)
         if seen or is_behind:
-            self._write_editable(None, with_sheet=True)
+            self._write_editable(None)
 
-    def _write_editable(self, plates: Collection[int] | None, with_sheet: bool) -> None:
+    def _write_editable(self, plates: Collection[int] | None) -> None:
         state = self.state()
         known, owners = self.database.known_files(plates), editable.files_of(state, plates)
-        if not with_sheet:
-            known.pop(layout.SAMPLES, None)
-            del owners[layout.SAMPLES]
-        written = editable.write_files(state, self.path, known, owners)
-        self.database.set_progress(EDITABLE, state.revision, written)
+        known.pop(layout.SAMPLES, None)
+        del owners[layout.SAMPLES]
+        self.database.set_progress(
+            EDITABLE, state.revision, editable.write_files(state, self.path, known, owners)
+        )
+
+    def _write_sheet(self) -> None:
+        state = self.state()
+        if self.database.progress(SHEET) < state.revision:
+            known = {
+                file: each for file, each in self.database.known_files([]).items() if file == layout.SAMPLES
+            }
+            written = editable.write_files(state, self.path, known, {layout.SAMPLES: None})
+            self.database.set_progress(SHEET, state.revision, written)
 
     def _commit(self, change: Change) -> None:
         change.finish()

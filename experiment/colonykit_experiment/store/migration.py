@@ -1,9 +1,9 @@
 """Read a folder that has no history, as those of 0.1.0 and 0.2.0 have none, as the first change of one."""
 
-import glob
 import json
 import shutil
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -45,6 +45,8 @@ BACKUP = "before-migration"
 FAILURES, REMOVALS, BACKLOG, WORKBOOK = (
     f"{layout.PRIVATE}/{name}" for name in ("failures.json", "removed.json", "backlog.json", "samples.xlsx")
 )
+# A pattern for the digest by which they told apart the files of one name.
+DIGEST = "[0-9a-f]" * 16
 Record = dict[str, Any]
 
 
@@ -52,9 +54,12 @@ def read_folder(root: Path) -> Change:
     """Nothing is written. The plates whose files were up to date have their findings."""
     change = Change(State(), "migrate")
     records, failures = dict(_records(root)), {each["name"]: each for each in _listed(root, FAILURES)}
+    earlier = defaultdict(list)
+    for path in (root / layout.PRIVATE).glob(f"*.{DIGEST}{layout.AUTOMATIC}"):
+        earlier[path.name.removesuffix(layout.AUTOMATIC).rpartition(".")[0]].append(path)
     for name in sorted({*records, *failures}, key=natural):
         with reading(root / (name + layout.RECORD if name in records else FAILURES)):
-            _add_plate(change, root, records.get(name), failures.get(name))
+            _add_plate(change, root, records.get(name), failures.get(name), earlier[name])
     for note in _listed(root, REMOVALS):
         with reading(root / REMOVALS):
             change.mark(change.add_plate(_file(note | {"name": ""})), presence=REMOVED)
@@ -146,8 +151,13 @@ def _file(record: Record) -> ImageFile:
     return ImageFile(record["name"], record["image"], location, record["page"], record.get("input_sha256"))
 
 
-def _add_plate(change: Change, root: Path, record: Record | None, failure: Record | None) -> None:
-    """A failure is later than the record of its name. It has a result if only its edits or limits failed."""
+def _add_plate(
+    change: Change, root: Path, record: Record | None, failure: Record | None, earlier: Sequence[Path]
+) -> None:
+    """A failure is later than the record of its name. It has a result if only its edits or limits failed.
+
+    The `earlier` results are those of 0.1.0, to which corrections by id may still refer.
+    """
     newest = failure or record or {}
     counted = failure if failure and "counted_run" in failure else record
     file = _file(newest)
@@ -163,10 +173,9 @@ def _add_plate(change: Change, root: Path, record: Record | None, failure: Recor
         change.mark(number, failure=failure["error"])
     if not counted:
         return
-    beside_report = root / layout.PRIVATE
-    for earlier in beside_report.glob(f"{glob.escape(file.name)}.{'[0-9a-f]' * 16}{layout.AUTOMATIC}"):
-        _add_count(change, number, earlier, counted)
-    if not _add_count(change, number, beside_report / (file.name + layout.AUTOMATIC), counted):
+    for path in earlier:
+        _add_count(change, number, path, counted)
+    if not _add_count(change, number, root / layout.PRIVATE / (file.name + layout.AUTOMATIC), counted):
         names = [region.get("counted_as", region["name"]) for region in counted.get("regions", ())]
         regions = tuple(FoundRegion(k, name, Place(0, 0, 0)) for k, name in enumerate(names, start=1))
         run, size = counted.get("counted_run") or counted["run"], (counted["width"], counted["height"])
@@ -190,7 +199,7 @@ def _add_count(change: Change, number: int, path: Path, record: Record) -> bool:
 def _take_set_aside(change: Change, root: Path) -> None:
     """The corrections of pictures that another has replaced. Those of 0.1.0 have lost their meaning."""
     plates = {plate.name: plate for plate in change.state.present()}
-    for path in root.glob(f"*.{'[0-9a-f]' * 16}{layout.CORRECTIONS}"):
+    for path in root.glob(f"*.{DIGEST}{layout.CORRECTIONS}"):
         plate = plates.get(path.name.removesuffix(layout.CORRECTIONS).rpartition(".")[0])
         for aside in read_corrections(path) if plate else ():
             if (
