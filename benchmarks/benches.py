@@ -34,7 +34,7 @@ class Outcome:
 def measure(seed: int) -> Outcome:
     bench = generate_bench(seed)
     start = time.process_time()
-    layout = find_layout(BACKEND, bench.image, "auto", None, None)
+    layout = find_layout(BACKEND, bench.image, "auto", None)
     seconds = time.process_time() - start
     scale = find_scale({}, layout.vessels, None)[0]
     return Outcome(

@@ -70,7 +70,7 @@ class Case:
         self.weight = 1 if example.unsure is None else PHOTO_WEIGHT
         self.given = given(Params(target=example.target, quality=quality))
         backend, vessel = load_backend("cpu"), "auto" if self.plate.outlines else "none"
-        self.layout = find_layout(backend, self.picture.pixels, vessel, None, None)
+        self.layout = find_layout(backend, self.picture.pixels, vessel, None)
         self.inference: Inference = infer(backend, self.picture.pixels, self.layout, self.given)
 
     def labelled_pieces(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

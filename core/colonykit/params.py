@@ -71,6 +71,9 @@ class Params:
     min_contrast: float | None = number("Drop paler objects: 1 is the plate's typical colony.", 0, 100)
     min_confidence: float | None = number("Drop objects that are less likely to be colonies.", 0, 1)
     max_coverage: float | None = number("A region with more percent under growth is uncountable.", 0, 100)
+    mask_in_vessel: float | None = number(
+        "A mask's region with a smaller share in the vessels is counted to its very edge.", 0.01, 1
+    )
     mm_per_pixel: float | None = number("The scale of the image.", 1e-6, 100)
     dish_mm: float | None = number("The outer diameter of a dish or well, which gives the scale.", 0.1, 1e4)
 
@@ -129,6 +132,7 @@ DEFAULTS: dict[str, Any] = {
     "max_eccentricity": 1.0,
     "min_contrast": 0.0,
     "min_confidence": 0.5,
+    "mask_in_vessel": 0.4,
     "clahe_tiles": 16,
     "clahe_clip": 0.008,
     "glcm_levels": 64,

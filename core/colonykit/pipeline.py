@@ -1,6 +1,6 @@
 """The stages that every image goes through."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,14 @@ from colonykit.compute.stages import Stages
 from colonykit.images.limits import Limits
 from colonykit.images.loading import load
 from colonykit.images.masks import load_mask
-from colonykit.images.scale import area_limits, find_scale
+from colonykit.images.picture import Picture
+from colonykit.images.scale import Scale, area_limits, find_scale
 from colonykit.images.sources import Source
 from colonykit.measure.coverage import with_coverage
 from colonykit.measure.features import with_colonies
 from colonykit.measure.input_faults import missing_rows, unsuitable_limits
-from colonykit.measure.objects import measure_objects
+from colonykit.measure.joining import joined
+from colonykit.measure.objects import Components, measure_objects
 from colonykit.measure.review import reviewed
 from colonykit.measure.segmentation import Segmentation, Tolerance
 from colonykit.measure.trust import image_warnings, lawn_warnings, region_warnings, threshold_warnings
@@ -28,6 +30,7 @@ from colonykit.measure.views import component_views, paper_views
 from colonykit.params import Params, given, resolved, to_repeat
 from colonykit.result import ColonyKind, Result
 from colonykit.vessels.crop import Crop, crop_to_vessels
+from colonykit.vessels.masking import masked_layouts
 from colonykit.vessels.plate_layout import Layout, find_layout
 
 # The paper masks the wall by hand. Its method counts up to this share of the diameter from the wall's foot,
@@ -59,56 +62,89 @@ def run(
             limits.check_size(*(round(enlarged * side) for side in picture.size))
         image = backend.upload(picture.pixels)
     with stage("vessels"):
-        layout = find_layout(backend, image, settings.get("vessel", "auto"), picture.opaque, regions_of_mask)
-        mm_per_pixel, scale_source, scale_warnings = find_scale(settings, layout.vessels, picture.scale)
-        min_area, max_area = area_limits(settings, mm_per_pixel)
-    if params.method == "paper":
-        segmentation = _as_published(backend, image, layout, settings, limits, stage)
-    else:
-        segmentation = segment_by_network(backend, image, layout, settings, limits, stage)
+        layouts, names = [find_layout(backend, image, settings.get("vessel", "auto"), picture.opaque)], []
+        if regions_of_mask is not None:
+            layouts, names = masked_layouts(layouts[0], regions_of_mask, settings["mask_in_vessel"])
+        scale = find_scale(settings, layouts[0].vessels, picture.scale)
 
-    with stage("measure"):
-        crop = segmentation.crop
-        segmentation = replace(segmentation, filters=segmentation.filters.within(min_area, max_area))
-        objects = measure_objects(image, picture, segmentation, layout)
-        regions = with_coverage(layout.regions, picture, objects, settings.get("max_coverage"))
-        is_counted = np.array([region.status == "ok" for region in regions])
-        objects = replace(objects, is_counted=is_counted[objects.region])
-        colonies, runs = objects.colonies(mm_per_pixel, texture=texture)
-        rejected = objects.rejected()
-        regions = [with_colonies(region, colonies, mm_per_pixel) for region in regions]
-        warnings = (
-            *layout.warnings,
-            *missing_rows(picture, layout.vessels),
-            *segmentation.warnings,
-            *unsuitable_limits(objects, settings),
-            *image_warnings(crop, segmentation.kinds, picture),
-            *region_warnings(regions, colonies, rejected, settings["target"]),
-            *lawn_warnings(regions, segmentation.lawn_chances),
-            *(threshold_warnings(objects) if params.method == "paper" else ()),
-            *scale_warnings,
+    job = _Job(backend, picture, image, params, scale, limits, stage, explain=explain, texture=texture)
+    result = job.count(layouts[0])
+    for other in layouts[1:]:
+        result = joined(result, job.count(other, result.components), names)
+    return result
+
+
+@dataclass(frozen=True)
+class _Job:
+    """An image, and how to count it."""
+
+    backend: Backend
+    picture: Picture
+    image: Array  # its pixels, on the back end
+    params: Params
+    scale: Scale
+    limits: Limits
+    stage: Stages
+    explain: bool
+    texture: bool
+
+    def count(self, layout: Layout, components: Components = ()) -> Result:
+        backend, picture, image, params, stage = (
+            self.backend,
+            self.picture,
+            self.image,
+            self.params,
+            self.stage,
         )
-        regions = reviewed(regions, objects, warnings, by_network=params.method != "paper")
+        settings, (mm_per_pixel, scale_source, scale_warnings) = given(params), self.scale
+        min_area, max_area = area_limits(settings, mm_per_pixel)
+        if params.method == "paper":
+            segmentation = _as_published(backend, image, layout, settings, self.limits, stage)
+        else:
+            segmentation = segment_by_network(backend, image, layout, settings, self.limits, stage)
 
-    return Result(
-        width=picture.size[0],
-        height=picture.size[1],
-        regions=tuple(regions),
-        colonies=colonies,
-        rejected=rejected,
-        warnings=warnings,
-        kinds=tuple(segmentation.kinds),
-        components=objects.components,
-        params=resolved(params, _chosen(crop, segmentation.kinds, mm_per_pixel)),
-        repeat_params=to_repeat(params),
-        mm_per_pixel=mm_per_pixel,
-        scale_source=scale_source,
-        backend=backend.name,
-        version=__version__,
-        seconds=stage.seconds,
-        runs=runs,
-        views=(*component_views(crop), *segmentation.views) if explain else (),
-    )
+        with stage("measure"):
+            crop = segmentation.crop
+            segmentation = replace(segmentation, filters=segmentation.filters.within(min_area, max_area))
+            objects = measure_objects(image, picture, segmentation, layout, components)
+            regions = with_coverage(layout.regions, picture, objects, settings.get("max_coverage"))
+            is_counted = np.array([region.status == "ok" for region in regions])
+            objects = replace(objects, is_counted=is_counted[objects.region])
+            colonies, runs = objects.colonies(mm_per_pixel, texture=self.texture)
+            rejected = objects.rejected()
+            regions = [with_colonies(region, colonies, mm_per_pixel) for region in regions]
+            warnings = (
+                *layout.warnings,
+                *missing_rows(picture, layout.vessels),
+                *segmentation.warnings,
+                *unsuitable_limits(objects, settings),
+                *image_warnings(crop, segmentation.kinds, picture),
+                *region_warnings(regions, colonies, rejected, settings["target"]),
+                *lawn_warnings(regions, segmentation.lawn_chances),
+                *(threshold_warnings(objects) if params.method == "paper" else ()),
+                *scale_warnings,
+            )
+            regions = reviewed(regions, objects, warnings, by_network=params.method != "paper")
+
+        return Result(
+            width=picture.size[0],
+            height=picture.size[1],
+            regions=tuple(regions),
+            colonies=colonies,
+            rejected=rejected,
+            warnings=warnings,
+            kinds=tuple(segmentation.kinds),
+            components=objects.components,
+            params=resolved(params, _chosen(crop, segmentation.kinds, mm_per_pixel)),
+            repeat_params=to_repeat(params),
+            mm_per_pixel=mm_per_pixel,
+            scale_source=scale_source,
+            backend=backend.name,
+            version=__version__,
+            seconds=stage.seconds,
+            runs=runs,
+            views=(*component_views(crop), *segmentation.views) if self.explain else (),
+        )
 
 
 def _as_published(
@@ -117,9 +153,12 @@ def _as_published(
     """Run the paper's method within the mask, or else on the floor."""
     step = 1 / given.get("working_scale", 1)
     vessels = [replace(v, floor=np.maximum(v.floor, LEAST_FLOOR * v.outside)) for v in layout.vessels]
-    crop = crop_to_vessels(backend, image, vessels, step, layout.allowed, even_bands=False)
+    visible = layout.visible if layout.mask is None else layout.mask != 0
+    crop = crop_to_vessels(
+        backend, image, replace(layout, vessels=vessels, visible=visible), step, even_bands=False
+    )
     tuning = Tuning.of({"polarity": "auto", "plane": "pc"} | in_planes(given, step))
-    inside = crop.vessel_labels > 0 if layout.is_masked else crop.floor & (crop.beyond < -RIM * crop.diameter)
+    inside = crop.vessel_labels > 0 if crop.is_masked else crop.floor & (crop.beyond < -RIM * crop.diameter)
     steps = segment_as_published(crop.backend, crop.planes, inside, tuning, limits, stage)
 
     shapes = steps.pieces.shapes
@@ -156,7 +195,10 @@ def _as_published(
 def _chosen(crop: Crop, reports: list[ColonyKind], mm_per_pixel: float | None) -> dict[str, Any]:
     """The parameters that were chosen from the image."""
     names = {"frame": "none", "membrane": "auto"}
-    found = {f"{each.wells}-well" if each.wells else names.get(each.kind, each.kind) for each in crop.vessels}
+    found = {
+        f"{each.wells}-well" if each.wells and each.has_wall else names.get(each.kind, each.kind)
+        for each in crop.vessels
+    }
     vessel = found.pop() if len(found) == 1 else "auto"
     chosen = asdict(reports[0]) if reports else {}
     if len({report.polarity for report in reports}) > 1:

@@ -31,7 +31,7 @@ def discs(*centres):
 
 def inferred(is_colony):
     picture = load(np.where(is_colony, 200, 60).astype(np.uint8))
-    layout = find_layout(CPU, picture.pixels, "none", None, None)
+    layout = find_layout(CPU, picture.pixels, "none", None)
     return picture, layout, infer(CPU, picture.pixels, layout, SETTINGS)
 
 

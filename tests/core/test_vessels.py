@@ -26,7 +26,7 @@ FEW = (replace(STAINED.strains[0], count=7, radius=0.03, ragged=0.03, touching=0
 
 
 def layout_of(image, kind="auto"):
-    return find_layout(load_backend("cpu"), np.atleast_3d(image), kind, None, None)
+    return find_layout(load_backend("cpu"), np.atleast_3d(image), kind, None)
 
 
 def names(layout):

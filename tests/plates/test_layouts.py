@@ -15,7 +15,7 @@ from helpers import SHARED, needs_plates
 
 
 def layout_of(pixels):
-    return find_layout(load_backend("cpu"), pixels, "auto", None, None)
+    return find_layout(load_backend("cpu"), pixels, "auto", None)
 
 
 def layout_of_file(path):

@@ -1,4 +1,4 @@
-"""Growth that cannot be counted: where the network sees it, checked against the image's other regions."""
+"""Growth that cannot be counted: where the network sees it, checked against the image's other vessels."""
 
 from dataclasses import replace
 from functools import reduce
@@ -25,34 +25,39 @@ def find_sheets(crop: Crop, levels: list[Level], region_count: int) -> tuple[Map
     """The finest maps with their sheets settled, and the mean probability of one on each region's floor."""
     backend, maps, coarse = crop.backend, levels[0].maps, levels[1]
     # The finest level sees too little at once to tell a sheet from the grain of a floor.
-    sheet = backend.spread(coarse.maps.sheet, coarse.shrunk, maps.sheet.shape)
-    chances = _means_on_floors(crop, sheet, region_count)
-    is_open = chances <= POSSIBLE_LAWN
+    seen = sheet = backend.spread(coarse.maps.sheet, coarse.shrunk, maps.sheet.shape)
+    vessels = crop.vessel_labels, len(crop.vessels)
+    chances = _means_on_floors(crop, seen, *vessels)
+    is_open, is_bare = chances <= POSSIBLE_LAWN, np.zeros(len(chances), bool)
     if is_open.any() and not is_open.all():
         # By itself, an empty well may look to the network like an even monolayer.
-        unlike_floor = _unless_bare(crop, maps, sheet, is_open)
-        is_bare = ~is_open & (_means_on_floors(crop, unlike_floor, region_count) < chances / 2)
-        sheet = pointwise(backend, np.where, _in_regions(crop, is_bare), unlike_floor, sheet)
-        chances = np.where(is_bare, np.minimum(chances, 0.5), chances)  # It stays in doubt.
+        unlike_floor = _unless_bare(crop, maps, seen, is_open)
+        is_bare = ~is_open & (_means_on_floors(crop, unlike_floor, *vessels) < chances / 2)
+        sheet = pointwise(backend, np.where, _in_vessels(crop, is_bare), unlike_floor, seen)
+    if crop.is_masked:
+        regions = crop.region_labels, region_count
+        chances = _means_on_floors(crop, seen, *regions)
+        is_bare = _means_on_floors(crop, _in_vessels(crop, is_bare), *regions) > 0.5
+    chances = np.where(is_bare, np.minimum(chances, 0.5), chances)  # It stays in doubt.
     return _with_sheet(crop, maps, sheet), chances
 
 
-def _means_on_floors(crop: Crop, cells: Array, count: int) -> np.ndarray:
-    """The mean of a map on the floor of each of `count` regions."""
-    sums = region_sums(crop.backend, crop.region_labels[CORNERS] * crop.floor[CORNERS], count, value=cells)
+def _means_on_floors(crop: Crop, cells: Array, labels: Array, count: int) -> np.ndarray:
+    """The mean of a map on the floor of each of `count` vessels or regions, which have these `labels`."""
+    sums = region_sums(crop.backend, labels[CORNERS] * crop.floor[CORNERS], count, value=cells)
     return (sums["value"] / np.maximum(sums["area"], 1))[1:]
 
 
-def _in_regions(crop: Crop, is_chosen: np.ndarray) -> Array:
-    """A map that is 1 in the chosen regions."""
-    return crop.backend.look_up(np.append(False, is_chosen).astype(np.float32), crop.region_labels[CORNERS])
+def _in_vessels(crop: Crop, is_chosen: np.ndarray) -> Array:
+    """A map that is 1 in the chosen vessels."""
+    return crop.backend.look_up(np.append(False, is_chosen).astype(np.float32), crop.vessel_labels[CORNERS])
 
 
 def _unless_bare(crop: Crop, maps: Maps, sheet: Array, is_open: np.ndarray) -> Array:
-    """The sheet, but not where it has the colour of the floor between the colonies of the open regions."""
+    """The sheet, but not where it has the colour of the floor between the colonies of the open vessels."""
     backend = crop.backend
     colours = backend.pool(crop.planes, CELL)
-    on_open_floor = pointwise(backend, np.multiply, _in_regions(crop, is_open), crop.floor[CORNERS])
+    on_open_floor = pointwise(backend, np.multiply, _in_vessels(crop, is_open), crop.floor[CORNERS])
     of_colonies, _ = backend.moments(colours, pointwise(backend, _if_likely, on_open_floor, maps.centre))
     bare, _ = backend.moments(colours, pointwise(backend, _if_unlikely, on_open_floor, maps.growth))
     of_colonies, bare = backend.download_all(of_colonies, bare)

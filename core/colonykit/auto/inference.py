@@ -55,14 +55,15 @@ def infer(backend: Backend, image: Array, layout: Layout, given: dict[str, Any])
     is_fixed = "working_scale" in given
     step = 1 / given["working_scale"] if is_fixed else usual_step
 
-    crop = crop_to_vessels(backend, image, layout.vessels, step, layout.allowed)
-    scene = Scene(crop.diameter, crop.vessels[0].kind == "well", given["target"] == "plaques")
+    crop = crop_to_vessels(backend, image, layout, step)
+    is_well = crop.vessels[0].kind == "well" or crop.vessels[0].wells > 0
+    scene = Scene(crop.diameter, is_well, given["target"] == "plaques")
     levels = build_pyramid(crop, scene, given["quality"])
     markers = find_markers(crop, levels)
     if not is_fixed and (better_step := _better_step(markers, step, second_least)):
         blur = crop.blur
         del crop  # Its planes are the largest thing in memory.
-        crop = crop_to_vessels(backend, image, layout.vessels, better_step, layout.allowed, blur=blur)
+        crop = crop_to_vessels(backend, image, layout, better_step, blur=blur)
         scene = replace(scene, diameter=crop.diameter)
         earlier = [replace(level, shrunk=level.shrunk * step / better_step) for level in levels]
         levels = build_pyramid(crop, scene, given["quality"], earlier)

@@ -22,13 +22,14 @@ def lysed_shares(crop: Crop, count: int) -> np.ndarray:
     All are 0 unless a light bench shows around a stained monolayer.
     """
     backend, side = crop.backend, max(1, round(crop.diameter / BLOCKS))
+    every = np.s_[::side, ::side]
     blocks = backend.download(backend.pool(crop.planes, side))
-    regions = backend.download((crop.region_labels * crop.floor)[::side, ::side])
-    on_bench = backend.download(crop.vessel_labels[::side, ::side] == 0)
-    if not (regions.any() and on_bench.any()):
+    on_floor, on_bench = backend.download(crop.floor[every]), backend.download(crop.vessel_labels[every] == 0)
+    regions = backend.download(crop.region_labels[every]) * on_floor
+    if not (on_floor.any() and on_bench.any()):
         return np.zeros(count)
     benches = np.median(blocks[:, on_bench], axis=1)
-    intacts = np.quantile(blocks[:, regions > 0], INTACT_SHARE, axis=1)
+    intacts = np.quantile(blocks[:, on_floor], INTACT_SHARE, axis=1)
     channel = np.argmax(benches - intacts)
     bench, intact = benches[channel], intacts[channel]
     if intact >= STAINED * bench:

@@ -46,12 +46,12 @@ def _keep_own_blob(inference: Inference, zones: Array, blobs: Array) -> None:
 
 def _label_the_rest(inference: Inference, basins: Array, blobs: Array) -> int:
     """Give each part of the blobs that has no basin one of its own; return the number of all basins."""
-    backend, regions = inference.crop.backend, inference.crop.region_labels
+    backend, vessels = inference.crop.backend, inference.crop.vessel_labels
     is_rest = pointwise(backend, _is_unreached, blobs, basins, dtype=bool)
-    if inference.crop.has_several_regions:  # A sheet that runs on into the next one is cut there.
+    if len(inference.crop.vessels) > 1:  # A sheet that runs on into the next one is cut there.
         for here, before in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
             pointwise(
-                backend, _in_one_region, is_rest[here], regions[here], regions[before], out=is_rest[here]
+                backend, _in_one_vessel, is_rest[here], vessels[here], vessels[before], out=is_rest[here]
             )
     rest, rest_count = backend.label(is_rest)  # Host sync.
     pointwise(backend, _add_rest, basins, rest, len(inference.markers), out=basins)
@@ -66,8 +66,8 @@ def _is_unreached(is_blob: Array, basin: Array) -> Array:
     return is_blob & (basin == 0)
 
 
-def _in_one_region(is_rest: Array, region: Array, region_before: Array) -> Array:
-    return is_rest & (region == region_before)
+def _in_one_vessel(is_rest: Array, vessel: Array, vessel_before: Array) -> Array:
+    return is_rest & (vessel == vessel_before)
 
 
 def _add_rest(basin: Array, rest: Array, marker_count: Array) -> Array:

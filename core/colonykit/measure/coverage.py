@@ -9,6 +9,7 @@ from colonykit.acc.regionprops import region_sums
 from colonykit.images.picture import Picture
 from colonykit.measure.features import departure
 from colonykit.measure.objects import Objects
+from colonykit.measure.segmentation import Segmentation
 from colonykit.result import Region
 from colonykit.vessels.crop import Crop
 
@@ -27,15 +28,14 @@ def with_coverage(
 ) -> list[Region]:
     """The regions with their coverage, intensity, ground and status."""
     grounds = _grounds(objects.segmentation.crop, picture, objects, len(regions))
-    area = objects.shapes.sums["area"] * objects.segmentation.is_growth
-    weighted_area = area * departure(objects.colours["mean_grey"], grounds[objects.region])
     lawn_chances = objects.segmentation.lawn_chances or [0.0] * len(regions)
     measured = []
     for k, region in enumerate(regions):
-        is_own = objects.region == k
-        coverage = min(100 * float(area[is_own].sum()) / region.area_px, 100)
-        intensity = min(100 * float(weighted_area[is_own].sum()) / region.area_px, coverage)
-        limit = _most_coverage(objects, is_own) if max_coverage is None else max_coverage
+        area = objects.overlaps.areas_in(k, len(objects.reason)) * objects.segmentation.is_growth
+        weighted_area = area[area > 0] * departure(objects.colours["mean_grey"][area > 0], grounds[k])
+        coverage = min(100 * float(area.sum()) / region.area_px, 100)
+        intensity = min(100 * float(weighted_area.sum()) / region.area_px, coverage)
+        limit = _most_coverage(objects.segmentation, area) if max_coverage is None else max_coverage
         if lawn_chances[k] > 0.5:  # An even sheet has no edge to outline.
             coverage = max(coverage, 100 * lawn_chances[k])
             limit = LAWN if max_coverage is None else limit
@@ -46,13 +46,15 @@ def with_coverage(
     return measured
 
 
-def _most_coverage(objects: Objects, is_own: np.ndarray) -> float:
-    """The limit for colonies or that for sheets; for a mix of the two, one in between."""
-    segmentation, area = objects.segmentation, objects.shapes.sums["area"]
-    is_colony = is_own & (segmentation.reason == "")
+def _most_coverage(segmentation: Segmentation, area: np.ndarray) -> float:
+    """The limit for colonies or that for sheets; for a mix of the two, one in between.
+
+    `area` has each object's pixels of growth in the region.
+    """
+    is_colony = (area > 0) & (segmentation.reason == "")
     crowd = np.count_nonzero(is_colony & segmentation.touching)
     for_colonies = np.interp(np.log1p(crowd), np.log1p(CROWDS), MOST_COVERAGE)
-    colony_share = area[is_colony].sum() / max(area[is_own & segmentation.is_growth].sum(), 1)
+    colony_share = area[is_colony].sum() / max(area.sum(), 1)
     return float(colony_share * for_colonies + (1 - colony_share) * LAWN)
 
 

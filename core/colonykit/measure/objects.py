@@ -11,6 +11,7 @@ from colonykit.acc.regionprops import Columns, Shapes
 from colonykit.compute.backend import Array
 from colonykit.images.picture import Picture
 from colonykit.measure import features, run_length
+from colonykit.measure.dividing import Overlaps, within_mask
 from colonykit.measure.measuring import Measured
 from colonykit.measure.rows import as_values, from_columns
 from colonykit.measure.segmentation import Segmentation
@@ -21,6 +22,7 @@ from colonykit.vessels.plate_layout import Layout
 
 # The least and the most that a pixel's distance from the k-means boundary weighs at full size.
 VOTES = (0.02, 0.3)
+Components = tuple[tuple[float, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,9 @@ class Objects:
     reason: np.ndarray  # why it is dropped, by the method or by a filter; empty for a colony
     is_filtered: np.ndarray  # a filter would drop it, colony or not
     region: np.ndarray  # the index of its region
+    overlaps: Overlaps  # with the regions, of which an object may span several
     colours: Columns
-    components: tuple[tuple[float, ...], ...]
+    components: Components
     is_counted: np.ndarray | bool = True  # its region is countable
 
     @property
@@ -73,13 +76,14 @@ class Objects:
 
     def _meets_mask(self) -> np.ndarray | bool:
         """Whether each object ends where the mask does, to within a pixel of the crop."""
-        if self.layout.allowed is None:
+        allowed = self.layout.visible if self.layout.mask is None else self.layout.mask
+        if allowed is None:
             return False
         rows, starts, lengths, labels = self.measured.runs.T
         reach = np.ceil(self.segmentation.crop.step)
         ends = np.array([starts, starts + lengths - 1]) + 1j * rows
         beside = np.vstack([ends + reach * step for step in (1, -1, 1j, -1j)])
-        is_hidden = self.layout.allowed[self.measured.picture.nearest_pixels(beside)] == 0
+        is_hidden = allowed[self.measured.picture.nearest_pixels(beside)] == 0
         return np.bincount(labels, is_hidden.any(axis=0), len(self.reason)) > 0
 
     def rejected(self) -> tuple[Rejected, ...]:
@@ -103,33 +107,46 @@ class Objects:
         return from_columns(kind, values)
 
 
-def measure_objects(image: Array, picture: Picture, segmentation: Segmentation, layout: Layout) -> Objects:
-    """Enlarge the labels to the (M, N, C) image, and take the shapes and colours from there."""
+def measure_objects(
+    image: Array, picture: Picture, segmentation: Segmentation, layout: Layout, components: Components = ()
+) -> Objects:
+    """Enlarge the labels to the (M, N, C) image, and take the shapes and colours from there.
+
+    The principal `components` are those of the crop, unless some are given.
+    """
     crop, backend = segmentation.crop, segmentation.crop.backend
     count = len(segmentation.kind) - 1
     shape = image.shape[:2]
     runs = backend.download(
         backend.enlarge(segmentation.labels, segmentation.margin, VOTES, crop.origin, crop.step, shape)
     )
-    if layout.allowed is not None:
-        runs = run_length.within(runs, layout.allowed)
+    if layout.visible is not None:
+        runs = run_length.within(runs, layout.visible)
+    if layout.mask is not None:
+        runs = within_mask(runs, layout.mask, segmentation.is_growth & (segmentation.reason != ""))
     is_colony = segmentation.reason == ""
     measured = Measured.of(backend, image, picture, in_one_piece(runs, is_colony, shape), count)
     filtered = segmentation.filters.reasons_to_drop(measured.shapes, segmentation.contrast)
-    components = _components(crop, picture)
+    components = components or _components(crop, picture)
+    if layout.mask is None:
+        homes = layout.locate(measured.shapes.centre)
+        overlaps = Overlaps(np.arange(count + 1), homes, measured.shapes.sums["area"])
+    else:
+        overlaps = Overlaps.of(measured.runs, layout.mask)
     return Objects(
         segmentation=segmentation,
         measured=measured,
         layout=layout,
         reason=np.where(is_colony, filtered, segmentation.reason),
         is_filtered=filtered != "",
-        region=layout.locate(measured.shapes.centre),
+        region=overlaps.homes(count + 1),
+        overlaps=overlaps,
         colours=measured.colours(components),
         components=components,
     )
 
 
-def _components(crop: Crop, picture: Picture) -> tuple[tuple[float, ...], ...]:
+def _components(crop: Crop, picture: Picture) -> Components:
     """The weights of each principal component, and the offset that makes it 0 at the floor's mean colour."""
     if len(crop.ground) == 1:
         return ()

@@ -10,6 +10,7 @@ from colonykit.compute.formulas import pointwise
 from colonykit.images.banding import remove_banding
 from colonykit.images.grain import blur_for_enlarging
 from colonykit.vessels import Vessel
+from colonykit.vessels.plate_layout import Layout
 
 # Distances from the foot of the wall are told up to this share of the diameter.
 NEAR_WALL = 0.05
@@ -29,8 +30,10 @@ class Crop:
     step: float
     blur: float | None  # the sigma that the image needs when it is enlarged, if that has been measured
     vessels: list[Vessel]
-    vessel_labels: Array  # (M, N) 1 + the index of the vessel, 0 where nothing counts
-    region_labels: Array  # (M, N) the same; or with a mask, 1 + the index of its region
+    vessel_labels: Array  # (M, N) 1 + the index of the vessel, 0 on the bench
+    region_labels: (
+        Array  # (M, N) the same; or with a mask, 1 + the index of its region. No object depends on it
+    )
     floor: Array  # (M, N) bool, clear of the wall
     ground: np.ndarray  # (C,) mean colour of the floor
     covariance: np.ndarray  # (C, C) of the colours of the floor
@@ -65,9 +68,8 @@ class Crop:
         return depth * np.float32(span)
 
     @property
-    def has_several_regions(self) -> bool:
-        """Or may have, by its mask."""
-        return len(self.vessels) > 1 or self.region_labels is not self.vessel_labels
+    def is_masked(self) -> bool:
+        return self.region_labels is not self.vessel_labels
 
     @property
     def is_coloured(self) -> bool:
@@ -78,35 +80,35 @@ class Crop:
 def crop_to_vessels(
     backend: Backend,
     image: Array,
-    vessels: list[Vessel],
+    layout: Layout,
     step: float,
-    allowed: np.ndarray | None = None,
     *,
     even_bands: bool = True,
     blur: float | None = None,
 ) -> Crop:
-    """Resample an (M, N, C) image around `vessels`. `allowed` is (M, N), and 0 where nothing counts.
+    """Resample an (M, N, C) image around the vessels of a `layout`.
 
     The `blur` of an earlier crop of this image spares measuring its grain again.
     """
-    low, high = bounds(vessels, (image.shape[1], image.shape[0]))
+    low, high = bounds(layout.vessels, (image.shape[1], image.shape[0]))
     origin = float(low[0]), float(low[1])
     width, height = np.maximum(np.ceil((high - low) / step - 1e-6), 1).astype(int).tolist()
     planes = backend.shrink(image, origin, step, (height, width))
     if step < 1:
         blur = blur or blur_for_enlarging(backend, image)
         planes = backend.gaussian(planes, blur / step)
-    vessels = [vessel.scaled(1 / step, origin) for vessel in vessels]
+    vessels = [vessel.scaled(1 / step, origin) for vessel in layout.vessels]
 
     vessel_labels, depth = _in_vessels(backend, (height, width), vessels)
+    columns = _nearest_pixels(low[0], high[0], step, width)
+    rows = _nearest_pixels(low[1], high[1], step, height)
+    if layout.visible is not None:
+        vessel_labels *= backend.upload(layout.visible[np.ix_(rows, columns)])
     region_labels = vessel_labels
-    if allowed is not None:
-        columns = _nearest_pixels(low[0], high[0], step, width)
-        rows = _nearest_pixels(low[1], high[1], step, height)
-        numbers = backend.upload(allowed[np.ix_(rows, columns)])
-        vessel_labels *= numbers != 0
-        if allowed.dtype != bool:
-            region_labels = numbers.astype(np.int32) * (vessel_labels > 0)
+    if layout.mask is not None:
+        region_labels = backend.upload(layout.mask[np.ix_(rows, columns)]).astype(np.int32) * (
+            vessel_labels > 0
+        )
     floor = pointwise(backend, _is_floor, vessel_labels, depth, dtype=bool)
     del depth
     if even_bands:

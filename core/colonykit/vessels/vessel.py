@@ -98,8 +98,11 @@ class Vessel:
 
 
 def whole_frame(height: int, width: int) -> Vessel:
-    """A vessel a little larger than the frame, so that its rays miss no corner."""
-    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * (width, height) - 0.5
+    return without_wall(np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * (width, height) - 0.5)
+
+
+def without_wall(corners: np.ndarray) -> Vessel:
+    """A vessel a little larger than a convex (K, 2) polygon, so that its rays miss no corner."""
     centre = corners.mean(axis=0)
     floor = _reach(corners - centre)
     return Vessel("frame", centre, floor, floor / WIDEST_FLOOR)

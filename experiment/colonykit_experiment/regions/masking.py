@@ -14,13 +14,15 @@ from colonykit_experiment.regions.shapes import Drawing, Shape
 
 # Corners of an ellipse: on a 4,000-pixel dish, its sides stay within half a pixel of the curve.
 CORNERS = 180
+# A drawn region that leaves the vessels by more than the rest of this share is meant to mend them.
+IN_VESSEL = 0.9
 
 
 def numbered_mask(drawing: Drawing) -> np.ndarray:
     """(M, N) 1 + the index of each pixel's shape, else 0. Where shapes overlap, the later one counts."""
     mask = np.zeros((drawing.height, drawing.width), np.uint8 if len(drawing.regions) < 256 else np.uint16)
     for number, shape in enumerate(drawing.regions, start=1):
-        cv2.fillPoly(mask, [_outline(shape, drawing)], number)
+        cv2.fillPoly(mask, [_outline(shape)], number)
     for stroke in drawing.painted:
         path = np.rint([stroke.points[0], *stroke.points]).astype(np.int32)
         cv2.polylines(mask, [path], False, 0, int(np.clip(2 * stroke.radius, 1, 2**14)))
@@ -40,9 +42,9 @@ def to_png(mask: np.ndarray) -> bytes:
 
 
 def params_for(drawing: Drawing, params: Mapping[str, Any]) -> dict[str, Any]:
-    """What to send with the mask. Once a person has placed a region, no wall that is found may narrow it."""
-    sent = dict(params)
-    if drawing.is_as_found:
+    """What to send with the mask. The vessels give the scale as long as one is where it was found."""
+    sent = {"mask_in_vessel": IN_VESSEL, **params}
+    if any(shape.found for shape in drawing.regions):
         return sent
     diameters = [shape.dish.diameter for shape in drawing.regions if shape.dish and shape.dish.diameter]
     if "dish_mm" in sent and diameters:
@@ -50,7 +52,7 @@ def params_for(drawing: Drawing, params: Mapping[str, Any]) -> dict[str, Any]:
         sent.setdefault("mm_per_pixel", sent["dish_mm"] / float(np.median(largest)))
     elif drawing.mm_per_pixel:
         sent.setdefault("mm_per_pixel", drawing.mm_per_pixel)
-    return sent | {"vessel": "none"}
+    return sent
 
 
 def as_drawn(result: Result, drawing: Drawing, mask: np.ndarray, params: Mapping[str, Any]) -> Result:
@@ -62,7 +64,7 @@ def as_drawn(result: Result, drawing: Drawing, mask: np.ndarray, params: Mapping
         raise ParameterError("the server did not count the regions as they are drawn; draw them larger")
     corner = drawing.width - 1, drawing.height - 1
     regions = tuple(
-        replace(by_index[index], outline=np.clip(_outline(shape, drawing), 0, corner).astype(np.int32))
+        replace(by_index[index], outline=np.clip(_outline(shape), 0, corner).astype(np.int32))
         for index, shape in enumerate(drawing.regions)
     )
     source = result.scale_source
@@ -85,14 +87,14 @@ def renamed(result: Result, names: Mapping[str, str]) -> Result:
     )
 
 
-def _outline(shape: Shape, drawing: Drawing) -> np.ndarray:
-    """(K, 2) whole pixels. Where the method will not allow for a wall, the outline ends before it."""
+def _outline(shape: Shape) -> np.ndarray:
+    """(K, 2) whole pixels. That of a vessel which has been moved ends before its wall."""
     points = np.array(shape.points)
     if shape.kind == "ellipse":
         angles = np.arange(CORNERS) * (2 * np.pi / CORNERS)
         circle = np.column_stack([np.cos(angles), np.sin(angles)])
         points = points.mean(axis=0) + np.ptp(points, axis=0) / 2 * circle
-    if shape.dish and not drawing.is_as_found:
+    if shape.dish and not shape.found:
         centre = np.array([shape.dish.x, shape.dish.y])
         points = centre + (points - centre) * shape.dish.floor
     return np.rint(points).astype(np.int32)

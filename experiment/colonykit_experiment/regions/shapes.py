@@ -50,11 +50,6 @@ class Drawing:
     painted: tuple[Stroke, ...] = ()
     mm_per_pixel: float | None = None  # from the pitch of the wells that were found
 
-    @property
-    def is_as_found(self) -> bool:
-        """Whether the method can still find the walls by itself."""
-        return all(shape.found for shape in self.regions)
-
     def to_document(self) -> dict[str, Any]:
         return json.loads(json.dumps(asdict(self)))
 
