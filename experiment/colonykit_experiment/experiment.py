@@ -230,7 +230,8 @@ class Experiment:
         """Once hand edits are taken in, and what a killed run left is finished."""
         folder = self._folder
         rehearsal = folder.rehearsal()
-        if rehearsal.facts or any(plate.is_stale for plate in rehearsal.state.present()):
+        is_behind = folder.is_sheet_behind or any(plate.is_stale for plate in rehearsal.state.present())
+        if rehearsal.facts or is_behind:
             with suppress(TableError):  # It is for `assay` to raise.
                 self.update()
         return folder.state()

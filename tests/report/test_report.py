@@ -1,5 +1,6 @@
 """The report in real Chromium, from disk."""
 
+import json
 import shutil
 from dataclasses import replace
 

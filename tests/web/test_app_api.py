@@ -118,6 +118,7 @@ def test_uploads_are_limited_stay_inside_and_replace_nothing(tab, folder, monkey
 
 
 def test_a_bad_request_says_why_and_changes_nothing(tab, folder):
+    tab.settle()  # The report takes the name of the copied folder.
     before = {path: path.read_bytes() for path in folder.glob("*.*")}
     drawing = {
         "width": 480,

@@ -53,6 +53,10 @@ class Folder:
         self._is_created = self._is_created or self.database.exists()
         return self._is_created
 
+    @property
+    def is_sheet_behind(self) -> bool:
+        return self.is_created and self.database.progress(SHEET) < self.state().revision
+
     def create(self) -> None:
         """Start its history, if it has none: with what an earlier release left, or with nothing."""
         if self.is_created:
@@ -168,8 +172,8 @@ class Folder:
         )
 
     def _write_sheet(self) -> None:
-        state = self.state()
-        if self.database.progress(SHEET) < state.revision:
+        if self.is_sheet_behind:
+            state = self.state()
             known = {
                 file: each for file, each in self.database.known_files([]).items() if file == layout.SAMPLES
             }
