@@ -17,7 +17,14 @@ from colonykit.errors import ColonykitError, ParameterError, TableError
 from colonykit.files.options import read_options
 from colonykit.params import Params
 from colonykit_cli.commands.flags import flags_for, stated_in
-from colonykit_experiment.options import CONTROL_HELP, COUNTABLE_HELP, Counting, Where
+from colonykit_experiment.options import (
+    CONTROL_HELP,
+    COUNTABLE_HELP,
+    ERROR_BARS,
+    ERROR_BARS_HELP,
+    Counting,
+    Where,
+)
 from colonykit_server.settings import Settings
 
 app = typer.Typer(
@@ -154,11 +161,14 @@ def assay(
     out: Out,
     countable: Annotated[str | None, typer.Option(help=COUNTABLE_HELP)] = None,
     control: Annotated[str | None, typer.Option(help=CONTROL_HELP)] = None,
+    error_bars: Annotated[
+        str | None, typer.Option(help=ERROR_BARS_HELP, metavar="|".join(ERROR_BARS))
+    ] = None,
 ) -> None:
     """Work out statistics and figures from a sheet that holds the counts, with no images."""
     from colonykit_cli.commands.assay import assay
 
-    raise typer.Exit(assay(sheet, out, countable=countable, control=control))
+    raise typer.Exit(assay(sheet, out, countable=countable, control=control, error_bars=error_bars))
 
 
 @app.command(

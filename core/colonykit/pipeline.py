@@ -62,7 +62,8 @@ def run(
             limits.check_size(*(round(enlarged * side) for side in picture.size))
         image = backend.upload(picture.pixels)
     with stage("vessels"):
-        layouts, names = [find_layout(backend, image, settings.get("vessel", "auto"), picture.opaque)], []
+        layouts = [find_layout(backend, image, settings.get("vessel", "auto"), picture.opaque)]
+        names: list[str] = []
         if regions_of_mask is not None:
             layouts, names = masked_layouts(layouts[0], regions_of_mask, settings["mask_in_vessel"])
         scale = find_scale(settings, layouts[0].vessels, picture.scale)

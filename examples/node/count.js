@@ -29,6 +29,8 @@ for await (const part of stream) {
 }
 const pixels = labels.reduce((sum, label) => sum + (label > 0), 0);
 // A doubtful count may come with no warning, so a station acts on each region's `review`.
-const review = summary.regions.filter((region) => region.review === "yes").map((region) => `${region.name}: ${region.reviewReason}`);
+const review = summary.regions
+  .filter((region) => region.review === "yes")
+  .map((region) => `${region.name}: ${region.reviewReason}`);
 if (review.length) console.error(`Look at ${path} before using its count.`);
 console.log(JSON.stringify({ count: summary.count ?? "uncountable", review, pixels, warnings: summary.warnings }));

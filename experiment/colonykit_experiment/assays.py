@@ -16,18 +16,23 @@ from colonykit_experiment.sheets.sheet import read_sheet, sheet_of
 
 
 def assay(
-    sheet: str | os.PathLike[str] | Rows, *, countable: str | None = None, control: str | None = None
+    sheet: str | os.PathLike[str] | Rows,
+    *,
+    countable: str | None = None,
+    control: str | None = None,
+    error_bars: str | None = None,
 ) -> "Assay":
     """Work out titres, survival curves and IC50s from a sheet that holds the counts.
 
     `sheet` is a DataFrame, rows that each map a column's name to a value, or a CSV or .xlsx file.
-    `countable` is a range such as `30..300`, and `control` names a condition.
+    `countable` is a range such as `30..300`, and `control` names a condition. `error_bars` is `ci`, `sd`,
+    `sem` or `points`.
     """
     if isinstance(sheet, str | os.PathLike):
         samples = read_sheet(Path(sheet), with_images=False)
     else:
         samples = sheet_of(table_from(sheet), with_images=False)
-    return Assay(analyse(samples, [], countable=countable, control=control))
+    return Assay(analyse(samples, [], countable=countable, control=control, error_bars=error_bars))
 
 
 class Assay:

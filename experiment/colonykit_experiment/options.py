@@ -2,23 +2,34 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from colonykit.compute.backend import BACKENDS
-from colonykit.errors import ParameterError
+from colonykit.errors import ParameterError, TableError
 from colonykit.files.options import check_fields, choice, number, option
 
 # A value for some of the fields of `Params`, and of the `SAVED_OPTIONS` of `Counting`.
 Values = dict[str, Any]
 # The options that shape an image's files, each with its value where it is not set; and those of the assay.
 OUTPUT_OPTIONS = {"groups": None, "imagej": False, "qupath": False, "explain": False}
-ASSAY_OPTIONS = ("countable", "control")
+ASSAY_OPTIONS = ("countable", "control", "error_bars")
 # What a folder can keep, beside the parameters of the method.
 SAVED_OPTIONS = ("mask", *OUTPUT_OPTIONS, *ASSAY_OPTIONS)
 COUNTABLE_HELP = "The counts that CFU/mL is worked out from, such as 10..300."
 CONTROL_HELP = "The condition that the others are compared with."
+ERROR_BARS = ("ci", "sd", "sem", "points")
+ERROR_BARS_HELP = (
+    "What figures show around a value: its 95% interval, or the SD, SEM or points of replicates."
+)
+
+
+class NoSuchControlError(TableError):
+    def __init__(self, message: str, conditions: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.conditions = list(conditions)  # to choose from
 
 
 @dataclass(frozen=True)
@@ -56,6 +67,7 @@ class Counting:
     )
     countable: str | None = option(COUNTABLE_HELP, str)
     control: str | None = option(CONTROL_HELP, str)
+    error_bars: str | None = choice(ERROR_BARS_HELP, *ERROR_BARS)
     groups: int | None = number(
         "Sort the colonies of each image into this many groups by colour.", 2, 12, int
     )

@@ -16,7 +16,7 @@ def app(lab):
 
 
 def type_in(app, image, column, text):
-    app.change_samples([{"key": [f"{image}.png", "A1", 0], "column": column, "text": text}], {})
+    app.change_samples([{"key": [f"{image}.png", "A1", 0], "column": column, "text": text}])
 
 
 def column(app, name):

@@ -51,6 +51,7 @@ class _Api:
             "state": lambda query: experiment.pieces_since(int(query.get("since", 0))),
             "plate": lambda query: experiment.plate(query["name"], with_objects="objects" in query),
             "sheet": lambda _: experiment.sample_grid(),
+            "roles": lambda query: experiment.roles_of(query["headers"].split("\t")),
             "sizes": lambda _: experiment.sizes(),
         }
         changes: dict[str, Callable[[Body], Any]] = {
@@ -63,7 +64,9 @@ class _Api:
             "search": lambda _: experiment.look_for_images(),
             "count-found": lambda _: experiment.count_found(),
             "remove": lambda body: experiment.remove_plate(body["name"]),
-            "sheet": lambda body: experiment.change_samples(body.get("cells", ()), body.get("headers", {})),
+            "sheet": lambda body: experiment.change_samples(body["cells"], restorable="restorable" in body),
+            "column": lambda body: experiment.change_column(body["header"], body.get("old"), body),
+            "restore-sheet": lambda body: experiment.restore_samples(body["change"]),
         }
         return [
             Route("/", self._page),
@@ -84,7 +87,7 @@ class _Api:
 
     def _edit(self, body: Body) -> Any:
         add, drop = body.get("add", ()), body.get("drop", ())
-        return self._experiment.edit(body["name"], body["input_sha256"], add, drop)
+        return self._experiment.edit(body["name"], body["input_sha256"], add, drop, body.get("seen", ()))
 
     async def _take_image(self, request: Request) -> Response:
         """Nothing stays of an upload that breaks off."""
@@ -99,8 +102,7 @@ class _Api:
         return JSONResponse({"file": path.name})
 
     async def _take_sheet(self, request: Request) -> Response:
-        await run_in_threadpool(self._experiment.import_samples, await _content(request))
-        return JSONResponse(None)
+        return JSONResponse(await run_in_threadpool(self._experiment.import_samples, await _content(request)))
 
     def _archive(self, _: Request) -> Response:
         return Response(self._experiment.tables_and_figures(), media_type="application/zip")

@@ -21,13 +21,13 @@ SHOWN = {
 }  # fmt: skip
 
 
-def assay(sheet: Path, out: Path, *, countable: str | None = None, control: str | None = None) -> int:
+def assay(sheet: Path, out: Path, **options: str | None) -> int:
     """Write the assay's files to `out`, in place of those of an earlier one. Return the exit code."""
     if out.exists() and not out.is_dir():
         raise ParameterError(f"{out} is a file; --out needs a folder")
     if sheet.resolve() in {(out / name).resolve() for name in layout.ASSAY_FILES}:
         raise ParameterError(f"{sheet} would be written over; choose another --out")
-    results = colonykit_experiment.assay(sheet, countable=countable, control=control)
+    results = colonykit_experiment.assay(sheet, **options)
     for line in phrases.readings(sheet, results.readings):
         terminal.tell(line)
     _print_tables(results.tables)

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from colonykit.errors import TableError
@@ -89,6 +89,7 @@ class Table:
     lines: list[Line]  # below the header, each with a cell for every header
     usual_decimal: str | None  # the mark to assume where no number shows it
     notes: list[str]  # on the rest of the file
+    roles: Mapping[str, str | None] = field(default_factory=dict)  # for some headers, which column each is
 
     def rows(self, columns: Sequence[str | None], numeric: Sequence[str]) -> list[Row]:
         """`columns` has a name or None for each header. The `numeric` ones show the decimal mark."""

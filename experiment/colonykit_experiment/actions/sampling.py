@@ -1,7 +1,8 @@
 """Take in a sample sheet."""
 
+import contextlib
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from colonykit.errors import TableError
@@ -9,13 +10,14 @@ from colonykit.files.spreadsheets import ZIP, Table
 from colonykit.files.text import read_bytes
 from colonykit_experiment.model.change import Change
 from colonykit_experiment.model.sample_table import take_table
+from colonykit_experiment.sheets.column_names import roles_by_content
 from colonykit_experiment.sheets.frames import Rows, table_from
 from colonykit_experiment.sheets.sheet import settled, sheet_of, table_in
 
 
 @dataclass(frozen=True)
 class GivenSheet:
-    """It has been read, and nothing is wrong with it but perhaps the names of its images."""
+    """It has been read, and the names of its images are still to be looked up."""
 
     table: Table
     data: bytes | None  # of its file
@@ -32,6 +34,17 @@ class GivenSheet:
     def of_file(cls, path: Path, data: bytes) -> "GivenSheet":
         table = settled(table_in(path, data))
         return cls(table, data, sheet_of(table).readings)
+
+    @classmethod
+    def to_mend(cls, path: Path, data: bytes) -> "GivenSheet":
+        """With whatever is wrong in its cells, for an editor that marks them."""
+        table = table_in(path, data)
+        if not table.lines:
+            raise TableError(f"{table.where}: there is no row under the header")
+        table = replace(table, roles=roles_by_content(table, forgiving=True))
+        with contextlib.suppress(TableError):
+            table = settled(table)
+        return cls(table, data, [])
 
     def take(self, change: Change, *, is_strict: bool = True) -> None:
         """Put it in place of the samples."""

@@ -103,9 +103,11 @@ def take_assay_flags(change: Change, flags: Values) -> None:
     before = change.before.assay_options
     change.set_assay_flags({name: flags[name] for name in ASSAY_OPTIONS if name in flags})
     for name, now in change.state.assay_options.items():
-        if name in flags and not change.state.columns:
-            change.remark(f"warning: --{name} has no effect without a sample sheet (--samples)")
-        elif change.before.columns and before[name] != now:
+        if name in flags and not change.state.has_samples:
+            change.remark(
+                f"warning: --{name.replace('_', '-')} has no effect without a sample sheet (--samples)"
+            )
+        elif change.before.has_samples and before[name] != now:
             change.remark(f"warning: for the assay, {name} was {spelt(before[name])} and is now {spelt(now)}")
 
 

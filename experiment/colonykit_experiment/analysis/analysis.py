@@ -11,18 +11,24 @@ from colonykit_experiment.analysis.pools import find_controls, make_pools
 from colonykit_experiment.analysis.series import find_series
 from colonykit_experiment.disk.csv_files import Row
 from colonykit_experiment.model.plate import Plate as Image
-from colonykit_experiment.options import Countable
+from colonykit_experiment.options import ERROR_BARS, Countable, Counting
 from colonykit_experiment.sheets.sheet import Sheet
 
 
 def analyse(
-    sheet: Sheet, images: Sequence[Image], *, countable: str | None = None, control: str | None = None
+    sheet: Sheet,
+    images: Sequence[Image],
+    *,
+    countable: str | None = None,
+    control: str | None = None,
+    error_bars: str | None = None,
 ) -> dict[str, Any]:
     """Rows for each of `ASSAY_TABLES`, and these, all fit for JSON:
 
     - `series`: each condition that has doses, with their unit and kind;
     - `curves`: points along each fitted curve;
     - `countable`: the range that titres were taken from, as text;
+    - `error_bars`: what the figures show around a value;
     - `unchecked`: the plates that results rest on, and that still await their review;
     - `left_out`: the images and plates that no result rests on, each with the reason;
     - `plated`: for each region that was counted, its image, its name and the cells of its sample;
@@ -32,6 +38,7 @@ def analyse(
 
     `countable` is a range such as `30..300`, and `control` names a condition.
     """
+    Counting(error_bars=error_bars)  # It checks the choice.
     limits = Countable.parse(countable)
     plates = join(sheet.samples, images)
     controls = find_controls(list(dict.fromkeys(sample.condition for sample in sheet.samples)), control)
@@ -85,6 +92,7 @@ def analyse(
         ],
         "curves": radiation.curves + drugs.curves,
         "countable": str(limits),
+        "error_bars": error_bars or ERROR_BARS[0],
         "unchecked": unchecked,
         "left_out": [*sheet.left_out, *(_why_unused(plate) for plate in plates if plate not in used)],
         "plated": [

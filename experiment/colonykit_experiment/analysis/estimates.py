@@ -58,6 +58,10 @@ class Estimate:
             return replace(self, value=value)
         return Estimate(value, self.low * value / self.value, self.high * value / self.value, self.basis)
 
+    def as_share(self) -> "Estimate":
+        """With an interval that ends at 1, unless the value itself is beyond what a share can be."""
+        return replace(self, high=1.0) if self.high is not None and self.value <= 1 < self.high else self
+
     def columns(self, name: str) -> dict[str, float | None]:
         return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
 

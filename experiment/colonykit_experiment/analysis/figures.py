@@ -15,8 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 
-from colonykit_experiment.analysis.estimates import Estimate
-from colonykit_experiment.analysis.panels import CurvePanel, DotPanel, Panel, Trace
+from colonykit_experiment.analysis.panels import CurvePanel, DotPanel, Panel, Point, Trace
 from colonykit_experiment.analysis.titres import ESTIMATED, LESS, MORE
 
 # Millimetres: a single column, the plot of curves with its labels, the axis of a dot plot, a line of text.
@@ -29,6 +28,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#5
 # One fewer than the colours, so that 42 conditions differ in one or the other. A triangle down is a limit.
 MARKERS = "os^DPX"
 GREY = "#767676"
+# Points of one dose lie this share of the axis apart, so that their bars do not hide each other.
+DODGE = 0.016
 TITRE_MARKS = {
     "": ("o", ""),
     ESTIMATED: ("o", "Estimate"),
@@ -98,7 +99,7 @@ def _draw_panel(part: SubFigure, panel: Panel) -> None:
 
 def _draw_survival(axes: Axes, panel: CurvePanel) -> None:
     """A logarithmic axis has no 0, so a dose without colonies shows as its upper limit."""
-    shown = []
+    shown, highest = [], max(dose for trace in panel.traces for dose in trace.points) or 1
     for trace in panel.traces:
         look = _look(trace)
         if curve := trace.curve:
@@ -106,17 +107,18 @@ def _draw_survival(axes: Axes, panel: CurvePanel) -> None:
             axes.fill_between(curve["doses"], lows, highs, color=look["color"], alpha=0.15, linewidth=0)
             axes.plot(curve["doses"], curve["values"], color=look["color"])
         for dose, point in trace.points.items():
-            shown.append(point.value or point.high or 1)
-            if point.value:
-                _draw_point(axes, dose, point, look)
+            x = dose + highest * _dodge(panel, trace, dose)
+            shown.append(point.estimate.value or point.limit or 1)
+            if point.estimate.value:
+                _draw_point(axes, x, point, look, panel)
             else:
-                axes.plot(dose, shown[-1], "v", color=look["color"], markerfacecolor="white")
+                axes.plot(x, shown[-1], "v", color=look["color"], markerfacecolor="white")
     axes.set_yscale("log")
     axes.set_ylim(10 ** math.floor(math.log10(min(shown) / 1.5)), 2 * max(*shown, 1))
     axes.yaxis.set_major_formatter(ticker.FuncFormatter(_plain_number))
     axes.yaxis.set_minor_formatter(ticker.NullFormatter())
-    highest = max(dose for trace in panel.traces for dose in trace.points) or 1
-    axes.set(xlim=(-0.03 * highest, 1.04 * highest), xlabel=panel.dose_label, ylabel=panel.label)
+    margin = highest * (0.03 + DODGE * len(panel.traces) / 2)
+    axes.set(xlim=(-margin, highest + margin), xlabel=panel.dose_label, ylabel=panel.label)
 
 
 def _draw_dose_response(axes: Axes, panel: CurvePanel) -> None:
@@ -133,8 +135,13 @@ def _draw_dose_response(axes: Axes, panel: CurvePanel) -> None:
         if trace.ic50 and trace.ic50.low and trace.ic50.high:
             ends = np.log10([trace.ic50.low, trace.ic50.high])
             axes.plot(ends, [0.5, 0.5], color=look["color"], alpha=0.35, linewidth=3, solid_capstyle="butt")
+        if trace.ic50:
+            axes.plot(
+                [math.log10(trace.ic50.value)] * 2, [-1, 0.5], color=look["color"], linewidth=0.5, ls=":"
+            )
         for dose, point in trace.points.items():
-            _draw_point(axes, math.log10(dose) if dose else zero, point, look)
+            x = (math.log10(dose) if dose else zero) + (last - zero) * _dodge(panel, trace, dose)
+            _draw_point(axes, x, point, look, panel)
 
     ticks = _decimal_ticks(first - step / 2, last + step / 2)
     labelled = [tick for tick in ticks if tick.is_integer()]
@@ -145,7 +152,7 @@ def _draw_dose_response(axes: Axes, panel: CurvePanel) -> None:
     edges = zero + step * np.array([1.0, 1.3])
     axes.plot(edges, [0, 0], color="white", linewidth=2, solid_capstyle="butt", **gap)
     axes.plot(edges, [0, 0], linestyle="", marker=[(-1, -2), (1, 2)], markersize=5, color="black", **gap)
-    points = [point for trace in panel.traces for point in trace.points.values()]
+    points = [point.estimate for trace in panel.traces for point in trace.points.values()]
     tallest = max(1, *(point.value for point in points))
     top = 1.05 * min(max(tallest, *(point.high or 0 for point in points)), 1.5 * tallest)
     axes.set(xlim=(zero - step, last + step / 2), ylim=(-0.03 * top, top))
@@ -154,8 +161,9 @@ def _draw_dose_response(axes: Axes, panel: CurvePanel) -> None:
 
 def _draw_dots(axes: Axes, panel: DotPanel) -> None:
     for row, dot in enumerate(panel.dots):
-        value, low, high = dot.estimate.value, dot.estimate.low, dot.estimate.high
-        axes.plot(dot.replicates, [row + 0.25] * len(dot.replicates), "|", color=GREY, markersize=3)
+        estimate, replicates = dot.point.estimate, dot.point.replicates
+        value, low, high = estimate.value, estimate.low, estimate.high
+        axes.plot(replicates, [row + 0.25] * len(replicates), "|", color=GREY, markersize=3)
         if low is not None and high is not None:
             axes.plot([low, high], [row, row], color=COLOURS[0], linewidth=0.7, marker="|", markersize=3)
         axes.plot(value, row, **_mark(dot.qualifier))
@@ -171,12 +179,21 @@ def _draw_dots(axes: Axes, panel: DotPanel) -> None:
     axes.set(ylim=(len(panel.dots) - 0.4, -0.6), xlabel=panel.label)
 
 
-def _draw_point(axes: Axes, x: float, point: Estimate, look: dict[str, Any]) -> None:
-    if point.low is not None and point.high is not None:
+def _draw_point(axes: Axes, x: float, point: Point, look: dict[str, Any], panel: CurvePanel) -> None:
+    estimate, colour = point.estimate, look["color"]
+    if panel.bars.are_points:
+        axes.plot([x] * len(point.replicates), point.replicates, ".", color=colour, alpha=0.5, zorder=4)
+    if estimate.low is not None and estimate.high is not None:
         axes.plot(
-            [x, x], [point.low, point.high], color=look["color"], linewidth=0.7, marker="_", markersize=3
+            [x, x], [estimate.low, estimate.high], color=colour, linewidth=0.7, marker="_", markersize=3
         )
-    axes.plot(x, point.value, linestyle="", zorder=3, **look)
+    axes.plot(x, estimate.value, linestyle="", zorder=3, **look)
+
+
+def _dodge(panel: CurvePanel, trace: Trace, dose: float) -> float:
+    """How far beside its dose a point is drawn, as a share of the axis."""
+    sharing = [each.number for each in panel.traces if dose in each.points]
+    return DODGE * (sharing.index(trace.number) - (len(sharing) - 1) / 2)
 
 
 def _look(trace: Trace) -> dict[str, Any]:
@@ -197,20 +214,29 @@ def _legend(panel: Panel) -> dict[str, Line2D]:
     """The sign for each name."""
     if isinstance(panel, DotPanel):
         qualifiers = dict.fromkeys(dot.qualifier for dot in panel.dots if dot.qualifier)
-        return {TITRE_MARKS[qualifier][1]: Line2D([], [], **_mark(qualifier)) for qualifier in qualifiers}
-    legend = {
-        _wrapped(trace.name, LEGEND_LINE): Line2D(
-            [], [], linestyle="-" if trace.curve else "", **_look(trace)
+        marks = {TITRE_MARKS[qualifier][1]: Line2D([], [], **_mark(qualifier)) for qualifier in qualifiers}
+        sign = (
+            Line2D([], [], color=GREY, marker="|", ls="")
+            if panel.bars.are_points
+            else Line2D([], [], color=COLOURS[0])
         )
+        return marks | {panel.bars.legend: sign}
+    legend = {
+        _wrapped(name, LEGEND_LINE): Line2D([], [], linestyle="-" if trace.curve else "", **_look(trace))
         for trace in panel.traces
-        if trace.name
+        if (
+            name := ", ".join(
+                filter(None, (trace.name, trace.ic50_reported and f"IC50 {trace.ic50_reported}"))
+            )
+        )
     }
-    has_zeros = any(not point.value for trace in panel.traces for point in trace.points.values())
+    has_zeros = any(not point.estimate.value for trace in panel.traces for point in trace.points.values())
     if has_zeros and not panel.is_concentration:
         legend["No colonies: upper limit"] = Line2D(
             [], [], color=GREY, marker="v", ls="", markerfacecolor="white"
         )
-    return legend
+    sign = Line2D([], [], color=GREY, ls="", marker="." if panel.bars.are_points else "|", markersize=7)
+    return legend | {panel.bars.legend: sign}
 
 
 def _columns(legend: dict[str, Line2D]) -> int:

@@ -51,7 +51,7 @@ def plating_efficiency(pool: Pool) -> Result | None:
         return None
     each = [poisson.rate(counts_of(own), cells_of(own)) for own in by_experiment(plates).values()]
     pooled = poisson.exact_rate(counts_of(plates).sum(), cells_of(plates).sum())
-    return Result("plating_efficiency", _over_experiments(each, pooled), plates)
+    return Result("plating_efficiency", _over_experiments(each, pooled).as_share(), plates)
 
 
 def surviving_fraction(pool: Pool) -> Result | None:

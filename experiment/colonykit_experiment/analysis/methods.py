@@ -20,6 +20,7 @@ INTERVALS = {
     PLATES: "t intervals on the log scale from the scatter between replicate plates",
     EXPERIMENTS: "t intervals on the log scale from the scatter between independent experiments",
 }
+REPLICATES_SHOWN = {"sd": "the SD of", "sem": "the SEM of", "points": "the single values of"}
 
 
 def methods_paragraph(assay: dict[str, Any], images: Sequence[Image]) -> str:
@@ -126,6 +127,8 @@ def _plates(assay: dict[str, Any]) -> Iterator[str]:
     bases = {row["interval_from"] for row in assay["conditions"]}
     if kinds := [words for basis, words in reversed(INTERVALS.items()) if basis in bases]:
         yield f"The 95% confidence intervals of single conditions are {', or '.join(kinds)}."
+    if shown := REPLICATES_SHOWN.get(assay["error_bars"]):
+        yield f"Figures show {shown} independent experiments, or of replicate plates where there was one."
 
 
 def _titres(assay: dict[str, Any]) -> Iterator[str]:

@@ -1,8 +1,9 @@
 """What each figure shows, from the tables of an assay. `figures.py` draws it."""
 
 import math
+import statistics
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from colonykit_experiment import phrases
@@ -15,6 +16,16 @@ LABELS = {
     "relative_coverage": "Coverage (share of untreated)",
     "plating_efficiency": "Plating efficiency",
 }
+SPREADS = {"sd": "SD of", "sem": "SEM of", "points": "Single"}
+
+
+@dataclass(frozen=True)
+class Point:
+    """The value of one pool."""
+
+    estimate: Estimate  # with the ends of its bar, if it has one
+    replicates: list[float] = field(default_factory=list)  # its experiments, or else its plates
+    limit: float | None = None  # the upper end of its interval, whatever the bar shows
 
 
 @dataclass(frozen=True)
@@ -23,9 +34,18 @@ class Trace:
 
     name: str
     number: int  # among the conditions with doses, so that it looks the same in every figure
-    points: dict[float, Estimate]  # by dose
+    points: dict[float, Point]  # by dose
     curve: Row | None  # an entry of the assay's `curves`
     ic50: Estimate | None
+    ic50_reported: str | None
+
+
+@dataclass(frozen=True)
+class Bars:
+    """What a panel shows around its values."""
+
+    are_points: bool
+    legend: str
 
 
 @dataclass(frozen=True)
@@ -35,6 +55,7 @@ class CurvePanel:
     label: str
     traces: list[Trace]
     is_unchecked: bool
+    bars: Bars
 
 
 @dataclass(frozen=True)
@@ -42,9 +63,8 @@ class Dot:
     """One pool of a dot plot."""
 
     name: str
-    estimate: Estimate
+    point: Point
     qualifier: str = ""  # as of a titre
-    replicates: list[float] = field(default_factory=list)  # its experiments, or else its plates
 
 
 @dataclass(frozen=True)
@@ -53,6 +73,7 @@ class DotPanel:
     is_logarithm: bool
     dots: list[Dot]
     is_unchecked: bool
+    bars: Bars
 
 
 Panel = CurvePanel | DotPanel
@@ -73,7 +94,7 @@ def figures_of(assay: dict[str, Any]) -> dict[str, Sequence[Panel]]:
 def _curve_panels(assay: dict[str, Any], response: str, *, is_concentration: bool) -> Iterator[CurvePanel]:
     """A panel for each unit of dose."""
     traces: dict[str | None, list[Trace]] = {}
-    unchecked = set()
+    unchecked, shown = set(), dict[str | None, list[Row]]()
     for number, series in enumerate(assay["series"]):
         condition, unit = series["condition"], series["unit"]
         rows = [
@@ -84,21 +105,36 @@ def _curve_panels(assay: dict[str, Any], response: str, *, is_concentration: boo
         curves = [curve for curve in _own(assay["curves"], condition) if curve["response"] == response]
         fits = [fit for fit in _own(assay["dose_response"], condition) if fit["response"] == response]
         ic50 = _estimate(fits[0], "ic50") if fits and fits[0]["ic50"] else None
-        points = {row["dose"]: _estimate(row, response) for row in rows}
-        traces.setdefault(unit, []).append(Trace(condition, number, points, next(iter(curves), None), ic50))
+        # Without a dose of 0 of its own, a series starts from the condition that is its control.
+        controls = [
+            row for row in assay["conditions"] if _title(row) == rows[0]["control"] and response in row
+        ]
+        by_dose = ({0: controls[0]} if controls else {}) | {row["dose"]: row for row in rows}
+        points = {
+            dose: _point(assay, _estimate(row, response), _replicates(assay, row, response))
+            for dose, row in by_dose.items()
+        }
+        reported = fits[0]["ic50_reported"] if fits else None
+        trace = Trace(condition, number, points, next(iter(curves), None), ic50, reported)
+        traces.setdefault(unit, []).append(trace)
+        shown.setdefault(unit, []).extend(rows)
         if _is_unchecked([*rows, *fits, *_own(assay["survival"], condition)]):
             unchecked.add(unit)
     quantity = "Concentration" if is_concentration else "Dose"
     for unit, own in traces.items():
         dose_label = f"{quantity} ({unit})" if unit else quantity
-        yield CurvePanel(is_concentration, dose_label, LABELS[response], own, unit in unchecked)
+        yield CurvePanel(
+            is_concentration, dose_label, LABELS[response], own, unit in unchecked, _bars(assay, shown[unit])
+        )
 
 
 def _titre_panels(assay: dict[str, Any]) -> Iterator[DotPanel]:
     for unit in TITRE_UNITS.values():
         if rows := [row for row in assay["conditions"] if row.get("titre_unit") == unit.label]:
             dots = [_titre_dot(assay, row, unit.column) for row in rows]
-            yield DotPanel(f"Titre (log\u2081\u2080 {unit.label})", True, dots, _is_unchecked(rows))
+            yield DotPanel(
+                f"Titre (log\u2081\u2080 {unit.label})", True, dots, _is_unchecked(rows), _bars(assay, rows)
+            )
 
 
 def _titre_dot(assay: dict[str, Any], row: Row, name: str) -> Dot:
@@ -107,7 +143,9 @@ def _titre_dot(assay: dict[str, Any], row: Row, name: str) -> Dot:
     estimate = Estimate(row[f"{name}_limit"]) if qualifier in (LESS, MORE) else _estimate(row, name)
     low, high = [None if end is None else math.log10(end) for end in (estimate.low, estimate.high)]
     replicates = [math.log10(value) for value in _replicates(assay, row, name) if value]
-    return Dot(_name(row), Estimate(math.log10(estimate.value), low, high), qualifier, replicates)
+    return Dot(
+        _name(row), _point(assay, Estimate(math.log10(estimate.value), low, high), replicates), qualifier
+    )
 
 
 def _efficiency_panels(assay: dict[str, Any]) -> Iterator[DotPanel]:
@@ -116,8 +154,32 @@ def _efficiency_panels(assay: dict[str, Any]) -> Iterator[DotPanel]:
     dosed = {series["condition"] for series in assay["series"]}
     rows = [row for row in assay["conditions"] if name in row and row["condition"] not in dosed]
     if len(rows) > 1:
-        dots = [Dot(_name(row), _estimate(row, name), "", _replicates(assay, row, name)) for row in rows]
-        yield DotPanel(LABELS[name], False, dots, _is_unchecked(rows))
+        dots = [
+            Dot(_name(row), _point(assay, _estimate(row, name), _replicates(assay, row, name)))
+            for row in rows
+        ]
+        yield DotPanel(LABELS[name], False, dots, _is_unchecked(rows), _bars(assay, rows))
+
+
+def _point(assay: dict[str, Any], estimate: Estimate, replicates: list[float]) -> Point:
+    kind, bar = assay["error_bars"], replace(estimate, low=None, high=None)
+    if kind == "ci":
+        bar = estimate
+    elif kind != "points" and len(replicates) > 1:
+        reach = statistics.stdev(replicates) / (math.sqrt(len(replicates)) if kind == "sem" else 1)
+        bar = replace(estimate, low=estimate.value - reach, high=estimate.value + reach)
+    return Point(bar, replicates, estimate.high)
+
+
+def _bars(assay: dict[str, Any], rows: Sequence[Row]) -> Bars:
+    kind = assay["error_bars"]
+    replicates = sorted({"experiments" if row["experiments"] > 1 else "plates" for row in rows})
+    legend = f"{SPREADS[kind]} {' or '.join(replicates)}" if kind in SPREADS else "95% confidence interval"
+    return Bars(kind == "points", legend)
+
+
+def _title(row: Row) -> str:
+    return phrases.title(row["condition"], row["dose"], row.get("dose_unit"))
 
 
 def _replicates(assay: dict[str, Any], pool: Row, name: str) -> list[float]:

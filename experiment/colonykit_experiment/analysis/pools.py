@@ -4,14 +4,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from colonykit.errors import TableError
 from colonykit.files.options import suggestion
 from colonykit_experiment import phrases
 from colonykit_experiment.analysis.joining import Plate, grouped
+from colonykit_experiment.options import NoSuchControlError
 from colonykit_experiment.sheets.conditions import SEPARATOR, spelling
 
 # Unless a control is named, a condition with such a name is the control.
 USUAL_CONTROLS = r"(untreated|vehicle)?(control|ctrl|ctl)|untreated|vehicle|mock|dmso"
+# Failing that, one such as `Vehicle control (0.1% DMSO)`.
+DESCRIBED_CONTROLS = r"((untreated|vehicle|mock)(control)?|control|ctrl)\(.*\)"
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,12 @@ class Pool:
 
 def find_controls(conditions: Sequence[str], named: str | None) -> dict[str, str]:
     """The control of each condition that has one. With DMSO, that of `HeLa / drug` is `HeLa / DMSO`."""
-    pattern = re.escape(spelling(named)) if named else USUAL_CONTROLS
+    if named:
+        return _controls_like(re.escape(spelling(named)), conditions, named)
+    return _controls_like(USUAL_CONTROLS, conditions) or _controls_like(DESCRIBED_CONTROLS, conditions)
+
+
+def _controls_like(pattern: str, conditions: Sequence[str], named: str | None = None) -> dict[str, str]:
     whole = [condition for condition in conditions if re.fullmatch(pattern, spelling(condition))]
     if len(whole) == 1:
         return dict.fromkeys(conditions, whole[0])
@@ -56,7 +63,7 @@ def find_controls(conditions: Sequence[str], named: str | None) -> dict[str, str
     if named and not shared:
         names = {*conditions, *(value for values in factors.values() for value in values)}
         hint = suggestion(named, sorted(names)) or f"; it has {phrases.some(map(repr, conditions))}"
-        raise TableError(f"the control {named!r} is no condition of the sheet{hint}")
+        raise NoSuchControlError(f"the control {named!r} is no condition of the sheet{hint}", conditions)
 
     controls = {}
     for condition, values in factors.items():

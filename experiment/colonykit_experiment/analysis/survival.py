@@ -82,7 +82,7 @@ def _fit(together: Sequence[Series], *, as_one: bool = False) -> list[Curve]:
 def _row(series: Series, curve: Curve) -> dict[str, Any]:
     regression = curve.regression
     row: dict[str, Any] = {"condition": series.condition, "plates": len(series.plates)}
-    row |= curve.plating_efficiency().columns("plating_efficiency")
+    row |= curve.plating_efficiency().as_share().columns("plating_efficiency")
     row |= curve.alpha.columns("alpha") | curve.beta.columns("beta")
     row |= {
         "dispersion": regression.dispersion,

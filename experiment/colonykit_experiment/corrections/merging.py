@@ -41,8 +41,7 @@ def merge(history: Mapping[Edit, Dated], file: Corrections, *, replace: bool = F
         return edit in file.times and file.times[edit] > datetime.fromisoformat(history[other].time)
 
     fresh = [edit for edit in file.edits if edit not in known]
-    unseen_colonies = [edit for edit in unseen if edit.kind in NEW_COLONIES]
-    marks = [edit for edit in fresh if not _marks_again(edit, unseen_colonies)]
+    marks = [edit for edit in fresh if not marks_again(edit, unseen)]
     new, conflicts = [], []
     for edit in marks:
         rivals = [other for other in unseen if type_one_region(edit, other) and other in kept]
@@ -72,10 +71,12 @@ def drops_all(file: Corrections, *, replace: bool) -> bool:
     return replace or (file.undo is None and not file.edits)
 
 
-def _marks_again(edit: Edit, others: Sequence[Edit]) -> bool:
+def marks_again(edit: Edit, others: Sequence[Edit]) -> bool:
     """Whether `edit` adds one of `others` again: two people never click a missed colony on the same pixel."""
     return edit.kind in NEW_COLONIES and any(
-        _distance(edit, other) < max(edit.radius, other.radius) for other in others
+        _distance(edit, other) < max(edit.radius, other.radius)
+        for other in others
+        if other.kind in NEW_COLONIES
     )
 
 

@@ -4,6 +4,7 @@ import secrets
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -14,13 +15,14 @@ from colonykit_experiment.actions.enrolling import enrol
 from colonykit_experiment.actions.precedence import Precedence
 from colonykit_experiment.actions.sampling import GivenSheet
 from colonykit_experiment.actions.sifting import sift
+from colonykit_experiment.corrections import merging
 from colonykit_experiment.corrections.edits import parse_edits
 from colonykit_experiment.corrections.resolving import resolve
 from colonykit_experiment.disk import layout
 from colonykit_experiment.disk.inputs import Input, by_page, search, unreadable_remarks
 from colonykit_experiment.disk.originals import digest
 from colonykit_experiment.experiment import Experiment, PathLike
-from colonykit_experiment.live import downloads, sample_grid, uploads
+from colonykit_experiment.live import downloads, sample_edits, sample_grid, uploads
 from colonykit_experiment.live.diameters import Diameters
 from colonykit_experiment.live.snapshots import Snapshots
 from colonykit_experiment.live.worker import Worker
@@ -32,6 +34,7 @@ from colonykit_experiment.model.state import State
 from colonykit_experiment.options import ASSAY_OPTIONS, Where
 from colonykit_experiment.outputs.page_data import plate_objects
 from colonykit_experiment.phrases import plural
+from colonykit_experiment.sheets import column_names
 from colonykit_experiment.store.folder import Tell
 
 # Seconds for which a drawing may go on changing before it is counted.
@@ -55,6 +58,7 @@ class OpenExperiment(Experiment):
         self._snapshots, self._diameters = Snapshots(self._folder, self._worker), Diameters(self._folder)
         self._stored: tuple[str | None, Result] | None = None
         self._found: list[Path] = []
+        self._sample_changes: dict[int, tuple[State, State]] = {}  # before and after
         self._searching, self._uploading = threading.Lock(), threading.Lock()
 
     @contextmanager
@@ -102,14 +106,26 @@ class OpenExperiment(Experiment):
         return shown
 
     def edit(
-        self, name: str, input_sha256: str, add: Sequence[Document], drop: Sequence[Document]
+        self,
+        name: str,
+        input_sha256: str,
+        add: Sequence[Document],
+        drop: Sequence[Document],
+        seen: Sequence[Sequence[float]] = (),
     ) -> list[dict[str, Any]]:
-        """Add and take back edits, whatever others there are. Return the outcome of each that is left."""
+        """Add and take back edits, whatever others there are. Return the outcome of each that is left.
+
+        `seen` has the x and y of each edit that the page showed.
+        """
         added, dropped, number = parse_edits(add), parse_edits(drop), _named(self._folder.state(), name).id
         with self._saving("correct", [number]) as change:
             plate = change.plate(number)
             if not plate.count or plate.count.sha256 != input_sha256 or not plate.is_listed:
                 raise ConflictError(f"{plate.image} has changed since this page showed it")
+            places = {(x, y) for x, y in seen}
+            unseen = [each for each in plate.edits if (each.x, each.y) not in places and each not in added]
+            if any(merging.marks_again(each, unseen) for each in added):
+                raise ConflictError("this colony was just added elsewhere, and counts once")
             correcting.edit(change, plate, self._result(plate), added, dropped, self._folder.root)
         return self._edits(change.plate(number))
 
@@ -147,15 +163,42 @@ class OpenExperiment(Experiment):
             others = {name: saved[name] for name in ("mask", *ASSAY_OPTIONS) if name in saved}
             change.set_settings(others | settings.usual_settings(change.state))
 
-    def change_samples(self, cells: Sequence[Document], headers: Mapping[str, str]) -> None:
-        with self._saving("edit samples", []) as change:
-            sample_grid.change_grid(change, cells, headers)
+    def roles_of(self, headers: Sequence[str]) -> list[str | None]:
+        return [column_names.role_of(header) for header in headers]
 
-    def import_samples(self, data: bytes) -> None:
+    def change_samples(self, cells: Sequence[Document], *, restorable: bool = False) -> int | None:
+        """If `restorable`, return what `restore_samples` takes, as the other changes of samples do."""
+        with self._saving("edit samples", []) as change:
+            sample_edits.set_cells(change, cells)
+            sample_edits.follow_control(change)
+        return self._remember(change) if restorable else None
+
+    def change_column(self, header: str, old: str | None, chosen: Mapping[str, str | None]) -> int:
+        with self._saving("edit samples", []) as change:
+            sample_edits.set_column(change, header, old, chosen)
+        return self._remember(change)
+
+    def import_samples(self, data: bytes) -> int:
         """A row may name an image that is still to be dropped."""
-        sheet = GivenSheet.of_file(Path(WHERE), data)
+        sheet = GivenSheet.to_mend(Path(WHERE), data)
         with self._saving("set samples", []) as change:
             sheet.take(change, is_strict=False)
+        return self._remember(change)
+
+    def restore_samples(self, number: int) -> int:
+        """Take a change of the samples back, unless they say something else by now."""
+        before, after = self._sample_changes[number]
+        with self._saving("edit samples", []) as change:
+            if sample_grid.texts_of(change.state) != sample_grid.texts_of(
+                replace(change.state, samples=after.samples)
+            ):
+                raise ConflictError("the samples were changed elsewhere since, so this cannot be taken back")
+            change.set_sheet(before.columns, list(before.samples.values()))
+        return self._remember(change)
+
+    def _remember(self, change: Change) -> int:
+        self._sample_changes[number := secrets.randbits(48)] = change.before, change.state
+        return number
 
     def remove_plate(self, name: str) -> None:
         number = _named(self._folder.state(), name).id

@@ -1,22 +1,20 @@
-"""The samples as a grid with a row for each region. It changes cell by cell, so tabs can share it."""
+"""The samples as a grid with a row for each region, as the app shows them."""
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+import contextlib
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from colonykit.errors import ParameterError
-from colonykit.files.cells import Cell, decimal_mark, tidy
-from colonykit.files.spreadsheets import without_guard
-from colonykit_experiment.model.change import Change
+from colonykit.errors import TableError
+from colonykit.files.spreadsheets import Table, without_guard
 from colonykit_experiment.model.plate import PRESENT
-from colonykit_experiment.model.sample_table import in_order
+from colonykit_experiment.model.sample_table import in_order, table_of
 from colonykit_experiment.model.samples import SampleColumns, SampleRow
 from colonykit_experiment.model.state import State
 from colonykit_experiment.regions.shapes import as_in_sheets
 from colonykit_experiment.sheets import column_names
-from colonykit_experiment.sheets.sheet import marked
+from colonykit_experiment.sheets.problems import problems_in
 
 USUAL_COLUMNS = ("condition", "dose (Gy)", "cells seeded", "dilution", "volume (mL)", "experiment")
 Key = tuple[str, str, int]  # image, region, and how many earlier rows have both
@@ -25,110 +23,61 @@ NEW = 0
 
 
 def read_grid(state: State) -> dict[str, Any]:
-    """`columns`, and `rows` with their `key`, `cells` and `line`. The page has their counts."""
+    """The page has the counts itself.
+
+    - `columns`: each with its `header`, its `role` and its `unit`;
+    - `rows`: each with its `key` and `line`, and by header its `cells` and the `problems` of some.
+    """
+    columns, table = state.columns or SampleColumns(), table_of(state, in_order(state))
+    problems = defaultdict[int, dict[str, str]](dict)
+    with contextlib.suppress(TableError):  # That one is shown with the results.
+        for problem in problems_in(table):
+            problems[problem.line][problem.header] = problem.message
     rows = [
         {
             "key": key,
-            "cells": {name: without_guard(cell.text) for name, cell in row.cells.items()},
             "line": row.line or None,
+            "cells": {name: without_guard(cell.text) for name, cell in row.cells.items()},
+            "problems": problems.get(row.line, {}),
         }
-        for key, row in _grid(state).items()
+        for key, row in rows_of(state).items()
     ]
-    columns = state.columns.others if state.columns else []
-    roles = set(map(column_names.role_of, columns))
-    usual = [header for header in USUAL_COLUMNS if column_names.role_of(header) not in roles]
-    rank = {column_names.role_of(header): index for index, header in enumerate(USUAL_COLUMNS)}
-    ordered = sorted([*columns, *usual], key=lambda header: rank.get(column_names.role_of(header), len(rank)))
-    return {"columns": ordered, "rows": rows}
+    return {"columns": _described(shown_headers(columns), table), "rows": rows}
 
 
-def change_grid(change: Change, cells: Sequence[Mapping[str, Any]], headers: Mapping[str, str]) -> None:
-    """Set the `text` of `cells`, each with the `key` of its row and its `column`; then rename `headers`."""
-    columns = change.state.columns or SampleColumns()
-    grid = _grid(_narrowed(change.state, {cell["key"][0] for cell in cells}))
-    decimal = _decimal_mark([cell["text"] for cell in cells])
-    edited: dict[Key, dict[str, Cell]] = {}
-    for cell in cells:
-        if (key := tuple(cell["key"])) not in grid:
-            raise ParameterError(
-                f"the table has no row for {' '.join(key[:2])} any more, so nothing was changed"
-            )
-        header = cell["column"] if cell["column"] in columns.others else _header(cell["column"])
-        text = tidy(" ".join(cell["text"].split()))
-        edited.setdefault(key, dict(grid[key].cells))[header] = marked(Cell(text), decimal)
-
-    known = [*columns.headers, *(header for row in edited.values() for header in row)]
-    change.set_columns(
-        replace(columns, headers=list(dict.fromkeys([columns.image, columns.region, *known])), error=None)
-    )
-    _set_rows(change, grid, edited)
-    _rename_columns(change, headers)
-    if not change.state.samples:
-        change.set_sheet(None)
+def texts_of(state: State) -> dict[Key, dict[str, str]]:
+    """What the grid's filled rows say."""
+    rows = rows_of(state).items()
+    return {key: {header: cell.text for header, cell in row.cells.items()} for key, row in rows if row.cells}
 
 
-def _set_rows(change: Change, grid: dict[Key, SampleRow], edited: dict[Key, dict[str, Cell]]) -> None:
-    """A row that stood for every region of its image becomes one for each."""
-    lines = {grid[key].line for key in edited} - {NEW}
-    last, taken = max(change.state.samples, default=0), set[int]()
-    for key, row in grid.items():
-        if key not in edited and row.line not in lines:
-            continue
-        cells = {header: cell for header, cell in edited.get(key, row.cells).items() if cell.text}
-        if cells:
-            is_new = row.line == NEW or row.line in taken
-            last += is_new
-            taken.add(last if is_new else row.line)
-            change.set_samples([replace(row, line=last if is_new else row.line, cells=cells)])
-    for line in lines - taken:
-        change.drop_sample(line)
+def shown_headers(columns: SampleColumns) -> list[str]:
+    """Until somebody has changed the grid, the usual columns are offered beside those of the sheet."""
+    if columns.shown:
+        return list(dict.fromkeys([*columns.shown, *columns.others]))
+    roles = {_place(header) for header in columns.others}
+    usual = [header for header in USUAL_COLUMNS if _place(header) not in roles]
+    return sorted([*columns.others, *usual], key=_place)
 
 
-def _rename_columns(change: Change, names: Mapping[str, str]) -> None:
-    """And drop those that have become empty."""
-    columns, rows = change.state.columns or SampleColumns(), list(change.state.samples.values())
-    filled = {columns.image, columns.region}.union(*(row.cells for row in rows))
-    renamed = {
-        old: _header(names[old]) if old in names and old in columns.others else old
-        for old in columns.headers
-        if old in filled
-    }
-    if len(set(renamed.values())) < len(renamed):
-        raise ParameterError("two columns cannot have the same name")
-    change.set_columns(replace(columns, headers=list(renamed.values())))
-    for row in rows if names else ():
-        change.set_samples(
-            [replace(row, cells={renamed[header]: cell for header, cell in row.cells.items()})]
-        )
+def _place(header: str) -> int:
+    role, usual = column_names.role_of(header), list(map(column_names.role_of, USUAL_COLUMNS))
+    role = "dose" if role == "concentration" else role
+    return usual.index(role) if role in usual else len(usual)
 
 
-def _decimal_mark(texts: Sequence[str]) -> str | None:
-    """That of cells which come in together. If none shows it, it is a point, unless there is a comma."""
-    shown = set(map(decimal_mark, texts)) - {None}
-    if len(shown) == 1:
-        return shown.pop()
-    return None if shown or any(re.search(r"\d,\d", text) for text in texts) else "."
+def _described(headers: list[str], table: Table) -> list[dict[str, Any]]:
+    """An empty column has the role that it would get by itself."""
+    read = {}
+    with contextlib.suppress(TableError):
+        read = {column.header: column for column in column_names.assign(table).values()}
+    columns = [read.get(header) or column_names.by_itself(header, table.roles) for header in headers]
+    return [
+        {"header": each.header, "role": each.role, "unit": each.unit and each.unit.name} for each in columns
+    ]
 
 
-def _header(text: str) -> str:
-    header = " ".join(text.split())
-    if not header or column_names.role_of(header) in ("image", "region"):
-        raise ParameterError(f"a column needs a name, and one that does not mean image or region: {text!r}")
-    return header
-
-
-def _narrowed(state: State, images: set[str]) -> State:
-    """Only the plates and samples of some images."""
-    plates = {plate.id: plate for plate in state.present() if plate.image in images}
-    samples = {
-        line: row
-        for line, row in state.samples.items()
-        if (row.plate in plates if row.plate else row.image in images)
-    }
-    return replace(state, plates=plates, samples=samples)
-
-
-def _grid(state: State) -> dict[Key, SampleRow]:
+def rows_of(state: State) -> dict[Key, SampleRow]:
     """The rows of the samples among those of the regions, in the sheet's own order if it has one."""
     filled, repeats = {}, Counter[tuple[str, str]]()
     for image, row in _by_region(state):

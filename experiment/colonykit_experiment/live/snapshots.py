@@ -90,7 +90,8 @@ class Snapshots:
             self._state.columns,
             self._state.samples,
         ):
-            self._set("sheet", state.columns and str(state.revision))
+            self._set("sheet", str(state.revision))
+        self._set("has_samples", state.has_samples)
         self._state, self._plates = state, plates
 
 

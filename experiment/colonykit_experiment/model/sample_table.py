@@ -75,7 +75,11 @@ def take_table(change: Change, table: Table, source: str | None, *, is_strict: b
                 f"is called {change.plate(before).image}"
             )
         rows.append(SampleRow(line, position, plate.id if plate else None, written, place, filled))
-    change.set_sheet(SampleColumns(list(filter(None, headers)), image, region, table.notes, source), rows)
+    roles = {header: role for header, role in table.roles.items() if header in headers}
+    columns = SampleColumns(
+        list(filter(None, headers)), image, region, roles=roles, notes=table.notes, source=source
+    )
+    change.set_sheet(columns, rows)
 
 
 def bind_waiting_rows(change: Change) -> None:
@@ -106,7 +110,7 @@ def table_of(state: State, rows: Sequence[SampleRow]) -> Table:
         image = names.written(state.plates[row.plate]) if row.plate else row.image
         cells = row.cells | {columns.image: Cell(as_text(image)), columns.region: Cell(as_text(row.region))}
         lines.append((row.line, [cells.get(header, Cell()) for header in columns.headers]))
-    return Table(WHERE, columns.headers, lines, None, columns.notes)
+    return Table(WHERE, columns.headers, lines, None, columns.notes, columns.roles)
 
 
 def sheet_for_assay(state: State) -> Sheet:

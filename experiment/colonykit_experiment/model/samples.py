@@ -13,6 +13,10 @@ class SampleColumns:
     headers: list[str] = field(default_factory=list)  # each once, with these two among them
     image: str = "image"
     region: str = "region"
+    shown: list[str] = field(default_factory=list)  # in the app's grid, also those that are still empty
+    roles: dict[str, str | None] = field(
+        default_factory=dict
+    )  # for some headers, what they are settled to be
     notes: list[str] = field(default_factory=list)  # on what was guessed or passed over at its import
     source: str | None = None  # the imported file, in the archive
     error: str | None = None  # why the folder's own sheet cannot be read, since somebody edited it

@@ -52,6 +52,11 @@ class State:
     def assay_options(self) -> Values:
         return {name: ((self.settings or {}) | self.assay_flags).get(name) for name in ASSAY_OPTIONS}
 
+    @property
+    def has_samples(self) -> bool:
+        """Or a sheet that cannot be read."""
+        return bool(self.samples or (self.columns and self.columns.error))
+
     def present(self) -> list[Plate]:
         return [plate for plate in self.plates.values() if plate.presence == PRESENT]
 

@@ -12,6 +12,7 @@ from colonykit_experiment.disk.csv_files import Row
 from colonykit_experiment.disk.replacing import discard, read_latest, write_together
 from colonykit_experiment.model.sample_table import sheet_for_assay
 from colonykit_experiment.model.state import State
+from colonykit_experiment.options import NoSuchControlError
 from colonykit_experiment.store.folder import Folder
 
 # For each image and region, the cells that say what was plated there.
@@ -21,14 +22,17 @@ Samples = Mapping[tuple[str, str], Mapping[str, Any]]
 def analysis_of(state: State) -> dict[str, Any]:
     from colonykit_experiment.analysis.analysis import analyse  # It loads SciPy.
 
-    if not state.columns:
+    if not state.has_samples:
         raise TableError("the experiment has no samples; give it a sample sheet")
     plates = [plate for plate in state.listed if not plate.own.left_out]
     return analyse(sheet_for_assay(state), plates, **state.assay_options)
 
 
 def shown_assay(folder: Folder) -> dict[str, Any]:
-    """Its `tables`, `readings`, `remarks`, `methods` and the names of its `files`; or an `error`."""
+    """Its `tables`, `readings`, `remarks`, `methods` and the names of its `files`; or an `error`.
+
+    Either way it has the `conditions`, where those are known.
+    """
     with contextlib.suppress(ValueError):
         return json.loads(read_latest(folder.path / layout.SHOWN_ASSAY) or "{}")
     return {}
@@ -40,9 +44,10 @@ def write_assay(folder: Folder, state: State) -> Samples:
         discard(folder.path / layout.SHOWN_ASSAY)
         return {}
     try:
-        assay = analysis_of(state) if state.columns else None
+        assay = analysis_of(state) if state.has_samples else None
     except (ParameterError, TableError) as error:
-        _replace_files(folder, {}, {"error": str(error)})
+        conditions = error.conditions if isinstance(error, NoSuchControlError) else []
+        _replace_files(folder, {}, {"error": str(error), "conditions": conditions})
         return {}
     if assay is None:
         _replace_files(folder, {}, {})

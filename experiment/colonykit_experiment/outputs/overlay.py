@@ -1,5 +1,6 @@
 """Pictures for people: the image at a size for the screen, with and without its outlines."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import cv2
@@ -9,7 +10,7 @@ import simplejpeg
 from colonykit.images.limits import NO_LIMITS
 from colonykit.images.loading import load
 from colonykit.images.sources import Buffer
-from colonykit.result import Result
+from colonykit.result import Colony, Result
 from colonykit_experiment.outputs.badges import with_badges, write
 
 # Pixels along the longer side: usually, and at most, where small colonies need more for their ids.
@@ -24,6 +25,8 @@ SHIFT = 3
 MARGIN, LEAST_SPAN = 0.04, 1200
 # The width in pixels of a region in which its badge can be read.
 LABELLED = 130
+# The pixels that a digit takes at size 1, and the share of a region that ids may take.
+ID_AREA, UNDER_IDS = 450, 0.1
 # An 8-bit picture is stretched if its regions span fewer levels than this; by this much at most.
 DIM, MOST_GAIN = 100, 12
 
@@ -64,10 +67,11 @@ def draw_overlay(preview: np.ndarray, result: Result) -> np.ndarray:
     _outline(
         picture, [colony.outline - corner for colony in result.colonies], zoom, COLONY, 1 + int(typical > 30)
     )
-    for colony in result.colonies:
+    size = float(np.clip(typical / 70, 0.33, 0.7))
+    for colony in _with_ids(result, ID_AREA * (size / zoom) ** 2):
         offset = 0.36 * colony.diameter_px
         x, y = ((colony.x + offset, colony.y - offset) - corner) * zoom
-        write(picture, str(colony.id), x, y, np.clip(typical / 70, 0.33, 0.7))
+        write(picture, str(colony.id), x, y, size)
     for region in result.regions:
         _outline(picture, [region.outline - corner], zoom, LAWN if region.count is None else REGION, 2)
     return with_badges(
@@ -76,6 +80,18 @@ def draw_overlay(preview: np.ndarray, result: Result) -> np.ndarray:
         [(region.outline - corner) * zoom for region in result.regions],
         [(colony.outline - corner) * zoom for colony in result.colonies],
     )
+
+
+def _with_ids(result: Result, digit_area: float) -> list[Colony]:
+    """Those whose id is written: in a region that ids would bury, only those to look at."""
+    digits = Counter[str]()
+    for colony in result.colonies:
+        digits[colony.region] += len(str(colony.id))
+    roomy = {
+        each.name for each in result.regions if digits[each.name] * digit_area < UNDER_IDS * each.area_px
+    }
+    doubtful = {number for region in result.regions for number in region.look_at}
+    return [colony for colony in result.colonies if colony.region in roomy or colony.id in doubtful]
 
 
 def draw_thumbnail(preview: np.ndarray, result: Result) -> np.ndarray:

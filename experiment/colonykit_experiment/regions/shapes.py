@@ -4,7 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from colonykit.images.limits import NO_LIMITS
@@ -49,6 +49,8 @@ class Drawing:
     regions: tuple[Shape, ...]
     painted: tuple[Stroke, ...] = ()
     mm_per_pixel: float | None = None  # from the pitch of the wells that were found
+    # For the start of each plate's names, its rows and columns with every well. No count depends on it.
+    grids: dict[str, tuple[int, int]] = field(default_factory=dict, repr=False)
 
     def to_document(self) -> dict[str, Any]:
         return json.loads(json.dumps(asdict(self)))
@@ -60,7 +62,7 @@ class Drawing:
 
 
 def parse_drawing(document: dict[str, Any]) -> Drawing:
-    refuse_other_keys(document, "width", "height", "regions", "painted", "mm_per_pixel")
+    refuse_other_keys(document, "width", "height", "regions", "painted", "mm_per_pixel", "grids")
     width, height = int(document["width"]), int(document["height"])
     if min(width, height) < 1 or width * height > NO_LIMITS.max_pixels:
         raise ValueError(f"no image has {width} x {height} pixels")
@@ -73,7 +75,8 @@ def parse_drawing(document: dict[str, Any]) -> Drawing:
         for each in document.get("painted", ())
     )
     scale = document.get("mm_per_pixel")
-    return Drawing(width, height, shapes, strokes, None if scale is None else float(scale))
+    grids = {plate: (int(rows), int(columns)) for plate, (rows, columns) in document.get("grids", {}).items()}
+    return Drawing(width, height, shapes, strokes, None if scale is None else float(scale), grids)
 
 
 def check_names(names: Iterable[Any]) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from colonykit.files.cells import plain_signs, split_number
 from colonykit.files.spreadsheets import NOTHING, Row
 from colonykit_experiment.sheets import units
-from colonykit_experiment.sheets.column_names import PER_VESSEL, Column
+from colonykit_experiment.sheets.column_names import PER_VESSEL, Column, is_vehicle
 from colonykit_experiment.sheets.units import Unit
 
 # No plate takes more millilitres: such a volume is in microlitres, and does not say so.
@@ -26,11 +26,19 @@ def read_measure(row: Row, role: str, column: Column) -> tuple[float, Unit | Non
         return value * multiplier(column), column.unit
     unit = units.any_unit(words)
     is_one_word = re.fullmatch(r"[^\W\d]+(/[^\W\d]+)?|%", words)
-    if not (units.find_unit(words) or is_one_word):
+    if not (units.find_unit(words) or (is_one_word and not (column.unit and value))):
         raise row.no_number(role)
     if column.unit and column.unit.kind != unit.kind and value:
         raise row.error(f"{role} is in {unit.name}, but its header says {column.unit.name}")
     return value * multiplier(column), unit
+
+
+def read_dose(row: Row, column: Column) -> tuple[float, Unit | None] | None:
+    if is_vehicle(row.text("dose")):
+        return 0.0, column.unit
+    if (dose := read_measure(row, "dose", column)) and dose[0] < 0:
+        raise row.error(f"dose must not be negative, as {row.text('dose')!r} is")
+    return dose
 
 
 def read_volume(row: Row, column: Column) -> float | None:
@@ -45,7 +53,7 @@ def read_volume(row: Row, column: Column) -> float | None:
             f"a volume of {volume:g} mL cannot be plated; for microlitres, name the column volume_ul, "
             "and for a membrane, volume filtered (mL)"
         )
-    return volume
+    return _positive(row, "volume", volume)
 
 
 def is_filtered(volume: Column) -> bool:
@@ -61,7 +69,13 @@ def read_cells(row: Row, column: Column) -> float | None:
         raise row.error("cells_seeded must be the cells in one dish or well, and not a density")
     if not re.fullmatch(rf"(cells?)?\s*({PER_VESSEL})?", words, re.IGNORECASE):
         raise row.no_number("cells_seeded", whole=True)
-    return round(value * factor, 6)
+    return _positive(row, "cells_seeded", round(value * factor, 6))
+
+
+def _positive(row: Row, role: str, value: float) -> float:
+    if value <= 0:
+        raise row.error(f"{role} must be over 0, not {row.text(role)!r}")
+    return value
 
 
 def multiplier(column: Column) -> float:

@@ -28,10 +28,9 @@ def fill_names(
     # Merged cells leave no blank in the first row: an author who does so means "none" by a blank.
     starts_filled = all(row.text(factor) for row in rows[:1] for factor in factors)
     for factor in factors:
-        if not _blanks_are_harmless(rows, factor, [other for other in factors if other != factor]):
-            rows = _fill_down(rows, factor, filled, may_be_merged) if starts_filled else rows
-            _refuse_blanks(rows, factor, "'none'")
-    return rows, filled
+        if starts_filled and not _blanks_are_harmless(rows, factor, factors):
+            rows = _fill_down(rows, factor, filled, may_be_merged)
+    return list(rows), filled
 
 
 def fill_numbers(
@@ -40,11 +39,30 @@ def fill_numbers(
     """Fill doses and cells seeded, but never from one condition into the next."""
     filled: Filled = {}
     result = []
-    for _, pairs in groupby(zip(conditions, rows, strict=True), key=lambda pair: pair[0]):
-        block = _fill_down([row for _, row in pairs], "dose", filled, may_be_merged)
-        _refuse_blanks(block, "dose", "0 or NA")
-        result += _fill_down(block, "cells_seeded", filled, may_be_merged)
+    for block in _blocks(rows, conditions):
+        result += _fill_down(
+            _fill_down(block, "dose", filled, may_be_merged), "cells_seeded", filled, may_be_merged
+        )
     return result, filled
+
+
+def needed_factors(rows: Sequence[Row], factors: Sequence[str]) -> list[str]:
+    """The columns of the condition in which a blank leaves open what was meant."""
+    return [factor for factor in factors if not _blanks_are_harmless(rows, factor, factors)]
+
+
+def refuse_unclear(rows: Sequence[Row], factors: Sequence[str], conditions: Sequence[str]) -> None:
+    """Refuse the blanks that are left under a condition or a dose."""
+    for factor in needed_factors(rows, factors):
+        _refuse_blanks(rows, factor, "'none'")
+    for block in _blocks(rows, conditions):
+        _refuse_blanks(block, "dose", "0 or NA")
+
+
+def _blocks(rows: Sequence[Row], conditions: Sequence[str]) -> list[list[Row]]:
+    """The rows that follow each other under one condition."""
+    blocks = groupby(zip(conditions, rows, strict=True), key=lambda pair: pair[0])
+    return [[row for _, row in pairs] for _, pairs in blocks]
 
 
 def _fill_down(rows: Sequence[Row], column: str, filled: Filled, may_be_merged: bool) -> list[Row]:
@@ -71,8 +89,9 @@ def _refuse_blanks(rows: Sequence[Row], column: str, instead: str) -> None:
             )
 
 
-def _blanks_are_harmless(rows: Sequence[Row], column: str, others: Sequence[str]) -> bool:
-    """Whether the `others` already say all that `column` does, as for a blank drug beside `control`."""
+def _blanks_are_harmless(rows: Sequence[Row], column: str, factors: Sequence[str]) -> bool:
+    """Whether the other `factors` say all that `column` does, as for a blank drug beside `control`."""
+    others = [other for other in factors if other != column]
     seen: dict[tuple[str, ...], str] = {}
     for row in rows:
         key, text = tuple(row.text(other).casefold() for other in others), row.text(column).casefold()

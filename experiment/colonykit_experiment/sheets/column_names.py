@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from colonykit.errors import TableError
@@ -68,8 +68,12 @@ NO_COUNT = r"(?<![a-z])([mu]l|g|cm|log|mean|average|avg)(?![a-z])|%|10 ?\^|1e\d|
 TARGETS, PLAQUES = "[cp]fu(/ml|/g|/100 ?ml)?|colonies|plaques", "(?<![a-z])(pfu|plaque)"
 PER_VESSEL = r"(\bper |/ ?)(well|dish|plate|flask|spot|drop)\b"
 NUMERIC = ("dose", "cells_seeded", "dilution", "volume")
+DOSES = ("dose", "concentration")
+OF_NUMBERS = (*DOSES, "cells_seeded")
 TYPED = ("count", "coverage")  # What an image would give.
 SINGLE = ("image", "region", "experiment", *NUMERIC, *TYPED, "dose_unit", "volume_unit")
+# What people write for a dose of 0, in lower case and without spaces.
+VEHICLE = r"(dmso|(untreated|vehicle|mock)(control)?|control|ctrl)(\(.*\))?"
 # How alike a word and a column's name must be, from 0 to 1, for a slip of the keyboard.
 SLIP = 0.8
 
@@ -121,8 +125,8 @@ def _other_role(header: str) -> str | None:
 
 def assign(table: Table) -> Columns:
     """A column for each header, in order. Only conditions share a role."""
-    contents = [[cells[k].text for _, cells in table.lines] for k in range(len(table.headers))]
-    roles = [_role_by_content(header, texts) for header, texts in zip(table.headers, contents, strict=True)]
+    found = _first_roles(table)
+    roles = [table.roles.get(header, role) for header, role in zip(table.headers, found, strict=True)]
     # A lone concentration is the dose; beside a dose or another concentration, it sets conditions apart.
     is_dose = "dose" not in roles and roles.count("concentration") == 1
     roles = [("dose" if is_dose else "condition") if role == "concentration" else role for role in roles]
@@ -144,6 +148,64 @@ def assign(table: Table) -> Columns:
     for role in ("dose_unit", "volume_unit"):
         columns = _one_for(role, columns, table.where)
     return _keyed(columns)
+
+
+def factors_of(columns: Columns) -> list[str]:
+    """The keys of the columns that make up the condition."""
+    return [key for key, column in columns.items() if column.role == "condition"]
+
+
+def by_itself(header: str, roles: Mapping[str, str | None]) -> Column:
+    """The column of a header that has nothing under it, and no rival."""
+    role = roles.get(header, role_of(header))
+    role = {"concentration": "dose", "time": "condition", "sample": "condition"}.get(role or "", role)
+    return Column(header, role, _name_and_unit(header)[1])
+
+
+def depends_on_content(header: str) -> bool:
+    """Whether words under it make a condition of what would be numbers."""
+    return role_of(header) in OF_NUMBERS
+
+
+def roles_by_content(table: Table, *, forgiving: bool = False) -> dict[str, str | None]:
+    """For each header that `depends_on_content`. If `forgiving`, a few words among numbers are slips."""
+    roles = {}
+    for header, role, texts in zip(table.headers, _first_roles(table), _contents(table), strict=True):
+        if depends_on_content(header) and texts:
+            has_slips = forgiving and role == "condition" and 2 * len(_words(texts)) < len(texts)
+            roles[header] = role_of(header) if has_slips else role
+    return roles
+
+
+def is_vehicle(text: str) -> bool:
+    return bool(re.fullmatch(VEHICLE, text.lower().replace(" ", "")))
+
+
+def _first_roles(table: Table) -> list[str | None]:
+    """Each by itself. Unless another column has the doses, one such word as DMSO may stand for 0."""
+    contents = _contents(table)
+    roles = [_role_by_content(header, texts) for header, texts in zip(table.headers, contents, strict=True)]
+    for index, (header, texts) in enumerate(zip(table.headers, contents, strict=True)):
+        if role_of(header) in DOSES and not set(roles).intersection(DOSES):
+            words = _words(texts)
+            if (
+                len({word.lower() for word in words}) == 1
+                and is_vehicle(words[0])
+                and len(words) < len(texts)
+            ):
+                roles[index] = role_of(header)
+    return roles
+
+
+def _contents(table: Table) -> list[list[str]]:
+    """The texts of each column that say something."""
+    columns = ([cells[k].text for _, cells in table.lines] for k in range(len(table.headers)))
+    return [[text for text in texts if text.lower() not in NOTHING] for texts in columns]
+
+
+def _words(texts: Sequence[str]) -> list[str]:
+    """As yes and no, or HeLa."""
+    return [text for text in texts if not re.match(r"[\d.,]", text)]
 
 
 def resembles(header: str) -> str | None:
@@ -193,16 +255,15 @@ def _name_and_unit(header: str) -> tuple[str, Unit | None]:
     return name, unit
 
 
-def _role_by_content(header: str, texts: Sequence[str]) -> str | None:
-    role, filled = role_of(header), [text for text in texts if text.lower() not in NOTHING]
+def _role_by_content(header: str, filled: Sequence[str]) -> str | None:
+    role = role_of(header)
     if plain_role(header):
         return role
     if role in (None, "unit") and filled and all(re.fullmatch(TARGETS, text.lower()) for text in filled):
         return "target"
     if not filled or (role in ("time", "dose", "cells_seeded") and any(map(is_date_or_time, filled))):
         return None  # 14:05 is when the photo was taken, while 24 h is a condition.
-    has_words = not all(re.match(r"[\d.,]", text) for text in filled)  # As yes and no, or HeLa.
-    if role == "time" or (role in ("dose", "concentration", "cells_seeded") and has_words):
+    if role == "time" or (role in OF_NUMBERS and _words(filled)):
         return "condition"
     return role
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from colonykit.files.cells import Cell
 from colonykit.files.spreadsheets import NOTHING, Row
@@ -21,16 +21,21 @@ class Typed:
 
 
 def read_typed(row: Row) -> Typed:
-    coverage, text = _read_coverage(row), row.text("count").lower()
+    coverage, typed = read_coverage(row), read_count(row)
+    return typed if re.fullmatch(LOST, typed.status) else replace(typed, coverage=coverage)
+
+
+def read_count(row: Row) -> Typed:
+    text = row.text("count").lower()
     if text in NOTHING:
-        return Typed(None, "no count", coverage)
+        return Typed(None, "no count")
     if re.fullmatch(LOST, text):
         return Typed(None, text)
     if re.fullmatch(TOO_MANY, text):
-        return Typed(None, "uncountable", coverage)
+        return Typed(None, "uncountable")
     if text.startswith(">"):
-        return Typed(None, "uncountable", coverage, _whole(row.with_cell("count", Cell(text[1:].strip()))))
-    return Typed(_whole(row), "ok", coverage)
+        return Typed(None, "uncountable", more_than=_whole(row.with_cell("count", Cell(text[1:].strip()))))
+    return Typed(_whole(row), "ok")
 
 
 def refuse_summary(rows: Sequence[Row]) -> None:
@@ -51,7 +56,7 @@ def _whole(row: Row) -> int:
     return int(found[0])
 
 
-def _read_coverage(row: Row) -> float | None:
+def read_coverage(row: Row) -> float | None:
     if not (found := row.quantity("coverage")):
         return None
     percent, words = found

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from colonykit.errors import TableError
 from colonykit.files.spreadsheets import NOTHING, Row
 from colonykit_experiment.sheets import amounts, units
-from colonykit_experiment.sheets.column_names import PLAQUES, TYPED, Column, Columns, role_of
+from colonykit_experiment.sheets.column_names import PLAQUES, TYPED, Column, Columns, is_vehicle, role_of
 from colonykit_experiment.sheets.conditions import spelt_alike
 from colonykit_experiment.sheets.counts import Typed, read_typed
 from colonykit_experiment.sheets.units import Unit
@@ -63,7 +63,7 @@ def read_samples(
 
 
 def _sample(row: Row, condition: str, experiment: str, columns: Columns, *, with_images: bool) -> Sample:
-    dose = amounts.read_measure(row, "dose", columns["dose"]) if "dose" in columns else None
+    dose = amounts.read_dose(row, columns["dose"]) if "dose" in columns else None
     cells = amounts.read_cells(row, columns["cells_seeded"]) if "cells_seeded" in columns else None
     volume = amounts.read_volume(row, columns["volume"]) if "volume" in columns else None
     dilution = amounts.read_dilution(row, columns["dilution"]) if "dilution" in columns else None
@@ -72,11 +72,6 @@ def _sample(row: Row, condition: str, experiment: str, columns: Columns, *, with
         raise row.error("image is empty")
     targets = [row.text(key) for key, column in columns.items() if column.role == "target"]
     headers = [column.header for column in columns.values() if column.role != "condition"]
-    for name, value in (("cells_seeded", cells), ("volume", volume)):
-        if value is not None and value <= 0:
-            raise row.error(f"{name} must be over 0, not {row.text(name)!r}")
-    if dose and dose[0] < 0:
-        raise row.error(f"dose must not be negative, as {row.text('dose')!r} is")
     if "dilution" in columns and (volume is None) != (dilution is None):
         raise row.error("CFU/mL needs both dilution (1 for none) and volume")
     return Sample(
@@ -112,7 +107,8 @@ def _amount(row: Row, columns: Columns, targets: Sequence[str]) -> str:
 
 def _refuse_missing_units(rows: Sequence[Row], role: str, column: Column, usual: Unit) -> None:
     """Beside `100 µL`, a bare 50 could be in µL or in the `usual` unit."""
-    measures = [(row, found) for row in rows if (found := amounts.read_measure(row, role, column))]
+    numbers = [row for row in rows if not is_vehicle(row.text(role))]
+    measures = [(row, found) for row in numbers if (found := amounts.read_measure(row, role, column))]
     other = next((unit for _, (_, unit) in measures if unit not in (None, usual)), None)
     for row, (value, unit) in measures:
         if other and value and not unit:

@@ -47,8 +47,12 @@ def overruled(columns: Columns, rows: Sequence[Row], samples: Sequence[Sample]) 
 
 
 def worded_doses(columns: Columns, rows: Sequence[Row]) -> list[str]:
-    """Remarks on a column of doses that a word such as `DMSO` has made a condition."""
-    remarks = []
+    """Remarks on words among the doses: that stand for 0, or have made the column a condition."""
+    vehicles = sorted(filter(column_names.is_vehicle, {row.text("dose") for row in rows}))
+    warning = "warning: " * (len(vehicles) > 1)
+    remarks = (
+        [f"{warning}{phrases.listed(list(map(repr, vehicles)))} was read as a dose of 0"] if vehicles else []
+    )
     for key, column in columns.items() if "dose" not in columns else ():
         if column.role == "condition" and column_names.role_of(column.header) in ("dose", "concentration"):
             texts = {row.text(key) for row in rows} - {""}

@@ -49,6 +49,7 @@ def marked(cell: Cell, decimal: str | None) -> Cell:
 def sheet_of(table: Table, *, with_images: bool = True) -> Sheet:
     """The samples of a table that is `settled`, or that was never a file."""
     columns, rows, conditions, filled = _rows(table, with_images=with_images, may_be_merged=False)
+    blanks.refuse_unclear(rows, column_names.factors_of(columns), conditions)
     rows = [replace(row, decimal=None) for row in rows]
     samples = read_samples(rows, conditions, columns, with_images=with_images)
     if not any(sample.cells_seeded or sample.volume_ml or _gives_coverage(sample) for sample in samples):
@@ -87,7 +88,7 @@ def _rows(
     if not (with_images and rows[-1].text("image")):
         counts.refuse_summary(rows)
 
-    factors = [key for key, column in columns.items() if column.role == "condition"]
+    factors = column_names.factors_of(columns)
     rows, filled_names = blanks.fill_names(rows, factors, may_be_merged=may_be_merged)
     conditions = name_conditions(rows, factors)
     rows, filled_numbers = blanks.fill_numbers(rows, conditions, may_be_merged=may_be_merged)

@@ -149,7 +149,7 @@ def _take_sheet(change: Change, path: Path, data: bytes) -> None:
 
 
 def _with_known_cells(table: Table, state: State) -> Table:
-    """A cell that is still as it was written keeps its decimal mark."""
+    """A cell that is still as it was written keeps its decimal mark, and a column its role."""
     known = {(key, cell.text): cell for row in state.samples.values() for key, cell in row.cells.items()}
     lines = [
         (
@@ -158,7 +158,7 @@ def _with_known_cells(table: Table, state: State) -> Table:
         )
         for line, cells in table.lines
     ]
-    return replace(table, lines=lines)
+    return replace(table, lines=lines, roles=state.columns.roles if state.columns else {})
 
 
 def _digest(data: bytes | None) -> str | None:

@@ -23,7 +23,9 @@ export const linkTo = (plate) => `#plate/${encodeURIComponent(plate.name)}`;
 
 // The cause of a failure. That of a missing scale speaks of flags, which the page has no use for.
 export const errorOf = ({ error }) =>
-  (/_diameter_mm needs a scale/.test(error) ? "The size limit needs a scale, and this image has none. In the app, give it one under Size." : sentence(error));
+  /_diameter_mm needs a scale/.test(error)
+    ? "The size limit needs a scale, and this image has none. In the app, give it one under Size."
+    : sentence(error);
 
 export const isLawn = (plate) => plate.regions.every((region) => region.count === null);
 export const countOf = (plate) => sum(plate.regions.map((region) => region.count ?? 0));
@@ -47,7 +49,11 @@ export function stageOf(plate) {
 // Those to review first.
 export function inOrderOfReview() {
   const stages = ["review", "fine", "checked", "left_out"];
-  const ranked = plates().map((plate) => ({ plate, rank: stages.indexOf(stageOf(plate)), doubt: plate.checked ? 0 : doubt(plate) }));
+  const ranked = plates().map((plate) => ({
+    plate,
+    rank: stages.indexOf(stageOf(plate)),
+    doubt: plate.checked ? 0 : doubt(plate),
+  }));
   return ranked.sort((a, b) => a.rank - b.rank || b.doubt - a.doubt).map(({ plate }) => plate);
 }
 

@@ -2,7 +2,8 @@
 
 import { button, svg } from "./dom.js";
 
-const circle = (x, y, radius) => `M${x - radius} ${y}a${radius} ${radius} 0 1 0 ${2 * radius} 0a${radius} ${radius} 0 1 0 ${-2 * radius} 0`;
+const circle = (x, y, radius) =>
+  `M${x - radius} ${y}a${radius} ${radius} 0 1 0 ${2 * radius} 0a${radius} ${radius} 0 1 0 ${-2 * radius} 0`;
 
 const PATHS = {
   back: "M19 12H5m6-6-6 6 6 6",
@@ -29,7 +30,8 @@ const PATHS = {
   chart: "M4 4v16h16M7 7c5 0 8 4 11 10",
 };
 
-export const icon = (name) => svg("svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" }, svg("path", { d: PATHS[name] }));
+export const icon = (name) =>
+  svg("svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" }, svg("path", { d: PATHS[name] }));
 
 export const iconButton = (name, label, onclick, attributes = {}) =>
   button(icon(name), onclick, { class: "square", title: label, "aria-label": label, ...attributes });

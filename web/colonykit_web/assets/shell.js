@@ -15,11 +15,21 @@ let current = null;
 export function start(allViews, keys = []) {
   views = allViews;
   const tabs = Object.entries(views).filter(([, view]) => view.title);
-  const jumps = tabs.map(([name, view], index) => [[`${index + 1}`], `${index + 1}`, view.title, () => { location.hash = name; }]);
+  const jumps = tabs.map(([name, view], index) => [
+    [`${index + 1}`],
+    `${index + 1}`,
+    view.title,
+    () => {
+      location.hash = name;
+    },
+  ]);
   everywhere = [...jumps, ...keys, [["?"], "?", "This list", showKeys]];
   document.title = `${facts.title} · colonykit`;
   Object.assign(byId("title"), { textContent: facts.title, title: facts.path ?? "" });
-  replace(byId("tabs"), tabs.map(([name, view]) => html("a", { href: `#${name}` }, view.title)));
+  replace(
+    byId("tabs"),
+    tabs.map(([name, view]) => html("a", { href: `#${name}` }, view.title)),
+  );
   byId("actions").append(iconButton("keys", "Keyboard shortcuts (?)", showKeys));
   addEventListener("hashchange", route);
   addEventListener("keydown", press);
@@ -33,7 +43,8 @@ function route() {
   if (current !== views[name]) current?.hide?.();
   current = views[name];
   replace(byId("views"), current.node);
-  for (const tab of byId("tabs").children) tab.ariaCurrent = tab.hash === `#${current.title ? name : "plates"}` ? "page" : null;
+  for (const tab of byId("tabs").children)
+    tab.ariaCurrent = tab.hash === `#${current.title ? name : "plates"}` ? "page" : null;
   current.show(decoded(argument));
 }
 
@@ -49,8 +60,11 @@ function press(event) {
   const isCommand = event.ctrlKey || event.metaKey;
   const name = `${isCommand ? "ctrl+" : ""}${isCommand && event.shiftKey ? "shift+" : ""}${event.key?.toLowerCase()}`;
   const isTyping = event.target.matches("input:not([type=range], [type=checkbox]), select, textarea");
-  const isTheControls = event.target.matches("input") ? /^(arrow| )/.test(name) : event.target.matches("button, a, summary") && /^(enter| )$/.test(name);
-  if (event.defaultPrevented || event.altKey || isTyping || isTheControls || document.querySelector("dialog[open]")) return;
+  const isTheControls = event.target.matches("input")
+    ? /^(arrow| )/.test(name)
+    : event.target.matches("button, a, summary") && /^(enter| )$/.test(name);
+  if (event.defaultPrevented || event.altKey || isTyping || isTheControls || document.querySelector("dialog[open]"))
+    return;
   const action = [...(current.keys?.() ?? []), ...everywhere].find(([names]) => names.includes(name))?.[3];
   if (!action) return;
   event.preventDefault();
@@ -58,7 +72,16 @@ function press(event) {
 }
 
 function showKeys() {
-  const list = (keys) => html("dl", { class: "keys" }, keys.map(([, label, meaning]) => [html("dt", {}, html("kbd", {}, label)), html("dd", {}, meaning)]));
+  const list = (keys) =>
+    html(
+      "dl",
+      { class: "keys" },
+      keys.map(([, label, meaning]) => [html("dt", {}, html("kbd", {}, label)), html("dd", {}, meaning)]),
+    );
   const own = current.keys?.() ?? [];
-  ask("Keyboard shortcuts", [own.length > 0 && [html("h3", {}, "Here"), list(own)], html("h3", {}, "Everywhere"), list(everywhere)]);
+  ask("Keyboard shortcuts", [
+    own.length > 0 && [html("h3", {}, "Here"), list(own)],
+    html("h3", {}, "Everywhere"),
+    list(everywhere),
+  ]);
 }

@@ -13,7 +13,9 @@ export async function request(path, options = {}) {
   } catch {
     throw Object.assign(new Error("colonykit does not answer, so this was not saved."), { isGone: true });
   }
-  const answer = await response.json().catch(() => ({ error: "colonykit could not do this; its terminal may say why." }));
+  const answer = await response
+    .json()
+    .catch(() => ({ error: "colonykit could not do this; its terminal may say why." }));
   if (!response.ok) throw Object.assign(new Error(answer.error), { isGone: response.status === 403 });
   return answer;
 }
@@ -30,7 +32,9 @@ export const get = (path, query = {}) => inLine(() => request(`${path}?${new URL
 export async function post(path, body = {}) {
   receive({ saving: ++saving });
   try {
-    const answer = await inLine(() => request(path, { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) }));
+    const answer = await inLine(() =>
+      request(path, { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) }),
+    );
     if (saving === 1) await look(); // Otherwise the last of the others does.
     return answer;
   } catch (error) {

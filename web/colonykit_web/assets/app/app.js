@@ -9,11 +9,11 @@ import { start } from "../shell.js";
 import { connect } from "./api.js";
 import { checkingFooter, tick } from "./checking.js";
 import { addButton, chooseImages, listenForCopies, listenForDrops, welcome } from "./dropping.js";
+import { setParams, source } from "./online.js";
 import { regionsTool } from "./regions/tool.js";
 import { explain, samplesView } from "./samples/samples.js";
-import { assayOptions, noAssay, settingsView } from "./settings.js";
+import { askForControl, assayOptions, noAssay, settingsView } from "./settings.js";
 import { sizeTool } from "./size.js";
-import { setParams, source } from "./online.js";
 import { showStatus } from "./status.js";
 
 showStatus();
@@ -25,7 +25,7 @@ const views = {
   plates: galleryView(source, { tick, empty: welcome, tools: addButton() }),
   plate,
   samples: samplesView(),
-  results: resultsView(source, { options: assayOptions(), explain, empty: noAssay }),
+  results: resultsView(source, { options: assayOptions(), explain, question: askForControl, empty: noAssay }),
   settings: settingsView(),
 };
 start(views, [[["a"], "A", "Add images", chooseImages]]);

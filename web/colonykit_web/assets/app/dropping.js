@@ -25,16 +25,20 @@ chooser.addEventListener("change", () => {
 });
 
 export const chooseImages = () => chooser.click();
-export const addButton = () => button([icon("plus"), "Add images"], chooseImages, { class: "primary", title: "Add images (A)" });
+export const addButton = () =>
+  button([icon("plus"), "Add images"], chooseImages, { class: "primary", title: "Add images (A)" });
 
 export function welcome() {
   const step = ([title, text], index) => html("li", {}, html("b", {}, html("span", {}, index + 1), title), hint(text));
-  const zone = html("div", { class: "zone" },
+  const zone = html(
+    "div",
+    { class: "zone" },
     icon("dish"),
     html("h1", {}, "Drop your plate images here"),
     hint("Photos or scans: JPEG, PNG, TIFF, HEIC, PDF and more. A whole folder works too."),
     button("Choose images", chooseImages, { class: "primary" }),
-    hint("They are copied to ", html("code", {}, facts.path)));
+    hint("They are copied to ", html("code", {}, facts.path)),
+  );
   return html("div", { class: "welcome" }, zone, html("ol", {}, STEPS.map(step)));
 }
 
@@ -46,7 +50,11 @@ export function listenForCopies() {
 }
 
 export function listenForDrops() {
-  const target = html("div", { id: "drop", hidden: true }, html("div", {}, icon("upload"), "Drop images, or a sample sheet"));
+  const target = html(
+    "div",
+    { id: "drop", hidden: true },
+    html("div", {}, icon("upload"), "Drop images, or a sample sheet"),
+  );
   document.body.append(target, chooser);
   addEventListener("dragover", (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
@@ -54,11 +62,15 @@ export function listenForDrops() {
     target.hidden = false;
   });
   addEventListener("dragstart", (event) => event.preventDefault()); // A thumbnail is no new image.
-  target.addEventListener("dragleave", () => { target.hidden = true; });
+  target.addEventListener("dragleave", () => {
+    target.hidden = true;
+  });
   addEventListener("drop", async (event) => {
     event.preventDefault();
     target.hidden = true;
-    const dropped = [...event.dataTransfer.items].filter((item) => item.kind === "file").map((item) => item.webkitGetAsEntry() ?? item.getAsFile());
+    const dropped = [...event.dataTransfer.items]
+      .filter((item) => item.kind === "file")
+      .map((item) => item.webkitGetAsEntry() ?? item.getAsFile());
     add((await Promise.all(dropped.map(filesIn))).flat());
   });
 }
@@ -66,7 +78,10 @@ export function listenForDrops() {
 async function filesIn(entry) {
   if (entry.name.startsWith(".")) return [];
   if (entry instanceof File) return [{ file: entry, path: entry.name }];
-  if (entry.isFile) return [{ file: await new Promise((resolve, reject) => entry.file(resolve, reject)), path: entry.fullPath.slice(1) }];
+  if (entry.isFile)
+    return [
+      { file: await new Promise((resolve, reject) => entry.file(resolve, reject)), path: entry.fullPath.slice(1) },
+    ];
   const [reader, files] = [entry.createReader(), []];
   const more = () => new Promise((resolve, reject) => reader.readEntries(resolve, reject));
   for (let entries = await more(); entries.length; entries = await more()) {
@@ -79,7 +94,9 @@ async function filesIn(entry) {
 async function add(dropped) {
   const hasNamesakes = new Set(dropped.map(({ file }) => file.name)).size < dropped.length;
   const files = dropped.map(({ file, path }) => (hasNamesakes ? new File([file], path.replaceAll("/", "-")) : file));
-  const images = files.filter((file) => !isSheet(file)).sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+  const images = files
+    .filter((file) => !isSheet(file))
+    .sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
   const [failures, renamed] = [[], []];
   if (images.length) location.hash = "plates";
   receive({ uploads: (pieces.uploads ?? 0) + images.length });
@@ -96,6 +113,7 @@ async function add(dropped) {
   }
   const listed = (lines) => [...lines.slice(0, MOST_NAMED), ...(lines.length > MOST_NAMED ? ["…"] : [])].join("\n");
   if (renamed.length) toast(`Kept under another name:\n${listed(renamed)}`);
-  if (failures.length) toast(`${plural(failures.length, "file was", "files were")} not added:\n${listed(failures)}`, { isError: true });
+  if (failures.length)
+    toast(`${plural(failures.length, "file was", "files were")} not added:\n${listed(failures)}`, { isError: true });
   for (const sheet of files.filter(isSheet)) await importSheet(sheet);
 }

@@ -7,13 +7,21 @@ import { get, post } from "./api.js";
 const linkOf = (file) => `files/${encodeURIComponent(file)}`;
 
 export const source = {
-  fileOf: (plate, ending) => `${linkOf(plate.name + ending)}?${ending === ".thumb.jpg" ? `${plate.run}${plate.basis}` : plate.input_sha256?.slice(0, 8)}`,
+  fileOf: (plate, ending) =>
+    `${linkOf(plate.name + ending)}?${ending === ".thumb.jpg" ? `${plate.run}${plate.basis}` : plate.input_sha256?.slice(0, 8)}`,
   linkOf,
   figureOf: (file) => `${linkOf(file)}?${pieces.assay.stamp}`,
   // A plate whose files are about to get new limits is shown with them already.
   limitsOf: (plate) => (isBusy(plate) ? { ...pieces.settings, ...plate.own_params } : plate.limits),
   load: (plate, withObjects) => get("plate", withObjects ? { name: plate.name, objects: 1 } : { name: plate.name }),
-  edit: ({ name, input_sha256 }, { add, drop }) => post("edits", { name, input_sha256, add: add.map(bare), drop: drop.map(bare) }),
+  edit: ({ name, input_sha256 }, { add, drop }, { edits }) =>
+    post("edits", {
+      name,
+      input_sha256,
+      add: add.map(bare),
+      drop: drop.map(bare),
+      seen: [...edits, ...drop].map(({ x, y }) => [x, y]),
+    }),
 };
 
 export const ownSettingsOf = async (plate) => (await get("plate", { name: plate.name })).own;
@@ -26,7 +34,10 @@ export function setOwn(bench, after, edits = []) {
     bench.own = { ...bench.own, ...to };
     bench.update();
     bench.stage.redraw();
-    return Promise.all([edits.length && source.edit(plate, change), post("image-settings", { changes: [{ name: plate.name, before: from, after: to }] })]);
+    return Promise.all([
+      edits.length && source.edit(plate, change, bench),
+      post("image-settings", { changes: [{ name: plate.name, before: from, after: to }] }),
+    ]);
   };
   return bench.perform(save(before, after, { add: edits, drop: [] }), save(after, before, { add: [], drop: edits }));
 }
@@ -36,5 +47,8 @@ export const setParams = (bench, params, edits = []) => setOwn(bench, { params }
 // Change settings of the whole experiment, with undo. Null takes one away.
 export function setShared(bench, after) {
   const before = Object.fromEntries(Object.keys(after).map((key) => [key, pieces.settings[key] ?? null]));
-  return bench.perform(() => post("settings", after), () => post("settings", before));
+  return bench.perform(
+    () => post("settings", after),
+    () => post("settings", before),
+  );
 }

@@ -3,19 +3,22 @@
 import { ask } from "../dialogs.js";
 import { button, hint, html, notice, part, row, select } from "../dom.js";
 import { pieces } from "../experiment.js";
-import { figure } from "../format.js";
+import { figure, median } from "../format.js";
+import { numberField, numberIn, setNumber } from "../numbers.js";
 import { tag } from "../plate/painting.js";
 import { setParams, setShared } from "./online.js";
+import { diameterOf } from "./regions/shapes.js";
 
 // Nominal diameters in millimetres. Makers differ by a few percent, so the number can be changed.
-const VESSELS = [
-  [35, "35 mm dish"], [60, "60 mm dish"], [90, "90 mm dish"], [100, "100 mm dish"], [150, "150 mm dish"],
-  [34.8, "Well of a 6-well plate"], [22.1, "Well of a 12-well plate"], [15.6, "Well of a 24-well plate"],
-  [11, "Well of a 48-well plate"], [6.4, "Well of a 96-well plate"],
-];
+const DISHES = [35, 60, 90, 100, 150];
+// For each number of wells, the millimetres between the centres of two.
+const PITCHES = { 6: 39.1, 12: 26, 24: 19.3, 48: 13.1, 96: 9 };
 const SOURCES = {
-  mm_per_pixel: "as it was given", dish_mm: "from the size of the dish", scanner: "from the scanner",
-  calibration: "from the file's calibration", plate: "from the spacing of the wells",
+  mm_per_pixel: "as it was given",
+  dish_mm: "from the size of the dish",
+  scanner: "from the scanner",
+  calibration: "from the file's calibration",
+  plate: "from the spacing of the wells",
 };
 const NO_SCALE = { mm_per_pixel: null, dish_mm: null };
 
@@ -30,21 +33,31 @@ export function scalePanel(bench) {
       html("label", { class: "choice" }, html("input", { type: "radio", name: "where" }), "For this image only"),
     ];
     if (!(await ask(title, [fields, where], { verb: "Set the scale" })) || !bench.own) return;
-    const scale = scaleOf(millimetres.valueAsNumber);
+    const scale = scaleOf(numberIn(millimetres));
     const { mm_per_pixel: ownPixel, dish_mm: ownDish, ...others } = bench.own.params;
     if (!everywhere.checked) return setParams(bench, { ...others, ...scale });
     if (ownPixel || ownDish) setParams(bench, others);
     return setShared(bench, { ...NO_SCALE, ...scale });
   }
 
-  const lengthField = (label, value = null) => html("input", { type: "number", min: 0.1, max: 10000, step: "any", required: true, value, "aria-label": label });
+  const lengthField = (label, value = null) =>
+    numberField({ min: 0.1, max: 10000 }, { required: true, value, "aria-label": label });
 
   function nameDish() {
     const diameter = lengthField("Diameter in mm", pieces.settings.dish_mm);
-    const vessel = select([["", "Choose…"], ...VESSELS], pieces.settings.dish_mm, (value) => { diameter.value = value; }, { "aria-label": "Dish" });
+    const choices = [
+      ["", "Choose…"],
+      ...DISHES.map((mm) => [mm, `${mm} mm dish`]),
+      ...wellChoices(bench.scene?.outlines ?? []),
+    ];
+    const vessel = select(choices, pieces.settings.dish_mm, (value) => setNumber(diameter, value), {
+      "aria-label": "Dish",
+    });
     const fields = [
       html("label", { class: "choice" }, vessel, diameter, "mm"),
-      hint("This is taken as the diameter of the blue ring. Makers differ, so measure a dish if the size limit has to be exact."),
+      hint(
+        "This is taken as the diameter of the blue ring. Makers differ, so measure a dish if the size limit has to be exact.",
+      ),
     ];
     give("Name the dish", fields, diameter, (mm) => ({ dish_mm: mm }));
   }
@@ -56,7 +69,9 @@ export function scalePanel(bench) {
       html("label", { class: "choice" }, "The line is", millimetres, "mm long"),
       hint("It holds for all images only if the camera stayed at one distance and zoom."),
     ];
-    await give("Length of the line", fields, millimetres, (mm) => ({ mm_per_pixel: Number((mm / pixels).toPrecision(6)) }));
+    await give("Length of the line", fields, millimetres, (mm) => ({
+      mm_per_pixel: Number((mm / pixels).toPrecision(6)),
+    }));
     leave();
     bench.update();
   }
@@ -71,14 +86,25 @@ export function scalePanel(bench) {
     bench.update();
   }
 
-  const panel = part((mmPerPixel, from, isOwn, isArmed) => [
-    html("h3", {}, "Scale"),
-    mmPerPixel
-      ? html("p", { id: "scale" }, html("b", {}, `${figure(1000 * mmPerPixel)} µm`), ` a pixel, ${SOURCES[from] ?? from}${isOwn ? " for this image" : ""}`)
-      : html("p", { id: "scale" }, "This image has no scale yet."),
-    row(button("Name the dish…", nameDish), button("Draw a line", toggleDrawing, { "aria-pressed": String(isArmed) })),
-    isArmed && notice("Drag along something whose length you know, such as a ruler or the flask's width.", "plain"),
-  ], { class: "stack" });
+  const panel = part(
+    (mmPerPixel, from, isOwn, isArmed) => [
+      html("h3", {}, "Scale"),
+      mmPerPixel
+        ? html(
+            "p",
+            { id: "scale" },
+            html("b", {}, `${figure(1000 * mmPerPixel)} µm`),
+            ` a pixel, ${SOURCES[from] ?? from}${isOwn ? " for this image" : ""}`,
+          )
+        : html("p", { id: "scale" }, "This image has no scale yet."),
+      row(
+        button("Name the dish…", nameDish),
+        button("Draw a line", toggleDrawing, { "aria-pressed": String(isArmed) }),
+      ),
+      isArmed && notice("Drag along something whose length you know, such as a ruler or the flask's width.", "plain"),
+    ],
+    { class: "stack" },
+  );
 
   function press(from) {
     if (!isDrawing) return null;
@@ -94,9 +120,33 @@ export function scalePanel(bench) {
     const { from, to } = line;
     Object.assign(context, { strokeStyle: "#ffd23e", lineWidth: 2.5 / zoom, lineCap: "round" });
     context.stroke(new Path2D(`M${from.x} ${from.y}L${to.x} ${to.y}`));
-    tag(context, zoom, `${Math.round(Math.hypot(to.x - from.x, to.y - from.y))} px`, [(from.x + to.x) / 2, (from.y + to.y) / 2], "#171a21");
+    tag(
+      context,
+      zoom,
+      `${Math.round(Math.hypot(to.x - from.x, to.y - from.y))} px`,
+      [(from.x + to.x) / 2, (from.y + to.y) / 2],
+      "#171a21",
+    );
   }
 
   const isOwn = ({ own_params: own }) => Boolean(own.mm_per_pixel || own.dish_mm);
-  return { panel: () => panel(bench.plate.mm_per_pixel, bench.plate.scale_source, isOwn(bench.plate), isDrawing), isDrawing: () => isDrawing, press, draw, leave };
+  return {
+    panel: () => panel(bench.plate.mm_per_pixel, bench.plate.scale_source, isOwn(bench.plate), isDrawing),
+    isDrawing: () => isDrawing,
+    press,
+    draw,
+    leave,
+  };
+}
+
+// A well's nominal diameter is that of its floor, and the ring lies on its wall. So the spacing says how wide the ring is.
+function wellChoices(outlines) {
+  if (outlines.length < 2) return [];
+  const centres = outlines.map(({ box }) => [(box.left + box.right) / 2, (box.top + box.bottom) / 2]);
+  const nearest = centres.map(([x, y]) => Math.min(...centres.map(([u, v]) => Math.hypot(u - x, v - y) || Infinity)));
+  const ring = median(outlines.map(({ points }) => diameterOf(points))) / median(nearest);
+  return Object.entries(PITCHES).map(([wells, pitch]) => [
+    Number((ring * pitch).toPrecision(4)),
+    `Well of a ${wells}-well plate`,
+  ]);
 }

@@ -4,10 +4,11 @@ import { showError } from "../dialogs.js";
 import { button, hint, html, notice, part, row } from "../dom.js";
 import { pieces, plates } from "../experiment.js";
 import { length, plural, sum, whole } from "../format.js";
+import { numberField, numberIn, setNumber } from "../numbers.js";
 import { sizeChooser } from "../plate/histogram.js";
 import { request } from "./api.js";
-import { scalePanel } from "./scale.js";
 import { setShared } from "./online.js";
+import { scalePanel } from "./scale.js";
 
 const LIMITS = ["min_diameter_mm", "max_diameter_mm"];
 // Limits are set in steps of a micrometre, as the diameters come.
@@ -33,7 +34,9 @@ export function sizeTool(bench) {
 
   // The diameters change only with a new count.
   async function followSizes() {
-    const now = plates().map((plate) => [plate.counted_run, plate.mm_per_pixel, plate.left_out]).join();
+    const now = plates()
+      .map((plate) => [plate.counted_run, plate.mm_per_pixel, plate.left_out])
+      .join();
     if (now === askedFor || isAsking) return;
     [askedFor, isAsking] = [now, true];
     sizes = await request("sizes").catch(showError);
@@ -43,30 +46,49 @@ export function sizeTool(bench) {
 
   const chooser = sizeChooser(preview, apply);
   const fields = ["Smallest", "Largest"].map((label, end) => {
-    const onchange = ({ target }) => target.reportValidity() && apply(...limits().with(end, target.valueAsNumber || null));
-    return html("input", { type: "number", min: 0, max: 1000, step: "any", placeholder: "none", "aria-label": `${label} diameter in mm`, onchange });
+    const onchange = ({ target }) => target.reportValidity() && apply(...limits().with(end, numberIn(target) || null));
+    return numberField(
+      { min: 0, max: 1000 },
+      { placeholder: "none", "aria-label": `${label} diameter in mm`, onchange },
+    );
   });
   const typed = html("div", { class: "row limits" }, "From", fields[0], "to", fields[1], "mm");
   const heading = html("h3", {}, "Size limits, for all images");
   const needsScale = hint("Once there is a scale, a limit in millimetres holds for every image, whatever the camera.");
-  const effect = part((within, all, unscaled, hasLimit) => [
-    html("p", { id: "within" }, html("b", {}, whole(within)), ` of ${plural(all, "colony", "colonies")} in the experiment are within.`),
-    hint("Or click the smallest colony that counts, such as one of 50 cells."),
-    unscaled > 0 && notice(`${plural(unscaled, "image has", "images have")} no scale, and so no count while there is a limit.`),
-    hasLimit && row(button("Remove the limits", () => apply(null, null), { class: "small" })),
-  ], { class: "stack" });
+  const effect = part(
+    (within, all, unscaled, hasLimit) => [
+      html(
+        "p",
+        { id: "within" },
+        html("b", {}, whole(within)),
+        ` of ${plural(all, "colony", "colonies")} in the experiment are within.`,
+      ),
+      hint("Or click the smallest colony that counts, such as one of 50 cells."),
+      unscaled > 0 &&
+        notice(`${plural(unscaled, "image has", "images have")} no scale, and so no count while there is a limit.`),
+      hasLimit && row(button("Remove the limits", () => apply(null, null), { class: "small" })),
+    ],
+    { class: "stack" },
+  );
 
   function panel() {
     followSizes();
     const [low, high] = limits();
     const hasLimit = low !== null || high !== null;
     if (!sizes || !(sizes.mm.length || hasLimit)) return [scale.panel(), heading, needsScale];
-    fields.forEach((field, end) => field === document.activeElement || (field.value = [low, high][end] ?? ""));
+    fields.forEach((field, end) => field === document.activeElement || setNumber(field, [low, high][end]));
     const within = sum(sizes.colonies.filter((_, k) => sizes.mm[k] >= (low ?? 0) && sizes.mm[k] <= (high ?? Infinity)));
-    return [scale.panel(), heading, chooser(sizes.mm, sizes.colonies, "mm", low, high), typed, effect(within, sum(sizes.colonies), sizes.unscaled, hasLimit)];
+    return [
+      scale.panel(),
+      heading,
+      chooser(sizes.mm, sizes.colonies, "mm", low, high),
+      typed,
+      effect(within, sum(sizes.colonies), sizes.unscaled, hasLimit),
+    ];
   }
 
-  const colonyAt = (point) => point && !scale.isDrawing() && bench.plate.mm_per_pixel && bench.thingAt(point, (thing) => thing.isColony);
+  const colonyAt = (point) =>
+    point && !scale.isDrawing() && bench.plate.mm_per_pixel && bench.thingAt(point, (thing) => thing.isColony);
 
   function click(point) {
     const colony = colonyAt(point);

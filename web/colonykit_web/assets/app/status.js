@@ -10,17 +10,36 @@ import { post } from "./api.js";
 const MOST_DIFFERENCES = 3;
 
 export function showStatus() {
-  const status = part((text, isWorking) => [isWorking ? html("span", { class: "spinner" }) : text && icon("check"), text], {}, "span");
+  const status = part(
+    (text, isWorking) => [isWorking ? html("span", { class: "spinner" }) : text && icon("check"), text],
+    {},
+    "span",
+  );
   const banners = part(bannersOf);
-  const stopped = html("dialog", { "aria-label": "colonykit has stopped", oncancel: (event) => event.preventDefault() },
-    html("form", {},
+  const stopped = html(
+    "dialog",
+    { "aria-label": "colonykit has stopped", oncancel: (event) => event.preventDefault() },
+    html(
+      "form",
+      {},
       html("h2", {}, "colonykit has stopped"),
-      html("p", {}, "Everything that was saved is in the folder. To go on, run ", html("code", {}, "colonykit open"), " again; it opens a new tab."),
-      hint("If it is still running, this page carries on as soon as it answers.")));
+      html(
+        "p",
+        {},
+        "Everything that was saved is in the folder. To go on, run ",
+        html("code", {}, "colonykit open"),
+        " again; it opens a new tab.",
+      ),
+      hint("If it is still running, this page carries on as soon as it answers."),
+    ),
+  );
   document.body.append(stopped);
   onChange(() => {
     const work = workUnderWay();
-    replace(byId("status"), pieces.isGone ? null : status(work ?? (pieces.order.length ? "All saved" : ""), Boolean(work)));
+    replace(
+      byId("status"),
+      pieces.isGone ? null : status(work ?? (pieces.order.length ? "All saved" : ""), Boolean(work)),
+    );
     replace(byId("banners"), banners(pieces.trouble, pieces.held, pieces.differences, pieces.uncounted));
     if (pieces.isGone && !stopped.open) stopped.showModal();
     if (!pieces.isGone) stopped.close();
@@ -40,14 +59,29 @@ function workUnderWay() {
 function bannersOf(trouble, held, differences, uncounted) {
   const banner = (kind, text, ...actions) => html("div", { class: `banner ${kind}` }, html("span", {}, text), actions);
   const action = (text, path) => button(text, () => post(path).catch(showError), { class: "small" });
-  const listed = differences.slice(0, MOST_DIFFERENCES).map(([phrase, images]) => `${phrase} (${plural(images, "image")})`);
+  const listed = differences
+    .slice(0, MOST_DIFFERENCES)
+    .map(([phrase, images]) => `${phrase} (${plural(images, "image")})`);
   if (differences.length > MOST_DIFFERENCES) listed.push("and more");
-  const canKeep = differences.some(([phrase, images]) => !phrase.startsWith("the area") && 2 * images > pieces.order.length);
+  const canKeep = differences.some(
+    ([phrase, images]) => !phrase.startsWith("the area") && 2 * images > pieces.order.length,
+  );
   return [
     trouble && banner("error", sentence(trouble)),
-    held.length > 0 && banner("", `Open in another program, and out of date until it is closed there: ${held.join(", ")}`),
-    listed.length > 0 && banner("", `Counted under other settings than the experiment has now: ${listed.join("; ")}.`,
-      canKeep && action("Keep those settings", "keep-settings"), action("Count them again", "count-differing")),
-    uncounted > 0 && banner("info", `This folder has ${plural(uncounted, "new or changed image")}.`, action(uncounted === 1 ? "Count it" : "Count them", "count-found")),
+    held.length > 0 &&
+      banner("", `Open in another program, and out of date until it is closed there: ${held.join(", ")}`),
+    listed.length > 0 &&
+      banner(
+        "",
+        `Counted under other settings than the experiment has now: ${listed.join("; ")}.`,
+        canKeep && action("Keep those settings", "keep-settings"),
+        action("Count them again", "count-differing"),
+      ),
+    uncounted > 0 &&
+      banner(
+        "info",
+        `This folder has ${plural(uncounted, "new or changed image")}.`,
+        action(uncounted === 1 ? "Count it" : "Count them", "count-found"),
+      ),
   ];
 }

@@ -3,8 +3,8 @@
 import { showError } from "../dialogs.js";
 import { html } from "../dom.js";
 import { plateNamed } from "../experiment.js";
-import { REACH, paintRegions, paintStrokes, paintThings } from "./painting.js";
-import { Scene, changed } from "./scene.js";
+import { paintRegions, paintStrokes, paintThings, REACH } from "./painting.js";
+import { changed, Scene } from "./scene.js";
 import { Stage, union } from "./stage.js";
 
 // With more changed objects than this, the whole plate is drawn again.
@@ -82,7 +82,8 @@ export class Bench {
 
   #picture(src) {
     const picture = new Image();
-    picture.onload = picture.onerror = () => (this.stage.box || this.plate?.counted_run ? this.stage.redraw() : this.stage.fit(this.frame));
+    picture.onload = picture.onerror = () =>
+      this.stage.box || this.plate?.counted_run ? this.stage.redraw() : this.stage.fit(this.frame);
     return Object.assign(picture, { src });
   }
 
@@ -96,10 +97,17 @@ export class Bench {
     return Boolean(this.scene && this.#photo?.naturalWidth);
   }
 
+  // Whether the scene shows the plate's present result.
+  get isCurrent() {
+    return Boolean(this.scene) && runOf(this.plate) === this.#loadedRun;
+  }
+
   update() {
     if (!this.plate) return;
-    const isCurrent = this.scene && runOf(this.plate) === this.#loadedRun;
-    const different = isCurrent ? this.scene.update(this.plate, this.edits, this.limits ?? this.source.limitsOf(this.plate)) : [];
+    const { isCurrent } = this;
+    const different = isCurrent
+      ? this.scene.update(this.plate, this.edits, this.limits ?? this.source.limitsOf(this.plate))
+      : [];
     if (different.length > FEW || (different.length && this.show.ids)) this.stage.redraw();
     else for (const thing of different) this.stage.redraw(this.#around(thing));
     if (isCurrent && this.scene.outlines.length > 1) this.#redrawNames(different);
@@ -115,7 +123,13 @@ export class Bench {
     const slack = REACH / this.stage.zoom;
     for (const index of new Set(things.map((thing) => thing.region))) {
       const box = this.scene.outlines[index]?.box;
-      if (box) this.stage.redraw({ left: box.left - slack, top: box.top - slack, right: box.right + slack, bottom: box.bottom });
+      if (box)
+        this.stage.redraw({
+          left: box.left - slack,
+          top: box.top - slack,
+          right: box.right + slack,
+          bottom: box.bottom,
+        });
     }
   }
 
@@ -183,7 +197,11 @@ export class Bench {
   }
 
   thingAt(point, isWanted = () => true) {
-    return this.scene?.thingAt(point, 4 / this.stage.zoom, (thing) => thing.state !== "unapplied" && this.isShown(thing) && isWanted(thing));
+    return this.scene?.thingAt(
+      point,
+      4 / this.stage.zoom,
+      (thing) => thing.state !== "unapplied" && this.isShown(thing) && isWanted(thing),
+    );
   }
 
   press(point, event) {
@@ -198,7 +216,10 @@ export class Bench {
   // A tool's `hover` returns the words for the tip, if it has any.
   hover(point, event) {
     const words = this.frame && this.tool?.hover?.(point);
-    const { tip, stage: { canvas } } = this;
+    const {
+      tip,
+      stage: { canvas },
+    } = this;
     tip.hidden = !(point && words);
     if (tip.hidden) return;
     tip.textContent = words;
@@ -214,7 +235,14 @@ export class Bench {
       const [x, y, width, height] = this.#view.box;
       context.drawImage(this.#view.picture, x - 0.5, y - 0.5, width, height);
     }
-    if (scene) paintThings(context, zoom, visible, scene.things.filter((thing) => this.isShown(thing)), this.show);
+    if (scene)
+      paintThings(
+        context,
+        zoom,
+        visible,
+        scene.things.filter((thing) => this.isShown(thing)),
+        this.show,
+      );
     if (scene?.regions && this.show.outlines && !tool.drawsRegions) {
       paintStrokes(context, this.own?.drawing?.painted ?? []);
       paintRegions(context, zoom, scene);
@@ -224,4 +252,5 @@ export class Bench {
 }
 
 // What tells one set of stored objects from another.
-const runOf = (plate) => JSON.stringify([plate.counted_run, plate.regions.map((region) => [region.counted_as, region.area_px])]);
+const runOf = (plate) =>
+  JSON.stringify([plate.counted_run, plate.regions.map((region) => [region.counted_as, region.area_px])]);

@@ -11,7 +11,11 @@ const SHOWN = 0.998;
 
 // `onInput(low, high)` is called while a slider moves, and `onChange` when it is let go. No limit is null.
 export function sizeChooser(onInput, onChange = () => {}) {
-  const chart = svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT + 18}`, role: "img", "aria-label": "Histogram of diameters" });
+  const chart = svg("svg", {
+    viewBox: `0 0 ${WIDTH} ${HEIGHT + 18}`,
+    role: "img",
+    "aria-label": "Histogram of diameters",
+  });
   let [top, limits, drawn] = [1, [null, null], null];
   const sliders = ["Smallest diameter", "Largest diameter"].map((label, end) => {
     const move = ({ target }) => {
@@ -21,7 +25,15 @@ export function sizeChooser(onInput, onChange = () => {}) {
       limits[end] = wanted === null || other === null ? wanted : (end ? Math.max : Math.min)(wanted, other);
       onInput(...limits);
     };
-    return html("input", { type: "range", id: end ? "high" : "low", "aria-label": label, min: end, max: STEPS, oninput: move, onchange: () => onChange(...limits) });
+    return html("input", {
+      type: "range",
+      id: end ? "high" : "low",
+      "aria-label": label,
+      min: end,
+      max: STEPS,
+      oninput: move,
+      onchange: () => onChange(...limits),
+    });
   });
   const node = html("div", { class: "chooser" }, chart, html("div", { class: "sliders" }, sliders));
 
@@ -55,13 +67,20 @@ function bars(sizes, counts, top, low, high) {
   const [most, width] = [Math.max(...all, 1), WIDTH / BINS];
   const bar = (kind) => (count, bin) => {
     const height = Math.max((count / most) * HEIGHT, 1.5);
-    return count > 0 && svg("rect", { class: kind, x: bin * width, y: HEIGHT - height, width: width - 1, height, rx: 1 });
+    return (
+      count > 0 && svg("rect", { class: kind, x: bin * width, y: HEIGHT - height, width: width - 1, height, rx: 1 })
+    );
   };
-  const line = (size) => size > 0 && size < top && svg("path", { class: "limit", d: `M${(size / top) * WIDTH} 0v${HEIGHT}` });
+  const line = (size) =>
+    size > 0 && size < top && svg("path", { class: "limit", d: `M${(size / top) * WIDTH} 0v${HEIGHT}` });
   return [all.map(bar("outside")), within.map(bar("within")), line(low), line(high)];
 }
 
 function axis(top, unit) {
   const label = (x, anchor, text) => svg("text", { x, y: HEIGHT + 14, "text-anchor": anchor }, text);
-  return [label(0, "start", "0"), label(WIDTH / 2, "middle", figure(top / 2)), label(WIDTH, "end", `${figure(top)} ${unit}`)];
+  return [
+    label(0, "start", "0"),
+    label(WIDTH / 2, "middle", figure(top / 2)),
+    label(WIDTH, "end", `${figure(top)} ${unit}`),
+  ];
 }

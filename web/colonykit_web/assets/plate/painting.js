@@ -4,7 +4,13 @@ import { whole } from "../format.js";
 import { contains } from "./scene.js";
 
 export const COLOURS = {
-  counted: "#12e070", added: "#22bbff", removed: "#ff4d5e", rejected: "#ffa23e", filtered: "#9aa3b5", unapplied: "#ff5ce1", region: "#3d9bff",
+  counted: "#12e070",
+  added: "#22bbff",
+  removed: "#ff4d5e",
+  rejected: "#ffa23e",
+  filtered: "#9aa3b5",
+  unapplied: "#ff5ce1",
+  region: "#3d9bff",
 };
 const FONT = getComputedStyle(document.body).fontFamily;
 // Pixels on the screen: the radius from which an object has room for its outline or a word, and the width that a region needs for each letter of its name.
@@ -12,6 +18,8 @@ const ROOM_FOR_OUTLINE = 2.5;
 const ROOM_FOR_ID = 4;
 const ROOM_FOR_REASON = 9;
 const ROOM_FOR_LETTER = 8;
+// The pixels on the screen that an id takes, and the share of the view that ids may take. Zooming in makes room.
+const [ID_AREA, UNDER_IDS] = [220, 0.08];
 // How far, on the screen, a word may reach from its object.
 export const REACH = 70;
 
@@ -37,9 +45,11 @@ export function paintThings(context, zoom, { left, top, right, bottom }, things,
     if (isDashed) context.setLineDash([]);
     if (state === "removed") context.stroke(new Path2D(`M${x - radius} ${y + radius}L${x + radius} ${y - radius}`));
   }
+  const hasRoomForIds = inView.length * ID_AREA < UNDER_IDS * (right - left) * (bottom - top) * zoom ** 2;
   for (const { id, label, state, x, y, radius } of inView) {
     const at = [x + 0.75 * radius, y - 0.75 * radius];
-    if (state === "counted" && show.ids && radius * zoom > ROOM_FOR_ID) write(context, zoom, id, at, "#fff");
+    if (state === "counted" && show.ids && hasRoomForIds && radius * zoom > ROOM_FOR_ID)
+      write(context, zoom, id, at, "#fff");
     if (state === "rejected" && radius * zoom > ROOM_FOR_REASON) write(context, zoom, label, at, COLOURS.rejected);
   }
 }
@@ -51,7 +61,9 @@ export function paintRegions(context, zoom, { outlines, regions }) {
     context.stroke(path);
   });
   if (regions.length < 2) return;
-  regions.forEach(({ name, count }, index) => paintName(context, zoom, `${name}: ${count === null ? "lawn" : whole(count)}`, outlines[index]));
+  regions.forEach(({ name, count }, index) =>
+    paintName(context, zoom, `${name}: ${count === null ? "lawn" : whole(count)}`, outlines[index]),
+  );
 }
 
 // A name sits on the top of a round region, and under the top of a flat one, which may be a neighbour's edge too.
@@ -95,7 +107,12 @@ function write(context, zoom, text, at, colour) {
 // White words on a rounded ground, centred on a point of the image.
 export function tag(context, zoom, text, at, ground) {
   onScreen(context, zoom, at, () => {
-    Object.assign(context, { font: `600 12px ${FONT}`, textAlign: "center", textBaseline: "middle", fillStyle: ground });
+    Object.assign(context, {
+      font: `600 12px ${FONT}`,
+      textAlign: "center",
+      textBaseline: "middle",
+      fillStyle: ground,
+    });
     const width = context.measureText(text).width + 14;
     context.beginPath();
     context.roundRect(-width / 2, -10, width, 20, 10);

@@ -21,27 +21,60 @@ export function plateView(source, makeTools, makeFooter = null) {
   const toolbar = part(toolbarOf, { id: "toolbar" }, "nav");
   const heading = part(headingOf, { class: "heading" });
   const tabs = part(tabsOf, { class: "segments", role: "tablist" });
-  const veil = part((text, isWorking) => text && html("span", { class: "badge" }, isWorking && html("span", { class: "spinner" }), text), { class: "veil" });
-  const zooming = html("div", { class: "zooming" },
+  const veil = part(
+    (text, isWorking) =>
+      text && html("span", { class: "badge" }, isWorking && html("span", { class: "spinner" }), text),
+    { class: "veil" },
+  );
+  const zooming = html(
+    "div",
+    { class: "zooming" },
     iconButton("plus", "Zoom in (+)", () => bench.stage.zoomBy(1.5)),
     iconButton("minus", "Zoom out (−)", () => bench.stage.zoomBy(1 / 1.5)),
-    iconButton("fit", "Fit (0)", () => bench.stage.fit()));
+    iconButton("fit", "Fit (0)", () => bench.stage.fit()),
+  );
   const frame = html("div", { id: "frame" }, bench.stage.canvas, bench.tip, zooming, veil(null));
-  const [viewer, panel, toolPanel] = [html("section", { id: "viewer" }), html("aside", { id: "panel" }), html("div", { class: "tool" })];
+  const [viewer, panel, toolPanel] = [
+    html("section", { id: "viewer" }),
+    html("aside", { id: "panel" }),
+    html("div", { class: "tool" }),
+  ];
   const node = html("main", { id: "plate" }, viewer, panel);
 
   function render() {
     const { plate, scene, history } = bench;
     if (!plate) return;
     const views = scene?.views.map((view) => view.title) ?? [];
-    replace(viewer, toolbar(order.indexOf(plate.name), order.length, bench.show, views, history.past.length > 0, history.future.length > 0), frame);
-    veil(bench.trouble ?? (isCounting(plate) ? "Counting" : plate.error && !bench.frame ? "There is no picture to show" : null), !bench.trouble && isCounting(plate));
+    replace(
+      viewer,
+      toolbar(
+        order.indexOf(plate.name),
+        order.length,
+        bench.show,
+        views,
+        history.past.length > 0,
+        history.future.length > 0,
+      ),
+      frame,
+    );
+    veil(
+      bench.trouble ??
+        (isCounting(plate) ? "Counting" : plate.error && !bench.frame ? "There is no picture to show" : null),
+      !bench.trouble && isCounting(plate),
+    );
     replace(toolPanel, bench.frame && bench.tool.panel());
-    replace(panel, heading(plate, totalsOf(scene), bench.isMissing), bench.frame && tabs(bench.tool.title), toolPanel, footer?.node());
+    replace(
+      panel,
+      heading(plate, totalsOf(scene), bench.isMissing),
+      bench.frame && tabs(bench.tool.title),
+      toolPanel,
+      footer?.node(),
+    );
   }
 
   function toolbarOf(index, count, show, views, canUndo, canRedo) {
-    const layer = ([name, text]) => button(text, () => toggle(name), { "aria-pressed": String(show[name]), title: `${text} (${text[0]})` });
+    const layer = ([name, text]) =>
+      button(text, () => toggle(name), { "aria-pressed": String(show[name]), title: `${text} (${text[0]})` });
     const pictures = ["Image", ...views].map((title, number) => [number - 1, title]);
     return [
       html("a", { class: "button", href: "#plates", title: "All plates (Esc)" }, icon("back"), "All plates"),
@@ -49,16 +82,25 @@ export function plateView(source, makeTools, makeFooter = null) {
       html("span", { class: "soft position" }, `${whole(index + 1)} of ${whole(count)}`),
       iconButton("next", "Next plate (→)", () => step(1)),
       html("span", { class: "gap" }),
-      views.length > 0 && select(pictures, -1, (number) => bench.showView(Number(number)), { id: "view", "aria-label": "View" }),
+      views.length > 0 &&
+        select(pictures, -1, (number) => bench.showView(Number(number)), { id: "view", "aria-label": "View" }),
       html("div", { class: "joined" }, Object.entries(LAYERS).map(layer)),
-      html("div", { class: "joined" },
+      html(
+        "div",
+        { class: "joined" },
         iconButton("undo", "Undo (Z)", () => bench.undo(), { id: "undo", disabled: !canUndo }),
-        iconButton("redo", "Redo (Y)", () => bench.redo(), { id: "redo", disabled: !canRedo })),
+        iconButton("redo", "Redo (Y)", () => bench.redo(), { id: "redo", disabled: !canRedo }),
+      ),
     ];
   }
 
   function tabsOf(title) {
-    const tab = (tool) => button(tool.title, () => use(tool), { role: "tab", "aria-selected": String(tool.title === title), title: `${tool.title} (${tool.key})` });
+    const tab = (tool) =>
+      button(tool.title, () => use(tool), {
+        role: "tab",
+        "aria-selected": String(tool.title === title),
+        title: `${tool.title} (${tool.key})`,
+      });
     return tools.map(tab);
   }
 
@@ -121,11 +163,23 @@ export function plateView(source, makeTools, makeFooter = null) {
     ...tools.map((tool) => [[tool.key.toLowerCase()], tool.key, tool.title, () => use(tool)]),
     [["z", "ctrl+z"], "Z", "Undo", () => bench.undo()],
     [["y", "ctrl+y", "ctrl+shift+z"], "Y", "Redo", () => bench.redo()],
-    ...Object.entries(LAYERS).map(([name, text]) => [[name[0]], text[0], `Show or hide ${text.toLowerCase()}`, () => toggle(name)]),
+    ...Object.entries(LAYERS).map(([name, text]) => [
+      [name[0]],
+      text[0],
+      `Show or hide ${text.toLowerCase()}`,
+      () => toggle(name),
+    ]),
     [["+", "=", "-"], "+ −", "Zoom; so does the wheel", ({ key }) => bench.stage.zoomBy(key === "-" ? 1 / 1.5 : 1.5)],
     [["0"], "0", "Fit", () => bench.stage.fit()],
     [["arrowleft", "arrowright"], "← →", "Previous and next plate", ({ key }) => step(key === "ArrowLeft" ? -1 : 1)],
-    [["escape"], "Esc", "All plates", () => { location.hash = "plates"; }],
+    [
+      ["escape"],
+      "Esc",
+      "All plates",
+      () => {
+        location.hash = "plates";
+      },
+    ],
   ];
   return { node, show, hide, refresh, keys, bench };
 }
@@ -153,14 +207,27 @@ function headingOf(plate, totals, isMissing) {
     isMissing && notice("The image's file has moved or changed. Add it again to recount it, or to add colonies."),
   ];
   if (!totals) return [html("h1", {}, plate.image), notices];
-  const changes = ["removed", "restored", "added"].filter((verb) => totals[verb]).map((verb) => `${whole(totals[verb])} ${verb}`);
+  const changes = ["removed", "restored", "added"]
+    .filter((verb) => totals[verb])
+    .map((verb) => `${whole(totals[verb])} ${verb}`);
   if (totals.typed) changes.push(plural(totals.typed, "typed count"));
-  const what = totals.count !== null && html("span", { class: "soft" }, plate.target, totals.isPart && " in the countable regions");
+  const what =
+    totals.count !== null &&
+    html("span", { class: "soft" }, plate.target, totals.isPart && " in the countable regions");
   const account = changes.length ? [`${whole(totals.automatic)} automatic`, ...changes].join(", ") : "No corrections";
   return [
     html("h1", {}, plate.image),
-    html("div", { class: "total" }, html("span", { id: "count" }, totals.count === null ? "uncountable" : whole(totals.count)), what),
-    html("div", { id: "changes" }, hint(account, totals.filtered > 0 && `; ${whole(totals.filtered)} outside the size limits`)),
+    html(
+      "div",
+      { class: "total" },
+      html("span", { id: "count" }, totals.count === null ? "uncountable" : whole(totals.count)),
+      what,
+    ),
+    html(
+      "div",
+      { id: "changes" },
+      hint(account, totals.filtered > 0 && `; ${whole(totals.filtered)} outside the size limits`),
+    ),
     notices,
   ];
 }

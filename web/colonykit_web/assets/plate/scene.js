@@ -38,7 +38,16 @@ class Found {
   #path;
 
   constructor([label, region, x, y, area, confidence, corners], isColony, indexOf) {
-    Object.assign(this, { isColony, label, region: indexOf.get(region), x, y, area, confidence, radius: Math.sqrt(area / Math.PI) });
+    Object.assign(this, {
+      isColony,
+      label,
+      region: indexOf.get(region),
+      x,
+      y,
+      area,
+      confidence,
+      radius: Math.sqrt(area / Math.PI),
+    });
     this.#corners = corners;
   }
 
@@ -58,20 +67,33 @@ export class Scene {
     const colonies = objects.colonies.map(thing(true));
     this.found = [...colonies, ...objects.rejected.map(thing(false))];
     this.byPlace = new Map(this.found.map((each) => [`${each.x},${each.y}`, each]));
-    this.outlines = objects.outlines.map(pairs).map((points) => ({ points, path: polygon(points), box: boxOf(points) }));
+    this.outlines = objects.outlines
+      .map(pairs)
+      .map((points) => ({ points, path: polygon(points), box: boxOf(points) }));
     this.views = objects.views;
   }
 
   // Give each thing its `state`, and each region its counts. Returns the things that look different now.
   update(plate, edits, limits) {
-    const areaOf = (mm, otherwise) => (mm && plate.mm_per_pixel ? (Math.PI / 4) * (mm / plate.mm_per_pixel) ** 2 : otherwise);
+    const areaOf = (mm, otherwise) =>
+      mm && plate.mm_per_pixel ? (Math.PI / 4) * (mm / plate.mm_per_pixel) ** 2 : otherwise;
     const [least, most] = [areaOf(limits.min_diameter_mm, 0), areaOf(limits.max_diameter_mm, Infinity)];
     const before = new Map(this.things.map((thing) => [thing, thing.state]));
-    this.regions = plate.regions.map((region) => ({ ...region, isLawn: region.automatic_count === null, automatic: 0, counted: 0, typed: null }));
+    this.regions = plate.regions.map((region) => ({
+      ...region,
+      isLawn: region.automatic_count === null,
+      automatic: 0,
+      counted: 0,
+      typed: null,
+    }));
     let id = 0;
     for (const thing of this.found) {
       const isCounted = thing.isColony && thing.area >= least && thing.area <= most;
-      Object.assign(thing, { id: isCounted ? ++id : null, state: isCounted ? "counted" : thing.isColony ? "filtered" : "rejected", edits: [] });
+      Object.assign(thing, {
+        id: isCounted ? ++id : null,
+        state: isCounted ? "counted" : thing.isColony ? "filtered" : "rejected",
+        edits: [],
+      });
     }
     const marks = edits.map((edit) => this.#apply(edit)).filter(Boolean);
     this.#marks = new Map(marks.map((mark) => [mark.key, mark]));
@@ -109,7 +131,8 @@ export class Scene {
     if (!this.regions.length) return;
     for (const thing of this.found) if (thing.id) this.regions[thing.region].automatic++;
     for (const thing of this.colonies) if (this.regions[thing.region]) this.regions[thing.region].counted++;
-    for (const region of this.regions) region.count = region.typed ? region.typed.count : region.isLawn ? null : region.counted;
+    for (const region of this.regions)
+      region.count = region.typed ? region.typed.count : region.isLawn ? null : region.counted;
   }
 
   // The index of the region at a point, or -1. Of two that overlap, the later one counts.
@@ -120,14 +143,23 @@ export class Scene {
   // The thing under a point, or within `slack` pixels of it.
   thingAt(point, slack, isWanted) {
     const gap = (thing) => Math.hypot(thing.x - point.x, thing.y - point.y);
-    const near = this.things.filter((thing) => gap(thing) < 6 * thing.radius + slack && isWanted(thing)).sort((a, b) => gap(a) - gap(b));
+    const near = this.things
+      .filter((thing) => gap(thing) < 6 * thing.radius + slack && isWanted(thing))
+      .sort((a, b) => gap(a) - gap(b));
     return near.find((thing) => contains(thing.path, point) || gap(thing) < slack);
   }
 
   // The change that counts a thing if it is not counted, and the other way round.
   toggle(thing) {
     const kind = { counted: "remove", rejected: "restore", filtered: "restore" }[thing.state];
-    const edit = { kind, x: thing.x, y: thing.y, radius: tenth(thing.radius), state: "applied", target: [thing.x, thing.y] };
+    const edit = {
+      kind,
+      x: thing.x,
+      y: thing.y,
+      radius: tenth(thing.radius),
+      state: "applied",
+      target: [thing.x, thing.y],
+    };
     return { add: kind ? [edit] : [], drop: thing.edits };
   }
 
@@ -135,9 +167,13 @@ export class Scene {
   addition(point) {
     const region = this.regions[this.regionAt(point)];
     const [x, y] = [tenth(point.x), tenth(point.y)];
-    if (!region || region.isLawn || this.colonies.some((thing) => Math.hypot(thing.x - x, thing.y - y) < 1)) return null;
+    if (!region || region.isLawn || this.colonies.some((thing) => Math.hypot(thing.x - x, thing.y - y) < 1))
+      return null;
     const under = this.thingAt(point, 0, (thing) => thing.state === "counted");
-    const radii = this.found.filter((thing) => thing.id).map((thing) => thing.radius).sort((a, b) => a - b);
+    const radii = this.found
+      .filter((thing) => thing.id)
+      .map((thing) => thing.radius)
+      .sort((a, b) => a - b);
     const radius = radii[radii.length >> 1] ?? Math.max(Math.sqrt(region.area_px) / 100, 2);
     const splits = under && [under.x, under.y, tenth(under.radius)];
     return { add: [{ kind: "add", x, y, radius: tenth(radius), splits, state: "applied", region: region.name }] };

@@ -17,10 +17,14 @@ export class Stage {
   constructor(canvas, owner) {
     Object.assign(this, { canvas, owner, context: canvas.getContext("2d", { alpha: false }) });
     new ResizeObserver(() => (this.#isFitted ? this.fit() : this.redraw())).observe(canvas);
-    canvas.addEventListener("wheel", (event) => {
-      event.preventDefault();
-      this.zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), event.offsetX, event.offsetY);
-    }, { passive: false });
+    canvas.addEventListener(
+      "wheel",
+      (event) => {
+        event.preventDefault();
+        this.zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), event.offsetX, event.offsetY);
+      },
+      { passive: false },
+    );
     canvas.addEventListener("pointerdown", (event) => this.#pressed(event));
     canvas.addEventListener("pointermove", (event) => this.#moved(event));
     canvas.addEventListener("pointerup", (event) => this.#released(event));
@@ -65,7 +69,8 @@ export class Stage {
 
   fit(box = this.box) {
     this.box = box;
-    if (box && this.canvas.clientWidth) this.#centre((box.left + box.right) / 2, (box.top + box.bottom) / 2, this.#fitted());
+    if (box && this.canvas.clientWidth)
+      this.#centre((box.left + box.right) / 2, (box.top + box.bottom) / 2, this.#fitted());
     this.#isFitted = true;
     this.redraw();
   }
@@ -106,8 +111,12 @@ export class Stage {
     const [scale, x, y] = [ratio * this.zoom, ratio * this.x, ratio * this.y];
     const dirty = this.#dirty;
     this.#dirty = null;
-    const [left, top] = isResized ? [0, 0] : [Math.max(0, Math.floor(dirty.left * scale + x)), Math.max(0, Math.floor(dirty.top * scale + y))];
-    const [right, bottom] = isResized ? [width, height] : [Math.min(width, Math.ceil(dirty.right * scale + x)), Math.min(height, Math.ceil(dirty.bottom * scale + y))];
+    const [left, top] = isResized
+      ? [0, 0]
+      : [Math.max(0, Math.floor(dirty.left * scale + x)), Math.max(0, Math.floor(dirty.top * scale + y))];
+    const [right, bottom] = isResized
+      ? [width, height]
+      : [Math.min(width, Math.ceil(dirty.right * scale + x)), Math.min(height, Math.ceil(dirty.bottom * scale + y))];
 
     context.save();
     context.beginPath();
@@ -116,7 +125,12 @@ export class Stage {
     context.fillStyle = "#171a21";
     context.fillRect(0, 0, width, height);
     context.setTransform(scale, 0, 0, scale, x, y);
-    this.owner.draw(context, this.zoom, { left: (left - x) / scale, top: (top - y) / scale, right: (right - x) / scale, bottom: (bottom - y) / scale });
+    this.owner.draw(context, this.zoom, {
+      left: (left - x) / scale,
+      top: (top - y) / scale,
+      right: (right - x) / scale,
+      bottom: (bottom - y) / scale,
+    });
     context.restore();
   }
 }

@@ -11,7 +11,12 @@ const ledgers = new Map();
 const keysOf = (edits) => edits.map(keyOf).sort().join();
 const unsaved = () => [...ledgers.values()].filter(({ edits, saved }) => keysOf(edits) !== keysOf(saved));
 
-export const saveButton = button("Save corrections", saveCorrections, { id: "save", class: "primary", title: "Ctrl+S", disabled: true });
+export const saveButton = button("Save corrections", saveCorrections, {
+  id: "save",
+  class: "primary",
+  title: "Ctrl+S",
+  disabled: true,
+});
 
 // Each plate's script calls this.
 globalThis.receivePlate = (_, objects) => {
@@ -39,13 +44,25 @@ export const source = {
   },
 
   edit(plate, { add }, { edits, scene }) {
-    const ledger = ledgers.get(plate.name) ?? { saved: plate.edits, handedOut: plate.edits, wasSaved: false, times: new Map() };
+    const ledger = ledgers.get(plate.name) ?? {
+      saved: plate.edits,
+      handedOut: plate.edits,
+      wasSaved: false,
+      times: new Map(),
+    };
     for (const edit of add) ledger.times.set(keyOf(edit), new Date().toISOString());
     ledgers.set(plate.name, { ...ledger, edits });
     const regions = plate.regions.map((region, index) => {
       const { count, typed } = scene.regions[index];
-      const corrections = scene.things.filter((thing) => thing.region === index && ["added", "removed"].includes(thing.state)).length;
-      return { ...region, count, count_source: typed ? "typed" : "corrected", corrections: corrections + Boolean(typed) };
+      const corrections = scene.things.filter(
+        (thing) => thing.region === index && ["added", "removed"].includes(thing.state),
+      ).length;
+      return {
+        ...region,
+        count,
+        count_source: typed ? "typed" : "corrected",
+        corrections: corrections + Boolean(typed),
+      };
     });
     receive({ [`plate/${plate.name}`]: { ...plate, regions } });
     showUnsaved();
@@ -71,9 +88,15 @@ export function saveCorrections() {
     return { name, input_sha256, run, edits: ledger.edits.map(bare), times, undo: undo.map(bare) };
   });
   const file = JSON.stringify({ format: "colonykit-corrections", format_version: 2, plates: entries });
-  html("a", { href: URL.createObjectURL(new Blob([file], { type: "application/json" })), download: "corrections.json" }).click();
+  html("a", {
+    href: URL.createObjectURL(new Blob([file], { type: "application/json" })),
+    download: "corrections.json",
+  }).click();
   showUnsaved();
-  const advice = ["Saved to your downloads. To update every output, move the file into the results folder and run ", html("code", {}, "colonykit correct corrections.json")];
+  const advice = [
+    "Saved to your downloads. To update every output, move the file into the results folder and run ",
+    html("code", {}, "colonykit correct corrections.json"),
+  ];
   replace(byId("banners"), html("div", { class: "banner good" }, html("span", {}, advice)));
 }
 

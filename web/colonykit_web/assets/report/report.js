@@ -15,5 +15,7 @@ byId("actions").append(saveButton);
 const plate = plateView(source, [coloniesTool(), trimTool]);
 const hasAssay = pieces.assay.tables || pieces.assay.error;
 const results = hasAssay ? { results: resultsView(source, { empty: {} }) } : {};
-start({ plates: galleryView(source), plate, ...results }, [[["ctrl+s"], "Ctrl+S", "Save corrections", saveCorrections]]);
+start({ plates: galleryView(source), plate, ...results }, [
+  [["ctrl+s"], "Ctrl+S", "Save corrections", saveCorrections],
+]);
 globalThis.colonykit = { bench: plate.bench, pieces }; // For tests, and the console.

@@ -39,14 +39,24 @@ export function selecting(draft, stage) {
     if (draft.chosen.length !== 1) return [];
     const [shape] = draft.chosen;
     if (shape.kind === "polygon" && shape.points.length <= MOST_HANDLES) {
-      return shape.points.map((at, k) => ({ at, drag: (to) => ({ ...shape, found: false, points: shape.points.with(k, to.map(tenth)) }) }));
+      return shape.points.map((at, k) => ({
+        at,
+        drag: (to) => ({ ...shape, found: false, points: shape.points.with(k, to.map(tenth)) }),
+      }));
     }
     const { left, top, right, bottom } = boxOf(shape.points);
-    const corners = [[left, top], [right, top], [right, bottom], [left, bottom]];
+    const corners = [
+      [left, top],
+      [right, top],
+      [right, bottom],
+      [left, bottom],
+    ];
     return corners.map((at, k) => {
       const origin = corners[(k + 2) % 4];
       const drag = (to, isFree) => {
-        const [across, down] = [0, 1].map((axis) => Math.max((to[axis] - origin[axis]) / (at[axis] - origin[axis]), 0.05));
+        const [across, down] = [0, 1].map((axis) =>
+          Math.max((to[axis] - origin[axis]) / (at[axis] - origin[axis]), 0.05),
+        );
         return transformed(shape, isFree ? { origin, across, down } : { origin, across: (across + down) / 2 });
       };
       return { at, drag };
@@ -58,10 +68,13 @@ export function selecting(draft, stage) {
   function press(start, event) {
     const [handle, index, shapes] = [handleAt(start), shapeAt(start), draft.shapes];
     if (!handle && index < 0) return null;
-    const change = (shape, to, isFree) => (handle ? handle.drag(pair(to), isFree) : transformed(shape, { shift: [to.x - start.x, to.y - start.y] }));
+    const change = (shape, to, isFree) =>
+      handle ? handle.drag(pair(to), isFree) : transformed(shape, { shift: [to.x - start.x, to.y - start.y] });
     const move = (to, { shiftKey }) => {
       if (!handle && !draft.selected.has(index)) draft.select(event.shiftKey ? [...draft.selected, index] : [index]);
-      draft.attempt({ regions: shapes.map((shape, k) => (draft.selected.has(k) ? change(shape, to, shiftKey) : shape)) });
+      draft.attempt({
+        regions: shapes.map((shape, k) => (draft.selected.has(k) ? change(shape, to, shiftKey) : shape)),
+      });
     };
     return { move, end: () => draft.save() };
   }
@@ -76,8 +89,22 @@ export function selecting(draft, stage) {
     if (point) stage.canvas.style.cursor = handleAt(point) ? "nwse-resize" : shapeAt(point) >= 0 ? "move" : "grab";
   }
 
-  const draw = (context, zoom) => dots(context, zoom, handles().map(({ at }) => at));
-  return { icon: "pointer", title: "Select", key: "V", press, click, hover, draw, help: () => "Drag a region to move it, and a handle to resize it. Shift-click selects several." };
+  const draw = (context, zoom) =>
+    dots(
+      context,
+      zoom,
+      handles().map(({ at }) => at),
+    );
+  return {
+    icon: "pointer",
+    title: "Select",
+    key: "V",
+    press,
+    click,
+    hover,
+    draw,
+    help: () => "Drag a region to move it, and a handle to resize it. Shift-click selects several.",
+  };
 }
 
 // A mode in which one drag makes one shape.
@@ -95,13 +122,34 @@ function dragging(draft, stage, done, make) {
 }
 
 export function circling(draft, stage, done) {
-  const press = dragging(draft, stage, done, (name, from, to) => circle(name, [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2], distance(from, to) / 2));
-  return { icon: "circle", title: "Circle", key: "E", press, help: () => "Drag across a dish or well, from one edge of its floor to the opposite one." };
+  const press = dragging(draft, stage, done, (name, from, to) =>
+    circle(name, [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2], distance(from, to) / 2),
+  );
+  return {
+    icon: "circle",
+    title: "Circle",
+    key: "E",
+    press,
+    help: () => "Drag across a dish or well, from one edge of its floor to the opposite one.",
+  };
 }
 
 export function boxing(draft, stage, done) {
-  const press = dragging(draft, stage, done, (name, [left, top], [right, bottom]) => polygonShape(name, [[left, top], [right, top], [right, bottom], [left, bottom]]));
-  return { icon: "rectangle", title: "Rectangle", key: "B", press, help: () => "Drag from one corner to the opposite one." };
+  const press = dragging(draft, stage, done, (name, [left, top], [right, bottom]) =>
+    polygonShape(name, [
+      [left, top],
+      [right, top],
+      [right, bottom],
+      [left, bottom],
+    ]),
+  );
+  return {
+    icon: "rectangle",
+    title: "Rectangle",
+    key: "B",
+    press,
+    help: () => "Drag from one corner to the opposite one.",
+  };
 }
 
 // What a mode needs to collect clicks, and to show where the next would go.
@@ -116,7 +164,12 @@ function collecting(stage) {
 }
 
 export function outlining(draft, stage, done) {
-  const { state: { points }, hover, cancel, withPointer } = collecting(stage);
+  const {
+    state: { points },
+    hover,
+    cancel,
+    withPointer,
+  } = collecting(stage);
 
   function click(point) {
     const isNear = (other) => distance(other, pair(point)) < GRIP / stage.zoom;
@@ -131,24 +184,43 @@ export function outlining(draft, stage, done) {
     dots(context, zoom, points);
   }
 
-  return { icon: "polygon", title: "Polygon", key: "P", click, hover, draw, cancel, help: () => "Click each corner, and then the first one again." };
+  return {
+    icon: "polygon",
+    title: "Polygon",
+    key: "P",
+    click,
+    hover,
+    draw,
+    cancel,
+    help: () => "Click each corner, and then the first one again.",
+  };
 }
 
 export function gridding(draft, stage, done) {
-  const { state: { points }, hover, cancel, withPointer } = collecting(stage);
+  const {
+    state: { points },
+    hover,
+    cancel,
+    withPointer,
+  } = collecting(stage);
   let [rows, columns] = GRIDS[6];
 
   function click(point) {
     if (points.every((other) => distance(other, pair(point)) > GRIP / stage.zoom)) points.push(pair(point));
     if (points.length < 3) return;
     const wells = grid(rows, columns, points.splice(0));
-    draft.save({ regions: wells });
+    draft.save({ regions: wells, grids: { "": [rows, columns] } });
     done(wells.keys());
   }
 
   function draw(context, zoom) {
     const corners = withPointer();
-    if (points.length && corners.length > 1) sketch(context, zoom, grid(corners[2] ? rows : 1, columns, [corners[0], corners[1], corners[2] ?? corners[1]]).map(pathOf));
+    if (points.length && corners.length > 1)
+      sketch(
+        context,
+        zoom,
+        grid(corners[2] ? rows : 1, columns, [corners[0], corners[1], corners[2] ?? corners[1]]).map(pathOf),
+      );
     dots(context, zoom, points);
   }
 
@@ -156,8 +228,24 @@ export function gridding(draft, stage, done) {
     [rows, columns] = GRIDS[wells];
     draft.select([]);
   };
-  const options = html("label", { class: "choice" }, "Plate of", select(Object.keys(GRIDS).map((wells) => [wells, `${wells} wells`]), 6, choose));
-  const next = () => wellName([{ row: 1, column: 1 }, { row: 1, column: columns }, { row: rows, column: columns }][points.length]);
+  const options = html(
+    "label",
+    { class: "choice" },
+    "Plate of",
+    select(
+      Object.keys(GRIDS).map((wells) => [wells, `${wells} wells`]),
+      6,
+      choose,
+    ),
+  );
+  const next = () =>
+    wellName(
+      [
+        { row: 1, column: 1 },
+        { row: 1, column: columns },
+        { row: rows, column: columns },
+      ][points.length],
+    );
   const help = () => `Click the centre of well ${next()} (${points.length + 1} of 3). The grid replaces all regions.`;
   return { icon: "grid", title: "Well grid", key: "W", click, hover, draw, cancel, options, help };
 }
@@ -176,7 +264,8 @@ export function painting(draft, stage) {
     return { move, end: () => draft.save() };
   }
 
-  const click = (point) => draft.save({ painted: [...draft.drawing.painted, { radius: radius(), points: [pair(point).map(tenth)] }] });
+  const click = (point) =>
+    draft.save({ painted: [...draft.drawing.painted, { radius: radius(), points: [pair(point).map(tenth)] }] });
 
   function hover(point) {
     pointer = point;
@@ -185,5 +274,15 @@ export function painting(draft, stage) {
 
   const draw = (context, zoom) => pointer && sketch(context, zoom, [pathOf(circle("", pair(pointer), radius()))]);
   const options = html("label", { class: "choice" }, "Brush", width);
-  return { icon: "brush", title: "Paint out", key: "D", press, click, hover, draw, options, help: () => "Paint over writing, mould or glare. Nothing is counted there." };
+  return {
+    icon: "brush",
+    title: "Paint out",
+    key: "D",
+    press,
+    click,
+    hover,
+    draw,
+    options,
+    help: () => "Paint over writing, mould or glare. Nothing is counted there.",
+  };
 }

@@ -6,7 +6,7 @@ import { sum, tenth, wellName, wellOf } from "../../format.js";
 import { polygon } from "../../plate/scene.js";
 import { boxOf } from "../../plate/stage.js";
 
-const CORNERS = 72;
+const CORNERS = 180;
 // A found outline is an ellipse if it strays from one by less than this share of its radius, and a pixel.
 const ROUND = 0.012;
 // The share of the distance between two wells that the floor of one takes, by the wells in a row.
@@ -14,8 +14,10 @@ const WELL_WIDTHS = { 3: 0.89, 4: 0.85, 6: 0.81, 8: 0.84, 12: 0.71 };
 
 const rounded = (points) => points.map((point) => point.map(tenth));
 const middle = ({ left, top, right, bottom }) => [(left + right) / 2, (top + bottom) / 2];
-const areaOf = (points) => Math.abs(sum(points.map(([x, y], k) => x * points.at(k - 1)[1] - y * points.at(k - 1)[0]))) / 2;
+const areaOf = (points) =>
+  Math.abs(sum(points.map(([x, y], k) => x * points.at(k - 1)[1] - y * points.at(k - 1)[0]))) / 2;
 
+export const diameterOf = (points) => 2 * Math.sqrt(areaOf(points) / Math.PI);
 export const centreOf = (shape) => middle(boxOf(shape.points));
 export const pathOf = (shape) => polygon(outlineOf(shape));
 
@@ -29,40 +31,72 @@ export function outlineOf({ kind, points }) {
 
 export function circle(name, [x, y], radius) {
   const dish = { x: tenth(x), y: tenth(y), diameter: tenth(2 * radius), floor: 1 };
-  return { name, kind: "ellipse", points: rounded([[x - radius, y - radius], [x + radius, y + radius]]), dish, found: false };
+  return {
+    name,
+    kind: "ellipse",
+    points: rounded([
+      [x - radius, y - radius],
+      [x + radius, y + radius],
+    ]),
+    dish,
+    found: false,
+  };
 }
 
-export const polygonShape = (name, points) => ({ name, kind: "polygon", points: rounded(points), dish: null, found: false });
+export const polygonShape = (name, points) => ({
+  name,
+  kind: "polygon",
+  points: rounded(points),
+  dish: null,
+  found: false,
+});
 
 // The shape of a region that the method found.
 export function foundShape(region, { points, box }) {
   const [x, y] = middle(box);
   const [across, down] = [box.right - x, box.bottom - y];
-  const isEllipse = points.length > 8 && points.every(([px, py]) => Math.abs(Math.hypot((px - x) / across, (py - y) / down) - 1) < ROUND + 1 / across);
+  const isEllipse =
+    points.length > 8 &&
+    points.every(([px, py]) => Math.abs(Math.hypot((px - x) / across, (py - y) / down) - 1) < ROUND + 1 / across);
   const area = areaOf(points);
-  const diameter = ["dish", "well"].includes(region.vessel) ? tenth(2 * Math.sqrt(area / Math.PI)) : null;
+  const diameter = ["dish", "well"].includes(region.vessel) ? tenth(diameterOf(points)) : null;
   const floor = Number(Math.min(Math.sqrt(region.area_px / area), 1).toFixed(3));
-  const outline = isEllipse ? { kind: "ellipse", points: [[box.left, box.top], [box.right, box.bottom]] } : { kind: "polygon", points };
+  const outline = isEllipse
+    ? {
+        kind: "ellipse",
+        points: [
+          [box.left, box.top],
+          [box.right, box.bottom],
+        ],
+      }
+    : { kind: "polygon", points };
   const hasWall = !["frame", "mask"].includes(region.vessel);
   return { name: region.name, ...outline, dish: hasWall ? { x, y, diameter, floor } : null, found: hasWall };
 }
 
 // The shape, stretched by `across` and `down` from `origin`, and then shifted.
 export function transformed(shape, { origin = [0, 0], across = 1, down = across, shift = [0, 0] }) {
-  const place = ([x, y]) => [origin[0] + (x - origin[0]) * across + shift[0], origin[1] + (y - origin[1]) * down + shift[1]];
+  const place = ([x, y]) => [
+    origin[0] + (x - origin[0]) * across + shift[0],
+    origin[1] + (y - origin[1]) * down + shift[1],
+  ];
   let dish = null;
   if (shape.dish) {
     const [x, y] = place([shape.dish.x, shape.dish.y]).map(tenth);
-    dish = { ...shape.dish, x, y, diameter: shape.dish.diameter && tenth(shape.dish.diameter * Math.sqrt(Math.abs(across * down))) };
+    dish = {
+      ...shape.dish,
+      x,
+      y,
+      diameter: shape.dish.diameter && tenth(shape.dish.diameter * Math.sqrt(Math.abs(across * down))),
+    };
   }
   return { ...shape, points: rounded(shape.points.map(place)), dish, found: false };
 }
 
-// A drawing for another image. Its vessels need not lie where they were found in this one.
-export function fitted(drawing, { width, height }) {
-  const factor = width / drawing.width;
-  const painted = drawing.painted.map(({ radius, points }) => ({ radius: tenth(radius * factor), points: rounded(points.map(([x, y]) => [x * factor, y * factor])) }));
-  return { width, height, regions: drawing.regions.map((shape) => transformed(shape, { across: factor })), painted, mm_per_pixel: null };
+// The layout of a drawing, for another image with the strokes `painted` on it. Its vessels need not lie where they did in this one.
+export function fitted(drawing, { width, height }, painted) {
+  const regions = drawing.regions.map((shape) => transformed(shape, { across: width / drawing.width }));
+  return { width, height, regions, painted, mm_per_pixel: null, grids: drawing.grids };
 }
 
 // Wells from the centres of three corner wells: the first, the last of its row, and the last of all.
@@ -72,7 +106,11 @@ export function grid(rows, columns, [first, rowEnd, last]) {
   const radius = (WELL_WIDTHS[columns] * Math.hypot(...along)) / 2;
   return Array.from({ length: rows * columns }, (_, index) => {
     const [row, column] = [Math.floor(index / columns), index % columns];
-    return circle(wellName({ row: row + 1, column: column + 1 }), first.map((value, axis) => value + column * along[axis] + row * down[axis]), radius);
+    return circle(
+      wellName({ row: row + 1, column: column + 1 }),
+      first.map((value, axis) => value + column * along[axis] + row * down[axis]),
+      radius,
+    );
   });
 }
 
@@ -85,7 +123,10 @@ export function sectors(shape, count, start) {
     return points.flatMap((point, k) => {
       const previous = points.at(k - 1);
       const share = side(previous) / (side(previous) - side(point));
-      const crossing = side(previous) >= 0 !== side(point) >= 0 ? [previous.map((value, axis) => value + share * (point[axis] - value))] : [];
+      const crossing =
+        side(previous) >= 0 !== side(point) >= 0
+          ? [previous.map((value, axis) => value + share * (point[axis] - value))]
+          : [];
       return side(point) >= 0 ? [...crossing, point] : crossing;
     });
   };
@@ -98,14 +139,26 @@ export function sectors(shape, count, start) {
 
 export const hasWellNames = (shapes) => shapes.length > 1 && shapes.every((shape) => wellOf(shape.name));
 
+// For each plate, its rows and columns: as far as its wells reach, or did before some were deleted.
+export function gridsOf({ regions, grids = {} }) {
+  const spanned = { ...grids };
+  for (const { plate, row, column } of regions.map((shape) => wellOf(shape.name)).filter(Boolean)) {
+    const [rows, columns] = spanned[plate] ?? [0, 0];
+    spanned[plate] = [Math.max(rows, row), Math.max(columns, column)];
+  }
+  return spanned;
+}
+
 // New names for wells that stay in place. `move` takes a well's row and column, and those of the last one of its plate.
-export function renamedWells(shapes, move) {
-  const wells = shapes.map((shape) => wellOf(shape.name));
-  return shapes.map((shape, index) => {
-    const { plate, row, column } = wells[index];
-    const last = (key) => Math.max(...wells.filter((well) => well.plate === plate).map((well) => well[key]));
-    return { ...shape, name: wellName({ plate, ...move({ row, column, rows: last("row"), columns: last("column") }) }) };
+export function renamedWells(drawing, move) {
+  const grids = gridsOf(drawing);
+  const regions = drawing.regions.map((shape) => {
+    const { plate, row, column } = wellOf(shape.name);
+    const [rows, columns] = grids[plate];
+    return { ...shape, name: wellName({ plate, ...move({ row, column, rows, columns }) }) };
   });
+  const turned = Object.entries(grids).map(([plate, size]) => [plate, move === MOVES.turn ? size.toReversed() : size]);
+  return { regions, grids: Object.fromEntries(turned) };
 }
 
 export const MOVES = {

@@ -2,7 +2,10 @@
 
 export function parseCells(text) {
   const lines = [[]];
-  const cells = text.replace(/\r\n?/g, "\n").replace(/\n$/, "").matchAll(/(?:"((?:[^"]|"")*)"(?=[\t\n]|$)|([^\t\n]*))(\t|\n|$)/g);
+  const cells = text
+    .replace(/\r\n?/g, "\n")
+    .replace(/\n$/, "")
+    .matchAll(/(?:"((?:[^"]|"")*)"(?=[\t\n]|$)|([^\t\n]*))(\t|\n|$)/g);
   for (const [, quoted, plain, end] of cells) {
     lines.at(-1).push((quoted?.replaceAll('""', '"') ?? plain).trim());
     if (!end) break;

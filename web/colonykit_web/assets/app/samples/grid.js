@@ -1,6 +1,7 @@
 // A grid of cells that works as a spreadsheet does. Only the rows in view are in the page.
 //
-// Its `model` has `size()`, `header()`, `rowStart(row)`, `rowClass(row)`, `text(row, column)`, `set(cells)`, `paste(lines, row, column)`, `undo()` and `redo()`.
+// Its `model` has `size()`, `header()`, `rowStart(row)`, `rowClass(row)`, `text(row, column)`, `problem(row, column)`,
+// `set(cells)`, `paste(lines, row, column)`, `undo()` and `redo()`.
 
 import { html, replace } from "../../dom.js";
 import { joinCells, parseCells } from "./clipboard.js";
@@ -19,18 +20,33 @@ export class Grid {
 
   constructor(model) {
     this.model = model;
-    this.body = html("div", { class: "rows", onpointerdown: (event) => this.#pressed(event), onpointermove: (event) => this.#dragged(event), ondblclick: () => this.#edit() });
+    this.body = html("div", {
+      class: "rows",
+      onpointerdown: (event) => this.#pressed(event),
+      onpointermove: (event) => this.#dragged(event),
+      ondblclick: () => this.#edit(),
+    });
     this.rows = html("div");
     // It lies on the cell at the cursor and has the focus, so whatever is typed or pasted arrives in it.
     this.editor = html("input", {
-      id: "cell", class: "editor", "aria-label": "Cell", autocomplete: "off",
-      onkeydown: (event) => this.#key(event), oninput: () => this.#setEditing(true), onblur: () => this.#commit(),
-      onpaste: (event) => this.#paste(event), oncopy: (event) => this.#copy(event), oncut: (event) => this.#copy(event) && this.#fill(() => ""),
+      id: "cell",
+      class: "editor",
+      "aria-label": "Cell",
+      autocomplete: "off",
+      onkeydown: (event) => this.#key(event),
+      oninput: () => this.#setEditing(true),
+      onblur: () => this.#commit(),
+      onpaste: (event) => this.#paste(event),
+      oncopy: (event) => this.#copy(event),
+      oncut: (event) => this.#copy(event) && this.#fill(() => ""),
     });
-    this.body.append(this.rows, this.editor);
+    this.callout = html("div", { class: "callout", role: "status" });
+    this.body.append(this.rows, this.editor, this.callout);
     this.node = html("div", { class: "grid", role: "grid", onscroll: () => this.render() });
     new ResizeObserver(() => this.render()).observe(this.node);
-    addEventListener("pointerup", () => { this.#isDragging = false; });
+    addEventListener("pointerup", () => {
+      this.#isDragging = false;
+    });
   }
 
   render() {
@@ -42,16 +58,44 @@ export class Grid {
     const { top, left, bottom, right } = this.#selection();
     const cell = (row, column) => {
       const isSelected = row >= top && row <= bottom && column >= left && column <= right;
-      return html("div", { class: "cell", role: "gridcell", "aria-selected": String(isSelected), "data-at": `${row},${column}` }, model.text(row, column));
+      const problem = model.problem(row, column);
+      const marks = problem && {
+        class: problem.isMissing ? "cell missing" : "cell",
+        title: problem.text,
+        "aria-invalid": "true",
+      };
+      const attributes = {
+        class: "cell",
+        role: "gridcell",
+        "aria-selected": String(isSelected),
+        "data-at": `${row},${column}`,
+      };
+      return html("div", { ...attributes, ...marks }, model.text(row, column));
     };
-    const line = (row) => html("div", { class: `line ${model.rowClass(row)}`, role: "row", style: `top:${row * ROW_HEIGHT}px` },
-      model.rowStart(row), span(0, columns - 1).map((column) => cell(row, column)));
+    const line = (row) =>
+      html(
+        "div",
+        { class: `line ${model.rowClass(row)}`, role: "row", style: `top:${row * ROW_HEIGHT}px` },
+        model.rowStart(row),
+        span(0, columns - 1).map((column) => cell(row, column)),
+      );
     node.style.setProperty("--columns", columns);
     this.body.style.height = `${rows * ROW_HEIGHT}px`;
     replace(this.rows, span(first, last).map(line));
     replace(node, model.header(), this.body);
-    this.editor.style.top = `${this.cursor[0] * ROW_HEIGHT}px`;
-    this.editor.style.setProperty("--column", this.cursor[1]);
+    node.style.setProperty("--top", `${this.cursor[0] * ROW_HEIGHT}px`);
+    node.style.setProperty("--column", String(this.cursor[1]));
+    const problem = rows && columns && model.problem(...this.cursor);
+    this.callout.textContent = problem && !problem.isMissing ? problem.text : "";
+  }
+
+  focus() {
+    this.moveTo(this.cursor, true);
+  }
+
+  selectedRows() {
+    const { top, bottom } = this.#selection();
+    return span(top, bottom);
   }
 
   moveTo(cursor, keepsAnchor = false) {
@@ -68,12 +112,16 @@ export class Grid {
   }
 
   #selection() {
-    const [[top, bottom], [left, right]] = [0, 1].map((axis) => [this.cursor[axis], this.anchor[axis]].sort((a, b) => a - b));
+    const [[top, bottom], [left, right]] = [0, 1].map((axis) =>
+      [this.cursor[axis], this.anchor[axis]].sort((a, b) => a - b),
+    );
     return { top, left, bottom, right };
   }
 
   #cellUnder(event) {
-    return event.target === this.editor ? this.cursor : event.target.closest("[data-at]")?.dataset.at.split(",").map(Number);
+    return event.target === this.editor
+      ? this.cursor
+      : event.target.closest("[data-at]")?.dataset.at.split(",").map(Number);
   }
 
   #pressed(event) {
@@ -110,7 +158,11 @@ export class Grid {
 
   #fill(textAt) {
     const { top, left, bottom, right } = this.#selection();
-    this.model.set(span(top, bottom).flatMap((row) => span(left, right).map((column) => ({ row, column, text: textAt(row - top, column - left) }))));
+    this.model.set(
+      span(top, bottom).flatMap((row) =>
+        span(left, right).map((column) => ({ row, column, text: textAt(row - top, column - left) })),
+      ),
+    );
   }
 
   #fillDown() {
@@ -122,24 +174,38 @@ export class Grid {
   #key(event) {
     const isCommand = event.ctrlKey || event.metaKey;
     const [rows, columns] = this.model.size();
-    const step = ([down, across], keepsAnchor) => this.moveTo([this.cursor[0] + down, this.cursor[1] + across], keepsAnchor);
+    const step = ([down, across], keepsAnchor) =>
+      this.moveTo([this.cursor[0] + down, this.cursor[1] + across], keepsAnchor);
     const back = event.shiftKey ? -1 : 1;
     const whileEditing = { Escape: () => this.#setEditing(false) };
     const otherwise = isCommand
       ? {
-        a: () => (this.moveTo([rows, columns]), this.moveTo([0, 0], true)),
-        d: () => this.#fillDown(),
-        z: () => (event.shiftKey ? this.model.redo() : this.model.undo()),
-        y: () => this.model.redo(),
-      }
-      : { Delete: () => this.#fill(() => ""), Backspace: () => this.#fill(() => ""), F2: () => this.#edit(), Escape: () => this.editor.blur() };
+          a: () => (this.moveTo([rows, columns]), this.moveTo([0, 0], true)),
+          d: () => this.#fillDown(),
+          z: () => (event.shiftKey ? this.model.redo() : this.model.undo()),
+          y: () => this.model.redo(),
+        }
+      : {
+          Delete: () => this.#fill(() => ""),
+          Backspace: () => this.#fill(() => ""),
+          F2: () => this.#edit(),
+          Escape: () => this.editor.blur(),
+        };
     const leavesSelection = () => this.moveTo([this.#selection()[back > 0 ? "bottom" : "top"] + back, this.cursor[1]]);
-    const always = { Enter: leavesSelection, Tab: () => step([0, back]) };
+    const next = Math.min(Math.max(this.cursor[0] * columns + this.cursor[1] + back, 0), rows * columns - 1);
+    const always = { Enter: leavesSelection, Tab: () => this.moveTo([Math.floor(next / columns), next % columns]) };
     const arrow = ARROWS[event.key];
     const isCaretKey = this.#isEditing && arrow?.[1];
-    const action = arrow && !isCaretKey
-      ? () => step(arrow.map((way) => way * (isCommand ? rows + columns : 1)), event.shiftKey)
-      : { ...always, ...(this.#isEditing ? whileEditing : otherwise) }[isCommand ? event.key.toLowerCase() : event.key];
+    const action =
+      arrow && !isCaretKey
+        ? () =>
+            step(
+              arrow.map((way) => way * (isCommand ? rows + columns : 1)),
+              event.shiftKey,
+            )
+        : { ...always, ...(this.#isEditing ? whileEditing : otherwise) }[
+            isCommand ? event.key.toLowerCase() : event.key
+          ];
     if (!action || event.isComposing) return;
     event.preventDefault();
     action();
@@ -149,7 +215,10 @@ export class Grid {
     if (this.#isEditing) return false;
     const { top, left, bottom, right } = this.#selection();
     event.preventDefault();
-    event.clipboardData.setData("text/plain", joinCells(span(top, bottom).map((row) => span(left, right).map((column) => this.model.text(row, column)))));
+    event.clipboardData.setData(
+      "text/plain",
+      joinCells(span(top, bottom).map((row) => span(left, right).map((column) => this.model.text(row, column)))),
+    );
     return true;
   }
 
@@ -161,7 +230,8 @@ export class Grid {
     this.#setEditing(false);
     const { top, left, bottom, right } = this.#selection();
     const [down, across] = [(bottom - top + 1) / lines.length, (right - left + 1) / lines[0].length];
-    if (Number.isInteger(down) && Number.isInteger(across) && down * across > 1) this.#fill((row, column) => lines[row % lines.length][column % lines[0].length] ?? "");
+    if (Number.isInteger(down) && Number.isInteger(across) && down * across > 1)
+      this.#fill((row, column) => lines[row % lines.length][column % lines[0].length] ?? "");
     else this.model.paste(lines, top, left);
   }
 }
