@@ -77,11 +77,14 @@ test-windows: .venv/has-test .venv-windows/has-base
 test-docker: .venv/has-test .venv-docker/has-base
 	$(BIN)/python -m pytest tests/platforms/test_docker.py --buildah .venv-docker/buildah
 
-lint: .venv/has-lint .venv/has-test .venv/has-train
+# Needs Node.js.
+lint: .venv/has-lint .venv/has-test .venv/has-train node_modules/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	node_modules/.bin/biome ci --error-on-warnings
+	node_modules/.bin/tsc
 	$(BIN)/hadolint docker/Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker/compose.yaml
 	$(BIN)/buf lint proto
@@ -131,6 +134,10 @@ train-vessels: .venv/has-train
 
 .venv/has-test .venv/has-lint .venv/has-ray .venv/has-browser .venv/has-train: .venv/has-%: .venv/has-base
 	$(BIN)/python $(INSTALL) '.[$*]'
+	touch $@
+
+node_modules/has-lint: package.json
+	npm install --silent --no-audit --no-fund --no-package-lock
 	touch $@
 
 .venv-lowest/has-base: pyproject.toml .ci/lowest.py

@@ -1,12 +1,16 @@
 """What the tests in Chromium do to the page, in the report and in the app."""
 
+import base64
 import os
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from playwright.sync_api import expect
+from scipy import ndimage
 
-from colonykit.synthetic import Strain
-from helpers import plate
+from colonykit.synthetic import CRYSTAL_VIOLET, STAINED, Strain
+from helpers import encode, plate, rows
 
 HOSTILE = '<img src=x onerror=alert(1)> "it\'s" #1 100% <!--<script>'
 DISH = plate(
@@ -16,7 +20,7 @@ DISH = plate(
 )
 BENCH = "colonykit.bench"
 # Other jobs may have the processor, and the first count compiles.
-expect.set_options(timeout=120_000)
+expect.set_options(timeout=int(os.environ.get("T", 120_000)))
 
 
 def screenshot(page, name):
@@ -73,3 +77,72 @@ def drawn(page):
 def picture(page):
     drawn(page)
     return page.locator("#stage").screenshot()
+
+
+def six_wells(count, seed=0):
+    strain = replace(
+        CRYSTAL_VIOLET, count=count, radius=0.028, spread=0.15, touching=0, closest=1.4, crowding=-0.5
+    )
+    strain = replace(strain, ragged=0.02, grain=0.05)  # So that no method splits one.
+    return plate(STAINED, seed, vessel="6-well", size=(960, 660), strains=(strain,))
+
+
+def without_rims(made):
+    """Its colonies on an even ground, as under a light so flat that no well can be found."""
+    share = ndimage.gaussian_filter(ndimage.binary_dilation(made.owners > 0, iterations=3) * 1.0, 1)[
+        ..., None
+    ]
+    ground = np.median(made.image[ndimage.binary_dilation(made.owners > 0, iterations=6)], axis=0)
+    noise = np.random.default_rng(0).normal(0, 2, made.image.shape)
+    return (share * made.image + (1 - share) * (ground + noise)).clip(0, 255).astype(np.uint8)
+
+
+def drop_files(page, files):
+    """Their contents, by name."""
+    contents = {name: base64.b64encode(content).decode() for name, content in files.items()}
+    expect(page.locator("#tabs a").first).to_be_visible()
+    transfer = page.evaluate_handle(
+        """contents => {
+            const transfer = new DataTransfer();
+            for (const [name, text] of Object.entries(contents))
+                transfer.items.add(new File([Uint8Array.from(atob(text), each => each.charCodeAt(0))], name));
+            return transfer;
+        }""",
+        contents,
+    )
+    for event in ("dragover", "drop"):
+        page.dispatch_event("body", event, {"dataTransfer": transfer})
+
+
+def drop(page, images):
+    drop_files(page, {name: encode(image) for name, image in images.items()})
+    expect(page.locator(".card", has_text=next(iter(images))).first).to_be_visible()
+
+
+def settle(page):
+    expect(page.locator("#status")).to_have_text("All saved")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def paste(page, lines):
+    page.locator("#cell").evaluate(
+        """(cell, text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text/plain", text);
+            cell.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
+        }""",
+        "".join("\t".join(map(str, line)) + "\r\n" for line in lines),
+    )
+
+
+def summary(folder, *columns):
+    return [tuple(row[column] for column in columns) for row in rows(folder / "summary.csv")]
+
+
+def start_with(page, files):
+    drop(page, files)
+    settle(page)
+    open_plate(page, next(iter(files)))

@@ -24,7 +24,10 @@ for await (const part of stream) {
     summary = part.summary;
     labels = new Uint32Array(summary.width * summary.height);
   }
-  part.labels?.values.forEach((value, k) => labels.fill(value, position, (position += part.labels.lengths[k])));
+  for (const [k, value] of part.labels?.values.entries() ?? []) {
+    labels.fill(value, position, position + part.labels.lengths[k]);
+    position += part.labels.lengths[k];
+  }
   if (part.status?.code) throw new Error(part.status.message);
 }
 const pixels = labels.reduce((sum, label) => sum + (label > 0), 0);

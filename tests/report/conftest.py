@@ -4,6 +4,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from browsing import screenshot
+from colonykit_experiment.options import Where
+from colonykit_web.serving import serving
 
 LAPTOP = {"width": 1366, "height": 768}
 
@@ -21,7 +23,7 @@ def new_page(browser, request):
     """Opens a tab. A script error, an alert, or a request to anywhere else fails the test."""
     context = browser.new_context(viewport=LAPTOP, reduced_motion="reduce")
     trouble, allowed = [], ["file:", "data:", "blob:"]
-    context.set_default_timeout(120_000)
+    context.set_default_timeout(20_000)
 
     def new_page(address):
         allowed.append(address)
@@ -38,3 +40,14 @@ def new_page(browser, request):
         screenshot(page, request.node.name)
     context.close()
     assert not trouble
+
+
+@pytest.fixture
+def address(tmp_path, server):
+    with serving(tmp_path, Where(server=server.address)) as address:
+        yield address
+
+
+@pytest.fixture
+def page(new_page, address):
+    return new_page(address)

@@ -1,43 +1,40 @@
 """`colonykit open` in real Chromium."""
 
-import base64
 import json
 import subprocess
 import zipfile
 from contextlib import contextmanager
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
-from scipy import ndimage
 
-from browsing import BENCH, DISH, HOSTILE, click_at, drag, free_spot, open_plate, screenshot, wait_for
-from colonykit.synthetic import CRYSTAL_VIOLET, STAINED, Strain
+from browsing import (
+    BENCH,
+    DISH,
+    HOSTILE,
+    click_at,
+    drag,
+    drop,
+    free_spot,
+    open_plate,
+    paste,
+    press,
+    screenshot,
+    settle,
+    six_wells,
+    start_with,
+    summary,
+    wait_for,
+    without_rims,
+)
+from colonykit.synthetic import Strain
 from colonykit_experiment.options import Where
 from colonykit_web.serving import serving
-from helpers import COLONYKIT, encode, plate, rows, save, until
+from helpers import COLONYKIT, plate, rows, save, until
 
 # Gy, cells seeded in a well, and colonies in it.
 DOSES = ((0, 40, 20), (2, 80, 19), (4, 250, 18), (6, 900, 14))
-
-
-def six_wells(count, seed=0):
-    strain = replace(
-        CRYSTAL_VIOLET, count=count, radius=0.028, spread=0.15, touching=0, closest=1.4, crowding=-0.5
-    )
-    strain = replace(strain, ragged=0.02, grain=0.05)  # So that no method splits one.
-    return plate(STAINED, seed, vessel="6-well", size=(960, 660), strains=(strain,))
-
-
-def without_rims(made):
-    """Its colonies on an even ground, as under a light so flat that no well can be found."""
-    share = ndimage.gaussian_filter(ndimage.binary_dilation(made.owners > 0, iterations=3) * 1.0, 1)[
-        ..., None
-    ]
-    ground = np.median(made.image[ndimage.binary_dilation(made.owners > 0, iterations=6)], axis=0)
-    noise = np.random.default_rng(0).normal(0, 2, made.image.shape)
-    return (share * made.image + (1 - share) * (ground + noise)).clip(0, 255).astype(np.uint8)
 
 
 @contextmanager
@@ -49,63 +46,6 @@ def command(folder, *flags):
             yield process, process.stdout.readline().strip()
         finally:
             process.terminate()
-
-
-@pytest.fixture
-def address(tmp_path, server):
-    with serving(tmp_path, Where(server=server.address)) as address:
-        yield address
-
-
-@pytest.fixture
-def page(new_page, address):
-    return new_page(address)
-
-
-def drop(page, files):
-    """Drop images, by name, on the page."""
-    contents = {name: base64.b64encode(encode(image)).decode() for name, image in files.items()}
-    expect(page.locator("#tabs a").first).to_be_visible()
-    transfer = page.evaluate_handle(
-        """contents => {
-            const transfer = new DataTransfer();
-            for (const [name, text] of Object.entries(contents))
-                transfer.items.add(new File([Uint8Array.from(atob(text), each => each.charCodeAt(0))], name));
-            return transfer;
-        }""",
-        contents,
-    )
-    page.dispatch_event("body", "drop", {"dataTransfer": transfer})
-    expect(page.locator(".card", has_text=next(iter(files))).first).to_be_visible()
-
-
-def settle(page):
-    expect(page.locator("#status")).to_have_text("All saved")
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def paste(page, lines):
-    page.locator("#cell").evaluate(
-        """(cell, text) => {
-            const clipboardData = new DataTransfer();
-            clipboardData.setData("text/plain", text);
-            cell.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
-        }""",
-        "".join("\t".join(map(str, line)) + "\r\n" for line in lines),
-    )
-
-
-def summary(folder, *columns):
-    return [tuple(row[column] for column in columns) for row in rows(folder / "summary.csv")]
-
-
-def start_with(page, files):
-    drop(page, files)
-    settle(page)
-    open_plate(page, next(iter(files)))
 
 
 def test_from_an_empty_folder_to_a_survival_figure(new_page, tmp_path):
@@ -247,7 +187,7 @@ def test_regions_are_renamed_reshaped_and_copied(page, tmp_path):
     cut = regions()
     screenshot(page, "sectors")
     assert list(cut) == ["<b>no drug", "A3.1", "A3.2", "A3.3", "A3.4", "B1", "B2", "B3"]
-    assert sum(cut[f"A3.{number}"] for number in range(1, 5)) == pytest.approx(found["A3"], abs=1)
+    assert sum(cut[f"A3.{number}"] for number in range(1, 5)) == found["A3"]
     assert cut["B1"] < found["B1"]
 
     page.keyboard.press("v")
@@ -361,7 +301,7 @@ def test_the_table_of_samples_works_as_a_spreadsheet(page, tmp_path):
     cell(0, 3).click()
     page.keyboard.type("much\n")
     expect(page.locator("#verdict")).to_contain_text("row of a.png A1")
-    expect(page.locator(".line.wrong")).to_have_count(1)
+    expect(cell(0, 3)).to_have_attribute("aria-invalid", "true")
     screenshot(page, "sheet-error")
     page.keyboard.press("Control+z")
     expect(cell(0, 4)).to_have_text("")

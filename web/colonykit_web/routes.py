@@ -51,7 +51,6 @@ class _Api:
             "state": lambda query: experiment.pieces_since(int(query.get("since", 0))),
             "plate": lambda query: experiment.plate(query["name"], with_objects="objects" in query),
             "sheet": lambda _: experiment.sample_grid(),
-            "roles": lambda query: experiment.roles_of(query["headers"].split("\t")),
             "sizes": lambda _: experiment.sizes(),
         }
         changes: dict[str, Callable[[Body], Any]] = {
@@ -65,6 +64,7 @@ class _Api:
             "count-found": lambda _: experiment.count_found(),
             "remove": lambda body: experiment.remove_plate(body["name"]),
             "sheet": lambda body: experiment.change_samples(body["cells"], restorable="restorable" in body),
+            "roles": lambda body: experiment.roles_of(body["headers"]),
             "column": lambda body: experiment.change_column(body["header"], body.get("old"), body),
             "restore-sheet": lambda body: experiment.restore_samples(body["change"]),
         }

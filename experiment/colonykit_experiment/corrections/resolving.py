@@ -58,10 +58,12 @@ def anchored(edits: Sequence[Edit], new: Sequence[Edit], automatic: Result) -> t
         if edit.kind == "remove":
             plate.remove(edit)
     unanchored = {edit for edit in new if edit.kind == "add" and edit.beside is None}
-    return tuple(
-        replace(edit, beside=len(plate.counted_in(edit.zone))) if edit in unanchored else edit
-        for edit in edits
-    )
+
+    def beside(edit: Edit) -> int:
+        """The colony that it splits is one of them, also while that is removed."""
+        return max(len(plate.counted_in(edit.zone)), int(edit.splits is not None))
+
+    return tuple(replace(edit, beside=beside(edit)) if edit in unanchored else edit for edit in edits)
 
 
 def home_of(place: Place, result: Result) -> Region | None:

@@ -13,7 +13,11 @@ export function toast(text, { isError = false, undo = null } = {}) {
     { class: isError ? "toast error" : "toast", role: isError ? "alert" : null },
     html("span", {}, text),
   );
-  if (undo) node.append(button("Undo", () => (node.remove(), undo())));
+  const takeBack = () => {
+    node.remove();
+    undo();
+  };
+  if (undo) node.append(button("Undo", takeBack));
   node.append(iconButton("close", "Close", () => node.remove()));
   byId("toasts").append(node);
   if (!isError) setTimeout(() => node.remove(), TOAST_MILLISECONDS);

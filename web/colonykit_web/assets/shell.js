@@ -43,7 +43,7 @@ function route() {
   if (current !== views[name]) current?.hide?.();
   current = views[name];
   replace(byId("views"), current.node);
-  for (const tab of byId("tabs").children)
+  for (const tab of byId("tabs").querySelectorAll("a"))
     tab.ariaCurrent = tab.hash === `#${current.title ? name : "plates"}` ? "page" : null;
   current.show(decoded(argument));
 }

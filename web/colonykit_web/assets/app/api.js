@@ -20,6 +20,7 @@ export async function request(path, options = {}) {
   return answer;
 }
 
+/** @returns {Promise<any>} */
 function inLine(job) {
   const done = line.then(job);
   line = done.catch(() => {});

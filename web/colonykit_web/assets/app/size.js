@@ -76,7 +76,8 @@ export function sizeTool(bench) {
     const [low, high] = limits();
     const hasLimit = low !== null || high !== null;
     if (!sizes || !(sizes.mm.length || hasLimit)) return [scale.panel(), heading, needsScale];
-    fields.forEach((field, end) => field === document.activeElement || setNumber(field, [low, high][end]));
+    for (const [end, field] of fields.entries())
+      if (field !== document.activeElement) setNumber(field, [low, high][end]);
     const within = sum(sizes.colonies.filter((_, k) => sizes.mm[k] >= (low ?? 0) && sizes.mm[k] <= (high ?? Infinity)));
     return [
       scale.panel(),

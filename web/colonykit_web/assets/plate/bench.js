@@ -28,7 +28,9 @@ export class Bench {
 
   // `source` has `load(plate, withObjects)`, `edit(plate, change, edits)`, `limitsOf(plate)` and `fileOf(plate, ending)`.
   constructor(source, onChange) {
-    Object.assign(this, { source, onChange, tip: html("div", { id: "tip", hidden: true }) });
+    this.source = source;
+    this.onChange = onChange;
+    this.tip = html("div", { id: "tip", hidden: true });
     this.stage = new Stage(html("canvas", { id: "stage" }), this);
   }
 
@@ -196,7 +198,7 @@ export class Bench {
     return thing.state === "rejected" ? this.show.rejected : this.show.outlines;
   }
 
-  thingAt(point, isWanted = () => true) {
+  thingAt(point, isWanted = (_) => true) {
     return this.scene?.thingAt(
       point,
       4 / this.stage.zoom,

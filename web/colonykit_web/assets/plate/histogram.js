@@ -10,7 +10,7 @@ const STEPS = 400;
 const SHOWN = 0.998;
 
 // `onInput(low, high)` is called while a slider moves, and `onChange` when it is let go. No limit is null.
-export function sizeChooser(onInput, onChange = () => {}) {
+export function sizeChooser(onInput, onChange = (_low, _high) => {}) {
   const chart = svg("svg", {
     viewBox: `0 0 ${WIDTH} ${HEIGHT + 18}`,
     role: "img",
@@ -32,7 +32,7 @@ export function sizeChooser(onInput, onChange = () => {}) {
       min: end,
       max: STEPS,
       oninput: move,
-      onchange: () => onChange(...limits),
+      onchange: () => onChange(limits[0], limits[1]),
     });
   });
   const node = html("div", { class: "chooser" }, chart, html("div", { class: "sliders" }, sliders));
@@ -52,7 +52,11 @@ export function sizeChooser(onInput, onChange = () => {}) {
 
 function axisEnd(sizes, counts) {
   let left = SHOWN * sum(counts);
-  const largest = 1.1 * (sizes.find((_, k) => (left -= counts[k]) <= 0) ?? 1);
+  const last = sizes.find((_, k) => {
+    left -= counts[k];
+    return left <= 0;
+  });
+  const largest = 1.1 * (last ?? 1);
   const step = 10 ** Math.floor(Math.log10(largest)) / 2;
   return Math.ceil(largest / step) * step;
 }

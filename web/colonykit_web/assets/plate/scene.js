@@ -52,7 +52,8 @@ class Found {
   }
 
   get path() {
-    return (this.#path ??= polygon(pairs(this.#corners)));
+    this.#path ??= polygon(pairs(this.#corners));
+    return this.#path;
   }
 }
 
@@ -169,7 +170,7 @@ export class Scene {
     const [x, y] = [tenth(point.x), tenth(point.y)];
     if (!region || region.isLawn || this.colonies.some((thing) => Math.hypot(thing.x - x, thing.y - y) < 1))
       return null;
-    const under = this.thingAt(point, 0, (thing) => thing.state === "counted");
+    const under = this.thingAt(point, 0, (thing) => thing.state === "counted" || thing.state === "removed");
     const radii = this.found
       .filter((thing) => thing.id)
       .map((thing) => thing.radius)

@@ -15,7 +15,9 @@ export class Stage {
   #dirty = null;
 
   constructor(canvas, owner) {
-    Object.assign(this, { canvas, owner, context: canvas.getContext("2d", { alpha: false }) });
+    this.canvas = canvas;
+    this.owner = owner;
+    this.context = canvas.getContext("2d", { alpha: false });
     new ResizeObserver(() => (this.#isFitted ? this.fit() : this.redraw())).observe(canvas);
     canvas.addEventListener(
       "wheel",
@@ -38,7 +40,7 @@ export class Stage {
 
   #pressed(event) {
     this.canvas.setPointerCapture(event.pointerId);
-    document.activeElement?.blur();
+    if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
     const drag = event.button ? null : this.owner.press(this.pointOf(event), event);
     this.#press = { x: event.offsetX, y: event.offsetY, hasMoved: false, drag };
   }

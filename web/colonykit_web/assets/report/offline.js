@@ -20,13 +20,16 @@ export const saveButton = button("Save corrections", saveCorrections, {
 
 // Each plate's script calls this.
 globalThis.receivePlate = (_, objects) => {
-  document.currentScript.objects = objects;
+  Object.assign(document.currentScript, { objects });
 };
 
 function loadObjects(plate) {
   return new Promise((resolve, reject) => {
     const script = html("script", { src: source.fileOf(plate, ".js") });
-    script.onload = () => (script.remove(), resolve(script.objects));
+    script.onload = () => {
+      script.remove();
+      resolve(script.objects);
+    };
     script.onerror = () => reject(new Error(`The folder ${facts.files} must lie beside this page.`));
     document.head.append(script);
   });

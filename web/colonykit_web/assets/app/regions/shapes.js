@@ -29,7 +29,8 @@ export function outlineOf({ kind, points }) {
   return angles.map((angle) => [x + (box.right - x) * Math.cos(angle), y + (box.bottom - y) * Math.sin(angle)]);
 }
 
-export function circle(name, [x, y], radius) {
+export function circle(name, centre, radius) {
+  const [x, y] = centre;
   const dish = { x: tenth(x), y: tenth(y), diameter: tenth(2 * radius), floor: 1 };
   return {
     name,
@@ -100,7 +101,8 @@ export function fitted(drawing, { width, height }, painted) {
 }
 
 // Wells from the centres of three corner wells: the first, the last of its row, and the last of all.
-export function grid(rows, columns, [first, rowEnd, last]) {
+export function grid(rows, columns, corners) {
+  const [first, rowEnd, last] = corners;
   const step = (from, to, count) => from.map((value, axis) => (to[axis] - value) / Math.max(count - 1, 1));
   const [along, down] = [step(first, rowEnd, columns), step(rowEnd, last, rows)];
   const radius = (WELL_WIDTHS[columns] * Math.hypot(...along)) / 2;

@@ -21,11 +21,15 @@ const SAME_SCALE = 0.002;
 
 export function regionsTool(bench) {
   const draft = new Draft(bench);
-  const done = (indexes) => (use(modes[0]), draft.select(indexes));
   const modes = [selecting, circling, boxing, outlining, gridding, painting].map((make) =>
     make(draft, bench.stage, done),
   );
   let [mode] = modes;
+
+  function done(indexes) {
+    use(modes[0]);
+    draft.select(indexes);
+  }
 
   function use(chosen) {
     mode.cancel?.();
@@ -166,7 +170,7 @@ export function regionsTool(bench) {
       context.fill(path);
       context.stroke(path);
     });
-    drawing.regions.forEach(({ name }, index) => paintName(context, zoom, name, outlines[index]));
+    for (const [index, { name }] of drawing.regions.entries()) paintName(context, zoom, name, outlines[index]);
     mode.draw?.(context, zoom);
   }
 

@@ -180,7 +180,10 @@ export class Grid {
     const whileEditing = { Escape: () => this.#setEditing(false) };
     const otherwise = isCommand
       ? {
-          a: () => (this.moveTo([rows, columns]), this.moveTo([0, 0], true)),
+          a: () => {
+            this.moveTo([rows, columns]);
+            this.moveTo([0, 0], true);
+          },
           d: () => this.#fillDown(),
           z: () => (event.shiftKey ? this.model.redo() : this.model.undo()),
           y: () => this.model.redo(),

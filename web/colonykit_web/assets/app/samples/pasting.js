@@ -3,7 +3,7 @@
 import { choose, showError, toast } from "../../dialogs.js";
 import { html } from "../../dom.js";
 import { plural } from "../../format.js";
-import { get } from "../api.js";
+import { post } from "../api.js";
 import { joinCells } from "./clipboard.js";
 import { importSheet } from "./importing.js";
 import { setCells, setColumn, sheet } from "./sheet.js";
@@ -20,7 +20,7 @@ export function paste(lines, top, left) {
 }
 
 async function pasteWords(lines, top, left) {
-  const roles = await get("roles", { headers: lines[0].join("\t") });
+  const roles = await post("roles", { headers: lines[0] });
   if (roles.includes("image")) return importSheet(new File([joinCells(lines)], "The pasted table"));
   const hasHeaders = await startsWithHeaders(lines, roles);
   if (hasHeaders) await pasteColumns(lines[0], roles, lines.slice(1), top);
