@@ -20,7 +20,7 @@ LIBRARY_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.
 	tests/cli/test_count.py::test_labels_mask_and_overlay \
 	tests/cli/test_count.py::test_exports_enclose_the_pixels_of_each_colony
 
-.PHONY: demo test test-faults test-plates test-training test-gpu check-gpu test-report test-ray test-install test-lowest test-newest test-windows test-docker lint stubs accuracy accuracy-generated accuracy-benches bench bench-service bench-app bench-gpu train train-vessels
+.PHONY: demo test test-faults test-plates test-training test-gpu check-gpu test-report test-firefox test-ray test-install test-lowest test-newest test-windows test-docker lint stubs accuracy accuracy-generated accuracy-benches bench bench-service bench-app bench-gpu train train-vessels
 
 demo: .venv/has-base
 	$(BIN)/colonykit demo --out demo-results
@@ -47,6 +47,10 @@ check-gpu: .venv-gpu/has-base
 # Needs Chromium.
 test-report: .venv/has-test .venv/has-browser
 	$(BIN)/python -m pytest tests/report
+
+# Needs Firefox, and micromamba for its driver.
+test-firefox: .venv/has-test .venv/has-browser .venv-firefox/has-base
+	PATH="$(abspath .venv-firefox/bin):$$PATH" $(BIN)/python -m pytest tests/firefox
 
 # Ray probes the network, so it gets one with nothing but loopback. Needs unshare and ip.
 test-ray: .venv/has-test .venv/has-ray
@@ -156,6 +160,11 @@ node_modules/has-lint: package.json
 .venv-windows/has-base: pyproject.toml constraints.txt tools/windows-python | .venv/has-base
 	rm -rf .venv-windows
 	tools/windows-python .venv-windows --constraint constraints.txt $$($(call WHEEL,.venv-windows/wheel))
+	touch $@
+
+.venv-firefox/has-base:
+	rm -rf .venv-firefox
+	micromamba create --yes --quiet --prefix $(abspath .venv-firefox) -c conda-forge geckodriver=0.37.1
 	touch $@
 
 .venv-docker/has-base: tools/docker-base

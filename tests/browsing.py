@@ -20,7 +20,7 @@ DISH = plate(
 )
 BENCH = "colonykit.bench"
 # Other jobs may have the processor, and the first count compiles.
-expect.set_options(timeout=int(os.environ.get("T", 120_000)))
+expect.set_options(timeout=120_000)
 
 
 def screenshot(page, name):

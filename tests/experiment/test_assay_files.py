@@ -16,6 +16,7 @@ from colonykit import __version__
 from colonykit.errors import ParameterError, TableError
 from colonykit_cli.commands.assay import assay as command
 from colonykit_experiment.analysis.files import assay_files
+from colonykit_experiment.analysis.panels import figures_of
 from colonykit_experiment.disk.layout import ASSAY_FILES
 from helpers import rows
 
@@ -40,6 +41,46 @@ def test_a_figure_is_one_column_wide_and_its_text_can_be_edited():
     png = Image.open(io.BytesIO(files["assay.survival.png"]))
     widths = float(page.mediabox.width) / 72, png.width / png.info["dpi"][0]
     assert [inches * 25.4 for inches in widths] == pytest.approx([85, 85], abs=0.1)
+
+
+TWICE = [[name, repeat, dose, 100, count] for name, repeat, counts in (
+    ("A", 1, (90, 45)), ("A", 2, (60, 18)), ("B", 1, (80, 8)), ("B", 2, (70, 14)))
+    for dose, count in zip((0, 2), counts, strict=True)]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("bars", "legend", "ends"),
+    [
+        (None, "95% confidence interval", (0.0167, 9.59)),
+        ("sd", "SD of experiments", (0.4 - 0.1414, 0.4 + 0.1414)),
+        ("sem", "SEM of experiments", (0.3, 0.5)),
+        ("points", "Single experiments", (None, None)),
+    ],
+)
+def test_the_bars_are_those_that_were_chosen_and_the_legend_names_them(bars, legend, ends):
+    assay = work_out("condition,experiment,dose (Gy),cells,count", TWICE, error_bars=bars)
+    point = figures_of(assay)["survival"][0].traces[0].points[2]
+    assert point.replicates == pytest.approx([0.5, 0.3])
+    assert (point.estimate.low, point.estimate.high) == pytest.approx(ends, abs=0.005)
+    assert legend in texts(assay_files(assay, formats=["svg"])["assay.survival.svg"])
+    assert ("Figures show" in assay["methods"]) == bool(bars)
+    assert assay["conditions"][0]["plating_efficiency_high"] == 1
+
+
+def test_the_bars_of_one_dose_stand_apart():
+    svg = assay_files(work_out("condition,experiment,dose (Gy),cells,count", TWICE), formats=["svg"])
+    marks = ElementTree.fromstring(svg["assay.survival.svg"]).iterfind(".//{*}g[@clip-path]/{*}use")
+    assert len({mark.get("x") for mark in marks}) == 4
+
+
+def test_a_dose_response_starts_from_a_vehicle_of_its_own_and_gives_the_ic50():
+    treated = [["Cisplatin", dose, 200, round(120 / (1 + dose / 2))] for dose in (0.3, 1, 3, 10, 30)]
+    assay = work_out("drug,concentration (µM),cells,count", [["Vehicle (0.1% DMSO)", "", 200, 120], *treated])
+    (trace,) = figures_of(assay)["dose_response"][0].traces
+    assert trace.points[0].estimate.value == 1 and trace.ic50.value == pytest.approx(2, rel=0.03)
+    assert f"IC50 {trace.ic50_reported}" in texts(
+        assay_files(assay, formats=["svg"])["assay.dose_response.svg"]
+    )
 
 
 def test_figures_repeat_to_the_byte_in_threads_and_whatever_the_style(monkeypatch):

@@ -7,9 +7,10 @@ import pytest
 
 from colonykit import segment
 from colonykit.result import Region
+from colonykit.synthetic import Strain
 from colonykit_experiment.outputs import overlay
 from colonykit_experiment.outputs.badges import with_badges
-from helpers import encode
+from helpers import encode, plate
 
 WIDTH, HEIGHT = 1200, 900
 
@@ -89,3 +90,14 @@ def test_a_badge_covers_no_colony(pitch):
     is_colony = cv2.fillPoly(np.zeros((400, 400), np.uint8), colonies, 1) > 0
     assert (drawn[:400][is_colony] == 90).all()
     assert (drawn[..., 1] > 160).sum() > 50 and (len(drawn) > 400) == (pitch < 20)
+
+
+@pytest.mark.parametrize("count", [30, 1600])
+def test_where_ids_would_bury_the_colonies_only_those_to_look_at_have_one(count, monkeypatch):
+    image = plate(
+        size=(900, 850), strains=(Strain(count=count, radius=0.006, touching=0, closest=1.1),)
+    ).image
+    result, written = segment(image), set()
+    monkeypatch.setattr(overlay, "write", lambda _, text, *__: written.add(int(text)))
+    overlay.draw_overlay(image, result)
+    assert written == set(result.regions[0].look_at if count > 30 else range(1, 31))

@@ -282,7 +282,8 @@ def test_unused_columns_are_named_and_warned_of_if_they_differ_in_a_pool(read):
             "'Dilution plated' looks like dilution",
         ),
         ({"volume": [1, ""], "dilution": [10, ""]}, "for lack of cells seeded or volume: p1.jpg"),
-        ({"Drug (µM)": ["DMSO", 1], "cells": [9, 9]}, "holds 'DMSO', so it was read as a condition"),
+        ({"Drug (µM)": ["DMSO", 1], "cells": [9, 9]}, "'DMSO' was read as a dose of 0"),
+        ({"Drug (µM)": ["high", 1], "cells": [9, 9]}, "holds 'high', so it was read as a condition"),
         ({"group": "ab", "dose": [2, ""], "cells": [9, 9]}, "for lack of a dose: p1.jpg"),
     ],
 )

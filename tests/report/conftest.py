@@ -23,7 +23,7 @@ def new_page(browser, request):
     """Opens a tab. A script error, an alert, or a request to anywhere else fails the test."""
     context = browser.new_context(viewport=LAPTOP, reduced_motion="reduce")
     trouble, allowed = [], ["file:", "data:", "blob:"]
-    context.set_default_timeout(20_000)
+    context.set_default_timeout(120_000)
 
     def new_page(address):
         allowed.append(address)

@@ -146,6 +146,8 @@ def test_a_bad_request_says_why_and_changes_nothing(tab, folder):
     assert (
         tab.send("POST", "api/settings", "no json")[0] == tab.send("PUT", "api/sheet", "no sheet")[0] == 400
     )
+    for path in ("settings", "edits", "sheet"):
+        assert tab.send("POST", f"api/{path}", '{"cells":' + "[" * 100_000)[0] == 400
     assert before == {path: path.read_bytes() for path in folder.glob("*.*")}
 
 

@@ -93,8 +93,8 @@ def _draw_panel(part: SubFigure, panel: Panel) -> None:
         _draw_survival(axes, panel)
     if panel.is_unchecked:
         axes.set_title("Rests on plates not yet checked", fontsize=7, color=GREY, loc="right")
-    if legend := _legend(panel):
-        part.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=_columns(legend))
+    legend = _legend(panel)
+    part.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=_columns(legend))
 
 
 def _draw_survival(axes: Axes, panel: CurvePanel) -> None:
@@ -222,13 +222,9 @@ def _legend(panel: Panel) -> dict[str, Line2D]:
         )
         return marks | {panel.bars.legend: sign}
     legend = {
-        _wrapped(name, LEGEND_LINE): Line2D([], [], linestyle="-" if trace.curve else "", **_look(trace))
+        name: Line2D([], [], linestyle="-" if trace.curve else "", **_look(trace))
         for trace in panel.traces
-        if (
-            name := ", ".join(
-                filter(None, (trace.name, trace.ic50_reported and f"IC50 {trace.ic50_reported}"))
-            )
-        )
+        if (name := _entry(trace))
     }
     has_zeros = any(not point.estimate.value for trace in panel.traces for point in trace.points.values())
     if has_zeros and not panel.is_concentration:
@@ -239,9 +235,15 @@ def _legend(panel: Panel) -> dict[str, Line2D]:
     return legend | {panel.bars.legend: sign}
 
 
+def _entry(trace: Trace) -> str:
+    lines = _wrapped(trace.name, LEGEND_LINE), trace.ic50_reported and f"IC50 {trace.ic50_reported}"
+    return "\n".join(filter(None, lines))
+
+
 def _columns(legend: dict[str, Line2D]) -> int:
     """A sign takes as much room as eight characters."""
-    return max((LEGEND_LINE + 8) // (max(map(len, legend), default=0) + 8), 1)
+    longest = max(len(line) for entry in legend for line in entry.split("\n"))
+    return max((LEGEND_LINE + 8) // (longest + 8), 1)
 
 
 def _height(panel: Panel) -> float:

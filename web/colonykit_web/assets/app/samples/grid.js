@@ -104,6 +104,7 @@ export class Grid {
     if (!keepsAnchor) this.anchor = this.cursor;
     this.render();
     this.editor.focus({ preventScroll: true });
+    this.editor.select(); // After a dialog it can have the focus and no caret, and then takes no text.
     this.editor.scrollIntoView({ block: "nearest", inline: "nearest" });
   }
 
