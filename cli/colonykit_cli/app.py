@@ -39,7 +39,17 @@ JsonLines = Annotated[
     bool, typer.Option("--json", help="Print a JSON object for each image, in place of the table.")
 ]
 Images = Annotated[list[str], typer.Argument(help="Images, as the summary names them.")]
-EVERYDAY = ("target", "preset", "vessel", "mm_per_pixel", "dish_mm", "min_diameter_mm", "min_area")
+EVERYDAY = (
+    "target",
+    "preset",
+    "vessel",
+    "mm_per_pixel",
+    "dish_mm",
+    "min_diameter_mm",
+    "min_cells",
+    "cell_area_um2",
+    "min_area",
+)
 
 
 def _examples(*lines: str) -> str:
@@ -155,6 +165,22 @@ def remove(images: Images, out: Out) -> None:
     raise typer.Exit(remove(images, out))
 
 
+@app.command(epilog=_examples("revert flask-3.tif --out results"))
+def revert(images: Images, out: Out) -> None:
+    """Bring back the results that a recount replaced."""
+    from colonykit_cli.commands.remove import revert
+
+    raise typer.Exit(revert(images, out))
+
+
+@app.command(epilog=_examples("verify results"))
+def verify(results: Annotated[Path, typer.Argument(help="The folder that count wrote.")]) -> None:
+    """Check that the images are those that were counted, and that the tables follow from the history."""
+    from colonykit_cli.commands.verify import verify
+
+    raise typer.Exit(verify(results))
+
+
 @app.command(epilog=_examples("assay counts.xlsx --out statistics"))
 def assay(
     sheet: Annotated[Path, typer.Argument(help="A CSV or .xlsx sheet with a column of counts.")],
@@ -195,16 +221,22 @@ def evaluate(
     truth: Annotated[
         Path,
         typer.Argument(
-            help="A folder of NAME.marks.csv (x, y) or counts.csv (image, count), or one such file."
+            help="A folder of NAME.marks.csv (x, y) or counts.csv (image, region, counts), or one such file."
         ),
     ],
     results: Annotated[Path, typer.Argument(help="The folder that count wrote.")],
     as_json: Json = False,
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", help="A folder for the table and the figure of agreement.")
+    ] = None,
+    fit_size_limit: Annotated[
+        bool, typer.Option("--fit-size-limit", help="Find the smallest diameter that agrees best.")
+    ] = False,
 ) -> None:
-    """Score results against marks or counts: precision, recall, F1 and RMSE."""
+    """Score results against marks or counts: precision, recall, F1, RMSE and agreement."""
     from colonykit_cli.commands.evaluate import evaluate
 
-    raise typer.Exit(evaluate(truth, results, as_json=as_json))
+    raise typer.Exit(evaluate(truth, results, as_json=as_json, out=out, fit_size_limit=fit_size_limit))
 
 
 @app.command()

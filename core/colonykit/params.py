@@ -67,6 +67,8 @@ class Params:
     max_area: float | None = number("Area of the largest colony, in pixels.", 1, NO_LARGEST)
     min_diameter_mm: float | None = number("Diameter of the smallest colony. Needs a scale.", 0, 1000)
     max_diameter_mm: float | None = number("Diameter of the largest colony. Needs a scale.", 0.001, 1000)
+    min_cells: float | None = number("Cells in the smallest colony, such as 50. Needs cell_area_um2.", 0, 1e6)
+    cell_area_um2: float | None = number("The area that one cell takes in a colony, in µm².", 0.01, 1e6)
     max_eccentricity: float | None = number("Drop longer objects: 0 is a circle, 1 a line.", 0, 1)
     min_contrast: float | None = number("Drop paler objects: 1 is the plate's typical colony.", 0, 100)
     min_confidence: float | None = number("Drop objects that are less likely to be colonies.", 0, 1)

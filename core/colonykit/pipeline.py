@@ -19,7 +19,7 @@ from colonykit.images.picture import Picture
 from colonykit.images.scale import Scale, area_limits, find_scale
 from colonykit.images.sources import Source
 from colonykit.measure.coverage import with_coverage
-from colonykit.measure.features import with_colonies
+from colonykit.measure.features import with_cells, with_colonies
 from colonykit.measure.input_faults import missing_rows, unsuitable_limits
 from colonykit.measure.joining import joined
 from colonykit.measure.objects import Components, measure_objects
@@ -131,7 +131,7 @@ class _Job:
             width=picture.size[0],
             height=picture.size[1],
             regions=tuple(regions),
-            colonies=colonies,
+            colonies=with_cells(colonies, settings.get("cell_area_um2")),
             rejected=rejected,
             warnings=warnings,
             kinds=tuple(segmentation.kinds),

@@ -71,6 +71,7 @@ class Colony:
     glcm_homogeneity: float | None = field(default=None, compare=False)
     glcm_correlation: float | None = field(default=None, compare=False)
     flags: tuple[str, ...] = ()  # why to doubt these: cut_off, on_wall, saturated, outsized, no_ground
+    cells: float | None = None  # an estimate: its area over `cell_area_um2`, where that is given
     outline: np.ndarray = _no_outline()  # (K, 2) x and y of border pixels, clockwise
 
 

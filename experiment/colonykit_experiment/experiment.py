@@ -12,7 +12,15 @@ from typing import TYPE_CHECKING, Any
 from colonykit.errors import ParameterError, TableError
 from colonykit.files.options import by_field
 from colonykit.files.spreadsheets import without_guard
-from colonykit_experiment.actions import correcting, counting, plates, recounting, settings
+from colonykit_experiment.actions import (
+    correcting,
+    counting,
+    plates,
+    recounting,
+    reverting,
+    settings,
+    verifying,
+)
 from colonykit_experiment.actions.connecting import connect
 from colonykit_experiment.actions.sampling import GivenSheet
 from colonykit_experiment.actions.session import Done
@@ -34,6 +42,7 @@ from colonykit_experiment.sheets.frames import Rows
 from colonykit_experiment.store.folder import Folder
 
 if TYPE_CHECKING:
+    from colonykit_experiment.agreements import Agreement
     from colonykit_experiment.assays import Assay
 
 PathLike = str | os.PathLike[str]
@@ -168,6 +177,18 @@ class Experiment:
                 plates.remove(change, plate)
                 change.remark(f"Removed {plate.image}")
 
+    def revert(self, *images: Image) -> None:
+        """Bring back the result that a recount replaced. Corrections are applied to it."""
+        with self._changing("revert") as change:
+            for plate in plates.find_plates(change.state, images):
+                reverting.revert(change, self._folder.archive, plate)
+
+    def verify(self) -> list[str]:
+        """What is wrong, unless the images are those that were counted and the tables follow from the
+        history. Nothing is written."""
+        self._need_results()
+        return list(verifying.faults_in(self._folder))
+
     def update(self) -> None:
         """Take in files that were edited by hand, and write the outputs that are missing or out of date."""
         self._need_results()
@@ -202,6 +223,14 @@ class Experiment:
         from colonykit_experiment.assays import Assay  # It loads SciPy.
 
         return Assay(analysis_of(self._current()))
+
+    def agreement(self, counts: PathLike, *, fit_size_limit: bool = False) -> "Agreement":
+        """Compare the automatic counts with a table of people's, as `colonykit evaluate` does."""
+        from colonykit_experiment.agreements import Agreement  # It loads SciPy.
+
+        self._need_results()
+        self._current()
+        return Agreement(self._folder, Path(counts), fit_size_limit)
 
     def history(self) -> list[Row]:
         """The rows of `history.csv`."""

@@ -2,7 +2,7 @@ import pytest
 
 from colonykit import ParameterError, Params
 from colonykit.errors import TableError
-from colonykit.measure.evaluation import read_counts, read_marks
+from colonykit.measure.evaluation import read_marks
 
 MARKS = [[10.5, 20.0], [1234.25, 7.0]]
 
@@ -22,11 +22,6 @@ MARKS = [[10.5, 20.0], [1234.25, 7.0]]
 def test_marks_as_spreadsheets_save_them(tmp_path, text, encoding):
     (path := tmp_path / "a.csv").write_bytes(text.encode(encoding))
     assert read_marks(path).tolist() == MARKS
-
-
-def test_counts_with_thousands_and_guarded_names(tmp_path):
-    (path := tmp_path / "counts.csv").write_bytes("Image;Count\n'=é.jpg;1.194\nb.jpg;7,0\n".encode("cp1252"))
-    assert read_counts(path) == {"=é.jpg": 1194, "b.jpg": 7}
 
 
 @pytest.mark.parametrize(

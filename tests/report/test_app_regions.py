@@ -1,6 +1,7 @@
 """An edit to one region of the app changes that region, and nothing else."""
 
 import json
+import tomllib
 
 import numpy as np
 import pytest
@@ -141,6 +142,20 @@ def test_a_layout_is_applied_without_its_paint_and_the_other_image_keeps_its_own
     press(page, "Apply")
     expect(page.locator(".toast")).to_contain_text("Applied to 1 image")
     assert np.allclose([painted("b"), painted("a")], [[CENTRES[0]], [CENTRES[1]]], atol=2)
+
+
+def test_a_limit_in_cells_is_shown_on_the_sizes_and_stays_in_cells_when_it_is_moved(page, tmp_path):
+    (tmp_path / "colonykit.toml").write_text("dish_mm = 90\nmin_cells = 50\ncell_area_um2 = 40000")
+    start_with(page, {"a.png": CROWDED.image})
+    page.keyboard.press("s")
+    expect(page.get_by_label("Smallest diameter in mm")).to_have_value("1.596")
+    colonies = sorted(rows(tmp_path / "a.colonies.csv"), key=lambda row: -float(row["cells"]))
+    click_at(page, colonies[20]["x"], colonies[20]["y"])
+    settle(page)
+    least = tomllib.loads((tmp_path / "colonykit.toml").read_text())["min_cells"]
+    assert least == pytest.approx(float(colonies[20]["cells"]), abs=1.5)
+    expect(page.locator("#below")).to_contain_text(f"are smaller than about {least:.0f} cells")
+    expect(page.locator("#count")).to_have_text(str(sum(float(row["cells"]) >= least for row in colonies)))
 
 
 def test_naming_the_plate_gives_the_scale_of_its_pitch(page, tmp_path):

@@ -1,5 +1,6 @@
 """Millimetres per pixel, and where they come from."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,6 +29,9 @@ POSSIBLE = {kind: (0.05 if kind == "frame" else 3, 1000) for kind in PLAUSIBLE}
 DISAGREEMENT = 0.1
 # Dishes of one size look at least this share of the largest; the next size down is two thirds of it.
 ONE_SIZE = 0.75
+
+# The parameters that need a scale. They only remove colonies, and so can be applied to a stored result.
+SIZE_LIMITS = ("min_diameter_mm", "max_diameter_mm", "min_cells", "cell_area_um2")
 
 Scale = tuple[float | None, str | None, list[Notice]]
 
@@ -81,17 +85,25 @@ def _by_file(stated: FileScale, vessels: list["Vessel"]) -> Scale:
     return stated.width_mm, stated.source, []
 
 
-def area_limits(given: dict[str, Any], mm_per_pixel: float | None) -> tuple[float, float]:
-    """The least and the most pixels of a colony, by the diameters that were given in millimetres."""
-    limits = {"min_diameter_mm": 0.0, "max_diameter_mm": np.inf}
-    stated = [name for name in limits if name in given]
+def area_limits(given: Mapping[str, Any], mm_per_pixel: float | None) -> tuple[float, float]:
+    """The least and the most pixels of a colony, by the `SIZE_LIMITS` that were given."""
+    check_limits(given)
+    stated = [name for name in SIZE_LIMITS if name in given]
     if stated and mm_per_pixel is None:
+        how = "dish_mm gives none without a round dish, so give" if "dish_mm" in given else "give dish_mm or"
         raise ParameterError(
-            f"{stated[0]} needs a scale, and this image has none: give dish_mm or mm_per_pixel, "
+            f"{stated[0]} needs a scale, and this image has none: {how} mm_per_pixel, "
             "or scan with the resolution saved in the file"
         )
-    least, most = (given.get(name, limit) / (mm_per_pixel or 1) for name, limit in limits.items())
-    return np.pi / 4 * least**2, np.pi / 4 * most**2
+    scale = mm_per_pixel or 1
+    least, most = given.get("min_diameter_mm", 0.0) / scale, given.get("max_diameter_mm", np.inf) / scale
+    of_cells = given.get("min_cells", 0) * given.get("cell_area_um2", 0) / (1000 * scale) ** 2
+    return max(np.pi / 4 * least**2, of_cells), np.pi / 4 * most**2
+
+
+def check_limits(given: Mapping[str, Any]) -> None:
+    if "min_cells" in given and "cell_area_um2" not in given:
+        raise ParameterError("min_cells needs cell_area_um2, the area that one cell takes in a colony")
 
 
 def _no_scale(reason: str) -> Scale:

@@ -14,13 +14,14 @@ from colonykit.files.spreadsheets import read_table
 
 @dataclass(frozen=True)
 class Score:
-    true: int
+    true: float  # It may be the mean of several counts.
     found: int
     hits: int | None = None  # colonies that hold a mark; None where only the count is known
 
     @property
-    def error(self) -> float:
-        return (self.found - self.true) / max(self.true, 1)
+    def error(self) -> float | None:
+        """As a share of the true count; None for colonies on a plate that has none."""
+        return (self.found - self.true) / self.true if self.true else None if self.found else 0.0
 
     @property
     def precision(self) -> float | None:
@@ -53,12 +54,14 @@ def is_right(found: np.ndarray, true: np.ndarray) -> np.ndarray:
 
 def overall(scores: Sequence[Score]) -> dict[str, float | None]:
     """Means over images. Errors are shares of the true count."""
-    errors = np.array([each.error for each in scores])
+    errors = np.array([each.error for each in scores if each.error is not None])
     marked = [each for each in scores if each.hits is not None]
     means = {
         name: float(np.mean([getattr(each, name) for each in marked])) if marked else None
         for name in ("precision", "recall", "f1")
     }
+    if not len(errors):
+        return means | dict.fromkeys(("count_error", "rmse"))
     return means | {"count_error": float(abs(errors).mean()), "rmse": float(np.sqrt((errors**2).mean()))}
 
 
@@ -69,20 +72,3 @@ def read_marks(path: Path) -> np.ndarray:
         if re.search(r"[(\[]\s*([mcun]m|micron|in|%)", plain_signs(header), re.IGNORECASE):
             raise TableError(f"{path}: marks must be in pixels, and {header!r} is not")
     return np.array([(row.needed("x"), row.needed("y")) for row in rows]).reshape(-1, 2)
-
-
-def read_counts(path: Path) -> dict[str, int]:
-    counts = {}
-    _, rows = read_table(path, {"image": ("file", "filename"), "count": ("colonies", "cfu")})
-    for row in rows:
-        image, count = row.text("image"), int(row.needed("count", whole=True))
-        if not image or image in counts or count < 0:
-            raise row.error(
-                "the count is negative"
-                if count < 0
-                else f"{image} is listed twice"
-                if image
-                else "image is empty"
-            )
-        counts[image] = count
-    return counts

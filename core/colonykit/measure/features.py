@@ -57,6 +57,15 @@ def departure(grey: np.ndarray, ground: np.ndarray | float) -> np.ndarray:
     return np.minimum(np.abs(grey - ground) / np.maximum(lighter, 1e-30), 1)
 
 
+def with_cells(colonies: tuple[Colony, ...], cell_area_um2: float | None) -> tuple[Colony, ...]:
+    """With the estimate of each one's cells, if the area of a cell is known."""
+    if not cell_area_um2:
+        return colonies
+    return tuple(
+        replace(each, cells=each.area_mm2 and 1e6 * each.area_mm2 / cell_area_um2) for each in colonies
+    )
+
+
 def with_colonies(region: Region, colonies: Sequence[Colony], mm_per_pixel: float | None) -> Region:
     """A countable region with the count and the median size of its share of `colonies`."""
     areas = [colony.area_px for colony in colonies if colony.region == region.name]

@@ -15,6 +15,7 @@ from colonykit_experiment.actions import settings
 from colonykit_experiment.actions.connecting import connect
 from colonykit_experiment.actions.enrolling import enrol
 from colonykit_experiment.actions.precedence import Precedence
+from colonykit_experiment.actions.reverting import remarks_on_recounts
 from colonykit_experiment.actions.sampling import GivenSheet
 from colonykit_experiment.actions.session import REWRITTEN, SKIPPED, Done, Session
 from colonykit_experiment.actions.sifting import sift
@@ -94,7 +95,7 @@ def count(
         on_done(done, len(inputs))
 
     with connect(run.where, len(inputs)) as client, folder.turn():
-        batch = Batch(folder, inputs, run, also)
+        batch, version = Batch(folder, inputs, run, also), client.info().version
         try:
             batch.count(client, list(batch.plates), note)
         finally:
@@ -105,6 +106,8 @@ def count(
             write_outputs(folder)
 
     works = Counter(done.work for done in finished if not done.plate.error)
+    for remark in remarks_on_recounts(finished, version):
+        folder.tell(remark)
     if works[REWRITTEN]:
         folder.tell(f"Updated {plural(works[REWRITTEN], 'image')} without counting again.")
     if works[SKIPPED]:

@@ -45,6 +45,7 @@ COUNTED, REWRITTEN, SKIPPED = "counted", "rewritten", "skipped"
 class Done:
     plate: Plate
     work: str
+    before: Plate
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Session:
         info, summary_due = client.info(), time.monotonic() + SUMMARY_SECONDS
         priority = "interactive" if len(entries) == 1 else "batch"
         in_flight = min(2 * info.workers + 1, MOST_IN_FLIGHT)
-        count_one = partial(self._count_one, client, priority, info.version)
+        count_one = partial(self._count_one, client, priority)
         running: set[Future[Done]] = set()
         with (
             closing(_with_contents(entries, Limits(max_bytes=info.max_bytes))) as waiting,
@@ -91,7 +92,6 @@ class Session:
         self,
         client: Client,
         priority: str,
-        version: str,
         item: Input,
         number: int,
         read: Callable[[], Content],
@@ -99,7 +99,7 @@ class Session:
         plate = self._plate(number)
         try:
             order = self._precedence.order(plate)
-            if not self._force and self._is_counted(plate, item, order, version):
+            if not self._force and self._is_counted(plate, item, order):
                 return self._update(plate, order)
             content = read()
             result = _segment(client, content.data, order, priority, plate.image)
@@ -123,13 +123,13 @@ class Session:
         if plate.presence == PRESENT:  # It may have been removed meanwhile.
             write_plate(self._folder, change.plate(number), content.data, result)
             self._remark_on_edits(plate, self._plate(number))
-        return Done(self._plate(number), COUNTED)
+        return Done(self._plate(number), COUNTED, plate)
 
-    def _is_counted(self, plate: Plate, item: Input, order: Order, version: str) -> bool:
-        """Whether the server would give the result that is stored."""
+    def _is_counted(self, plate: Plate, item: Input, order: Order) -> bool:
+        """Whether the stored result is of this picture and these settings. Its version does not matter."""
         return (
             plate.count is not None
-            and (plate.count.version, plate.count.sha256) == (version, digest(item.path))
+            and plate.count.sha256 == digest(item.path)
             and plate.request.sent == order.request.sent
             and self._folder.archive.has_result(plate)
         )
@@ -144,14 +144,14 @@ class Session:
             plate = change.plate(plate.id)
         if plate.presence == PRESENT and (plate.is_stale or not is_current):
             write_plate(self._folder, plate)
-        return Done(self._plate(plate.id), SKIPPED if is_current else REWRITTEN)
+        return Done(self._plate(plate.id), SKIPPED if is_current else REWRITTEN, plate)
 
     def _fail(self, number: int, cause: str) -> Done:
         with self._folder.changing("count", only=[number]) as change:
             change.mark(number, failure=cause)
         if change.plate(number).is_stale:
             write_plate(self._folder, change.plate(number))
-        return Done(self._plate(number), COUNTED)
+        return Done(self._plate(number), COUNTED, change.before.plates[number])
 
     def _remark_on_edits(self, before: Plate, after: Plate) -> None:
         for name, aside in set_aside(after).items():

@@ -8,9 +8,10 @@ from typing import Any
 
 from colonykit.errors import ParameterError
 from colonykit.files.text import read_bytes
+from colonykit.images.scale import SIZE_LIMITS
 from colonykit.images.sources import sha256
 from colonykit_experiment.actions.precedence import Precedence
-from colonykit_experiment.corrections.size_limit import SIZE_LIMITS, limits_in, without_limits
+from colonykit_experiment.corrections.size_limit import limits_in, without_limits
 from colonykit_experiment.disk import layout
 from colonykit_experiment.disk.replacing import write_together
 from colonykit_experiment.model.change import Change

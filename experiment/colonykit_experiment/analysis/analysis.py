@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from colonykit_experiment.analysis import pool_rows, remarks, survival
+from colonykit_experiment.analysis import pool_rows, remarks, rulers, survival
 from colonykit_experiment.analysis.dose_response import dose_response_curves
 from colonykit_experiment.analysis.joining import Plate, join
 from colonykit_experiment.analysis.methods import methods_paragraph
@@ -73,6 +73,7 @@ def analyse(
 
     unchecked = [plate.name for plate in plates if plate.is_unchecked and plate in used]
     said = [
+        *rulers.warning(plate.ruler for plate in used),
         *remarks.left_out(plates, with_coverage=with_coverage),
         *radiation.remarks,
         *compared.remarks,

@@ -15,7 +15,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 
-from colonykit_experiment.analysis.panels import CurvePanel, DotPanel, Panel, Point, Trace
+from colonykit_experiment.analysis.concordance import Pair
+from colonykit_experiment.analysis.panels import AgreementPanel, CurvePanel, DotPanel, Panel, Point, Trace
 from colonykit_experiment.analysis.titres import ESTIMATED, LESS, MORE
 
 # Millimetres: a single column, the plot of curves with its labels, the axis of a dot plot, a line of text.
@@ -66,7 +67,7 @@ def draw(panels: Sequence[Panel], formats: Sequence[str]) -> dict[str, bytes]:
     """The panels, one below the other, as a file in each format."""
     with _DRAWING, matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")  # The box in its place shows that.
-        matplotlib.rcParams["font.family"] = ["sans-serif", *_fonts_for(_names(panels))]
+        matplotlib.rcParams["font.family"] = ["sans-serif", *_fonts_for("".join(map(_names, panels)))]
         heights = [_height(panel) for panel in panels]
         figure = Figure((WIDTH / MM_PER_INCH, sum(heights) / MM_PER_INCH), layout="constrained")
         parts = figure.subfigures(len(panels), squeeze=False, height_ratios=heights)[:, 0]
@@ -87,6 +88,8 @@ def _draw_panel(part: SubFigure, panel: Panel) -> None:
     axes = part.subplots()
     if isinstance(panel, DotPanel):
         _draw_dots(axes, panel)
+    elif isinstance(panel, AgreementPanel):
+        _draw_agreement(axes, panel.pair)
     elif panel.is_concentration:
         _draw_dose_response(axes, panel)
     else:
@@ -179,6 +182,17 @@ def _draw_dots(axes: Axes, panel: DotPanel) -> None:
     axes.set(ylim=(len(panel.dots) - 0.4, -0.6), xlabel=panel.label)
 
 
+def _draw_agreement(axes: Axes, pair: Pair) -> None:
+    axes.axhline(0, color=GREY, linewidth=0.4)
+    axes.axhline(pair.bias, color=COLOURS[1])
+    for limit in pair.limits or ():
+        axes.axhline(limit, color=COLOURS[1], linestyle="--")
+    axes.plot(pair.counts.mean(axis=0), pair.differences, "o", color=COLOURS[0], alpha=0.7)
+    axes.set(
+        xlabel="Mean of the two counts", ylabel=_wrapped(f"{pair.first} \u2212 {pair.second}", NAME_LINE)
+    )
+
+
 def _draw_point(axes: Axes, x: float, point: Point, look: dict[str, Any], panel: CurvePanel) -> None:
     estimate, colour = point.estimate, look["color"]
     if panel.bars.are_points:
@@ -212,6 +226,11 @@ def _mark(qualifier: str) -> dict[str, Any]:
 
 def _legend(panel: Panel) -> dict[str, Line2D]:
     """The sign for each name."""
+    if isinstance(panel, AgreementPanel):
+        lines = {f"Bias {panel.pair.bias:+.1f}": "-"}
+        if limits := panel.pair.limits:
+            lines[f"Limits {limits[0]:+.1f} to {limits[1]:+.1f}"] = "--"
+        return {name: Line2D([], [], color=COLOURS[1], linestyle=style) for name, style in lines.items()}
     if isinstance(panel, DotPanel):
         qualifiers = dict.fromkeys(dot.qualifier for dot in panel.dots if dot.qualifier)
         marks = {TITRE_MARKS[qualifier][1]: Line2D([], [], **_mark(qualifier)) for qualifier in qualifiers}
@@ -250,7 +269,7 @@ def _height(panel: Panel) -> float:
     """Millimetres, with the legend and the warning."""
     legend = _legend(panel)
     lines = math.ceil(sum(name.count("\n") + 1 for name in legend) / _columns(legend)) + panel.is_unchecked
-    if isinstance(panel, CurvePanel):
+    if not isinstance(panel, DotPanel):
         return CURVES_HEIGHT + LINE_HEIGHT * lines
     name_lines = max(_wrapped(dot.name, NAME_LINE).count("\n") + 1 for dot in panel.dots)
     return AXIS_HEIGHT + LINE_HEIGHT * (lines + len(panel.dots) * (0.8 * name_lines + 0.7))
@@ -272,13 +291,13 @@ def _wrapped(name: str, width: int) -> str:
     return textwrap.fill("".join(char if char.isprintable() else "?" for char in name), width)
 
 
-def _names(panels: Sequence[Panel]) -> str:
-    return "".join(
-        "".join(dot.name for dot in panel.dots)
-        if isinstance(panel, DotPanel)
-        else panel.dose_label + "".join(trace.name for trace in panel.traces)
-        for panel in panels
-    )
+def _names(panel: Panel) -> str:
+    """All that it shows of users' text."""
+    if isinstance(panel, AgreementPanel):
+        return panel.pair.first + panel.pair.second
+    if isinstance(panel, DotPanel):
+        return "".join(dot.name for dot in panel.dots)
+    return panel.dose_label + "".join(trace.name for trace in panel.traces)
 
 
 def _fonts_for(text: str) -> list[str]:

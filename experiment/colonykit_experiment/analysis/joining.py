@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from colonykit.errors import TableError
+from colonykit_experiment.analysis.rulers import Ruler
 from colonykit_experiment.disk.image_names import ImageNames
 from colonykit_experiment.model.plate import Plate as Image
 from colonykit_experiment.regions.shapes import as_in_sheets
@@ -33,6 +34,7 @@ class Plate:
     is_checked: bool = False
     count_source: str | None = None  # `automatic`, `corrected`, `typed`, or `sheet`
     corrections: int = 0
+    ruler: Ruler | None = None  # None for a count from the sheet
 
     @property
     def name(self) -> str:
@@ -120,6 +122,7 @@ def _counted(sample: Sample, image: Image) -> list[Plate]:
             is_checked=image.is_checked,
             count_source=region.count_source,
             corrections=region.corrections,
+            ruler=Ruler.of(image),
         )
         for region in chosen
     ]

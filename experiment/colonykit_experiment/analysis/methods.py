@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from colonykit import __version__
+from colonykit.images.scale import SIZE_LIMITS
 from colonykit.params import NO_LARGEST
 from colonykit_experiment import phrases
 from colonykit_experiment.analysis.estimates import COUNTING, EXPERIMENTS, PLATES
@@ -14,7 +15,7 @@ from colonykit_experiment.model.plate import Plate as Image
 
 # The settings that are always given. Others are given if they were set, and the limits of size apart.
 MAIN_SETTINGS = ("method", "preset", "vessel", "polarity")
-TOLD_APART = ("target", "min_area", "max_area", "min_diameter_mm", "max_diameter_mm")
+TOLD_APART = ("target", "min_area", "max_area", *SIZE_LIMITS)
 INTERVALS = {
     COUNTING: "exact Poisson intervals, which allow for counting noise only, where replicates were too few",
     PLATES: "t intervals on the log scale from the scatter between replicate plates",
@@ -74,6 +75,11 @@ def _size_limits(images: Sequence[Image]) -> Iterator[str]:
         limits = []
         if diameters := _values(images, f"{end}_diameter_mm"):
             limits.append(f"a diameter of {_span(diameters)} mm{_share(diameters, images)}")
+        if cells := _values(images, f"{end}_cells"):
+            each = _span(_values(images, "cell_area_um2"))
+            limits.append(
+                f"{_span(cells)} cells, estimated from its area at {each} µm² a cell{_share(cells, images)}"
+            )
         if areas := [area for area in _values(images, f"{end}_area") if 0 < area < NO_LARGEST]:
             limits.append(
                 f"an area of {_span(areas)} pixels{_across(images, f'{end}_area')}{_share(areas, images)}"

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from colonykit_experiment import phrases
+from colonykit_experiment.analysis.concordance import Pair
 from colonykit_experiment.analysis.estimates import Estimate
 from colonykit_experiment.analysis.titres import ESTIMATED, LESS, MORE, TITRE_UNITS
 from colonykit_experiment.disk.csv_files import Row
@@ -76,7 +77,15 @@ class DotPanel:
     bars: Bars
 
 
-Panel = CurvePanel | DotPanel
+@dataclass(frozen=True)
+class AgreementPanel:
+    """Bland and Altman's plot of the differences between two series of counts."""
+
+    pair: Pair
+    is_unchecked: bool = False
+
+
+Panel = CurvePanel | DotPanel | AgreementPanel
 
 
 def figures_of(assay: dict[str, Any]) -> dict[str, Sequence[Panel]]:

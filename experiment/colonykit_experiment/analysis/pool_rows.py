@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from colonykit.errors import TableError
 from colonykit_experiment import phrases
-from colonykit_experiment.analysis import growth, poisson, titres
+from colonykit_experiment.analysis import growth, poisson, rulers, titres
 from colonykit_experiment.analysis.joining import Plate, by_experiment, count_unchecked
 from colonykit_experiment.analysis.pools import Pool
 from colonykit_experiment.analysis.titres import TITRE_UNITS, TitreUnit
@@ -98,6 +98,8 @@ def pool_row(pool: Pool, countable: Countable, *, with_coverage: bool) -> tuple[
         "interval_from": basis,
         "unchecked_plates": count_unchecked(rests_on),
     }
+    if differing := rulers.differences(plate.ruler for plate in rests_on):
+        row["plates_differ_in"] = ", ".join(differing)
     return row, rests_on
 
 

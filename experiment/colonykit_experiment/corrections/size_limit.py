@@ -1,4 +1,4 @@
-"""The limits in millimetres. A result is stored without them, so a new limit needs no new count."""
+"""The limits in millimetres or cells. A result is stored without them, so a new limit needs no new count."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -6,13 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from colonykit.errors import ParameterError
-from colonykit.images.scale import area_limits
+from colonykit.images.scale import SIZE_LIMITS, area_limits
 from colonykit.measure import run_length
 from colonykit.measure.features import with_colonies
 from colonykit.result import Colony, Region, Rejected, Result
-
-SIZE_LIMITS = ("min_diameter_mm", "max_diameter_mm")
 
 
 def without_limits(params: Mapping[str, Any]) -> dict[str, Any]:
@@ -28,12 +25,7 @@ def within_limits(result: Result, params: Mapping[str, Any]) -> Result:
     limits = limits_in(params)
     if not limits:
         return result
-    if result.mm_per_pixel is None:
-        raise ParameterError(
-            f"{next(iter(limits))} needs a scale, and this image has none: give the size of its dish "
-            "(--dish-mm) or of a pixel (--mm-per-pixel), or draw a line of known length in colonykit open"
-        )
-    least, most = area_limits(limits, result.mm_per_pixel)
+    least, most = area_limits(params, result.mm_per_pixel)
     kept = [colony for colony in result.colonies if least <= colony.area_px <= most]
     dropped = [
         _rejected(colony, "small" if colony.area_px < least else "large")
@@ -58,7 +50,9 @@ def within_limits(result: Result, params: Mapping[str, Any]) -> Result:
     )
 
 
-def _region(region: Region, colonies: Sequence[Colony], ids: np.ndarray, mm_per_pixel: float) -> Region:
+def _region(
+    region: Region, colonies: Sequence[Colony], ids: np.ndarray, mm_per_pixel: float | None
+) -> Region:
     """With what is left of its colonies, under their new `ids`. Its likely range keeps its width."""
     limited = with_colonies(region, colonies, mm_per_pixel)
     if region.count_low is None or region.count_high is None:

@@ -36,6 +36,8 @@ ASSAY_FILES = (
     "assay.remarks.txt",
     METHODS,
 )
+# The start of the names of the files that compare its counts with those of people.
+AGREEMENT = "agreement"
 # The folder for images that are dropped into the app.
 IMAGES = "images"
 
@@ -46,6 +48,8 @@ def is_ours(path: Path) -> bool:
         return True
     if path.name in ASSAY_FILES and any((path.parent / name).exists() for name in (METHODS, KEPT)):
         return True  # A figure is no plate.
+    if path.stem == AGREEMENT and all(path.with_suffix(end).exists() for end in (".csv", ".svg")):
+        return True
     name = next(
         (path.name.removesuffix(end) for end in (LABELS, MASK, OVERLAY) if path.name.endswith(end)), None
     )

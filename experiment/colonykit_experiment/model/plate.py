@@ -85,6 +85,7 @@ class Plate:
     presence: str = PRESENT
     count: Count | None = None
     earlier_counts: tuple[Count, ...] = ()
+    earlier_requests: tuple[Request, ...] = ()  # for each of those
     request: Request = field(default_factory=Request)  # that of its count, with the size limits of now
     failure: str | None = None  # why the last try to count it failed
     due: str | None = None

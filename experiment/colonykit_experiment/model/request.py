@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+from colonykit.images.scale import check_limits
 from colonykit.params import Params, stated
 from colonykit_experiment.corrections.size_limit import without_limits
 from colonykit_experiment.options import OUTPUT_OPTIONS, Values
@@ -64,6 +65,7 @@ def layered(*layers: Mapping[str, Any]) -> Values:
 
 def params_in(values: Mapping[str, Any]) -> Values:
     """The parameters of the method among `values`, checked."""
+    check_limits(values)
     return stated(Params(**{name: values[name] for name in PARAMS if name in values}))
 
 

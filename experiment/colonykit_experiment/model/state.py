@@ -106,8 +106,13 @@ def _changed(plate: Plate, topic: str, value: Any, time: str) -> Plate:
             )
             return replace(plate, file=file, former_images=images, former_names=names - {file.name})
         case "count":
-            earlier = (*plate.earlier_counts, plate.count) if plate.count else ()
-            return replace(plate, count=Count.from_document(value), earlier_counts=earlier)
+            if plate.count:
+                counts, requests = (
+                    (*plate.earlier_counts, plate.count),
+                    (*plate.earlier_requests, plate.request),
+                )
+                plate = replace(plate, earlier_counts=counts, earlier_requests=requests)
+            return replace(plate, count=Count.from_document(value))
         case "request":
             return replace(plate, request=Request(**value))
         case "presence" | "failure" | "due":

@@ -26,6 +26,18 @@ def write_all_colonies(folder: Folder, state: State, samples: Samples) -> list[s
     path = folder.path / layout.ALL_COLONIES
     if path.exists() and not _is_ours(latest(path).read_bytes()):
         return [f"{path} is not as colonykit wrote it, so it is left alone; move it to get a new one"]
+    table, lacking = all_colonies_csv(folder, state, samples)
+    write_together({path: table})
+    if not lacking:
+        return []
+    return [
+        f"{path.name} lacks {phrases.some(lacking)}, whose own table is gone or changed; "
+        "count --force writes it again"
+    ]
+
+
+def all_colonies_csv(folder: Folder, state: State, samples: Samples) -> tuple[bytes, list[str]]:
+    """The table, and the images that it lacks."""
     plates = [plate for plate in state.listed if plate.regions and not plate.own.left_out]
     groups = ["group"] if any(plate.request.groups for plate in plates) else []
     own_columns = tables.colony_columns(["origin", *groups])
@@ -50,13 +62,7 @@ def write_all_colonies(folder: Folder, state: State, samples: Samples) -> list[s
         pick = itemgetter(*(header.index(name) if name in header else -1 for name in own_columns))
         name, no_sample = cell(image), [None] * len(keys)
         writer.writerows([name, *pick([*row, ""]), *of_regions.get(row[REGION], no_sample)] for row in rows)
-    write_together({path: text.getvalue().encode(errors="backslashreplace")})
-    if not lacking:
-        return []
-    return [
-        f"{path.name} lacks {phrases.some(lacking)}, whose own table is gone or changed; "
-        "count --force writes it again"
-    ]
+    return text.getvalue().encode(errors="backslashreplace"), lacking
 
 
 def _is_ours(content: bytes) -> bool:

@@ -10,6 +10,7 @@ from colonykit.images.limits import NO_LIMITS
 from colonykit.images.loading import load
 from colonykit.images.picture import Picture
 from colonykit.images.sources import Buffer
+from colonykit.measure.features import with_cells
 from colonykit.result import Notice, Result
 from colonykit_experiment.corrections.applying import apply
 from colonykit_experiment.corrections.by_id import run_id
@@ -45,6 +46,7 @@ def corrected(plate: Plate, stored: Result, read_image: Callable[[], Buffer | No
     automatic = before_edits(plate, stored)
     outcomes = resolve(plate.edits, automatic)
     result, origins = apply(outcomes, automatic, picture)
+    result = replace(result, colonies=with_cells(result.colonies, plate.request.params.get("cell_area_um2")))
     findings = _findings(plate, automatic, result).with_edits(outcomes)
     if plate.given_names() is None:
         message = "other regions are found now, so the names that were given no longer apply"

@@ -69,7 +69,11 @@ def write_assay(folder: Folder, state: State) -> Samples:
         "files": before["files"] if is_drawn else list(files),
     }
     _replace_files(folder, files, shown)
-    return {(image, region): cells for image, region, cells in assay["plated"]}
+    return samples_in(assay)
+
+
+def samples_in(assay: Mapping[str, Any]) -> Samples:
+    return {(image, region): cells for image, region, cells in assay.get("plated", ())}
 
 
 def _replace_files(folder: Folder, files: Mapping[str, bytes], shown: dict[str, Any]) -> None:

@@ -12,6 +12,7 @@ SUMMARY = (
     "image", "region", "count", "status", "coverage", "intensity", "median_area_px", "median_area_mm2",
     "automatic_count", "vessel", "mm_per_pixel", "scale_source", "warnings", "error", "name",
     "review", "review_reason", "checked", "count_source", "corrections", "count_low", "count_high", "look_at",
+    "version", "input_sha256",
 )  # fmt: skip
 # A row has these too, and `summary.csv` does without them.
 IDS = ("plate_id", "region_id")
@@ -46,7 +47,7 @@ def summary_rows(plate: Plate) -> Iterator[Row]:
         yield empty | {"status": "left_out", "review": "no"}
     elif plate.error:
         yield empty | {"status": "error", "error": plate.error, "review": "yes"}
-    elif findings := plate.findings:
+    elif (findings := plate.findings) and plate.count:
         for region in findings.regions:
             codes = [notice.code for notice in findings.warnings if notice.region in (None, region.name)]
             yield {
@@ -59,6 +60,8 @@ def summary_rows(plate: Plate) -> Iterator[Row]:
                 "scale_source": findings.scale_source,
                 "warnings": " ".join(dict.fromkeys(codes)),
                 "look_at": " ".join(map(str, region.look_at)),
+                "version": plate.count.version,
+                "input_sha256": plate.count.sha256,
                 "checked": "yes" if plate.is_checked else "no",
                 **{f"group_{number}": count for number, count in enumerate(region.groups or (), start=1)},
             }

@@ -23,7 +23,7 @@ export const linkTo = (plate) => `#plate/${encodeURIComponent(plate.name)}`;
 
 // The cause of a failure. That of a missing scale speaks of flags, which the page has no use for.
 export const errorOf = ({ error }) =>
-  /_diameter_mm needs a scale/.test(error)
+  /_(diameter_mm|cells|um2) needs a scale/.test(error)
     ? "The size limit needs a scale, and this image has none. In the app, give it one under Size."
     : sentence(error);
 

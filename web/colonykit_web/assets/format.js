@@ -9,6 +9,8 @@ const PLAIN_WORDS = Object.entries({
   volume_ul: "volume (µL)",
   dish_mm: "the dish diameter",
   mm_per_pixel: "the millimetres a pixel",
+  min_cells: "the fewest cells",
+  cell_area_um2: "the area of a cell",
   min_diameter_mm: "the smallest diameter",
   max_diameter_mm: "the largest diameter",
   min_area: "the smallest area",

@@ -13,6 +13,8 @@ const GROUPS = {
   "Scale and size": {
     dish_mm: "Dish diameter (mm)",
     mm_per_pixel: "Millimetres a pixel",
+    min_cells: "Fewest cells",
+    cell_area_um2: "Area of a cell (µm²)",
     min_diameter_mm: "Smallest diameter (mm)",
     max_diameter_mm: "Largest diameter (mm)",
   },

@@ -6,21 +6,32 @@ import { pieces, plates } from "../experiment.js";
 import { length, plural, sum, whole } from "../format.js";
 import { numberField, numberIn, setNumber } from "../numbers.js";
 import { sizeChooser } from "../plate/histogram.js";
+import { smallestOf } from "../plate/scene.js";
 import { request } from "./api.js";
 import { setShared } from "./online.js";
 import { scalePanel } from "./scale.js";
 
-const LIMITS = ["min_diameter_mm", "max_diameter_mm"];
 // Limits are set in steps of a micrometre, as the diameters come.
 const STEPS_PER_MM = 1000;
+
+const cellsIn = (mm, cellArea) => ((Math.PI / 4) * (1000 * mm) ** 2) / cellArea;
 
 export function sizeTool(bench) {
   const scale = scalePanel(bench);
   let [sizes, askedFor, isAsking] = [null, null, false];
-  const limits = () => LIMITS.map((name) => (bench.limits ?? pieces.settings)[name] ?? null);
+  const inForce = () => bench.limits ?? pieces.settings;
+  const limits = () => [smallestOf(inForce()), inForce().max_diameter_mm ?? null];
 
   function preview(low, high) {
-    bench.limits = { min_diameter_mm: low, max_diameter_mm: high };
+    const { min_cells: cells = null, cell_area_um2: area = null } = pieces.settings;
+    // A limit in cells stays one, when it is dragged.
+    const inCells = cells && low && (low === smallestOf(pieces.settings) ? cells : Math.floor(cellsIn(low, area)));
+    bench.limits = {
+      min_diameter_mm: inCells ? null : low,
+      max_diameter_mm: high,
+      min_cells: inCells || null,
+      cell_area_um2: area,
+    };
     bench.update();
   }
 
@@ -56,13 +67,21 @@ export function sizeTool(bench) {
   const heading = html("h3", {}, "Size limits, for all images");
   const needsScale = hint("Once there is a scale, a limit in millimetres holds for every image, whatever the camera.");
   const effect = part(
-    (within, all, unscaled, hasLimit) => [
+    (within, all, below, cells, unscaled, hasLimit) => [
       html(
         "p",
         { id: "within" },
         html("b", {}, whole(within)),
         ` of ${plural(all, "colony", "colonies")} in the experiment are within.`,
       ),
+      below > 0 &&
+        html(
+          "p",
+          { id: "below" },
+          `${whole(below)} are smaller`,
+          cells && ` than about ${plural(Math.round(cells), "cell")}`,
+          ".",
+        ),
       hint("Or click the smallest colony that counts, such as one of 50 cells."),
       unscaled > 0 &&
         notice(`${plural(unscaled, "image has", "images have")} no scale, and so no count while there is a limit.`),
@@ -77,14 +96,17 @@ export function sizeTool(bench) {
     const hasLimit = low !== null || high !== null;
     if (!sizes || !(sizes.mm.length || hasLimit)) return [scale.panel(), heading, needsScale];
     for (const [end, field] of fields.entries())
-      if (field !== document.activeElement) setNumber(field, [low, high][end]);
+      if (field !== document.activeElement)
+        setNumber(field, [low, high][end] && Number([low, high][end].toPrecision(4)));
     const within = sum(sizes.colonies.filter((_, k) => sizes.mm[k] >= (low ?? 0) && sizes.mm[k] <= (high ?? Infinity)));
+    const below = sum(sizes.colonies.filter((_, k) => sizes.mm[k] < (low ?? 0)));
+    const cellArea = pieces.settings.cell_area_um2;
     return [
       scale.panel(),
       heading,
       chooser(sizes.mm, sizes.colonies, "mm", low, high),
       typed,
-      effect(within, sum(sizes.colonies), sizes.unscaled, hasLimit),
+      effect(within, sum(sizes.colonies), below, cellArea && low && cellsIn(low, cellArea), sizes.unscaled, hasLimit),
     ];
   }
 

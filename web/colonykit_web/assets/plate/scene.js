@@ -12,6 +12,11 @@ export const contains = (path, { x, y }) => probe.isPointInPath(path, x, y);
 // The edit as a file holds it.
 export const bare = ({ kind, x, y, radius, count, splits, beside }) => ({ kind, x, y, radius, count, splits, beside });
 
+// The diameter in millimetres from which a colony counts, by the stricter of two limits; null without either.
+export function smallestOf({ min_diameter_mm: diameter = null, min_cells: cells = null, cell_area_um2: area = null }) {
+  return cells && area ? Math.max(diameter ?? 0, 2e-3 * Math.sqrt((cells * area) / Math.PI)) : diameter;
+}
+
 export function changed(edits, { add = [], drop = [] }) {
   const replaced = new Set([...add, ...drop].map(keyOf));
   return [...edits.filter((edit) => !replaced.has(keyOf(edit))), ...add];
@@ -78,7 +83,7 @@ export class Scene {
   update(plate, edits, limits) {
     const areaOf = (mm, otherwise) =>
       mm && plate.mm_per_pixel ? (Math.PI / 4) * (mm / plate.mm_per_pixel) ** 2 : otherwise;
-    const [least, most] = [areaOf(limits.min_diameter_mm, 0), areaOf(limits.max_diameter_mm, Infinity)];
+    const [least, most] = [areaOf(smallestOf(limits), 0), areaOf(limits.max_diameter_mm, Infinity)];
     const before = new Map(this.things.map((thing) => [thing, thing.state]));
     this.regions = plate.regions.map((region) => ({
       ...region,
