@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, TypeAlias
 
 from colonykit.errors import ParameterError
-from colonykit.files.options import by_field, check_fields, choice, number, read_options
+from colonykit.files.options import by_field, check_fields, choice, number, option, read_options
 
 # The table of Arous et al. Lengths are pixels of the paper's own images.
 _PAPER = {
@@ -52,6 +52,10 @@ class Params:
     target: str | None = choice("plaques are clear holes in a monolayer or a lawn.", "colonies", "plaques")
     preset: str | None = choice("The paper's parameters for one species.", *PRESETS)
     vessel: str | None = choice("What the colonies grow in; none counts the whole frame.", *VESSELS)
+    mirror: bool | None = option("Name wells and flasks right to left, as for a scan from below.", bool)
+    turn: int | None = number(
+        "Name them for a plate that lies turned clockwise by 90, 180 or 270.", 0, 270, int
+    )
     polarity: str | None = choice("Colonies against their ground.", "auto", "dark", "light", "both")
     plane: str | None = choice(
         "The plane to count in; pc is the best principal component.",
@@ -109,6 +113,8 @@ class Params:
                     raise ParameterError(
                         f"{low} ({values[low]:g}) must not be over {high} ({values[high]:g})"
                     )
+        if self.turn and self.turn % 90:
+            raise ParameterError(f"turn must be 0, 90, 180 or 270, not {self.turn}")
         if self.method == "paper":
             _check_paper(values)
 

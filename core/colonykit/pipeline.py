@@ -23,6 +23,7 @@ from colonykit.measure.features import with_cells, with_colonies
 from colonykit.measure.input_faults import missing_rows, unsuitable_limits
 from colonykit.measure.joining import joined
 from colonykit.measure.objects import Components, measure_objects
+from colonykit.measure.renaming import renamed
 from colonykit.measure.review import reviewed
 from colonykit.measure.segmentation import Segmentation, Tolerance
 from colonykit.measure.trust import image_warnings, lawn_warnings, region_warnings, threshold_warnings
@@ -31,6 +32,7 @@ from colonykit.params import Params, given, resolved, to_repeat
 from colonykit.result import ColonyKind, Result
 from colonykit.vessels.crop import Crop, crop_to_vessels
 from colonykit.vessels.masking import masked_layouts
+from colonykit.vessels.naming import true_names
 from colonykit.vessels.plate_layout import Layout, find_layout
 
 # The paper masks the wall by hand. Its method counts up to this share of the diameter from the wall's foot,
@@ -72,6 +74,9 @@ def run(
     result = job.count(layouts[0])
     for other in layouts[1:]:
         result = joined(result, job.count(other, result.components), names)
+    if params.mirror or params.turn:
+        shown = [region.name for region in result.regions]
+        result = renamed(result, true_names(shown, mirror=bool(params.mirror), turn=params.turn or 0))
     return result
 
 

@@ -3,6 +3,7 @@
 import re
 import shutil
 
+import numpy as np
 import pytest
 
 from colonykit import segment
@@ -109,6 +110,18 @@ def test_the_rule_of_so_many_cells_is_applied_to_a_stored_result_as_the_method_a
     ]
     assert lab.counts()["p2.png"] == direct.count == 6
     assert "cells, estimated from its area at 400 µm² a cell" in lab.experiment.assay().methods
+
+
+def test_colony_size_is_given_by_dose(lab):
+    lab.count(dish_mm=90, samples=lab.sheet("image,dose (Gy),cells\np0,0,100\np1,2,200\np2,2,200\n"))
+    medians = [np.median([each["area_mm2"] for each in lab.experiment.colonies(f"p{k}")]) for k in range(3)]
+    diameters = 2 * np.sqrt(np.array(medians) / np.pi)
+    untreated, treated = lab.experiment.assay().tables["conditions"]
+    assert [untreated["diameter_mm"], treated["diameter_mm"]] == pytest.approx(
+        [diameters[0], diameters[1:].mean()]
+    )
+    assert untreated["diameter_mm_low"] is None and treated["diameter_mm_low"] < diameters[1:].min()
+    assert "Median colony diameter (mm)" in (lab.out / "assay.size.svg").read_text("utf-8")
 
 
 def test_a_limit_that_cannot_be_applied_says_what_it_lacks(lab):

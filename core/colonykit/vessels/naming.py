@@ -1,6 +1,9 @@
 """The names of regions: A1, A2, ..., B1, ..., in reading order."""
 
+import itertools
+import re
 import string
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -37,6 +40,30 @@ def reading_rows(centres: np.ndarray, diameter: float) -> list[list[int]]:
     downward = np.argsort(centres.imag, kind="stable")
     breaks = np.flatnonzero(np.diff(centres.imag[downward]) > ROW_GAP * diameter) + 1
     return [sorted(row.tolist(), key=lambda index: centres[index].real) for row in np.split(downward, breaks)]
+
+
+def true_names(names: Sequence[str], *, mirror: bool, turn: int) -> dict[str, str]:
+    """For each name as the image shows it, that on a plate which is mirrored and lies turned clockwise.
+
+    Several plates keep their numbers.
+    """
+    places = {name: _place(name) for name in names}
+    true = {}
+    for name, (plate, row, column) in places.items():
+        last_row, last_column = np.max([place[1:] for place in places.values() if place[0] == plate], axis=0)
+        if mirror:
+            column = last_column - column
+        for _ in range(turn // 90):
+            row, column, last_row, last_column = last_column - column, row, last_column, last_row
+        true[name] = plate + place_name(row, column)
+    return true
+
+
+def _place(name: str) -> tuple[str, int, int]:
+    """The start that names its plate, its row and its column."""
+    plate, letters, number = re.findall(r"^(.*-)?([A-Z]+)(\d+)$", name)[0]
+    row = next(row for row in itertools.count() if _letters(row) == letters)
+    return plate, row, int(number) - 1
 
 
 def place_name(row: int, column: int) -> str:

@@ -92,6 +92,8 @@ def _draw_panel(part: SubFigure, panel: Panel) -> None:
         _draw_agreement(axes, panel.pair)
     elif panel.is_concentration:
         _draw_dose_response(axes, panel)
+    elif panel.is_size:
+        _draw_sizes(axes, panel)
     else:
         _draw_survival(axes, panel)
     if panel.is_unchecked:
@@ -124,13 +126,30 @@ def _draw_survival(axes: Axes, panel: CurvePanel) -> None:
     axes.set(xlim=(-margin, highest + margin), xlabel=panel.dose_label, ylabel=panel.label)
 
 
+def _draw_sizes(axes: Axes, panel: CurvePanel) -> None:
+    highest = max(dose for trace in panel.traces for dose in trace.points)
+    for trace in panel.traces:
+        look, places = _look(trace), [dose + highest * _dodge(panel, trace, dose) for dose in trace.points]
+        axes.plot(
+            places,
+            [point.estimate.value for point in trace.points.values()],
+            color=look["color"],
+            linewidth=0.5,
+        )
+        for x, point in zip(places, trace.points.values(), strict=True):
+            _draw_point(axes, x, point, look, panel)
+    tallest = max(point.estimate.value for trace in panel.traces for point in trace.points.values())
+    axes.set(ylim=(0, 1.4 * tallest), xlabel=panel.dose_label, ylabel=panel.label)
+
+
 def _draw_dose_response(axes: Axes, panel: CurvePanel) -> None:
     """The axis is the logarithm of the concentration, with 0 beyond a break at its left."""
     logs = [math.log10(dose) for trace in panel.traces for dose in trace.points if dose] or [0]
     first, last = min(logs), max(logs)
     step = max(last - first, 1) / 12
     zero = first - 2.5 * step
-    axes.axhline(0.5, color=GREY, linewidth=0.4, linestyle=(0, (4, 3)))
+    if not panel.is_size:
+        axes.axhline(0.5, color=GREY, linewidth=0.4, linestyle=(0, (4, 3)))
     for trace in panel.traces:
         look = _look(trace)
         if curve := trace.curve:
@@ -227,10 +246,10 @@ def _mark(qualifier: str) -> dict[str, Any]:
 def _legend(panel: Panel) -> dict[str, Line2D]:
     """The sign for each name."""
     if isinstance(panel, AgreementPanel):
-        lines = {f"Bias {panel.pair.bias:+.1f}": "-"}
+        lines = {f"Bias {panel.pair.bias:+.1f}": Line2D([], [], color=COLOURS[1])}
         if limits := panel.pair.limits:
-            lines[f"Limits {limits[0]:+.1f} to {limits[1]:+.1f}"] = "--"
-        return {name: Line2D([], [], color=COLOURS[1], linestyle=style) for name, style in lines.items()}
+            lines[f"Limits {limits[0]:+.1f} to {limits[1]:+.1f}"] = Line2D([], [], color=COLOURS[1], ls="--")
+        return lines
     if isinstance(panel, DotPanel):
         qualifiers = dict.fromkeys(dot.qualifier for dot in panel.dots if dot.qualifier)
         marks = {TITRE_MARKS[qualifier][1]: Line2D([], [], **_mark(qualifier)) for qualifier in qualifiers}

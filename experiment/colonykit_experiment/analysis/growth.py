@@ -1,4 +1,4 @@
-"""Plating efficiency, surviving fraction and coverage of a pool.
+"""Plating efficiency, surviving fraction, coverage and colony size of a pool.
 
 Each experiment is taken against its own control, and several experiments give their mean.
 """
@@ -97,6 +97,17 @@ def relative_coverage(pool: Pool) -> Result | None:
     if not each:
         return None
     return Result("relative_coverage", _over_experiments(each, Estimate(1)), used)
+
+
+def colony_size(pool: Pool) -> Result | None:
+    """The mean of the plates' median diameters. The plate is the replicate, and not the colony."""
+    if not (plates := [plate for plate in seeded(pool.plates) if plate.diameter_mm]):
+        return None
+    each = []
+    for own in by_experiment(plates).values():
+        diameters = np.array([plate.diameter_mm for plate in own])
+        each.append(Estimate(float(diameters.mean())).widened(scatter_of(diameters), PLATES))
+    return Result("diameter_mm", _over_experiments(each, Estimate(1)), plates)
 
 
 def _pairs(plates: list[Plate], controls: list[Plate]) -> Iterator[tuple[list[Plate], list[Plate]]]:

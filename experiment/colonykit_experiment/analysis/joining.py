@@ -1,5 +1,6 @@
 """Join each row of the sample sheet to its count: that of a region of an image, or one that was typed."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -34,6 +35,7 @@ class Plate:
     is_checked: bool = False
     count_source: str | None = None  # `automatic`, `corrected`, `typed`, or `sheet`
     corrections: int = 0
+    diameter_mm: float | None = None  # the median of its colonies
     ruler: Ruler | None = None  # None for a count from the sheet
 
     @property
@@ -122,6 +124,7 @@ def _counted(sample: Sample, image: Image) -> list[Plate]:
             is_checked=image.is_checked,
             count_source=region.count_source,
             corrections=region.corrections,
+            diameter_mm=region.median_area_mm2 and 2 * math.sqrt(region.median_area_mm2 / math.pi),
             ruler=Ruler.of(image),
         )
         for region in chosen

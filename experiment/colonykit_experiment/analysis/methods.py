@@ -12,6 +12,7 @@ from colonykit_experiment.analysis.estimates import COUNTING, EXPERIMENTS, PLATE
 from colonykit_experiment.analysis.titres import FEWEST_FOR_A_NUMBER, ISO_7218, TITRE_UNITS
 from colonykit_experiment.disk.csv_files import Row
 from colonykit_experiment.model.plate import Plate as Image
+from colonykit_experiment.model.request import spelt
 
 # The settings that are always given. Others are given if they were set, and the limits of size apart.
 MAIN_SETTINGS = ("method", "preset", "vessel", "polarity")
@@ -32,6 +33,7 @@ def methods_paragraph(assay: dict[str, Any], images: Sequence[Image]) -> str:
         *_plates(assay),
         *_titres(assay),
         *_growth(assay),
+        *_sizes(assay),
         *_survival(assay),
         *_dose_response(assay),
     ]
@@ -116,8 +118,8 @@ def _share(values: Sequence[Any], images: Sequence[Image]) -> str:
 
 def _span(values: Sequence[Any]) -> str:
     """One value, or the range that images differ over."""
-    if isinstance(values[0], str):
-        return " or ".join(sorted(set(values)))
+    if isinstance(values[0], str | bool):
+        return " or ".join(sorted(set(map(spelt, values))))
     return " to ".join(dict.fromkeys(f"{float(f'{end:.4g}'):.10g}" for end in (min(values), max(values))))
 
 
@@ -135,6 +137,11 @@ def _plates(assay: dict[str, Any]) -> Iterator[str]:
         yield f"The 95% confidence intervals of single conditions are {', or '.join(kinds)}."
     if shown := REPLICATES_SHOWN.get(assay["error_bars"]):
         yield f"Figures show {shown} independent experiments, or of replicate plates where there was one."
+
+
+def _sizes(assay: dict[str, Any]) -> Iterator[str]:
+    if any("diameter_mm" in row for row in assay["conditions"]):
+        yield "Colony size is the mean, over plates, of the median diameter of the counted colonies."
 
 
 def _titres(assay: dict[str, Any]) -> Iterator[str]:

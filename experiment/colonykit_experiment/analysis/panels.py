@@ -16,6 +16,7 @@ LABELS = {
     "surviving_fraction": "Surviving fraction",
     "relative_coverage": "Coverage (share of untreated)",
     "plating_efficiency": "Plating efficiency",
+    "diameter_mm": "Median colony diameter (mm)",
 }
 SPREADS = {"sd": "SD of", "sem": "SEM of", "points": "Single"}
 
@@ -57,6 +58,7 @@ class CurvePanel:
     traces: list[Trace]
     is_unchecked: bool
     bars: Bars
+    is_size: bool  # Otherwise it shows a share of the control.
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,11 @@ def figures_of(assay: dict[str, Any]) -> dict[str, Sequence[Panel]]:
         "survival": list(_curve_panels(assay, "surviving_fraction", is_concentration=False)),
         "dose_response": list(_curve_panels(assay, "surviving_fraction", is_concentration=True)),
         "coverage": list(_curve_panels(assay, "relative_coverage", is_concentration=True)),
+        "size": [
+            panel
+            for is_drug in (False, True)
+            for panel in _curve_panels(assay, "diameter_mm", is_concentration=is_drug)
+        ],
         "titres": list(_titre_panels(assay)),
         "efficiency": list(_efficiency_panels(assay)),
     }
@@ -116,7 +123,7 @@ def _curve_panels(assay: dict[str, Any], response: str, *, is_concentration: boo
         ic50 = _estimate(fits[0], "ic50") if fits and fits[0]["ic50"] else None
         # Without a dose of 0 of its own, a series starts from the condition that is its control.
         controls = [
-            row for row in assay["conditions"] if _title(row) == rows[0]["control"] and response in row
+            row for row in assay["conditions"] if _title(row) == rows[0].get("control") and response in row
         ]
         by_dose = ({0: controls[0]} if controls else {}) | {row["dose"]: row for row in rows}
         points = {
@@ -133,7 +140,13 @@ def _curve_panels(assay: dict[str, Any], response: str, *, is_concentration: boo
     for unit, own in traces.items():
         dose_label = f"{quantity} ({unit})" if unit else quantity
         yield CurvePanel(
-            is_concentration, dose_label, LABELS[response], own, unit in unchecked, _bars(assay, shown[unit])
+            is_concentration,
+            dose_label,
+            LABELS[response],
+            own,
+            unit in unchecked,
+            _bars(assay, shown[unit]),
+            response == "diameter_mm",
         )
 
 

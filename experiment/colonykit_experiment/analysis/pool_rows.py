@@ -115,7 +115,13 @@ def experiment_rows(pool: Pool, countable: Countable, *, with_coverage: bool) ->
 
 def _growth(pool: Pool, *, with_coverage: bool) -> Sequence[growth.Result]:
     coverage = growth.relative_coverage(pool) if with_coverage else None
-    return list(filter(None, (growth.plating_efficiency(pool), growth.surviving_fraction(pool), coverage)))
+    results = (
+        growth.plating_efficiency(pool),
+        growth.surviving_fraction(pool),
+        coverage,
+        growth.colony_size(pool),
+    )
+    return list(filter(None, results))
 
 
 def _titre_columns(pool: Pool, countable: Countable) -> tuple[Row, list[Plate], str | None]:

@@ -26,7 +26,7 @@ SUMMARY, ALL_COLONIES, HISTORY, REPORT = "summary.csv", "colonies.csv", "history
 # The sample sheet, which a person may edit, and what the pages show of the assay.
 SAMPLES, SHOWN_ASSAY = f"{PRIVATE}/samples.csv", f"{PRIVATE}/assay.json"
 ASSAY_TABLES = ("plates", "conditions", "experiments", "survival", "comparisons", "dose_response")
-ASSAY_FIGURES = ("survival", "dose_response", "coverage", "titres", "efficiency")
+ASSAY_FIGURES = ("survival", "dose_response", "coverage", "size", "titres", "efficiency")
 FIGURE_FORMATS = ("svg", "pdf", "png")
 # Every assay has this file, and may have the others.
 METHODS = "assay.methods.txt"

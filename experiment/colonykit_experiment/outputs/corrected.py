@@ -11,6 +11,7 @@ from colonykit.images.loading import load
 from colonykit.images.picture import Picture
 from colonykit.images.sources import Buffer
 from colonykit.measure.features import with_cells
+from colonykit.measure.renaming import renamed
 from colonykit.result import Notice, Result
 from colonykit_experiment.corrections.applying import apply
 from colonykit_experiment.corrections.by_id import run_id
@@ -19,7 +20,6 @@ from colonykit_experiment.corrections.size_limit import within_limits
 from colonykit_experiment.model.findings import NOT_APPLIED, Findings, RegionCount
 from colonykit_experiment.model.plate import Plate
 from colonykit_experiment.outputs.groups import group_by_colour
-from colonykit_experiment.regions.masking import renamed
 
 
 @dataclass(frozen=True)

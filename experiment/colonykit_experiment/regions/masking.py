@@ -9,6 +9,7 @@ import numpy as np
 
 from colonykit.errors import ParameterError
 from colonykit.images.scale import ONE_SIZE
+from colonykit.measure.renaming import renamed
 from colonykit.result import Result
 from colonykit_experiment.regions.shapes import Drawing, Shape
 
@@ -72,19 +73,6 @@ def as_drawn(result: Result, drawing: Drawing, mask: np.ndarray, params: Mapping
         source = "dish_mm" if "dish_mm" in params else "plate"
     names = {region.name: shape.name for region, shape in zip(regions, drawing.regions, strict=True)}
     return renamed(replace(result, regions=regions, scale_source=source), names)
-
-
-def renamed(result: Result, names: Mapping[str, str]) -> Result:
-    """The result with a new name, from `names`, for each of its regions."""
-    if all(old == new for old, new in names.items()):
-        return result
-    return replace(
-        result,
-        regions=tuple(replace(region, name=names[region.name]) for region in result.regions),
-        colonies=tuple(replace(colony, region=names[colony.region]) for colony in result.colonies),
-        rejected=tuple(replace(each, region=names[each.region]) for each in result.rejected),
-        warnings=tuple(replace(each, region=names.get(each.region or "")) for each in result.warnings),
-    )
 
 
 def _outline(shape: Shape) -> np.ndarray:

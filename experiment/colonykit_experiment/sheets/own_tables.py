@@ -20,7 +20,7 @@ FIRST_COLUMNS = [
 ]
 WORKED_OUT = (
     r"status|line|review|checked|count_source|corrections|in_titre"
-    r"|(plating_efficiency|surviving_fraction|relative_coverage|[cp]fu_per_(ml|g|100ml))(_low|_high)?"
+    r"|(plating_efficiency|surviving_fraction|relative_coverage|diameter_mm|[cp]fu_per_(ml|g|100ml))(_low|_high)?"
 )
 
 

@@ -474,6 +474,8 @@ class Params(_message.Message):
     MASK_IN_VESSEL_FIELD_NUMBER: _builtins.int
     MIN_CELLS_FIELD_NUMBER: _builtins.int
     CELL_AREA_UM2_FIELD_NUMBER: _builtins.int
+    MIRROR_FIELD_NUMBER: _builtins.int
+    TURN_FIELD_NUMBER: _builtins.int
     preset: _builtins.str
     """The paper's parameters for one species. One of t47d, ecoli, klebsiella, pseudomonas, staph."""
     vessel: _builtins.str
@@ -567,6 +569,12 @@ class Params(_message.Message):
     """The area that one cell takes in a colony, in square micrometres. From 0.01 to 1,000,000.
     An image without a scale is refused.
     """
+    mirror: _builtins.bool
+    """The image shows the plate from below, so its regions are named from right to left. Default false."""
+    turn: _builtins.int
+    """Degrees by which the plate lies turned clockwise, once the image is mirrored back: 0, 90, 180 or 270.
+    Only the names of the regions change. Default 0.
+    """
     def __init__(
         self,
         *,
@@ -607,10 +615,12 @@ class Params(_message.Message):
         mask_in_vessel: _builtins.float | None = ...,
         min_cells: _builtins.float | None = ...,
         cell_area_um2: _builtins.float | None = ...,
+        mirror: _builtins.bool | None = ...,
+        turn: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_cell_area_um2", b"_cell_area_um2", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_mask_in_vessel", b"_mask_in_vessel", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_cells", b"_min_cells", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mm_per_pixel", b"_mm_per_pixel", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_quality", b"_quality", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "cell_area_um2", b"cell_area_um2", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "mask_in_vessel", b"mask_in_vessel", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_cells", b"min_cells", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mm_per_pixel", b"mm_per_pixel", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "quality", b"quality", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_cell_area_um2", b"_cell_area_um2", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_mask_in_vessel", b"_mask_in_vessel", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_cells", b"_min_cells", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mirror", b"_mirror", "_mm_per_pixel", b"_mm_per_pixel", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_quality", b"_quality", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_turn", b"_turn", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "cell_area_um2", b"cell_area_um2", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "mask_in_vessel", b"mask_in_vessel", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_cells", b"min_cells", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mirror", b"mirror", "mm_per_pixel", b"mm_per_pixel", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "quality", b"quality", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "turn", b"turn", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_cell_area_um2", b"_cell_area_um2", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_mask_in_vessel", b"_mask_in_vessel", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_cells", b"_min_cells", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mm_per_pixel", b"_mm_per_pixel", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_quality", b"_quality", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "cell_area_um2", b"cell_area_um2", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "mask_in_vessel", b"mask_in_vessel", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_cells", b"min_cells", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mm_per_pixel", b"mm_per_pixel", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "quality", b"quality", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_cell_area_um2", b"_cell_area_um2", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_mask_in_vessel", b"_mask_in_vessel", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_cells", b"_min_cells", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mirror", b"_mirror", "_mm_per_pixel", b"_mm_per_pixel", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_quality", b"_quality", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_turn", b"_turn", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "cell_area_um2", b"cell_area_um2", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "mask_in_vessel", b"mask_in_vessel", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_cells", b"min_cells", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mirror", b"mirror", "mm_per_pixel", b"mm_per_pixel", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "quality", b"quality", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "turn", b"turn", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__background_radius: _TypeAlias = _typing.Literal["background_radius"]  # noqa: Y015
     _WhichOneofArgType__background_radius: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius"]  # noqa: Y015
@@ -660,6 +670,8 @@ class Params(_message.Message):
     _WhichOneofArgType__min_contrast: _TypeAlias = _typing.Literal["_min_contrast", b"_min_contrast"]  # noqa: Y015
     _WhichOneofReturnType__min_diameter_mm: _TypeAlias = _typing.Literal["min_diameter_mm"]  # noqa: Y015
     _WhichOneofArgType__min_diameter_mm: _TypeAlias = _typing.Literal["_min_diameter_mm", b"_min_diameter_mm"]  # noqa: Y015
+    _WhichOneofReturnType__mirror: _TypeAlias = _typing.Literal["mirror"]  # noqa: Y015
+    _WhichOneofArgType__mirror: _TypeAlias = _typing.Literal["_mirror", b"_mirror"]  # noqa: Y015
     _WhichOneofReturnType__mm_per_pixel: _TypeAlias = _typing.Literal["mm_per_pixel"]  # noqa: Y015
     _WhichOneofArgType__mm_per_pixel: _TypeAlias = _typing.Literal["_mm_per_pixel", b"_mm_per_pixel"]  # noqa: Y015
     _WhichOneofReturnType__plane: _TypeAlias = _typing.Literal["plane"]  # noqa: Y015
@@ -682,6 +694,8 @@ class Params(_message.Message):
     _WhichOneofArgType__split_eccentricity: _TypeAlias = _typing.Literal["_split_eccentricity", b"_split_eccentricity"]  # noqa: Y015
     _WhichOneofReturnType__target: _TypeAlias = _typing.Literal["target"]  # noqa: Y015
     _WhichOneofArgType__target: _TypeAlias = _typing.Literal["_target", b"_target"]  # noqa: Y015
+    _WhichOneofReturnType__turn: _TypeAlias = _typing.Literal["turn"]  # noqa: Y015
+    _WhichOneofArgType__turn: _TypeAlias = _typing.Literal["_turn", b"_turn"]  # noqa: Y015
     _WhichOneofReturnType__vessel: _TypeAlias = _typing.Literal["vessel"]  # noqa: Y015
     _WhichOneofArgType__vessel: _TypeAlias = _typing.Literal["_vessel", b"_vessel"]  # noqa: Y015
     _WhichOneofReturnType__working_scale: _TypeAlias = _typing.Literal["working_scale"]  # noqa: Y015
@@ -735,6 +749,8 @@ class Params(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_diameter_mm) -> _WhichOneofReturnType__min_diameter_mm | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mirror) -> _WhichOneofReturnType__mirror | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mm_per_pixel) -> _WhichOneofReturnType__mm_per_pixel | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__plane) -> _WhichOneofReturnType__plane | None: ...
@@ -756,6 +772,8 @@ class Params(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__split_eccentricity) -> _WhichOneofReturnType__split_eccentricity | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__target) -> _WhichOneofReturnType__target | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__turn) -> _WhichOneofReturnType__turn | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__vessel) -> _WhichOneofReturnType__vessel | None: ...
     @_typing.overload

@@ -10,6 +10,7 @@ const FIGURES = {
   survival: "Survival",
   dose_response: "Dose response",
   coverage: "Coverage",
+  size: "Colony size",
   titres: "Titres",
   efficiency: "Plating efficiency",
 };
@@ -26,6 +27,7 @@ const COLUMNS = {
   alpha_over_beta: "α/β",
   p: "p",
   p_holm: "p (Holm)",
+  diameter_mm: "Diameter (mm)",
   ic50: "IC50",
   dmf10: "DMF10",
   d10: "D10",

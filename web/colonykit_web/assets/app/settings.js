@@ -9,7 +9,14 @@ import { numberField, numberIn, setNumber } from "../numbers.js";
 import { post } from "./api.js";
 
 const GROUPS = {
-  "What to count": { target: "Target", vessel: "Vessel", polarity: "Dark or light", groups: "Colour groups" },
+  "What to count": {
+    target: "Target",
+    vessel: "Vessel",
+    mirror: "Seen from below",
+    turn: "Turned by (degrees)",
+    polarity: "Dark or light",
+    groups: "Colour groups",
+  },
   "Scale and size": {
     dish_mm: "Dish diameter (mm)",
     mm_per_pixel: "Millimetres a pixel",
