@@ -177,7 +177,7 @@ def test_regions_are_renamed_reshaped_and_copied(page, tmp_path):
     page.evaluate(  # The next key comes before the dialog's close event, as it can on a busy computer.
         """async () => {
             document.querySelector("dialog[open] form").requestSubmit();
-            await null;
+            for (let turn = 0; turn < 20; turn++) await null;  // A key waits for promises, and no task.
             document.body.dispatchEvent(new KeyboardEvent("keydown", {key: "d", bubbles: true}));
         }"""
     )
