@@ -77,6 +77,8 @@ def to_result(response: pb.SegmentResponse) -> Result:
         scale_source=summary.scale_source or None,
         backend=summary.backend,
         version=summary.version,
+        input_sha256=summary.input_sha256 or None,
+        result_id=summary.result_id or None,
         seconds=dict(sorted(summary.seconds.items())),
         runs=labels.from_batches([response.labels], summary.width, summary.height) if has_labels else None,
         views=as_records(View, features.views),
@@ -98,5 +100,7 @@ def _summary(result: Result) -> pb.Summary:
         scale_source=result.scale_source,
         backend=result.backend,
         version=result.version,
+        input_sha256=result.input_sha256,
+        result_id=result.result_id,
         seconds=result.seconds,
     )

@@ -5,6 +5,7 @@ import gc
 import logging
 import os
 import platform
+import uuid
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -17,7 +18,7 @@ from colonykit.compute.backend import Backend, load_backend
 from colonykit.compute.stages import Stages
 from colonykit.errors import BackendError, ColonykitError, LimitError
 from colonykit.images.failures import is_out_of_memory
-from colonykit.images.sources import Buffer
+from colonykit.images.sources import Buffer, sha256
 from colonykit.result import Notice, Result
 from colonykit_gpu import device
 from colonykit_proto import requests, results, statuses
@@ -72,11 +73,15 @@ class Engine:
             log.exception("counting failed", extra={"image_id": header.image_id})
             failure = statuses.to_status(ColonykitError(f"counting failed: {type(error).__name__}: {error}"))
             return Answer(failure, is_spoilt=is_spoilt)
+        image_bytes = memoryview(data)[: len(data) - header.mask_size_bytes]
+        result = replace(result, input_sha256=sha256(image_bytes), result_id=uuid.uuid4().hex)
         parts = results.to_parts(result, header.image_id, header.outputs)
         messages = [
             message.SerializeToString() for message in ([results.joined(parts)] if is_unary else parts)
         ]
-        return Answer(statuses.status(OK), messages, fell_back=result.backend != self.readiness.backend)
+        identity = {"input_sha256": result.input_sha256, "result_id": result.result_id}
+        fell_back = result.backend != self.readiness.backend
+        return Answer(statuses.status(OK), messages, fell_back=fell_back, identity=identity)
 
     def _count(self, header: pb.ImageHeader, data: Buffer, on_stage: Callable[[str], None]) -> Result:
         image, mask = requests.from_upload(header, data)

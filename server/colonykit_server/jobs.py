@@ -21,6 +21,7 @@ class Answer:
     messages: list[bytes] = field(default_factory=list)  # serialised, so the server only passes them on
     fell_back: bool = False  # from the GPU to the CPU
     is_spoilt: bool = False  # the worker must be replaced
+    identity: dict[str, str | None] = field(default_factory=dict)  # of its result, for the log
 
 
 @dataclass(eq=False)

@@ -39,7 +39,7 @@ class Meters:
                 extra={"client": job.client, "image_id": job.header.image_id},
             )
         times = {"queue_seconds": round(queue, 4), "compute_seconds": round(compute, 4)}
-        self.ended(job.client, job.header.image_id, answer.status, **times)
+        self.ended(job.client, job.header.image_id, answer.status, **times, **answer.identity)
 
     def restarted(self) -> None:
         log.warning("replacing a worker")

@@ -192,7 +192,13 @@ def outputs(lab):
         name, _, ending = path.name.partition(".")
         if path.name in ("summary.csv", "colonies.csv", "assay.plates.csv", "assay.conditions.csv"):
             table = [
-                row | {"image": numbers.get(row.get("image"), row.get("image")), "name": "", "line": ""}
+                row
+                | {
+                    "image": numbers.get(row.get("image"), row.get("image")),
+                    "name": "",
+                    "line": "",
+                    "result_id": "",
+                }
                 for row in rows(path)
             ]
             found[path.name] = sorted(table, key=lambda row: str(row["image"]))

@@ -1,7 +1,9 @@
 """The plates of a study are counted alike, or that is said; and what was counted can be verified."""
 
+import hashlib
 import re
 import shutil
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ import pytest
 from colonykit import segment
 from colonykit.errors import ParameterError
 from colonykit_experiment import Experiment, assay
-from helpers import ROOT, rows, run, save
+from helpers import ROOT, rows, run, save, until
 from labs import picture
 
 
@@ -53,6 +55,22 @@ def test_a_recount_shows_what_moved_and_is_taken_back_with_the_corrections_on_it
     assert lab.counts()["p1.png"] == 7 and "Skipped 3 unchanged" in lab.count()
     with pytest.raises(ParameterError, match=r"p0\.png has no other result"):
         lab.experiment.revert("p0")
+
+
+def test_a_result_has_one_id_in_the_summary_and_in_the_servers_log(tmp_path, server):
+    image, experiment = save(tmp_path / "a.png", picture(0)), Experiment(tmp_path / "out")
+    ids = set()
+
+    def events_of(result_id):
+        return [each for each in server.events("image") if each.get("result_id") == result_id]
+
+    for _ in range(2):
+        experiment.count(image, server=server.address, force=True)
+        (row,) = rows(tmp_path / "out" / "summary.csv")
+        (logged,) = until(partial(events_of, row["result_id"]))
+        assert logged["input_sha256"] == row["input_sha256"] == hashlib.sha256(image.read_bytes()).hexdigest()
+        ids.add(row["result_id"])
+    assert len(ids) == 2
 
 
 def change_text(path, old, new):

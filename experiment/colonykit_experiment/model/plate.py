@@ -58,6 +58,7 @@ class Count:
     width: int
     height: int
     regions: tuple[FoundRegion, ...]
+    result_id: str | None = None  # as the server gave it, and logged it
 
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> "Count":

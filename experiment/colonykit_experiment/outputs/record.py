@@ -25,6 +25,7 @@ def record_file(plate: Plate, corrected: Corrected) -> bytes:
             "format_version": layout.FORMAT_VERSION,
             "version": plate.count.version,
             "plate_id": plate.id,
+            "result_id": plate.count.result_id,
             "name": plate.name,
             "image": plate.image,
             "former_images": plate.former_images or None,

@@ -98,4 +98,13 @@ def count_of(result: Result, name: str, sha256: str, plate: Plate) -> Count:
         index = same_region(place, [each.place for each in free])
         highest += index is None
         regions.append(FoundRegion(highest if index is None else free.pop(index).id, region.name, place))
-    return Count(name, sha256, result.version, run_id(result), result.width, result.height, tuple(regions))
+    return Count(
+        name,
+        sha256,
+        result.version,
+        run_id(result),
+        result.width,
+        result.height,
+        tuple(regions),
+        result.result_id,
+    )

@@ -843,6 +843,8 @@ class Summary(_message.Message):
     SECONDS_FIELD_NUMBER: _builtins.int
     COMPONENTS_FIELD_NUMBER: _builtins.int
     REPEAT_PARAMS_FIELD_NUMBER: _builtins.int
+    INPUT_SHA256_FIELD_NUMBER: _builtins.int
+    RESULT_ID_FIELD_NUMBER: _builtins.int
     width: _builtins.int
     """Pixels."""
     height: _builtins.int
@@ -857,6 +859,10 @@ class Summary(_message.Message):
     """cpu or gpu."""
     version: _builtins.str
     """Of colonykit."""
+    input_sha256: _builtins.str
+    """The SHA-256 of the image's bytes as they were sent, without the mask, in hexadecimal."""
+    result_id: _builtins.str
+    """No other result has this id. The server's log has it too, with the hash."""
     @_builtins.property
     def regions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Region]:
         """In reading order."""
@@ -904,10 +910,12 @@ class Summary(_message.Message):
         seconds: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
         components: _abc.Iterable[Global___Component] | None = ...,
         repeat_params: Global___Params | None = ...,
+        input_sha256: _builtins.str = ...,
+        result_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "count", b"count", "mm_per_pixel", b"mm_per_pixel", "params", b"params", "repeat_params", b"repeat_params", "scale_source", b"scale_source"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "backend", b"backend", "components", b"components", "count", b"count", "height", b"height", "kinds", b"kinds", "mm_per_pixel", b"mm_per_pixel", "params", b"params", "regions", b"regions", "repeat_params", b"repeat_params", "scale_source", b"scale_source", "seconds", b"seconds", "version", b"version", "warnings", b"warnings", "width", b"width"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "backend", b"backend", "components", b"components", "count", b"count", "height", b"height", "input_sha256", b"input_sha256", "kinds", b"kinds", "mm_per_pixel", b"mm_per_pixel", "params", b"params", "regions", b"regions", "repeat_params", b"repeat_params", "result_id", b"result_id", "scale_source", b"scale_source", "seconds", b"seconds", "version", b"version", "warnings", b"warnings", "width", b"width"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
