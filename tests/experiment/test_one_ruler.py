@@ -146,7 +146,7 @@ def test_a_limit_that_cannot_be_applied_says_what_it_lacks(lab):
     with pytest.raises(ParameterError, match="min_cells needs cell_area_um2"):
         lab.count(min_cells=50)
     lab.count(vessel="none", dish_mm=90, min_diameter_mm=0.5)
-    assert "dish_mm gives none without a round dish" in rows(lab.out / "summary.csv")[0]["error"]
+    assert "--dish-mm gives none without a round dish" in rows(lab.out / "summary.csv")[0]["error"]
 
 
 @pytest.mark.parametrize(

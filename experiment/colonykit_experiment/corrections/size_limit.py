@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from colonykit.errors import ParameterError
 from colonykit.images.scale import SIZE_LIMITS, area_limits
 from colonykit.measure import run_length
 from colonykit.measure.features import with_colonies
@@ -25,7 +26,15 @@ def within_limits(result: Result, params: Mapping[str, Any]) -> Result:
     limits = limits_in(params)
     if not limits:
         return result
-    least, most = area_limits(params, result.mm_per_pixel)
+    if result.mm_per_pixel is None:
+        how = "give the size of its dish (--dish-mm) or"
+        if "dish_mm" in params:
+            how = "--dish-mm gives none without a round dish, so give the size"
+        raise ParameterError(
+            f"{next(iter(limits))} needs a scale, and this image has none: {how} of a pixel "
+            "(--mm-per-pixel), or draw a line of known length in colonykit open"
+        )
+    least, most = area_limits(limits, result.mm_per_pixel)
     kept = [colony for colony in result.colonies if least <= colony.area_px <= most]
     dropped = [
         _rejected(colony, "small" if colony.area_px < least else "large")
