@@ -100,7 +100,7 @@ def _summary(result: Result) -> pb.Summary:
         scale_source=result.scale_source,
         backend=result.backend,
         version=result.version,
-        input_sha256=result.input_sha256,
-        result_id=result.result_id,
+        input_sha256=result.input_sha256 or "",
+        result_id=result.result_id or "",
         seconds=result.seconds,
     )
