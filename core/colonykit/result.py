@@ -167,7 +167,7 @@ class Result:
     # (R, 4) row, first column, length and id of each run of colony pixels; None if labels were not asked for.
     runs: np.ndarray | None = field(repr=False)
     views: tuple[View, ...] = field(default=(), repr=False)
-    # A server gives these two, and logs them: the hash of the image's bytes as it got them, and a random id.
+    # A server gives these two, and logs them: the hash of the image's bytes as it got them, and an id.
     input_sha256: str | None = field(default=None, repr=False)
     result_id: str | None = field(default=None, repr=False)
 

@@ -5,7 +5,6 @@ import gc
 import logging
 import os
 import platform
-import uuid
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -42,6 +41,14 @@ def _keep_freed_memory() -> None:
             ctypes.CDLL(None).mallopt(option, value)
 
 
+def _identified(result: Result, header: pb.ImageHeader, data: Buffer) -> Result:
+    """Its id comes from all that made it, so that a count which is repeated repeats to the byte."""
+    end = len(data) - header.mask_size_bytes
+    image, mask = sha256(memoryview(data)[:end]), sha256(memoryview(data)[end:])
+    causes = image, mask, header.page, header.raw.SerializeToString(), result.repeat_params, result.version
+    return replace(result, input_sha256=image, result_id=sha256(repr(causes).encode())[:32])
+
+
 class Engine:
     def __init__(self, setup: Setup, *, warm: bool = True) -> None:
         cv2.setNumThreads(1)  # The workers fill the cores.
@@ -73,8 +80,7 @@ class Engine:
             log.exception("counting failed", extra={"image_id": header.image_id})
             failure = statuses.to_status(ColonykitError(f"counting failed: {type(error).__name__}: {error}"))
             return Answer(failure, is_spoilt=is_spoilt)
-        image_bytes = memoryview(data)[: len(data) - header.mask_size_bytes]
-        result = replace(result, input_sha256=sha256(image_bytes), result_id=uuid.uuid4().hex)
+        result = _identified(result, header, data)
         parts = results.to_parts(result, header.image_id, header.outputs)
         messages = [
             message.SerializeToString() for message in ([results.joined(parts)] if is_unary else parts)

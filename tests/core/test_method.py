@@ -140,6 +140,10 @@ def test_the_choices_are_recorded_and_repeat_the_count():
         "max_coverage",
         "min_diameter_mm",
         "max_diameter_mm",
+        "min_cells",
+        "cell_area_um2",
+        "mirror",
+        "turn",
     }
     assert set(result.kinds[0].contrasts) == {"pc1", "pc2", "pc3", "mix"}
     assert segment(TOUCHING.image, result.params).count == result.count

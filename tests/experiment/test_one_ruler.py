@@ -64,10 +64,10 @@ def test_a_result_has_one_id_in_the_summary_and_in_the_servers_log(tmp_path, ser
     def events_of(result_id):
         return [each for each in server.events("image") if each.get("result_id") == result_id]
 
-    for _ in range(2):
-        experiment.count(image, server=server.address, force=True)
+    for least in (11, 12, 11):
+        experiment.count(image, server=server.address, min_area=least)
         (row,) = rows(tmp_path / "out" / "summary.csv")
-        (logged,) = until(partial(events_of, row["result_id"]))
+        logged = until(partial(events_of, row["result_id"]))[0]
         assert logged["input_sha256"] == row["input_sha256"] == hashlib.sha256(image.read_bytes()).hexdigest()
         ids.add(row["result_id"])
     assert len(ids) == 2

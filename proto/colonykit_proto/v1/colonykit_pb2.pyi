@@ -862,7 +862,9 @@ class Summary(_message.Message):
     input_sha256: _builtins.str
     """The SHA-256 of the image's bytes as they were sent, without the mask, in hexadecimal."""
     result_id: _builtins.str
-    """No other result has this id. The server's log has it too, with the hash."""
+    """Only a count of the same image and mask, with the same parameters and version, has the same id.
+    The server's log has it too, with the hash.
+    """
     @_builtins.property
     def regions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Region]:
         """In reading order."""
