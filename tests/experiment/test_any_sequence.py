@@ -197,7 +197,6 @@ def outputs(lab):
                     "image": numbers.get(row.get("image"), row.get("image")),
                     "name": "",
                     "line": "",
-                    "result_id": "",
                 }
                 for row in rows(path)
             ]
