@@ -40,7 +40,8 @@ export class Draft {
   #found() {
     const { plate, scene, own, isCurrent } = this.bench;
     if (!own) return null;
-    if (isCurrent && scene.regions?.length && !plate.is_drawn && !isBusy(plate)) {
+    const isOfDrawing = plate.is_drawn || (isBusy(plate) && plate.regions.some((region) => region.vessel === "mask"));
+    if (isCurrent && scene.regions?.length && !isOfDrawing) {
       const regions = scene.regions.map((region, index) => ({
         ...foundShape(region, scene.outlines[index]),
         name: foundName(region),
