@@ -27,9 +27,8 @@ RANGES = {
 @pytest.mark.parametrize("end", [0, 1])
 @pytest.mark.parametrize("name", RANGES)
 def test_the_ends_of_every_range_work(method, name, end):
-    values = (
-        method | {"mm_per_pixel": 0.5} | ({"h_min": 0} if name == "h_max" else {}) | {name: RANGES[name][end]}
-    )
+    needs = {"h_max": {"h_min": 0}, "min_cells": {"cell_area_um2": 100}}.get(name, {})
+    values = method | {"mm_per_pixel": 0.5} | needs | {name: RANGES[name][end]}
     assert segment(MADE.image, values).params[name] == RANGES[name][end]
 
 

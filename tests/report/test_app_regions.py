@@ -1,6 +1,7 @@
 """An edit to one region of the app changes that region, and nothing else."""
 
 import json
+import threading
 import tomllib
 
 import numpy as np
@@ -11,6 +12,7 @@ from browsing import (
     BENCH,
     click_at,
     drag,
+    drawn,
     open_plate,
     press,
     settle,
@@ -20,6 +22,7 @@ from browsing import (
     wait_for,
 )
 from colonykit.synthetic import Strain
+from colonykit_experiment.actions import session
 from helpers import plate, record_of, rows
 
 WELLS = six_wells(12)
@@ -71,6 +74,21 @@ def test_sectors_add_up_to_the_dish(page, tmp_path):
     page.keyboard.type("7\n")
     counts = [count for count, _ in results(page, tmp_path).values()]
     assert len(counts) == 7 and sum(counts) == whole > 70
+
+
+def test_a_count_whose_files_are_not_yet_written_is_not_shown_in_the_old_regions(page, tmp_path, monkeypatch):
+    may_write, write = threading.Event(), session.write_plate
+    start_with(page, {"a.png": CROWDED.image})
+    monkeypatch.setattr(session, "write_plate", lambda *arguments: may_write.wait(120) and write(*arguments))
+    page.keyboard.press("g")
+    click_at(page, 400, 380)
+    press(page, "Cut sectors…")
+    with page.expect_response(lambda answer: "objects=1" in answer.url):
+        page.keyboard.press("Enter")
+    drawn(page)
+    may_write.set()
+    page.keyboard.press("c")
+    expect(page.locator("#regions tbody tr")).to_have_count(4)
 
 
 def test_a_grid_over_the_wells_that_were_found_gives_their_counts(page, tmp_path):

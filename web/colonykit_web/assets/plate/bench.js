@@ -4,7 +4,7 @@ import { showError } from "../dialogs.js";
 import { html } from "../dom.js";
 import { plateNamed } from "../experiment.js";
 import { paintRegions, paintStrokes, paintThings, REACH } from "./painting.js";
-import { changed, Scene } from "./scene.js";
+import { belongTo, changed, Scene } from "./scene.js";
 import { Stage, union } from "./stage.js";
 
 // With more changed objects than this, the whole plate is drawn again.
@@ -65,7 +65,8 @@ export class Bench {
       const loaded = await this.source.load(plate, runOf(plate) !== this.#loadedRun);
       if (version !== this.#version) return;
       Object.assign(this, { edits: loaded.edits, own: loaded.own, isMissing: loaded.is_missing, trouble: null });
-      if (loaded.objects && loaded.counted_run === plate.counted_run) this.#take(plate, loaded.objects);
+      if (loaded.objects && loaded.counted_run === plate.counted_run && belongTo(plate, loaded.objects))
+        this.#take(plate, loaded.objects);
       if (!plate.counted_run) this.#take(plate, null);
     } catch (error) {
       if (version === this.#version) this.trouble = error.message;

@@ -62,6 +62,13 @@ class Found {
   }
 }
 
+// Whether the objects lie in the plate's regions. They do not between a new count and the writing of its files.
+export function belongTo(plate, { outlines, colonies, rejected }) {
+  const names = new Set(plate.regions.map((region) => region.counted_as ?? region.name));
+  const isPlaced = ([, region]) => names.has(region);
+  return !names.size || (outlines.length === names.size && colonies.every(isPlaced) && rejected.every(isPlaced));
+}
+
 export class Scene {
   things = [];
   #marks = new Map();
