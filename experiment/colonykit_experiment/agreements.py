@@ -18,7 +18,6 @@ from colonykit_experiment.disk.image_names import ImageNames
 from colonykit_experiment.disk.replacing import write_together
 from colonykit_experiment.model.findings import RegionCount
 from colonykit_experiment.model.plate import Plate
-from colonykit_experiment.regions.shapes import as_in_sheets
 from colonykit_experiment.sheets.observations import Observation, read_observations
 from colonykit_experiment.store.folder import Folder
 
@@ -84,8 +83,7 @@ class Agreement:
 
 
 def _regions(plate: Plate | None, observation: Observation) -> list[RegionCount]:
-    wanted = as_in_sheets(observation.region)
-    regions = [each for each in plate.regions if wanted in ("", as_in_sheets(each.name))] if plate else []
+    regions = plate.regions_named(observation.region) if plate else []
     if plate and plate.regions and not regions:
         names = ", ".join(region.name for region in plate.regions)
         raise ParameterError(f"{plate.image} has no region {observation.region}, only {names}")

@@ -26,13 +26,10 @@ class GivenSheet:
     @classmethod
     def of(cls, sheet: str | os.PathLike[str] | Rows) -> "GivenSheet":
         if isinstance(sheet, str | os.PathLike):
-            return cls.of_file(Path(sheet), read_bytes(Path(sheet), TableError))
-        table = table_from(sheet)
-        return cls(table, None, sheet_of(table).readings)
-
-    @classmethod
-    def of_file(cls, path: Path, data: bytes) -> "GivenSheet":
-        table = settled(table_in(path, data))
+            data = read_bytes(Path(sheet), TableError)
+            table = settled(table_in(Path(sheet), data))
+        else:
+            data, table = None, table_from(sheet)
         return cls(table, data, sheet_of(table).readings)
 
     @classmethod

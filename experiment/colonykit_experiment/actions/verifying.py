@@ -16,7 +16,6 @@ from colonykit.errors import ColonykitError, TableError
 from colonykit.files.text import decode
 from colonykit_experiment.disk import layout
 from colonykit_experiment.disk.csv_files import from_dicts
-from colonykit_experiment.disk.originals import read_original
 from colonykit_experiment.disk.replacing import read_latest
 from colonykit_experiment.model.plate import Plate, Written
 from colonykit_experiment.model.state import State
@@ -24,6 +23,7 @@ from colonykit_experiment.outputs import history, tables
 from colonykit_experiment.outputs.all_colonies import all_colonies_csv
 from colonykit_experiment.outputs.corrected import corrected
 from colonykit_experiment.outputs.kept_assay import analysis_of, samples_in
+from colonykit_experiment.outputs.plate_files import read_image
 from colonykit_experiment.store.folder import Folder
 
 # Tables give six digits.
@@ -58,13 +58,11 @@ def faults_in(folder: Folder) -> Iterator[str]:
 
 def _faults_of_plate(folder: Folder, plate: Plate, state: State) -> Iterator[str]:
     """Its findings in `state` become those that follow from its stored result."""
-    if not (original := plate.original(folder.root)):
+    if not plate.original(folder.root):
         yield f"{plate.image} is gone from {plate.file.location.source}, or is not the image that was counted"
     try:
         stored = folder.archive.result(plate)
-        done = corrected(
-            plate, stored, lambda: read_original(original, plate.file.page) if original else None
-        )
+        done = corrected(plate, stored, lambda: read_image(folder, plate))
     except ColonykitError as error:
         yield str(error)
         return

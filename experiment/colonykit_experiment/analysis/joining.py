@@ -11,7 +11,6 @@ from colonykit.errors import TableError
 from colonykit_experiment.analysis.rulers import Ruler
 from colonykit_experiment.disk.image_names import ImageNames
 from colonykit_experiment.model.plate import Plate as Image
-from colonykit_experiment.regions.shapes import as_in_sheets
 from colonykit_experiment.sheets.counts import Typed
 from colonykit_experiment.sheets.plated import Sample
 from colonykit_experiment.sheets.sheet import find_image
@@ -107,7 +106,7 @@ def _counted(sample: Sample, image: Image) -> list[Plate]:
         return [
             Plate(sample, image.image, sample.region, None, "error", is_plaques=is_plaques, needs_review=True)
         ]
-    chosen = [each for each in image.regions if as_in_sheets(sample.region) in ("", as_in_sheets(each.name))]
+    chosen = image.regions_named(sample.region)
     if not chosen:
         names = ", ".join(region.name for region in image.regions)
         raise TableError(f"{sample.where}: {image.image} has no region {sample.region}, only {names}")

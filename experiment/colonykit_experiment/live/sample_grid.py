@@ -12,7 +12,6 @@ from colonykit_experiment.model.plate import PRESENT
 from colonykit_experiment.model.sample_table import in_order, table_of
 from colonykit_experiment.model.samples import SampleColumns, SampleRow
 from colonykit_experiment.model.state import State
-from colonykit_experiment.regions.shapes import as_in_sheets
 from colonykit_experiment.sheets import column_names
 from colonykit_experiment.sheets.problems import problems_in
 
@@ -100,11 +99,7 @@ def _by_region(state: State) -> Iterator[tuple[str, SampleRow]]:
         if (plate := state.plates.get(row.plate or 0)) is None:
             yield row.image, row
         elif plate.presence == PRESENT:
-            meant = [
-                each.name
-                for each in plate.regions
-                if as_in_sheets(row.region) in ("", as_in_sheets(each.name))
-            ]
+            meant = [region.name for region in plate.regions_named(row.region)]
             yield from (
                 (plate.image, row if name == row.region else replace(row, region=name))
                 for name in meant or [row.region]

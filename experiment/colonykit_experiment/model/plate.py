@@ -14,6 +14,7 @@ from colonykit_experiment.disk.originals import Location
 from colonykit_experiment.model.findings import Findings, RegionCount
 from colonykit_experiment.model.image_settings import ImageSettings
 from colonykit_experiment.model.request import Request
+from colonykit_experiment.regions.shapes import as_in_sheets
 
 # A plate is in the experiment; or a person removed it; or its file is gone, and took nothing with it.
 PRESENT, REMOVED, GONE = "present", "removed", "gone"
@@ -147,6 +148,11 @@ class Plate:
         own, edits = self.own, self.corrections_file()
         names = [shape.name for shape in own.drawing.regions] if own.drawing else own.names
         return sha256(repr((edits and sha256(edits), names)).encode())[:16] if edits or names else ""
+
+    def regions_named(self, written: str) -> list[RegionCount]:
+        """Those that a table means by a region's name. An empty one means them all."""
+        wanted = as_in_sheets(written)
+        return [region for region in self.regions if wanted in ("", as_in_sheets(region.name))]
 
     def corrections_file(self) -> bytes | None:
         return (

@@ -43,7 +43,7 @@ def write_plate(
     findings, files = Findings(), dict[Path, bytes]()
     try:
         if not plate.failure:
-            findings = _render(folder, plate, data or _read_image(folder, plate), stored, files)
+            findings = _render(folder, plate, data or read_image(folder, plate), stored, files)
     except Exception as error:
         if not (isinstance(error, ColonykitError) or is_out_of_memory(error)):
             raise
@@ -101,7 +101,7 @@ def set_aside(plate: Plate) -> dict[str, Corrections]:
 
 def colony_rows(folder: Folder, plate: Plate) -> list[Row]:
     """As its table of colonies has them, but not rounded."""
-    done = corrected(plate, folder.archive.result(plate), lambda: _read_image(folder, plate))
+    done = corrected(plate, folder.archive.result(plate), lambda: read_image(folder, plate))
     columns = tables.colonies_by_column(done.result, done.extra)
     lines = zip(*columns.values(), strict=True)
     return [
@@ -110,7 +110,7 @@ def colony_rows(folder: Folder, plate: Plate) -> list[Row]:
     ]
 
 
-def _read_image(folder: Folder, plate: Plate) -> bytes | None:
+def read_image(folder: Folder, plate: Plate) -> bytes | None:
     original = plate.original(folder.root)
     return read_original(original, plate.file.page) if original else None
 

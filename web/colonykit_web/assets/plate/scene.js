@@ -2,7 +2,7 @@
 //
 // An edit is a place, as in a corrections file. It also says what it came to: its `state`, and the `target` that it speaks of.
 
-import { tenth } from "../format.js";
+import { median, tenth } from "../format.js";
 import { boxOf } from "./stage.js";
 
 const probe = document.createElement("canvas").getContext("2d");
@@ -183,11 +183,8 @@ export class Scene {
     if (!region || region.isLawn || this.colonies.some((thing) => Math.hypot(thing.x - x, thing.y - y) < 1))
       return null;
     const under = this.thingAt(point, 0, (thing) => thing.state === "counted" || thing.state === "removed");
-    const radii = this.found
-      .filter((thing) => thing.id)
-      .map((thing) => thing.radius)
-      .sort((a, b) => a - b);
-    const radius = radii[radii.length >> 1] ?? Math.max(Math.sqrt(region.area_px) / 100, 2);
+    const radii = this.found.filter((thing) => thing.id).map((thing) => thing.radius);
+    const radius = median(radii) ?? Math.max(Math.sqrt(region.area_px) / 100, 2);
     const splits = under && [under.x, under.y, tenth(under.radius)];
     return { add: [{ kind: "add", x, y, radius: tenth(radius), splits, state: "applied", region: region.name }] };
   }

@@ -39,7 +39,7 @@ async function startsWithHeaders([first, ...others], roles) {
 }
 
 function pasteCells(lines, top, left) {
-  const rows = lines.map((_, index) => (top + index < sheet.rows.length ? top + index : null));
+  const rows = rowsFrom(top, lines);
   const headers = sheet.columns.slice(left).map(({ header }) => header);
   if (fits(lines, rows, headers)) put(lines, rows, headers);
 }
@@ -48,7 +48,7 @@ async function pasteColumns(pasted, roles, lines, top) {
   const wells = roles.indexOf("region");
   const rows =
     wells < 0
-      ? lines.map((_, index) => (top + index < sheet.rows.length ? top + index : null))
+      ? rowsFrom(top, lines)
       : rowsOfWells(
           lines.map((line) => line[wells] ?? ""),
           top,
@@ -60,6 +60,9 @@ async function pasteColumns(pasted, roles, lines, top) {
   for (const header of named) headers.push(header && (await columnFor(header)));
   put(values, rows, headers);
 }
+
+// The row of each line; null for one beyond the table.
+const rowsFrom = (top, lines) => lines.map((_, index) => (top + index < sheet.rows.length ? top + index : null));
 
 // The wells of the image at the cursor; and of the next image, from the first well that comes again.
 function rowsOfWells(names, top) {
