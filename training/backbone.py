@@ -11,9 +11,8 @@ MODEL = "timm/resnet18.a1_in1k"
 LEAST_VARIANCE = 1e-5
 # It reads our fourth plane, the contrast with the whole floor, as so much grey over the other three.
 FOURTH_PLANE = 0.4
-# How fast each stage learns, beside the new layers. What it knows of real photos is why it is used. Its first
-# stages stay as they are, which also saves a third of each step.
-PACES = {"conv1": 0.0, "layer1": 0.0, "layer2": 0.2, "layer3": 0.15}
+# How fast each stage learns, beside the new layers. What it knows of real photos is why it is used.
+PACES = {"conv1": 0.1, "layer1": 0.15, "layer2": 0.2, "layer3": 0.2}
 
 
 @torch.no_grad()
@@ -48,7 +47,6 @@ def start_from_resnet(net: UNet, planes: torch.Tensor) -> None:
 def pace_backbone(net: UNet) -> None:
     for name, layer in net.layers.items():
         layer.pace = PACES.get(name.partition(".")[0], 1.0)
-        layer.requires_grad_(layer.pace > 0)
 
 
 def _batch_norm_after(convolution: str) -> str:

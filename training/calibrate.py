@@ -134,16 +134,13 @@ def main() -> None:
     parser.add_argument("--plates", type=int, default=200)
     parser.add_argument("--folder", type=Path, default=Path.home() / ".cache/colonykit-training")
     options = parser.parse_args()
-    folder, seeds = (
-        options.folder / "plates",
-        range(corpus.FIRST_HELD_OUT, corpus.FIRST_HELD_OUT + options.plates),
-    )
-    with multiprocessing.get_context("spawn").Pool() as pool:  # OpenCV hangs in a fork.
-        examples = pool.map(partial(corpus.example, folder=folder), seeds)
-        examples = [
-            each for each in examples if len(each.plate.marks) <= MOST_COLONIES and not each.plate.sheet.any()
-        ]
-        examples += open_plates.validation_examples(folder)
+    folder = options.folder / "plates"
+    examples = corpus.held_out(options.plates, folder)
+    examples = [
+        each for each in examples if len(each.plate.marks) <= MOST_COLONIES and not each.plate.sheet.any()
+    ]
+    examples += open_plates.validation_examples(folder)
+    with multiprocessing.get_context("spawn").Pool(len(QUALITIES)) as pool:  # OpenCV hangs in a fork.
         fitted = pool.map(partial(calibrate, examples=examples), QUALITIES, chunksize=1)
     document = {quality: asdict(calibration) for quality, calibration in zip(QUALITIES, fitted, strict=True)}
     Path(str(FILE)).write_text(json.dumps(document | {"plates": len(examples)}, indent=2) + "\n", "utf-8")

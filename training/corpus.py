@@ -1,11 +1,12 @@
-"""The plates that the models are fitted to, painted once and kept in a folder."""
+"""The plates that the models are fitted to. Those that are needed again are kept in a folder."""
 
 import hashlib
+import multiprocessing
 import os
 import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import cv2
@@ -33,7 +34,13 @@ class Example:
 
 
 def example(seed: int, folder: Path) -> Example:
-    return cached(folder, str(seed), lambda: _paint(seed))
+    return cached(folder, str(seed), lambda: paint(seed))
+
+
+def held_out(plates: int, folder: Path) -> list[Example]:
+    """The first of those that no network is fitted to. All cores paint them."""
+    with multiprocessing.get_context("spawn").Pool() as pool:  # OpenCV hangs in a fork.
+        return pool.map(partial(example, folder=folder), range(FIRST_HELD_OUT, FIRST_HELD_OUT + plates), 1)
 
 
 def cached(folder: Path, name: str, make: Callable[[], Example]) -> Example:
@@ -55,7 +62,7 @@ def generator_digest() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in painters + choosers)).hexdigest()[:12]
 
 
-def _paint(seed: int) -> Example:
+def paint(seed: int) -> Example:
     rng, recipe_seed = np.random.default_rng(seed), seed
     is_held_out = seed >= FIRST_HELD_OUT  # These are to be plates as they come.
     while not is_held_out and seed % PLATES_PER_LAWN == 0 and not random_recipe(recipe_seed).lawn:

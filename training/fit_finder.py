@@ -90,7 +90,8 @@ def main() -> None:
         losses = find_losses(learner.net, batch)
         needs[chosen] = losses.sum(dim=1).clamp(LEAST_NEED, MOST_NEED).tolist()
         rate = RATE * min((step + 1) / WARM_UP_STEPS, 1 - step / options.steps)
-        learner.learn(losses.mean(dim=0).sum(), rate, LONGEST_GRADIENT, AVERAGED_STEPS)
+        learner.begin_step(rate, AVERAGED_STEPS)
+        learner.learn(losses.mean(dim=0).sum(), LONGEST_GRADIENT)
         recent.append(losses.mean(dim=0).tolist())
         if (step + 1) % STEPS_PER_CHECKPOINT == 0 or step + 1 == options.steps:
             save_checkpoint((learner, needs), checkpoint)

@@ -25,7 +25,7 @@ OPEN = Path(__file__).parents[2] / "shared" / "open"
 
 
 class Photos(NamedTuple):
-    """Files labelled alike: by their authors' boxes, by the shipped small network, or as empty."""
+    """Files labelled alike: by their authors' boxes, by the shipped networks, or as empty."""
 
     pattern: str
     labels: Literal["boxes", "teacher", "empty"]
@@ -85,7 +85,7 @@ def read_boxes(image: Path) -> np.ndarray:
 
 def _label(path: Path, labels: str) -> Example:
     image = load(path).pixels
-    result = segment(path, {"quality": "fast", "min_confidence": POSSIBLE if labels == "boxes" else None})
+    result = segment(path, {"quality": "accurate", "min_confidence": POSSIBLE if labels == "boxes" else None})
     owners, unsure = np.zeros((2, *image.shape[:2]), np.uint16)
     marks = np.zeros((0, 3))
     if labels == "boxes":

@@ -15,8 +15,8 @@ ASSAYS = {
     "plain": 0.16,
     "all sizes": 0.08,
     "giants": 0.015,
-    "pour plate": 0.025,
-    "dry film": 0.02,
+    "pour plate": 0.035,
+    "dry film": 0.03,
     "cored": 0.04,
     "films": 0.04,
     "chromogenic": 0.04,
@@ -30,8 +30,8 @@ ASSAYS = {
     "pinpoints": 0.1,
     "soft agar": 0.025,
     "array": 0.01,
-    "plaques": 0.08,
-    "phage": 0.05,
+    "plaques": 0.11,
+    "phage": 0.06,
 }
 OF_PLAQUES = ("plaques", "phage")
 VESSELS: dict[str, dict[str, float]] = {
@@ -72,7 +72,7 @@ FLAWS = {
     "flakes": 0.15,
     "droplets": 0.1,
     "glare": 0.22,
-    "diodes": 0.1,
+    "diodes": 0.16,
     "sheen": 0.18,
     "label": 0.05,
     "shadows": 0.15,
@@ -142,6 +142,7 @@ def random_recipe(seed: int) -> Recipe:
     vessel = one_of(rng, VESSELS.get(assay, AGAR_VESSELS))
     in_wells = vessel.endswith("well")
     is_monolayer = assay == "plaques" and (in_wells or rng.random() < 0.3)
+    is_on_agar = assay not in ("stained", "foci", "plaques", "dry film")
     medium, bench = _medium_and_bench(rng, assay, is_monolayer)
     membrane = None
     if assay == "membrane":
@@ -174,7 +175,8 @@ def random_recipe(seed: int) -> Recipe:
         wall=rng.uniform(0.03, 0.16),
         wall_clutter=rng.uniform(0.1, 1),
         wall_under=rng.random() < 0.45,
-        mirror=sometimes(rng, 0.12, 0.35, 0.8),
+        climb=sometimes(rng, 0.45 * is_on_agar, 0.2, 0.4),
+        mirror=sometimes(rng, 0.15, 0.35, 0.8),
         flaws=_flaws(rng, assay, growth, medium),
         membrane=membrane,
         confined=rng.random() < 0.85,
@@ -299,10 +301,10 @@ def _of_all_sizes(rng: np.random.Generator, ground: Colour) -> tuple[Strain, ...
 def _handled(rng: np.random.Generator, growth: tuple[Strain, ...], medium: Colour) -> tuple[Strain, ...]:
     """At times the vessel stands clear of a light bench, or somebody has counted it with a pen."""
     is_plain_to_see = growth[0].opacity * contrast(growth[0].colour, medium) > 0.2
-    if is_plain_to_see and np.mean(medium) > 0.4 and rng.random() < 0.14:
+    if is_plain_to_see and np.mean(medium) > 0.4 and rng.random() < 0.22:
         lift, shadow = rng.uniform(1, 4.5), rng.uniform(0.08, 0.35)
         return (replace(growth[0], lift=lift, shadow=shadow), *growth[1:])
-    if growth[0].radius > 0.006 and rng.random() < 0.04:
+    if growth[0].radius > 0.006 and rng.random() < 0.07:
         return (replace(growth[0], dotted=rng.uniform(0.5, 1.2)), *growth[1:])
     return growth
 

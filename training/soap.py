@@ -6,7 +6,7 @@ import torch
 
 MOMENTUM = 0.93
 MEMORY = 0.99  # of the squared gradients, and of their covariances
-STEPS_PER_BASIS = 20
+STEPS_PER_BASIS = 40
 WEIGHT_DECAY = 0.1
 
 
@@ -25,6 +25,7 @@ class Soap:
         """Each parameter learns at its own share of the rate."""
         self.paces = paces
         self.steps = 0
+        self.rate, self.unbiased_rate = next(iter(paces)).new_zeros(2)
         self.moments = [
             Moments(
                 torch.zeros_like(values),
@@ -36,36 +37,47 @@ class Soap:
         ]
 
     @torch.no_grad()
-    def step(self, rate: float) -> None:
-        """Move the parameters down their gradients, and clear those."""
+    def begin_step(self, rate: float) -> None:
+        """All that differs from one step to the next, so that a GPU can replay `step`."""
         self.steps += 1
-        unbiased_rate = rate * (1 - MEMORY**self.steps) ** 0.5 / (1 - MOMENTUM**self.steps)
+        self.rate.fill_(rate)
+        self.unbiased_rate.fill_(rate * (1 - MEMORY**self.steps) ** 0.5 / (1 - MOMENTUM**self.steps))
+        if self.steps % STEPS_PER_BASIS == 0:
+            for parameter, moments in zip(self.paces, self.moments, strict=True):
+                if parameter.ndim > 1:
+                    _follow_bases(moments)
+
+    @torch.no_grad()
+    def step(self) -> None:
+        """Move the parameters down their gradients, and clear those."""
         for (parameter, pace), moments in zip(self.paces.items(), self.moments, strict=True):
             assert parameter.grad is not None
             gradient, values = _three_axes(parameter.grad), _three_axes(parameter)
             bases = moments.bases if parameter.ndim > 1 else []  # A bias gets plain Adam.
             if bases:
-                self._follow_bases(moments, gradient)
-                values.mul_(1 - pace * rate * WEIGHT_DECAY)
+                self._remember(moments, gradient)
+                values.addcmul_(values, self.rate, value=-pace * WEIGHT_DECAY)
             moments.mean.lerp_(gradient, 1 - MOMENTUM)
             moments.square.lerp_(_turn(gradient, bases).square(), 1 - MEMORY)
             direction = _turn(moments.mean, bases) / moments.square.sqrt().add_(1e-12)
-            values.sub_(_turn(direction, [basis.T for basis in bases]), alpha=pace * unbiased_rate)
+            values.addcmul_(_turn(direction, [basis.T for basis in bases]), self.unbiased_rate, value=-pace)
             parameter.grad = None
 
-    def _follow_bases(self, moments: Moments, gradient: torch.Tensor) -> None:
-        if self.steps % 2 == 0:  # Every other gradient is enough.
-            return
+    def _remember(self, moments: Moments, gradient: torch.Tensor) -> None:
         for axis, covariance in enumerate(moments.covariances):
             rows = gradient.movedim(axis, 0).flatten(1)
             covariance.addmm_(rows, rows.T, beta=MEMORY)
             if self.steps == 1:
-                moments.bases[axis] = torch.linalg.eigh(covariance.double()).eigenvectors.flip(1).float()
-            elif self.steps % STEPS_PER_BASIS == 1:  # One round of power iteration.
-                stretched = covariance @ moments.bases[axis]
-                order = (moments.bases[axis] * stretched).sum(0).argsort(descending=True)
-                moments.square = moments.square.index_select(axis, order)
-                moments.bases[axis] = torch.linalg.qr(stretched[:, order]).Q
+                moments.bases[axis].copy_(torch.linalg.eigh(covariance.double()).eigenvectors.flip(1))
+
+
+def _follow_bases(moments: Moments) -> None:
+    """One round of power iteration."""
+    for axis, (covariance, basis) in enumerate(zip(moments.covariances, moments.bases, strict=True)):
+        stretched = covariance @ basis
+        order = (basis * stretched).sum(0).argsort(descending=True)
+        moments.square.copy_(moments.square.index_select(axis, order))
+        basis.copy_(torch.linalg.qr(stretched[:, order]).Q)
 
 
 def _three_axes(tensor: torch.Tensor) -> torch.Tensor:

@@ -14,8 +14,9 @@ import torch
 from batches import validation_batches
 from calibrate import Count, fit_tolerance
 from learning import Learner
-from losses import weighted_losses
+from losses import judge_peaks, weighted_losses
 from manifest import digest
+from targets import Targets, draw_peaks
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +26,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def batches(folder):
-    return validation_batches(2, folder / "plates", False, "cpu")
+    return validation_batches(corpus.held_out(2, folder / "plates"), torch.device("cpu"))
 
 
 def samples(batches):
@@ -35,16 +36,31 @@ def samples(batches):
 def test_a_new_network_learns_a_batch(batches):
     torch.manual_seed(0)
     learner, (batch, *_) = Learner.of(architectures.new_network("small")), batches
-    losses = []
+    targets, losses = Targets._make(each[:3] for each in batch.targets), []
     for _ in range(25):
-        loss = weighted_losses(learner.net(batch.planes[:6], batch.hints[:6]), batch.targets[:6]).sum()
-        learner.learn(loss, 0.002, 0.5, 5)
+        loss = weighted_losses(learner.net(batch.planes[:3], batch.hints[:3]), targets).sum()
+        learner.begin_step(0.002, 5)
+        learner.learn(loss, 0.5)
         losses.append(loss.item())
     assert losses[-1] < 0.6 * losses[0]
 
 
+def test_each_colony_is_judged_once_and_each_false_peak_once():
+    places, radii = np.array([[16.5, 16.5], [44.5, 40.5]]), np.array([14.0, 14.0])
+    peaks, owners = draw_peaks(64, places, radii, np.array([37.0, 37.0]))
+    everywhere = torch.ones(1, 32, 32)
+    wanted = Targets(torch.from_numpy(owners)[None].long(), *peaks.float()[:, None], *[everywhere] * 3)
+    logits = torch.full((1, 32, 32), -8.0)
+    for cell, logit in {(8, 7): 1, (8, 9): 2, (25, 5): 0, (0, 25): 3}.items():
+        logits[0][cell] = logit
+    is_real, is_false = judge_peaks(logits, wanted)
+    assert is_real[0].nonzero().tolist() == [[8, 9], [20, 22]]  # The second has no peak.
+    assert is_false[0].nonzero().tolist() == [[25, 5]]
+
+
 def test_a_run_stops_goes_on_and_says_how_its_weights_were_made(folder):
-    flags = "--steps 3 --student-steps 2 --first-plates 2 --validation-plates 2 --no-photos --threads 1"
+    flags = "--steps 3 --crops-per-step 2 --painters 1 --first-plates 2 --validation-plates 2"
+    flags += " --no-photos --threads 1"
     arguments = [*flags.split(), "--from-shipped", "large", "small", f"--folder={folder}", f"--out={folder}"]
     fit_network.main([*arguments, "--minutes", "0"])
     assert not (folder / "large.npz").exists()
@@ -52,6 +68,7 @@ def test_a_run_stops_goes_on_and_says_how_its_weights_were_made(folder):
     fit_network.main(arguments)
     manifest = json.loads((folder / "manifest.json").read_text())
     assert [command["from_step"] for command in manifest["commands"]] == [0, 1]
+    assert manifest["earlier_runs"] == [json.loads((fit_network.WEIGHTS / "manifest.json").read_text())]
     for name in fit_network.NETWORKS:
         assert manifest["networks"][name]["sha256"] == digest(folder / f"{name}.npz")
         assert digest(fit_network.WEIGHTS / f"{name}.npz") in manifest["started_from"][name]
@@ -74,7 +91,7 @@ def test_weights_that_16_bits_cannot_hold_are_not_written(batches, tmp_path):
 
 
 def test_even_the_largest_colonies_have_a_recipe():
-    drawn = [recipes.random_recipe(corpus.FIRST_HELD_OUT + number) for number in range(1000)]
+    drawn = [recipes.random_recipe(corpus.FIRST_HELD_OUT + number) for number in range(4000)]
     assert any(strain.radius > 0.23 and strain.count for recipe in drawn for strain in recipe.strains)
 
 

@@ -106,11 +106,14 @@ def _encode(
     return backend.normalise_contrast(planes, background, float(floor_level), coding, padded)
 
 
-def contrast(values: np.ndarray, reference: np.ndarray | np.float32, dark_level: np.float32) -> np.ndarray:
-    """Whole float32 numbers up to `MOST_STEPS` either way, as `Backend.normalise_contrast` codes them."""
+def contrast(values: Array, reference: Array, dark_level: Array) -> Array:
+    """Whole float32 numbers up to `MOST_STEPS` either way, as `Backend.normalise_contrast` codes them.
+
+    The fit codes its tensors with this too.
+    """
     ratio = (values - reference) / (reference + dark_level)
-    steps = ratio * CONTRAST_STEPS / np.sqrt(abs(ratio) + FAINT_CONTRAST)
-    return np.rint(steps, out=steps).clip(-MOST_STEPS, MOST_STEPS, out=steps)
+    steps = ratio * CONTRAST_STEPS / (abs(ratio) + FAINT_CONTRAST) ** 0.5
+    return steps.round().clip(-MOST_STEPS, MOST_STEPS)
 
 
 @cache

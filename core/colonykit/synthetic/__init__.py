@@ -98,7 +98,7 @@ def _floors(shapes: list[Shape], recipe: Recipe) -> np.ndarray:
     floors = np.zeros(recipe.size[::-1], bool)
     for shape in shapes:
         window, level, _ = shape.polar(floors.shape)
-        floors[window] |= level < 1 - (1 if recipe.dry else 0.5) * recipe.wall
+        floors[window] |= level < recipe.into_wall(1 if recipe.dry else 0.5)
     return floors
 
 

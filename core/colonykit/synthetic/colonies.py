@@ -182,11 +182,11 @@ def paint_reflections(
     rng: np.random.Generator,
 ) -> None:
     """The wall mirrors the colonies beside it, paler and squashed."""
-    mirror, squash = 1 - 0.65 * recipe.wall, rng.uniform(0.25, 0.7)
+    mirror, squash = recipe.into_wall(0.65), rng.uniform(0.25, 0.7)
     strength = strain.opacity * rng.uniform(0.2, 0.8) * min(1, 1.5 * recipe.wall_clutter)
     softness = 0.12 if recipe.mirror else 0.25
     if recipe.mirror:
-        mirror, squash = 1 - rng.uniform(0.6, 1) * recipe.wall, rng.uniform(0.6, 1)
+        mirror, squash = recipe.into_wall(rng.uniform(0.6, 1)), rng.uniform(0.6, 1)
         strength = min(strain.opacity, 1) * recipe.mirror
     for x, y, radius in marks:
         angle = float(np.angle(complex(x, y) - shape.centre))

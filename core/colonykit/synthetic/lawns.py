@@ -24,7 +24,7 @@ def paint_lawn(
         return
     window, level, _ = shape.polar(image.shape)
     strain, radius = lawn.strain, max(lawn.strain.radius * shape.diameter, 1.5)
-    floor = level < (9 if recipe.vessel == "none" else 1 - 0.7 * recipe.wall)
+    floor = level < (9 if recipe.vessel == "none" else recipe.into_wall(0.7))
     centre = shape.centre - complex(window[1].start, window[0].start)
     seeded = _seeded(level / (1 - recipe.wall), Shape(centre, shape.reach), radius, lawn, rng)
     chance = lawn.depth / (np.pi * radius**2) * np.exp(0.3 * clouds(rng, level.shape, shape.diameter / 6))

@@ -25,7 +25,7 @@ def scatter(
             radius *= rng.uniform(0.4, 0.8)
         is_on_wall = bool(strain.on_wall) and rng.random() < strain.on_wall
         if is_on_wall:
-            place = shape.point(1 - recipe.wall * rng.uniform(0.6, 1.3), rng.uniform(0, 2 * np.pi))
+            place = shape.point(recipe.into_wall(rng.uniform(0.6, 1.3)), rng.uniform(0, 2 * np.pi))
         elif count > len(taken) and rng.random() < strain.touching:
             in_line = rng.random() < strain.chains
             x, y, other = marks[count - 1 if in_line else rng.integers(len(taken), count)]
@@ -37,7 +37,7 @@ def scatter(
         else:
             place = next(places)
         offset = place - shape.centre
-        room = (1 - 0.7 * recipe.wall) * shape.reach[int(np.angle(offset) / (2 * np.pi) * ANGLES)]
+        room = recipe.into_wall(0.7) * shape.reach[int(np.angle(offset) / (2 * np.pi) * ANGLES)]
         in_frame = 0 <= place.real <= recipe.size[0] - 1 and 0 <= place.imag <= recipe.size[1] - 1
         if not (in_frame and (is_on_wall or abs(offset) + 0.6 * radius < room)):
             continue

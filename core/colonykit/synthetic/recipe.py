@@ -97,6 +97,7 @@ class Recipe:
     wall: float = 0.08  # thickness, as a share of the radius
     wall_clutter: float = 0.3  # 0 is a clean wall, 1 one full of glints, marks and reflections
     wall_under: bool = False  # colonies hide the wall where they lie over it
+    climb: float = 0.0  # how much further medium and growth show through the wall, in its thickness; to 0.4
     mirror: float = 0.0  # how clearly the wall mirrors colonies whole, and not only squashed
     flaws: tuple[str, ...] = ()  # names from `flaws.UNDER` and `flaws.OVER`
     uneven: float = 0.15  # how much the light varies across the frame
@@ -114,6 +115,10 @@ class Recipe:
     inverted: bool = False
     enlarged: float = 1.0  # the picture was taken this many times smaller, and scaled up
     only_visible: bool = False  # colonies that the picture does not show get no mark
+
+    def into_wall(self, inset: float) -> float:
+        """The level that lies `inset` thicknesses from the outside of the wall, less the `climb`."""
+        return 1 - (inset - self.climb) * self.wall
 
 
 CRYSTAL_VIOLET = Strain(

@@ -91,7 +91,7 @@ def lay_out(recipe: Recipe) -> list[Shape]:
 def pour(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
     """Fill a vessel with its medium, which is deeper, and so looks different, near the wall."""
     window, level, _ = shape.polar(image.shape)
-    brim = 1 - (1 if recipe.dry else 0.4) * recipe.wall
+    brim = recipe.into_wall(1 if recipe.dry else 0.4)
     cover = np.clip((brim - level) * shape.diameter / 4, 0, 1)
     meniscus = 1 + rng.uniform(-0.5, 1.0) * recipe.uneven * np.minimum(level, 1) ** rng.uniform(3, 12)
     paint(
