@@ -122,9 +122,10 @@ bench-app: .venv/has-browser
 bench-gpu: .venv-gpu/has-base
 	.venv-gpu/bin/python benchmarks/gpu.py
 
-# Takes hours, and goes on from its last checkpoint. FLAGS are those of fit_network.py.
+# It goes on from its last checkpoint. FLAGS are those of fit_network.py. The painters' heaps keep their memory.
 train: .venv/has-train
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/fit_network.py $(FLAGS)
+	OPENBLAS_NUM_THREADS=1 MALLOC_TRIM_THRESHOLD_=1073741824 MALLOC_MMAP_THRESHOLD_=33554432 \
+		$(BIN)/python training/fit_network.py $(FLAGS)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python training/calibrate.py
 
 train-vessels: .venv/has-train

@@ -19,7 +19,7 @@ from torch.utils.data import DataLoader, IterableDataset, default_collate, get_w
 # One plate in this many is an open photo.
 PLATES_PER_PHOTO = 7
 # A painter cuts its crops from this many of its newest plates, at 4 MB each.
-MOST_PLATES = 64
+MOST_PLATES = 128
 CROPS_PER_VALIDATION_PLATE = 8
 VALIDATION_BATCH = 16
 

@@ -23,6 +23,8 @@ ZOOMS_OF_AREAS = {"low": 0.55, "usual": 0.45}
 ALIASING_ZOOM = 0.6  # Below it, a crop is cut at twice the size and then halved.
 # Of crops: those that keep the plate's own pixels and so its noise, and those under a coloured light.
 WHOLE_PIXELS_SHARE, COLOURED_LIGHT_SHARE = 0.25, 0.05
+# Of full scale. A dimmer plate is brightened to this, lest haze and noise drown its colonies.
+LEAST_WHITE = 0.5
 
 
 class Style(NamedTuple):
@@ -37,6 +39,7 @@ class Style(NamedTuple):
     mottle: Any  # the SD of a pattern within whatever stands out, as a share of its contrast
     noise: Any  # the SD of each pixel, of full scale
     grain: Any  # the same of blotches of a few pixels, which a phone's smoothing leaves
+    chroma: Any  # the same, for each channel by itself
 
 
 class Crop(NamedTuple):
@@ -160,6 +163,7 @@ def _choose_style(zoom: float, rng: np.random.Generator) -> Style:
         # A blurred photo, not an enlarged one, has fine noise.
         noise=sometimes(rng, 0.4 if zoom > 1.2 else 0.15, 0.002, 0.012),
         grain=sometimes(rng, 0.25, 0.001, 0.006),
+        chroma=sometimes(rng, 0.2, 0.001, 0.008),
     )
 
 
@@ -171,8 +175,9 @@ def _choose_colours(pooled: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     if rng.random() < COLOURED_LIGHT_SHARE:
         mix *= rng.permutation([1, between(rng, 0.02, 1), between(rng, 0.02, 0.5)])[:, None]
     # Haze lowers the contrast, and a higher black point raises it.
-    darkest = float(pooled.min())
+    gain = max(LEAST_WHITE / max(float(pooled.max()), 1 / 255), 1)
+    darkest = gain * float(pooled.min())
     haze = rng.choice([0, rng.uniform(0, 1.2) ** 2, -rng.uniform(0, 0.9) * darkest], p=[0.52, 0.3, 0.18])
-    white = min(float(pooled.max()) * rng.uniform(1.02, 1.25), 1)
+    white = min(gain * float(pooled.max()) * rng.uniform(1.02, 1.25), 1)
     sign, lift = (-1, white + max(haze, 0)) if rng.random() < 0.22 else (1, haze)
-    return np.column_stack([sign * mix, lift * mix.sum(axis=1)])
+    return np.column_stack([sign * gain * mix, lift * mix.sum(axis=1)])

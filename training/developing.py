@@ -13,8 +13,8 @@ from colonykit.compute.layers import INPUT_ONE
 
 # Pixels along the squares that part the finest detail from that of several pixels, and that from the rest.
 FINE, WIDE = 3, 7
-# Pixels between the blotches of `Style.grain`, and of `Style.mottle`.
-GRAIN_CELL, MOTTLE_CELL = 3, 6
+# Pixels between the blotches of `Style.grain`, `Style.chroma` and `Style.mottle`.
+GRAIN_CELL, CHROMA_CELL, MOTTLE_CELL = 3, 4, 6
 # Of full scale: from about this contrast on, `Style.tone` has its whole effect.
 TONED_CONTRAST = 0.1
 
@@ -59,6 +59,7 @@ def _restyled(
     log_gain = _spread(style.tone) * is_light + _spread(style.mottle) * _blotches(image, MOTTLE_CELL)
     image = background + standing_out * log_gain.exp()
     image += _spread(style.grain) * _blotches(image, GRAIN_CELL)
+    image += _spread(style.chroma) * torch.cat([_blotches(image, CHROMA_CELL) for _ in range(3)], 1)
     return (image + _spread(style.noise) * _blotches(image, 1)).clamp(min=0)
 
 

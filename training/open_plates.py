@@ -33,12 +33,13 @@ class Photos(NamedTuple):
 
 
 FITTED = (
-    Photos("adbc/*.jpg", "boxes", 0.52),
+    Photos("adbc/*.jpg", "boxes", 0.42),
     Photos("ot2-picker/empty*.jpg", "empty", 0.12),
     Photos("fluopi/*_0000.jpg", "empty", 0.03),
     Photos("fluopi/*_00[34]?.jpg", "teacher", 0.04),
     Photos("ot2-picker/colonies*.jpg", "teacher", 0.04),
-    Photos("camii/*TSAOPT_white.jpg", "teacher", 0.05),
+    Photos("camii/*_white.jpg", "teacher", 0.08),
+    Photos("rodrigues/*_-[78]_*.jpg", "teacher", 0.07),
     Photos("udes/*.jpg", "teacher", 0.07),
     Photos("colfeatures/*.jpg", "teacher", 0.06),
     Photos("wecfu/*.jpg", "teacher", 0.07),

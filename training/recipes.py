@@ -18,7 +18,7 @@ ASSAYS = {
     "pour plate": 0.035,
     "dry film": 0.03,
     "cored": 0.04,
-    "films": 0.04,
+    "films": 0.05,
     "chromogenic": 0.04,
     "stained": 0.25,
     "moulds": 0.08,
@@ -29,7 +29,7 @@ ASSAYS = {
     "membrane": 0.03,
     "pinpoints": 0.1,
     "soft agar": 0.025,
-    "array": 0.01,
+    "array": 0.045,
     "plaques": 0.11,
     "phage": 0.06,
 }
@@ -71,6 +71,7 @@ FLAWS = {
     "dust": 0.55,
     "flakes": 0.15,
     "droplets": 0.1,
+    "beads": 0.15,
     "glare": 0.22,
     "diodes": 0.16,
     "sheen": 0.18,
@@ -94,6 +95,7 @@ ASSAY_FLAWS = {
     | {"grit": 0.2, "debris": 0.4, "stray cells": 0.55, "residue": 0.3, "texture": 0.35, "moulding": 0.35},
     "foci": DRY | {"monolayer": 0.7, "stray cells": 0.3, "grid": 0.25, "handwriting": 0.03, "pen": 0.03},
     "soft agar": DRY | {"debris": 0.9, "stray cells": 0.4},
+    "array": {"diodes": 0.02},
     "membrane": {"grid": 0.85, "stand": 0, "ring light": 0, "writing below": 0},
     "chromogenic": {
         "ring light": 0.55,
@@ -104,7 +106,8 @@ ASSAY_FLAWS = {
         "droplets": 0.2,
     },
     "dry film": dict.fromkeys(FLAWS, 0.02) | {"grid": 0.95, "bubbles": 0.2, "dust": 0.15, "shadows": 0.2},
-    "phage": {"handwriting": 0.7, "sheen": 0.4, "mottle": 0.3, "stand": 0.02, "grid": 0, "texture": 0.1},
+    "phage": {"handwriting": 0.7, "sheen": 0.4, "mottle": 0.3, "stand": 0.02, "grid": 0, "texture": 0.1}
+    | {"microcolonies": 0.65},
     "moulds": {"smudges": 0.7, "sheen": 0.35},
     "milky": {"stand": 0.5, "smudges": 0.1, "mottle": 0.03},
     "dewdrops": {"lot number": 0.4, "writing below": 0.3},
@@ -112,7 +115,8 @@ ASSAY_FLAWS = {
     "plain": {"lot number": 0.3, "moulding": 0.3, "dimples": 0.4},
     "pinpoints": {"dust": 0.3, "lot number": 0.35},
     "plaques": dict.fromkeys(FLAWS, 0.02)
-    | {"scrapes": 0.7, "uneven stain": 0.85, "monolayer": 0.3, "mottle": 0.25, "dust": 0.4, "shadows": 0.2},
+    | {"scrapes": 0.7, "uneven stain": 0.85, "monolayer": 0.3, "mottle": 0.25, "dust": 0.4, "shadows": 0.2}
+    | {"microcolonies": 0.2},
 }
 PLASTIC = [(0.8, 0.8, 0.82), (0.62, 0.64, 0.7), (0.93, 0.92, 0.95), (0.62, 0.6, 0.58)]
 BENCHES = [(0.06, 0.06, 0.06), (0.06, 0.06, 0.06), (0.2, 0.2, 0.18), (0.5, 0.45, 0.4), (0.88, 0.88, 0.88)]
@@ -128,6 +132,7 @@ LAWNS = {"full": 0.3, "heap": 0.14, "patches": 0.14, "streaks": 0.14, "margin": 
 EMPTY_SHARE, LAWN_SHARE = 0.07, 0.11
 SPARSE_SHARE = 0.2  # of plates with stray cells, as after a high dose
 BULLS_EYE_SHARE = 0.35  # of plaque assays in monolayers
+DIM_SHARE = 0.07  # Such a picture is mostly its camera's noise.
 CONFLUENT_SHARE = 0.4  # of plates of wells
 
 
@@ -155,7 +160,7 @@ def random_recipe(seed: int) -> Recipe:
         if is_monolayer and rng.random() < BULLS_EYE_SHARE:
             growth = (strains.bulls_eyes(rng, max(1.5 * radius, 0.02), medium, bench),)
     elif assay == "phage":
-        growth = (strains.phage(rng, between(rng, 0.003, 0.03), medium, bench),)
+        growth = (strains.phage(rng, between(rng, 0.003, 0.06), medium, bench),)
     else:
         growth = _growth(rng, assay, membrane.colour if membrane else medium, in_wells)
         growth = _handled(rng, growth, medium)
@@ -246,9 +251,12 @@ def _growth(rng: np.random.Generator, assay: str, ground: Colour, in_wells: bool
         case "soft agar":
             return (strains.spheroids(rng, between(rng, 0.008, 0.045), ground),)
         case "array":
-            count = int(between(rng, 48, 1000))
-            strain = strains.microbe(rng, rng.uniform(0.15, 0.36) / np.sqrt(count), ground)
-            return (replace(strain, count=count, pattern="array"),)
+            count, form = (
+                int(between(rng, 48, 1800)),
+                strains.plain if rng.random() < 0.6 else strains.microbe,
+            )
+            strain = form(rng, rng.uniform(0.12, 0.42) / np.sqrt(count), ground)
+            return (replace(strain, count=count, pattern="array", opacity=max(strain.opacity, 0.5)),)
         case "dry film":
             return (strains.on_dry_film(rng),)
         case "pour plate":
@@ -304,7 +312,7 @@ def _handled(rng: np.random.Generator, growth: tuple[Strain, ...], medium: Colou
     if is_plain_to_see and np.mean(medium) > 0.4 and rng.random() < 0.22:
         lift, shadow = rng.uniform(1, 4.5), rng.uniform(0.08, 0.35)
         return (replace(growth[0], lift=lift, shadow=shadow), *growth[1:])
-    if growth[0].radius > 0.006 and rng.random() < 0.07:
+    if is_plain_to_see and growth[0].radius > 0.006 and rng.random() < 0.12:
         return (replace(growth[0], dotted=rng.uniform(0.5, 1.2)), *growth[1:])
     return growth
 
@@ -373,6 +381,7 @@ def _photographed(rng: np.random.Generator, recipe: Recipe, radius: float, in_we
     enlarged = float(np.clip(radius / 1.7, 1, rng.uniform(1.4, 3.2))) if is_small else 1.0
     is_crushed = radius / enlarged > 2.5 and rng.random() < (0.4 if enlarged > 1 else 0.08)
     quality = rng.uniform(25, 70) if is_crushed else rng.uniform(78, 98)
+    usual_exposure = between(rng, 0.45, 1.15) if rng.random() < 0.25 else 1.0
     luma = [
         strain.opacity * np.subtract(strain.colour, recipe.medium) @ (0.3, 0.59, 0.11)
         for strain in recipe.strains
@@ -385,7 +394,7 @@ def _photographed(rng: np.random.Generator, recipe: Recipe, radius: float, in_we
         noise=between(rng, 0.001, 0.015),
         jpeg=int(quality) if is_crushed or rng.random() < 0.6 else None,
         grey=bool(np.abs(luma).min() > 0.1 and rng.random() < 0.15),
-        exposure=between(rng, 0.45, 1.15) if rng.random() < 0.25 else 1.0,
+        exposure=between(rng, 0.06, 0.3) if rng.random() < DIM_SHARE else usual_exposure,
         inverted=rng.random() < 0.03,
         enlarged=enlarged,
     )

@@ -17,12 +17,12 @@ BARE, COLONY, SHEET, UNSURE, BEYOND_FRAME = range(5)
 # The share of crops that is aimed at each subject. Clutter is whatever stands out and is no growth.
 # Sheets are often aimed at by their edges, and bare floor too, lest what lacks colonies pass for a sheet.
 SUBJECTS = {
-    "colony": 0.39,
+    "colony": 0.33,
     "odd size": 0.07,
     "on the wall": 0.09,
     "crowd": 0.03,
     "overlap": 0.1,
-    "clutter": 0.13,
+    "clutter": 0.19,
     "sheet edge": 0.05,
     "sheet": 0.06,
     "bare floor": 0.03,
@@ -38,6 +38,8 @@ MOSTLY_EMPTY = 0.12  # A vessel is as good as empty if less than this share of t
 FLOOR_REACH = 0.84  # of the way to the outside of a wall: no painted wall is wider
 # How many blobs on the floor count as clutter, with the image shrunk by each step.
 CLUTTER_PER_STEP = {2: 36, 4: 24, 8: 14, 16: 8}
+# A round blob of about 6 grey levels reaches this. Less is the grain of the floor, which every crop shows.
+LEAST_BLOBNESS = 20
 
 
 @dataclass(frozen=True)
@@ -129,7 +131,8 @@ def _clutter(image: np.ndarray, cover: np.ndarray, floor: np.ndarray) -> np.ndar
         down, across, both = (cv2.Sobel(blurred, -1, *order) for order in ((0, 2), (2, 0), (1, 1)))
         blobness = down * across - both**2
         is_bare = cv2.dilate(cover[::step, ::step], np.ones((5, 5), np.uint8)) == 0
-        is_blob = is_bare & (blobness == cv2.dilate(blobness, np.ones((7, 7), np.uint8)))
+        is_blob = is_bare & (blobness > LEAST_BLOBNESS)
+        is_blob &= blobness == cv2.dilate(blobness, np.ones((7, 7), np.uint8))
         for side_of_wall, count in ((1, most), (0, most // 2)):
             rows, columns = np.nonzero(is_blob & (floor[::step, ::step] == side_of_wall))
             best = np.argsort(-blobness[rows, columns])[:count]

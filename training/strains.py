@@ -22,7 +22,7 @@ STAINS = [(0.25, 0.12, 0.55), (0.1, 0.08, 0.25), (0.15, 0.2, 0.7), (0.45, 0.42, 
 FOCUS_STAINS = [(0.1, 0.3, 0.6), (0.2, 0.15, 0.2), (0.4, 0.22, 0.12), (0.8, 0.15, 0.12)]
 DYES = [(0.9, 0.72, 0.08), (0.25, 0.55, 0.3), (0.95, 0.5, 0.1), (0.1, 0.25, 0.6), (0.7, 0.15, 0.4)]
 SPORES = [(0.2, 0.32, 0.25), (0.12, 0.1, 0.08), (0.55, 0.55, 0.2), (0.8, 0.6, 0.5), (0.35, 0.45, 0.5)]
-PATTERNS = {"even": 0.76, "patches": 0.13, "swirls": 0.08, "spiral": 0.03}
+PATTERNS = {"even": 0.74, "patches": 0.12, "swirls": 0.08, "spiral": 0.03, "drops": 0.03}
 # Of full scale: less could not be told from the medium in a small colony.
 LEAST_CONTRAST = 0.16
 CROWDED_SHARE = 0.14
@@ -69,6 +69,8 @@ def microbe(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         shadow=sometimes(rng, 0.12, 0.04, 0.25),
         starved=sometimes(rng, 0.5 * large, 0.05, 0.35),
         rim=sometimes(rng, 0.12 * large, 0.05, 0.35),
+        flared=sometimes(rng, 0.25 * (radius > 0.008), 0.05, 0.6),
+        fused=sometimes(rng, 0.55, 0.07, 0.28),
     )
     if not (strain.seam > 0.1 or strain.pressed or strain.dome > 0.3):  # Nothing shows inside a large clump.
         strain = replace(strain, touching=0.7 * strain.touching)
@@ -106,7 +108,7 @@ def plain(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         closest=rng.uniform(0.2, 0.4) if radius > 0.005 else 0.4,
         dome=between(rng, 0.02, 0.8),
         softness=between(rng, 0.01, 0.2),
-        ragged=between(rng, 0.003, 0.018),
+        ragged=between(rng, 0.003, 0.028),
         grain=between(rng, 0.005, 0.04),
         seam=sometimes(rng, 0.25, 0, 0.15),
         halo=sometimes(rng, 0.25, -0.1, 0.25),
@@ -116,6 +118,8 @@ def plain(rng: np.random.Generator, radius: float, medium: Colour) -> Strain:
         sparkle=sometimes(rng, 0.15, 0.2, 1),
         ring_lit=varied.ring_lit,
         starved=varied.starved,
+        flared=varied.flared,
+        fused=varied.fused,
     )
 
 
@@ -363,17 +367,17 @@ def stained(rng: np.random.Generator, radius: float) -> Strain:
     )
     is_wide = radius > 0.008
     form = one_of(rng, {"compact": 0.4, "flat": 0.2, "patchy": 0.2 * is_wide, "loose": 0.1 + 0.22 * is_wide})
+    if form == "compact":
+        return replace(strain, flared=sometimes(rng, 0.3 * is_wide, 0.1, 0.7))
     if form == "patchy":
         patchy = replace(strain, grain=rng.uniform(0.4, 1.2), ragged=rng.uniform(0.1, 0.27), seam=0, ring=0)
         return replace(patchy, opacity=rng.uniform(0.35, 1), count=strain.count // 2 + 1, closest=0.85)
     if form == "flat":
         even = replace(strain, dome=0.05, softness=0.03, grain=rng.uniform(0.02, 0.1), opacity_spread=0.06)
         return replace(even, ragged=rng.uniform(0.03, 0.08), seam=0, heart=None, ring=0, skirt=0)
-    if form == "loose":
-        cells, packing = int(between(rng, 30, 600)), between(rng, 0.3, 2)
-        loose = replace(strain, cells=cells, packing=packing, spread=rng.uniform(0.15, 0.38), heart=None)
-        return replace(loose, opacity=rng.uniform(0.6, 1.3), closest=rng.uniform(0.7, 0.9), seam=0)
-    return strain
+    cells, packing = int(between(rng, 30, 600)), between(rng, 0.3, 2)
+    loose = replace(strain, cells=cells, packing=packing, spread=rng.uniform(0.15, 0.38), heart=None)
+    return replace(loose, opacity=rng.uniform(0.6, 1.3), closest=rng.uniform(0.7, 0.9), seam=0)
 
 
 def foci(rng: np.random.Generator, radius: float) -> Strain:
@@ -448,6 +452,7 @@ def phage(rng: np.random.Generator, radius: float, lawn: Colour, bench: Colour) 
         seam=0,
         halo=sometimes(rng, 0.35, 0.1, 0.5),
         skirt=sometimes(rng, 0.3, 0.2, 0.55),
+        bands=sometimes(rng, 0.3 * (radius > 0.015), 0.03, 0.2),
         crowding=rng.normal(0, 0.3),
         pattern=one_of(rng, {"even": 0.85, "patches": 0.15}),
     )

@@ -8,6 +8,8 @@ from colonykit_gpu.launching import launch
 
 # Each array of a joint download starts at a multiple of this many bytes, as the widest type must.
 ALIGNMENT = 8
+# The driver takes up to this many bytes along with the command to copy them, and so waits for nothing.
+SMALL_UPLOAD = 2**16
 
 
 def host_buffer(size: int) -> np.ndarray:
@@ -19,8 +21,13 @@ def host_buffer(size: int) -> np.ndarray:
 
 
 def upload(array: np.ndarray) -> cupy.ndarray:
-    """CuPy stages in pinned memory what is not there, so the host goes on while the stream transfers."""
-    return cupy.asarray(np.ascontiguousarray(array))
+    """The host goes on while the stream transfers."""
+    array = np.ascontiguousarray(array)
+    if array.nbytes > SMALL_UPLOAD:
+        return cupy.asarray(array)  # It stages in pinned memory what is not there.
+    on_device = cupy.empty(array.shape, array.dtype)
+    on_device.data.copy_from_host_async(array.ctypes.data, array.nbytes)
+    return on_device
 
 
 def download(array: cupy.ndarray) -> np.ndarray:

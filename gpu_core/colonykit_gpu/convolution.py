@@ -1,13 +1,17 @@
 """The input and the layers of a convolutional network, in integers."""
 
+import math
+
 import cupy
 import numpy as np
 
 from colonykit_gpu.arrays import upload
 from colonykit_gpu.launching import launch
 
-# As in `convolution.cu`: the outputs and the inputs that a block takes at once, its side, and its threads.
-GROUP, CHUNK, TILE, THREADS = 16, 4, 16, 128
+# As in `convolution.cu`: the outputs and inputs taken at once, the side of a tile, and the threads of a team.
+GROUP, CHUNK, TILE, TEAM = 16, 4, 16, 128
+# Shared memory has room for several teams only under a kernel up to this side.
+MOST_TEAMS, WIDEST_FOR_TEAMS = 4, 3
 
 
 def pack_weights(weights: np.ndarray) -> cupy.ndarray:
@@ -30,17 +34,19 @@ def convolve(
     """It overwrites no values, since other threads may not have read them yet."""
     rows, columns = (-(-size // stride) for size in values.shape[:2])
     result = cupy.empty((rows, columns, len(biases)), np.int16) if skip is None else skip
+    _, chunks, side, *_ = weights.shape
+    teams = math.gcd(chunks, MOST_TEAMS) if side <= WIDEST_FOR_TEAMS else 1
     blocks = -(-rows // TILE) * -(-columns // TILE) * (len(biases) // GROUP)
     launch(
         "convolution",
         "convolve",
-        blocks * THREADS,
+        blocks * teams * TEAM,
         *(values, *values.shape),
-        *(weights, weights.shape[2], biases, len(biases)),
+        *(weights, side, biases, len(biases)),
         *(shift, stride, least),
         *(skip is not None, len(result) // rows),
         *(result, rows, columns),
-        block=THREADS,
+        block=teams * TEAM,
     )
     return result
 

@@ -32,7 +32,15 @@ def convolved(backend, values, weights, biases, *others):
 
 @pytest.mark.parametrize(
     ("inputs", "outputs", "side", "stride", "least"),
-    [(4, 16, 3, 2, 0), (4, 32, 7, 2, 0), (12, 48, 3, 1, 0), (16, 32, 1, 2, -LIMIT), (48, 16, 1, 1, -LIMIT)],
+    [
+        (4, 16, 3, 2, 0),
+        (4, 32, 7, 2, 0),
+        (16, 16, 7, 1, 0),
+        (12, 48, 3, 1, 0),
+        (32, 16, 3, 2, 0),
+        (16, 32, 1, 2, -LIMIT),
+        (48, 16, 1, 1, -LIMIT),
+    ],
 )
 def test_convolve(backend, rng, shape, inputs, outputs, side, stride, least):
     values, weights, biases = random_layer(rng, shape, inputs, outputs, side)

@@ -12,8 +12,8 @@ from colonykit.result import Notice
 from colonykit.vessels import Vessel
 from colonykit.vessels.crop import bounds
 
-# A row or a column is read at about this many places.
-SAMPLES = 64
+# A row or a column is read at about this many places. Every so many of those mostly show that none is black.
+SAMPLES, FIRST_LOOK = 64, 16
 # Black rows were lost if the picture stops short at them: this many rows further on, this share of a row has
 # light. Around a dish or a glowing colony, black comes gradually.
 FURTHER, LIT = 4, 0.5
@@ -28,9 +28,11 @@ def missing_rows(picture: Picture, vessels: Sequence[Vessel]) -> Iterator[Notice
     low, high = bounds(list(vessels), picture.size)
     for axis, lines in enumerate((picture.pixels.swapaxes(0, 1), picture.pixels)):
         samples = lines[:, :: lines.shape[1] // SAMPLES + 1]
-        has_light = reduce(np.maximum, np.moveaxis(samples, 2, 0)) > 0  # `max` is slow along three channels.
         margin = round(MARGIN * (high[axis] - low[axis]))
         start, end = max(int(low[axis]) - margin, 0), int(high[axis]) + margin
+        if _has_light(samples[start:end, ::FIRST_LOOK]).any(axis=1).all():
+            continue
+        has_light = _has_light(samples)
         across = np.linspace(0, lines.shape[1], has_light.shape[1])
         over_vessels = (across >= low[1 - axis]) & (across <= high[1 - axis])
         if not over_vessels.any():
@@ -44,6 +46,10 @@ def missing_rows(picture: Picture, vessels: Sequence[Vessel]) -> Iterator[Notice
                 f"{name} of the image are pure black, as when a camera drops data; colonies there are lost"
             )
             yield Notice(code="missing_rows", message=message)
+
+
+def _has_light(pixels: np.ndarray) -> np.ndarray:
+    return reduce(np.maximum, np.moveaxis(pixels, 2, 0)) > 0  # `max` is slow along three channels.
 
 
 def unsuitable_limits(objects: Objects, given: dict[str, Any]) -> Iterator[Notice]:

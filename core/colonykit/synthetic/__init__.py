@@ -43,13 +43,11 @@ def generate(recipe: Recipe | None = None, *, seed: int = 0) -> Plate:
             paint_wall(image, shape, recipe, rng)
     _add_flaws(image, flaws.UNDER, shapes, recipe, rng)
 
-    bare = image.copy() if recipe.only_visible else None
-    marks, homes, owners, sheet = _grow(image, shapes, recipe, rng)
-    growth = None if bare is None else image - bare
+    marks, homes, owners, sheet, growth = _grow(image, shapes, recipe, rng)
 
     for shape in [] if recipe.wall_under else walled:
         paint_wall(image, shape, recipe, rng)
-    if growth is None:
+    if not recipe.only_visible:
         _add_flaws(image, flaws.OVER, shapes, recipe, rng)
     else:  # The same flaws over the plate without its growth tell what they hide.
         bare = image - growth
@@ -66,8 +64,9 @@ def generate(recipe: Recipe | None = None, *, seed: int = 0) -> Plate:
 
 def _grow(
     image: np.ndarray, shapes: list[Shape], recipe: Recipe, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Paint all growth. Returns the marks, each one's vessel, the owners and the sheet."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Paint all growth. Returns the marks, each one's vessel, the owners, the sheet, and what each colony has
+    added to the pixels that it owns."""
     marks, homes = np.zeros((0, 3)), np.zeros(0, int)
     owners, sheet = np.zeros(image.shape[:2], np.int32), np.zeros(image.shape[:2], bool)
     seeded = {number: shape for number, shape in enumerate(shapes) if number not in recipe.empty}
@@ -79,16 +78,18 @@ def _grow(
             if number not in recipe.lawn.spared:
                 paint_lawn(image, sheet, shape, recipe.lawn, recipe, rng)
     room = _floors(shapes, recipe) & ~sheet
+    growth = np.zeros_like(image)
 
     for strain in recipe.strains:
-        before = len(marks)
+        before, under = len(marks), image.copy()
         for number, shape in seeded.items():
             new = clear_of(sheet, scatter(shape, strain, recipe, marks, rng)[len(marks) :])
             marks, homes = np.vstack([marks, new]), np.append(homes, np.full(len(new), number))
             if recipe.vessel != "none" and not recipe.membrane:
                 paint_reflections(image, new, shape, strain, recipe, rng)
         paint_colonies(image, owners, room, marks[before:], before + 1, strain, rng)
-    return marks, homes, owners, sheet
+        np.subtract(image, under, out=growth, where=(owners > before)[..., None])
+    return marks, homes, owners, sheet, growth
 
 
 def _floors(shapes: list[Shape], recipe: Recipe) -> np.ndarray:

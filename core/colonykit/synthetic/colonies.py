@@ -28,7 +28,7 @@ class _Layers:
     def add(self, x: float, y: float, radius: float, owners: np.ndarray, number: int) -> None:
         strain, rng = self.strain, self.rng
         reach = 1.15 + 3 * (strain.ragged + strain.softness) + 2 * strain.fuzz + 1.5 * strain.stretch
-        reach += 0.4 * strain.lens
+        reach += 0.4 * strain.lens + forms.LONGEST_OUTGROWTH * bool(strain.flared) + strain.fused
         window, offsets = patch(owners.shape, x, y, radius * reach + 2)
         if offsets.size == 0:
             return
@@ -38,11 +38,14 @@ class _Layers:
         own = own * min(radius / self.typical, 1.1) ** (2 * strain.opacity_spread)
         if strain.cells:
             own = forms.in_cells(own, radius, self.typical * strain.cell_radius / strain.radius, strain, rng)
+        if strain.flared and rng.random() < strain.flared:
+            thin = rng.uniform(0.25, 0.85) * min(np.max(own, where=out > 0.8, initial=0), 1)
+            own = np.maximum(own, thin * forms.outgrowths(offsets, radius, rng))
         meeting = np.exp(-(((out - nearest) / 0.15) ** 2))
         self.cover[window] = np.maximum(self.cover[window], own) * (1 - strain.seam * meeting)
         is_own = (out < 1) & (out < nearest)
         owners[window][is_own] = number
-        if strain.pressed:
+        if strain.pressed or strain.fused:
             self.second[window] = np.minimum(self.second[window], np.maximum(nearest, out))
         np.minimum(nearest, out, out=nearest)
         if strain.heart:
@@ -87,11 +90,16 @@ def paint_colonies(
         layers.add(x, y, radius, owners, number)
     owners *= room
     cover, colour = np.minimum(layers.cover, 1) * room, np.array(strain.colour, np.float32)
+    if strain.fused:
+        cover = room * _run_together(cover, layers)
     if strain.pressed:
         apart = 1 - np.exp((layers.nearest - layers.second) / strain.pressed - 0.4)
         cover *= 0.4 + 0.6 * apart
         layers.heart *= apart
 
+    is_ticked_below = strain.dotted and rng.random() < 0.5
+    if is_ticked_below:
+        _tick_off(image, marks, strain.dotted, rng)
     if strain.zone:
         _paint_zones(image, room, marks, strain.zone, strain.zone_size, rng)
     if strain.shadow:
@@ -106,8 +114,21 @@ def paint_colonies(
     if strain.heart:
         paint(image, layers.heart * np.minimum(1.3 * cover, 1), strain.heart)
     _light(image, layers, cover, room)
-    if strain.dotted:
-        _tick_off(image, marks[rng.random(len(marks)) < strain.dotted], typical, rng)
+    if strain.dotted and not is_ticked_below:
+        _tick_off(image, marks, strain.dotted, rng)
+
+
+def _run_together(cover: np.ndarray, layers: _Layers) -> np.ndarray:
+    """The cover of colonies that have flowed into each other: no edge shows between them, and necks fill."""
+    sigma = layers.strain.fused * layers.typical
+    edge_width = layers.strain.softness * layers.typical + 0.5
+    inside = step((1 - layers.nearest) * layers.typical / edge_width)
+    around = soften(inside, sigma)
+    # Across a straight edge, `around` falls by about 0.4 in one sigma.
+    rounded = np.maximum(inside, step((around - 0.5) * sigma / (0.4 * edge_width)))
+    levelled = rounded * soften(cover, sigma) / (around + 1e-3)
+    meeting = step((1.1 + layers.strain.fused - layers.second) / 0.15)
+    return cover + meeting * (np.minimum(levelled, 1) - cover)
 
 
 def _cast_shadows(
@@ -120,17 +141,18 @@ def _cast_shadows(
     shade(image, 1 - strain.shadow * np.roll(cast, (int(away.imag), int(away.real)), (0, 1)))
 
 
-def _tick_off(image: np.ndarray, marks: np.ndarray, typical: float, rng: np.random.Generator) -> None:
-    """A dot of ink on the dish for each colony: on it, or by parallax beside it."""
-    drawn = np.zeros(image.shape[:2], np.uint8)
-    size, aim = max(typical * rng.uniform(0.25, 0.6), 1.3), rng.uniform(0.2, 0.7)
+def _tick_off(image: np.ndarray, marks: np.ndarray, share: float, rng: np.random.Generator) -> None:
+    """A dot of ink on the dish for a `share` of the colonies: on each, or by parallax beside it."""
+    drawn, typical = np.zeros(image.shape[:2], np.uint8), float(np.median(marks[:, 2]))
+    size, aim = max(typical * rng.uniform(0.25, 0.7), 1.3), rng.uniform(0.2, 0.8)
+    faintest = rng.uniform(120, 255)
     parallax = typical * rng.uniform(0, 0.7) * 1j ** rng.uniform(0, 4)
-    for x, y, radius in marks:
+    for x, y, radius in marks[rng.random(len(marks)) < share]:
         place = complex(x, y) + parallax + aim * radius * complex(*rng.normal(0, 1, 2))
         for _ in range(2):  # The tip slips a little.
             place += 0.3 * size * complex(*rng.normal(0, 1, 2))
-            disc(drawn, place, size * rng.uniform(0.7, 1.1), rng.uniform(120, 255))
-    paint(image, as_cover(drawn, rng.uniform(0.4, 1.2)), INKS[rng.integers(len(INKS))])
+            disc(drawn, place, size * rng.uniform(0.7, 1.1), rng.uniform(faintest, 255))
+    paint(image, as_cover(drawn, 0.4 + size * rng.uniform(0, 0.25)), INKS[rng.integers(len(INKS))])
 
 
 def _light(image: np.ndarray, layers: _Layers, cover: np.ndarray, room: np.ndarray) -> None:

@@ -14,6 +14,7 @@ LOBES = np.arange(2, 12)
 AROUND = np.linspace(-np.pi, np.pi, 96)
 # Fewer cells than this are a stray cluster to anybody.
 FEWEST_CELLS = 8
+LONGEST_OUTGROWTH = 0.55  # radii
 
 
 def outwards(offsets: np.ndarray, strain: Strain, rng: np.random.Generator) -> np.ndarray:
@@ -34,6 +35,18 @@ def _lens(offsets: np.ndarray, aspect: float) -> np.ndarray:
     along, across = abs(offsets.real) / aspect**0.5, abs(offsets.imag) * aspect**0.5
     power = 1.4 + 0.6 / aspect
     return (along**power + across**power) ** (1 / power)
+
+
+def outgrowths(offsets: np.ndarray, radius: float, rng: np.random.Generator) -> np.ndarray:
+    """From 0 to 1: a colony with the uneven tongues that faster mutants push out. `radius` is in pixels."""
+    edge = np.full(len(AROUND), 0.9)
+    for _ in range(rng.integers(1, 5)):
+        aside = np.angle(np.exp(1j * (AROUND - rng.uniform(0, 7)))) / rng.uniform(0.15, 0.9)
+        edge += rng.uniform(0.15, LONGEST_OUTGROWTH) * np.exp(-(aside**4))
+    edge = np.minimum(edge, 0.9 + LONGEST_OUTGROWTH)
+    frill = 1 + rng.uniform(0.015, 0.07) * _rays(offsets / (9 + abs(offsets)), rng.uniform(8, 40), rng)
+    out = abs(offsets) * frill / np.interp(np.angle(offsets), AROUND, edge).astype(np.float32)
+    return step((1 - out) / (rng.uniform(0.01, 0.06) + 0.5 / radius))
 
 
 def wedges(offsets: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:

@@ -7,6 +7,9 @@ import numpy as np
 from colonykit.synthetic.recipe import Recipe, Strain
 from colonykit.synthetic.vessels import ANGLES, Shape
 
+# A colony stands out from a larger one of its own strain by this share of its radius, or nobody could see it.
+LEAST_PROTRUSION = 0.45
+
 
 def scatter(
     shape: Shape, strain: Strain, recipe: Recipe, taken: np.ndarray, rng: np.random.Generator
@@ -43,10 +46,9 @@ def scatter(
             continue
         gaps = np.hypot(marks[:count, 0] - place.real, marks[:count, 1] - place.imag)
         least = strain.closest * (marks[:count, 2] + radius)
-        # A colony keeps off the middle of a far larger one of its own strain, which would hide it.
-        least[len(taken) :] = np.maximum(
-            least[len(taken) :], 1.2 * abs(marks[len(taken) : count, 2] - radius)
-        )
+        kin = marks[len(taken) : count, 2]
+        showing = abs(kin - radius) + LEAST_PROTRUSION * np.minimum(kin, radius)
+        least[len(taken) :] = np.maximum(least[len(taken) :], showing)
         if (gaps > least).all():
             marks[count] = place.real, place.imag, radius
             count += 1

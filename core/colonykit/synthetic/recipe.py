@@ -54,6 +54,8 @@ class Strain:
     sectors: float = 0.0  # share of a colony that has the heart's colour in wedges, in place of its middle
     lift: float = 0.0  # height over the bench, in radii; the shadow of a lifted colony is sharp, and apart
     dotted: float = 0.0  # share of colonies that somebody has ticked off with a pen
+    flared: float = 0.0  # share of colonies with thin outgrowths at their edge
+    fused: float = 0.0  # how far colonies that meet flow into each other, in radii
 
     @property
     def cell_radius(self) -> float:

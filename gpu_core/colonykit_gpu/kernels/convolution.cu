@@ -1,37 +1,42 @@
 constexpr int LIMIT = 32767;
-// A block makes one group of outputs for a square tile of pixels, from one chunk of inputs at a time.
-constexpr int GROUP = 16, CHUNK = 4, TILE = 16, THREADS = 128;
+// A block makes one group of outputs for a square tile of pixels. Each of its teams of threads takes one chunk
+// of inputs at a time. A deep layer has few tiles and many chunks, and with one team would leave a GPU idle.
+constexpr int GROUP = 16, CHUNK = 4, TILE = 16, TEAM = 128, MOST_TEAMS = 4;
 // A thread keeps the sums of this many pixels, which lie this many rows apart, in its registers.
-constexpr int PIXELS = TILE * TILE / THREADS, ROWS_APART = THREADS / TILE;
-// What a tile reads under the widest kernel, at a stride of 2.
-constexpr int WIDEST = 7, WIDEST_WINDOW = 2 * (TILE - 1) + WIDEST;
+constexpr int PIXELS = TILE * TILE / TEAM, ROWS_APART = TEAM / TILE;
+// Shared memory holds what all teams read under 3 x 3 taps at a stride of 2, or one team under the widest kernel.
+constexpr int WIDEST = 7, WINDOWS = MOST_TEAMS * (2 * TILE + 1) * (2 * TILE + 1);
+// Totals of one output lie this far from those of the next, so that a warp meets each bank once.
+constexpr int PITCH = TILE * TILE + 2;
 
 // `parts` is 2 where the outputs are laid out at twice the size, and else 1.
-KERNEL convolve(const short4* values, int height, int width, int inputs,
-                const short* weights, int side, const int* biases, int outputs,
-                int shift, int stride, int least, int is_added, int parts, short* result, int rows, int columns) {
-    __shared__ short4 window[WIDEST_WINDOW * WIDEST_WINDOW];
+KERNEL __launch_bounds__(TEAM * MOST_TEAMS)
+convolve(const short4* values, int height, int width, int inputs,
+         const short* weights, int side, const int* biases, int outputs,
+         int shift, int stride, int least, int is_added, int parts, short* result, int rows, int columns) {
+    __shared__ union { short4 windows[WINDOWS]; int totals[GROUP * PITCH]; } tile;
     __shared__ __align__(16) int factors[WIDEST * WIDEST * CHUNK * GROUP];
     // Neighbouring blocks serve the groups of one tile, and so find its values in the cache.
-    const int groups = outputs / GROUP, group = blockIdx.x % groups, tile = blockIdx.x / groups;
-    const int tiles_across = (columns + TILE - 1) / TILE;
-    const int top = tile / tiles_across * TILE, left = tile % tiles_across * TILE;
-    const int row = threadIdx.x / TILE, column = threadIdx.x % TILE;
+    const int groups = outputs / GROUP, group = blockIdx.x % groups, tiles_across = (columns + TILE - 1) / TILE;
+    const int top = blockIdx.x / groups / tiles_across * TILE, left = blockIdx.x / groups % tiles_across * TILE;
+    const int teams = blockDim.x / TEAM, team = threadIdx.x / TEAM;
+    const int row = threadIdx.x % TEAM / TILE, column = threadIdx.x % TILE;
     const int span = stride * (TILE - 1) + side, chunks = inputs / CHUNK, per_chunk = side * side * CHUNK * GROUP;
+    const short4* window = tile.windows + team * span * span;
 
     int sums[PIXELS][GROUP] = {};
-    for (int chunk = 0; chunk < chunks; chunk++) {
-        __syncthreads();  // All are done with the last chunk.
-        for (int i = threadIdx.x; i < span * span; i += THREADS) {
+    for (int chunk = 0; chunk < chunks; chunk += teams) {
+        for (int i = threadIdx.x / teams, other = threadIdx.x % teams; i < span * span; i += TEAM) {
             const int y = stride * top - side / 2 + i / span, x = stride * left - side / 2 + i % span;
             const bool is_inside = y >= 0 && y < height && x >= 0 && x < width;
-            window[i] = is_inside ? values[((int64)y * width + x) * chunks + chunk] : short4{0, 0, 0, 0};
+            tile.windows[other * span * span + i] =
+                is_inside ? values[((int64)y * width + x) * chunks + chunk + other] : short4{0, 0, 0, 0};
         }
-        for (int i = threadIdx.x; i < per_chunk; i += THREADS)
+        for (int i = threadIdx.x; i < teams * per_chunk; i += blockDim.x)
             factors[i] = weights[(group * chunks + chunk) * per_chunk + i];
         __syncthreads();
 
-        const int* of_tap = factors;
+        const int* of_tap = factors + team * per_chunk;
         for (int v = 0; v < side; v++)
             for (int u = 0; u < side; u++, of_tap += CHUNK * GROUP)
 #pragma unroll
@@ -42,21 +47,29 @@ KERNEL convolve(const short4* values, int height, int width, int inputs,
                         sums[pixel][k] += value.x * of_tap[k] + value.y * of_tap[GROUP + k] +
                                           value.z * of_tap[2 * GROUP + k] + value.w * of_tap[3 * GROUP + k];
                 }
+        __syncthreads();
     }
 
+    const int first = group * GROUP;
+    for (int i = threadIdx.x; i < GROUP * PITCH; i += blockDim.x) tile.totals[i] = biases[first + i / PITCH];
+    __syncthreads();
+#pragma unroll
+    for (int pixel = 0; pixel < PIXELS; pixel++)
+#pragma unroll
+        for (int k = 0; k < GROUP; k++)
+            atomicAdd(tile.totals + k * PITCH + pixel * TEAM + threadIdx.x % TEAM, sums[pixel][k]);
+    __syncthreads();
+
     // Of two parts, the first half of the outputs goes to the upper of two lines, and the second to the lower.
-    const int per_part = outputs / parts, first = group * GROUP, x = left + column;
-#pragma unroll
-    for (int pixel = 0; pixel < PIXELS; pixel++) {
-        const int y = top + row + pixel * ROWS_APART;
+    const int per_part = outputs / parts, part = first / per_part, k = threadIdx.x % GROUP;
+    short* channel = result + first % per_part + k;
+    for (int pixel = threadIdx.x / GROUP; pixel < TILE * TILE; pixel += blockDim.x / GROUP) {
+        const int y = top + pixel / TILE, x = left + pixel % TILE;
         if (y >= rows || x >= columns) continue;
-        short* place = result + ((int64)(y * parts + first / per_part) * columns + x) * per_part + first % per_part;
-#pragma unroll
-        for (int k = 0; k < GROUP; k++) {
-            int output = (sums[pixel][k] + biases[first + k]) >> shift;
-            if (is_added) output = (parts > 1 ? max(output, least) : output) + place[k];
-            place[k] = min(max(output, least), LIMIT);
-        }
+        short* place = channel + ((int64)(y * parts + part) * columns + x) * per_part;
+        int output = tile.totals[k * PITCH + pixel] >> shift;
+        if (is_added) output = (parts > 1 ? max(output, least) : output) + *place;
+        *place = min(max(output, least), LIMIT);
     }
 }
 

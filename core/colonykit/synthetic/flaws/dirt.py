@@ -79,6 +79,17 @@ def stray_cells(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.
     paint(image[window], strength * (1 - np.exp(-layers)), strain.colour)
 
 
+def microcolonies(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
+    """Dense spots of a lawn's own cells, in its plaques too. They differ from it the other way than those."""
+    plaque = recipe.strains[0] if recipe.strains else CRYSTAL_VIOLET
+    clearing = np.subtract(plaque.colour, recipe.medium)
+    colour = recipe.medium - rng.uniform(0.2, 0.5) ** 2 * clearing / abs(clearing).max()
+    drawn, typical = np.zeros(image.shape[:2], np.uint8), shape.diameter * rng.uniform(0.03, 0.07) ** 2
+    for radius in typical * rng.lognormal(0, rng.uniform(0.15, 0.45), int(rng.uniform(4, 50) ** 2)):
+        disc(drawn, shape.somewhere(rng, 1 - recipe.wall), radius, rng.uniform(80, 255))
+    paint(image, as_cover(drawn, typical * rng.uniform(0.1, 0.6)), colour.clip(0, 1))
+
+
 def residue(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
     """Stain that was not rinsed off: a wash, the tide lines of dried pools, and a ring at the wall."""
     colour = (recipe.strains[0] if recipe.strains else CRYSTAL_VIOLET).colour
@@ -175,6 +186,22 @@ def droplets(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Gen
     paint(image[window], rng.uniform(0, 0.2) * mist * (1 - water), 0.8)
     shade(image[window], 1 - rng.uniform(0.2, 1.2) * water * (1 - water) + rng.uniform(0, 0.25) * lit)
     paint(image[window], rng.uniform(0.1, 0.7) * np.clip(lit, 0, 1) ** 3, 1.0)
+
+
+def beads(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
+    """Rows of drops or of moulded teeth along the wall, which draws them out."""
+    cover = np.zeros(image.shape[:2], np.float32)
+    for _row in range(rng.integers(1, 5)):
+        level, size = recipe.into_wall(rng.uniform(0.1, 1.1)), shape.diameter * rng.uniform(0.002, 0.007)
+        gaps = rng.uniform(2.5, 7) * rng.lognormal(0, rng.uniform(0, 0.5), rng.integers(3, 40))
+        length = rng.uniform(1.1, 2.2) ** rng.choice([-1, 1, 1])
+        for angle in rng.uniform(0, 7) + np.cumsum(gaps) * size / (shape.diameter / 2):
+            at = shape.point(level, angle)
+            window, offsets = patch(cover.shape, at.real, at.imag, 3.5 * size)
+            offsets *= np.exp(-1j * angle) / (size * rng.uniform(0.75, 1.2))
+            out = np.hypot(offsets.real * length**0.5, offsets.imag / length**0.5)
+            cover[window] += rng.uniform(0.4, 1) * step((1 - out) / 0.35)
+    paint(image, np.minimum(cover, 1) * rng.uniform(0.25, 0.8) ** 2, 0.95 if rng.random() < 0.7 else 0.1)
 
 
 def bubbles(image: np.ndarray, shape: Shape, recipe: Recipe, rng: np.random.Generator) -> None:
