@@ -22,16 +22,16 @@ SAMPLES_PER_PLATE = 9
 # and the most of the frame that it spans.
 NEAR_SHARE = 0.5
 NEAR_SCENES = {
-    "plate": (0.11, 0.65, 2.0),
-    "plate and lid": (0.1, 0.75, 1.9),
-    "several plates": (0.13, 0.75, 2.2),
-    "dish": (0.17, 0.55, 1.0),
+    "plate": (0.09, 0.65, 2.0),
+    "plate and lid": (0.08, 0.75, 1.9),
+    "several plates": (0.1, 0.75, 2.2),
+    "dish": (0.13, 0.55, 1.0),
     "film": (0.04, 0.7, 1.1),
     "dishes": (0.11, 0.85, 1.08),
-    "membranes": (0.11, 0.65, 1.2),
+    "membranes": (0.09, 0.65, 1.2),
     "holder": (0.05, 0.8, 1.05),
     "tray": (0.04, 0.7, 1.3),
-    "flasks": (0.11, 0.65, 0.95),
+    "flasks": (0.24, 0.7, 1.05),
     "no vessel": (0.03, 0.8, 2.0),
 }
 # This share of the pictures is a negative, as imagers save them.

@@ -53,6 +53,8 @@ ENTROPIES = functional.binary_cross_entropy(COVERS, COVERS, reduction="none").nu
 BATCH = 6
 # The learning rate rises for so many steps, and then falls evenly to 0.
 RATE, WARM_UP_STEPS = 0.0015, 100
+# From the shipped weights it learns this much more slowly, lest it forget.
+RATE_OF_FITTED = 0.3
 LONGEST_GRADIENT = 1.0
 AVERAGED_STEPS = 150
 STEPS_PER_CHECKPOINT = 250
@@ -90,7 +92,7 @@ def main() -> None:
         losses = find_losses(learner.net, batch)
         needs[chosen] = losses.sum(dim=1).clamp(LEAST_NEED, MOST_NEED).tolist()
         rate = RATE * min((step + 1) / WARM_UP_STEPS, 1 - step / options.steps)
-        learner.begin_step(rate, AVERAGED_STEPS)
+        learner.begin_step(rate * (RATE_OF_FITTED if options.from_shipped else 1), AVERAGED_STEPS)
         learner.learn(losses.mean(dim=0).sum(), LONGEST_GRADIENT)
         recent.append(losses.mean(dim=0).tolist())
         if (step + 1) % STEPS_PER_CHECKPOINT == 0 or step + 1 == options.steps:

@@ -39,17 +39,17 @@ from colonykit.vessels.search import FINER, Look, look_closely
 FIRST_SEED = 3_000_000
 # Scenes with look-alikes are the more common. The last two are painted by `generate`.
 SCENES = {
-    "dish": 0.11,
+    "dish": 0.1,
     "film": 0.02,
     "dish and lid": 0.06,
-    "membranes": 0.12,
+    "membranes": 0.11,
     "dishes": 0.11,
     "holder": 0.06,
     "plate": 0.05,
-    "plate and lid": 0.15,
+    "plate and lid": 0.13,
     "several plates": 0.09,
     "tray": 0.02,
-    "flasks": 0.03,
+    "flasks": 0.07,
     "no vessel": 0.07,
     "painted plate": 0.04,
     "painted rows": 0.07,

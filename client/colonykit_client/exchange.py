@@ -12,7 +12,7 @@ from google.rpc.code_pb2 import UNAVAILABLE
 
 from colonykit.errors import ColonykitError, ImageError, ParameterError
 from colonykit.images.limits import NO_LIMITS
-from colonykit.images.sources import Buffer, Frame, Source, file_name, read_file
+from colonykit.images.sources import Buffer, Frame, OnDisk, Source, file_name, read_file
 from colonykit.images.stacks import several_pages
 from colonykit.params import ParamsLike, as_params
 from colonykit.result import Result
@@ -130,8 +130,10 @@ def _member(enum: Any, noun: str, word: str) -> Any:
     return words[word]
 
 
-def _sendable(image: Source) -> Buffer | Frame:
+def _sendable(image: Source) -> Buffer | Frame | OnDisk:
     """Plain arrays travel as raw frames, which needs no codec."""
+    if isinstance(image, OnDisk):
+        return image
     if isinstance(image, Frame):
         image.check(memoryview(image.data).nbytes, NO_LIMITS)
         return image

@@ -4,6 +4,7 @@ from colonykit._version import __version__
 from colonykit.compute import kernel_cache
 from colonykit.compute.backend import load_backend
 from colonykit.errors import BackendError, ColonykitError, ImageError, LimitError, ParameterError, ServerError
+from colonykit.images.limits import OwnLimits
 from colonykit.images.sources import Frame, Source, naming
 from colonykit.params import Params, ParamsLike, as_params
 from colonykit.result import Colony, ColonyKind, Notice, Region, Rejected, Result
@@ -37,14 +38,19 @@ def segment(
     backend: str = "auto",
     mask: Source | None = None,
     page: int | None = None,
+    max_mb: float | None = None,
+    max_megapixels: float | None = None,
+    max_objects: int | None = None,
 ) -> Result:
     """Count the colonies in an image, in this process.
 
     `image` and `mask` are paths, the bytes of files, camera frames, or (M, N) or (M, N, C) arrays in
     RGB order. `params` is a `Params` or a mapping of its fields. `page` picks one of a stack, from 1.
+    The last three change the limits on an image.
     """
     from colonykit import pipeline  # It loads the image libraries, which a client does without.
 
     params, chosen = as_params(params), load_backend(backend)
+    limits = OwnLimits(max_mb=max_mb, max_megapixels=max_megapixels, max_objects=max_objects).limits
     with naming(image):
-        return pipeline.run(image, params, chosen, mask=mask, page=page)
+        return pipeline.run(image, params, chosen, mask=mask, page=page, limits=limits)

@@ -1,5 +1,6 @@
 """The stages that every image goes through."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -30,10 +31,12 @@ from colonykit.measure.trust import image_warnings, lawn_warnings, region_warnin
 from colonykit.measure.views import component_views, paper_views
 from colonykit.params import Params, given, resolved, to_repeat
 from colonykit.result import ColonyKind, Result
-from colonykit.vessels.crop import Crop, crop_to_vessels
+from colonykit.vessels import Vessel
+from colonykit.vessels.crop import crop_to_vessels
 from colonykit.vessels.masking import masked_layouts
 from colonykit.vessels.naming import true_names
 from colonykit.vessels.plate_layout import Layout, find_layout
+from colonykit.vessels.units import units_of
 
 # The paper masks the wall by hand. Its method counts up to this share of the diameter from the wall's foot,
 # since one bright line of the rim would take k-means from the colonies.
@@ -64,16 +67,20 @@ def run(
             limits.check_size(*(round(enlarged * side) for side in picture.size))
         image = backend.upload(picture.pixels)
     with stage("vessels"):
-        layouts = [find_layout(backend, image, settings.get("vessel", "auto"), picture.opaque)]
-        names: list[str] = []
+        found = find_layout(backend, image, settings.get("vessel", "auto"), picture.opaque)
+        layouts, names = [found], [region.name for region in found.regions]
         if regions_of_mask is not None:
-            layouts, names = masked_layouts(layouts[0], regions_of_mask, settings["mask_in_vessel"])
+            layouts, names = masked_layouts(found, regions_of_mask, settings["mask_in_vessel"])
         scale = find_scale(settings, layouts[0].vessels, picture.scale)
 
     job = _Job(backend, picture, image, params, scale, limits, stage, explain=explain, texture=texture)
-    result = job.count(layouts[0])
-    for other in layouts[1:]:
-        result = joined(result, job.count(other, result.components), names)
+    parts: list[Result] = []
+    for layout in layouts:
+        for unit in units_of(layout):
+            parts.append(job.count(unit, parts[0].components if parts else ()))
+    result = joined(parts, names)
+    chosen = result.params | _chosen(layouts[0].vessels, result.kinds)
+    result = replace(result, params=resolved(params, chosen))
     if params.mirror or params.turn:
         shown = [region.name for region in result.regions]
         result = renamed(result, true_names(shown, mirror=bool(params.mirror), turn=params.turn or 0))
@@ -94,7 +101,8 @@ class _Job:
     explain: bool
     texture: bool
 
-    def count(self, layout: Layout, components: Components = ()) -> Result:
+    def count(self, layout: Layout, components: Components) -> Result:
+        """Of the result's `params`, it has only the scales."""
         backend, picture, image, params, stage = (
             self.backend,
             self.picture,
@@ -141,7 +149,7 @@ class _Job:
             warnings=warnings,
             kinds=tuple(segmentation.kinds),
             components=objects.components,
-            params=resolved(params, _chosen(crop, segmentation.kinds, mm_per_pixel)),
+            params={"working_scale": 1 / crop.step, "mm_per_pixel": mm_per_pixel},
             repeat_params=to_repeat(params),
             mm_per_pixel=mm_per_pixel,
             scale_source=scale_source,
@@ -198,15 +206,15 @@ def _as_published(
     )
 
 
-def _chosen(crop: Crop, reports: list[ColonyKind], mm_per_pixel: float | None) -> dict[str, Any]:
+def _chosen(vessels: Sequence[Vessel], reports: Sequence[ColonyKind]) -> dict[str, Any]:
     """The parameters that were chosen from the image."""
     names = {"frame": "none", "membrane": "auto"}
     found = {
         f"{each.wells}-well" if each.wells and each.has_wall else names.get(each.kind, each.kind)
-        for each in crop.vessels
+        for each in vessels
     }
     vessel = found.pop() if len(found) == 1 else "auto"
     chosen = asdict(reports[0]) if reports else {}
     if len({report.polarity for report in reports}) > 1:
         chosen["polarity"] = "both"
-    return chosen | {"vessel": vessel, "working_scale": 1 / crop.step, "mm_per_pixel": mm_per_pixel}
+    return chosen | {"vessel": vessel}

@@ -10,6 +10,7 @@ from typing import Any
 from colonykit.compute.backend import BACKENDS
 from colonykit.errors import ParameterError, TableError
 from colonykit.files.options import check_fields, choice, number, option
+from colonykit.images.limits import OwnLimits
 
 # A value for some of the fields of `Params`, and of the `SAVED_OPTIONS` of `Counting`.
 Values = dict[str, Any]
@@ -83,7 +84,7 @@ class Counting:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Where:
+class Where(OwnLimits):
     server: str | None = option("HOST:PORT of a server. Without it, this process counts.", str)
     backend: str = choice("Where this process computes.", *BACKENDS, default="auto")
     workers: int | None = number(
@@ -94,6 +95,3 @@ class Where:
     ca: Path | None = option("Use TLS, and trust this authority.", Path)
     cert: Path | None = option("This station's certificate.", Path)
     key: Path | None = option("Its private key.", Path)
-
-    def __post_init__(self) -> None:
-        check_fields(self)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from colonykit.errors import ImageError, ParameterError
 from colonykit.images.limits import Limits
-from colonykit.images.sources import PIXEL_FORMATS, Buffer, Frame
+from colonykit.images.sources import PIXEL_FORMATS, Buffer, Frame, OnDisk
 from colonykit.params import Params, from_mapping, stated
 from colonykit_proto.records import set_fields
 from colonykit_proto.v1 import colonykit_pb2 as pb
@@ -24,7 +24,7 @@ def from_params(message: pb.Params) -> Params:
 
 
 def to_stream(
-    header: pb.ImageHeader, image: Buffer | Frame, mask: Buffer = b""
+    header: pb.ImageHeader, image: Buffer | Frame | OnDisk, mask: Buffer = b""
 ) -> Iterator[pb.SegmentStreamRequest]:
     """The messages that upload one image."""
     first = pb.SegmentStreamRequest(header=header)
@@ -34,14 +34,17 @@ def to_stream(
             pb.RawFormat(width=image.width, height=image.height, stride=image.stride or 0, pixel_format=code)
         )
         image = image.data
-    views = [memoryview(data).cast("B") for data in (image, mask)]
-    first.header.size_bytes, first.header.mask_size_bytes = map(len, views)
+    files = [each if isinstance(each, OnDisk) else memoryview(each).cast("B") for each in (image, mask)]
+    first.header.size_bytes, first.header.mask_size_bytes = map(len, files)
     yield first
-    for before, view in zip((0, len(views[0])), views, strict=True):
-        for start in range(0, len(view), CHUNK_BYTES):
-            yield pb.SegmentStreamRequest(
-                chunk=pb.Chunk(offset=before + start, data=bytes(view[start : start + CHUNK_BYTES]))
-            )
+    for offset, file in zip((0, len(files[0])), files, strict=True):
+        for data in file.chunks(CHUNK_BYTES) if isinstance(file, OnDisk) else _chunks(file):
+            yield pb.SegmentStreamRequest(chunk=pb.Chunk(offset=offset, data=data))
+            offset += len(data)
+
+
+def _chunks(view: memoryview) -> Iterator[bytes]:
+    return (bytes(view[start : start + CHUNK_BYTES]) for start in range(0, len(view), CHUNK_BYTES))
 
 
 def check_header(header: pb.ImageHeader, limits: Limits) -> None:

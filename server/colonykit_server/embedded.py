@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import wait
 from contextlib import contextmanager
 
+from colonykit.images.limits import MEGA, Limits
 from colonykit_server.security import Tokens
 from colonykit_server.server import Server
 from colonykit_server.settings import Settings
@@ -21,7 +22,9 @@ CTRL_C_SECONDS = 0.5
 
 
 @contextmanager
-def embedded_server(backend: str, workers: int, *, isolated: bool = False) -> Iterator[tuple[str, str]]:
+def embedded_server(
+    backend: str, workers: int, limits: Limits, *, isolated: bool = False
+) -> Iterator[tuple[str, str]]:
     """Serve on a free loopback port; give the address, and the token without which it refuses.
 
     Its workers are threads, which start quickest. `isolated` ones are processes with a time limit, as those
@@ -31,8 +34,14 @@ def embedded_server(backend: str, workers: int, *, isolated: bool = False) -> It
     threading.Thread(target=loop.run_forever, daemon=True).start()
 
     async def create() -> Server:
-        # Its one client is this process, which a laptop's sleep may stall for any time.
-        settings = Settings(listen="127.0.0.1:0", backend=backend, stall_seconds=1e5)
+        settings = Settings(
+            listen="127.0.0.1:0",
+            backend=backend,
+            stall_seconds=1e5,  # A laptop's sleep may stall its one client, this process, for any time.
+            max_mb=limits.max_bytes / MEGA,
+            max_megapixels=limits.max_pixels / MEGA,
+            max_objects=limits.max_objects,
+        )
         return Server(
             settings, Tokens({"local": token}), image_seconds=Settings.image_seconds if isolated else None
         )

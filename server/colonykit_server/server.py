@@ -9,6 +9,7 @@ import grpc
 
 from colonykit._version import __version__
 from colonykit.errors import BackendError, ColonykitError, ServerError
+from colonykit.images.limits import MEGA
 from colonykit.params import PRESETS
 from colonykit_gpu import device
 from colonykit_proto.v1 import colonykit_pb2 as pb
@@ -23,7 +24,7 @@ from colonykit_server.pool import Pool
 from colonykit_server.scheduler import Scheduler
 from colonykit_server.security import Gate, Tokens
 from colonykit_server.servicer import Servicer
-from colonykit_server.settings import MEGA, Settings, split_address
+from colonykit_server.settings import Settings, split_address
 from colonykit_server.token_file import read_tokens
 from colonykit_server.workers import in_thread
 

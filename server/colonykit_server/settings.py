@@ -9,9 +9,7 @@ from typing import Any
 from colonykit.compute.backend import BACKENDS
 from colonykit.errors import ParameterError
 from colonykit.files.options import check_fields, choice, number, option
-from colonykit.images.limits import Limits
-
-MEGA = 1_000_000
+from colonykit.images.limits import MEGA, Limits
 
 
 def _file(meaning: str) -> Any:
@@ -32,7 +30,9 @@ class Settings:
     queue_mb: float = number("Their bytes.", 1, 1e7, default=2000.0)
     max_megapixels: float = number("The largest image.", 0.001, 2000, default=Limits.max_pixels / MEGA)
     max_mb: float = number("The largest file or frame.", 0.001, 1e5, default=Limits.max_bytes / MEGA)
-    max_objects: int = number("The most objects in an image.", 1, 1e8, int, default=Limits.max_objects)
+    max_objects: int = number(
+        "The most objects in a vessel or a plate.", 1, 1e8, int, default=Limits.max_objects
+    )
     image_seconds: float = number(
         "A worker that takes longer over an image has hung.", 0.1, 1e5, default=300.0
     )

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from colonykit.images.limits import MEGA
 from colonykit_gpu.device import MEMORY_SHARE, Gpu
 from colonykit_server.jobs import Setup
-from colonykit_server.settings import MEGA
 
 # Images that a worker on a GPU should have at least: one is decoded and uploaded while the other is computed.
 GPU_LANES = 2

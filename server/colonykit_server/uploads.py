@@ -1,6 +1,9 @@
 """Put the chunks of one image together."""
 
+import io
+
 from colonykit.errors import ImageError
+from colonykit.images.limits import LARGE_FILE
 from colonykit_proto.v1 import colonykit_pb2 as pb
 
 # Smaller chunks are joined, so that a stream of single bytes costs no more memory than it declared.
@@ -13,6 +16,9 @@ class Upload:
         self.size = header.size_bytes + header.mask_size_bytes
         self.received = 0
         self.chunks: list[bytes] = []
+        # A large file is gathered whole, since to join its chunks later would take twice the memory.
+        self._least_chunk = self.size if self.size > LARGE_FILE else SMALL_CHUNK
+        self._gathered = io.BytesIO()
 
     @property
     def is_complete(self) -> bool:
@@ -27,10 +33,10 @@ class Upload:
         if self.received + len(data) > self.size:
             raise ImageError(f"the chunks hold more than the {self.size} bytes that the header announced")
         self.received += len(data)
-        if self.chunks and len(self.chunks[-1]) < SMALL_CHUNK:
-            self.chunks[-1] += data
-        else:
-            self.chunks.append(data)
+        self._gathered.write(data)
+        if self._gathered.tell() >= self._least_chunk or self.is_complete:
+            self.chunks.append(self._gathered.getvalue())
+            self._gathered = io.BytesIO()
 
     def cut_short(self) -> ImageError:
         return ImageError(

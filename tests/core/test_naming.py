@@ -7,7 +7,8 @@ import pytest
 
 from colonykit import ParameterError, Params, segment
 from colonykit.synthetic import CRYSTAL_VIOLET, STAINED
-from colonykit.vessels.naming import place_name, true_names
+from colonykit.vessels.naming import by_their_places, place_name, true_names
+from colonykit.vessels.vessel import RAYS, Vessel
 from helpers import plate
 
 
@@ -28,3 +29,26 @@ def test_the_colonies_of_a_mirrored_scan_are_in_the_wells_of_their_names():
     assert min(colony.x for colony in result.colonies if colony.region == "A1") > 550
     with pytest.raises(ParameterError, match="turn must be 0, 90"):
         Params(turn=45)
+
+
+def dishes_at(*places):
+    return [
+        Vessel("dish", np.array(place, float), np.full(RAYS, 45.0), np.full(RAYS, 50.0)) for place in places
+    ]
+
+
+@pytest.mark.parametrize(
+    ("lower_row", "names"),
+    [((5, 215), "B1 B3"), ((220,), "B3"), ((55, 165), "B1 B2")],
+    ids=["a gap", "two gaps", "between the columns"],
+)
+def test_an_empty_place_in_a_column_keeps_its_name(lower_row, names):
+    dishes = dishes_at((0, 0), (110, 0), (220, 0), *((x, 110) for x in lower_row))
+    assert [each.name for each in by_their_places(dishes)] == ["A1", "A2", "A3", *names.split()]
+
+
+def test_a_vessel_of_another_kind_uses_up_its_name():
+    dish, flask = (plate(STAINED, vessel=vessel, size=(620, 440)).image for vessel in ("dish", "flask"))
+    for vessel, names in (("auto", ["A1", "A2"]), ("flask", ["A2"])):
+        result = segment(np.hstack([dish, flask]), {"vessel": vessel})
+        assert [region.name for region in result.regions] == names

@@ -10,6 +10,7 @@ import trustme
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 from colonykit import ParameterError, ServerError
+from colonykit.images.limits import Limits
 from colonykit_client import Client
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_server import refusals as refusal_log
@@ -296,7 +297,7 @@ def test_a_chain_or_bundle_that_is_half_written_is_refused(keys, tmp_path, name)
 
 def test_the_embedded_server_is_private():
     with (
-        embedded_server("cpu", 1) as (address, token),
+        embedded_server("cpu", 1, Limits()) as (address, token),
         Client(address) as stranger,
         Client(address, token=token) as owner,
     ):

@@ -15,7 +15,6 @@ from colonykit_experiment.live import worker
 from colonykit_experiment.live.open_experiment import OpenExperiment
 from colonykit_experiment.options import Where
 from colonykit_experiment.store.folder import Folder
-from colonykit_web import routes
 from colonykit_web.serving import serving
 from helpers import ROOT, encode, plate, rows, save, until
 
@@ -109,7 +108,7 @@ def test_uploads_are_limited_stay_inside_and_replace_nothing(tab, folder, monkey
     image, other = encode(plate().image), encode(plate(strains=()).image)
     names = [json.loads(put("../../b.png", body)[1])["file"] for body in (image, image, other)]
     assert names == ["b.png", "b.png", "b (2).png"] and put("notes.txt", b"day 1")[0] == 400
-    monkeypatch.setattr(routes, "LARGEST_IMAGE", 100)
+    monkeypatch.setattr(OpenExperiment, "largest_image", 100)
     assert put("c.png", image[:200])[0] == put("c.png", iter([image[:200]]))[0] == 413
     pieces = tab.settle()
     assert sorted(path.name for path in (folder / "images").iterdir()) == ["b (2).png", "b.png"]

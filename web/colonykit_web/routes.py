@@ -15,15 +15,14 @@ from starlette.types import ASGIApp
 
 from colonykit import __version__
 from colonykit.errors import ColonykitError, LimitError
-from colonykit.images.limits import Limits
 from colonykit_experiment.disk.documents import reading
 from colonykit_experiment.live.open_experiment import ConflictError, OpenExperiment
 from colonykit_web.guard import Guard
 from colonykit_web.page import app_page
 
-LARGEST_IMAGE = Limits().max_bytes
 # Bytes of a JSON request or a sample sheet.
 LARGEST_REQUEST = 16_000_000
+HOW_TO_RAISE = ", which colonykit open --max-mb raises"
 STATUSES = {ConflictError: 409, LimitError: 413, ColonykitError: 400, ClientDisconnect: 400, OSError: 500}
 # Windows takes others from its registry, where this one may be wrong.
 MEDIA_TYPES = {".svg": "image/svg+xml"}
@@ -82,7 +81,7 @@ class _Api:
         path, options = self._experiment.folder.resolve(), self._experiment.setting_options()
         facts = {"title": path.name, "path": str(path), "version": __version__, "options": options}
         nonce = secrets.token_urlsafe()
-        page = app_page(facts | {"largest_image": LARGEST_IMAGE}, nonce)
+        page = app_page(facts | {"largest_image": self._experiment.largest_image}, nonce)
         return HTMLResponse(page, headers={"content-security-policy": PAGE_POLICY.format(nonce=nonce)})
 
     def _edit(self, body: Body) -> Any:
@@ -94,7 +93,7 @@ class _Api:
         draft, name = self._experiment.upload_path(), request.query_params.get("name", "image")
         try:
             with draft.open("wb") as file:
-                async for chunk in _chunks(request, LARGEST_IMAGE):
+                async for chunk in _chunks(request, self._experiment.largest_image, HOW_TO_RAISE):
                     file.write(chunk)
             path = await run_in_threadpool(self._experiment.add_upload, draft, name)
         finally:
@@ -125,8 +124,8 @@ def _json(call: Callable[[Body], Any]) -> Callable[[Request], Awaitable[Response
     return endpoint
 
 
-async def _chunks(request: Request, most: int) -> AsyncIterator[bytes]:
-    too_large = LimitError(f"it is over the limit of {most / 1e6:,g} MB")
+async def _chunks(request: Request, most: int, advice: str = "") -> AsyncIterator[bytes]:
+    too_large = LimitError(f"it is over the limit of {most / 1e6:,g} MB{advice}")
     stated, size = request.headers.get("content-length", ""), 0
     if stated.isdecimal() and int(stated) > most:
         raise too_large

@@ -4,7 +4,7 @@ import hashlib
 import io
 import os
 from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -77,6 +77,26 @@ class Frame:
         return row, self.stride or row
 
 
+@dataclass(frozen=True)
+class OnDisk(os.PathLike[str]):
+    """A file that a client reads as it sends it, so as not to hold it in memory."""
+
+    path: Path
+    size: int  # bytes
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def __len__(self) -> int:
+        return self.size
+
+    def chunks(self, most: int) -> Iterator[bytes]:
+        """If the file has gone or shrunk they end early, which the server reports."""
+        with suppress(OSError), self.path.open("rb") as file:
+            while chunk := file.read(min(most, self.size - file.tell())):
+                yield chunk
+
+
 # A path, the bytes of an image file, a camera frame, or an (M, N) or (M, N, C) array.
 Source: TypeAlias = str | os.PathLike[str] | Buffer | Frame | np.ndarray
 
@@ -108,9 +128,13 @@ def file_name(source: Source) -> str:
 def read_file(path: str | os.PathLike[str], limits: Limits) -> bytes:
     """The bytes of an image file, unless it is too large or a picture of a kind that is not read."""
     with open_file(path) as file:
-        refuse_unread_format(file.read(HEAD), file_name(path))
-        limits.check_bytes(file_size(file))
+        check_file(file, file_name(path), limits)
         return file.read()
+
+
+def check_file(file: BinaryIO, name: str, limits: Limits) -> None:
+    refuse_unread_format(file.read(HEAD), name)
+    limits.check_bytes(file_size(file))
 
 
 @contextmanager

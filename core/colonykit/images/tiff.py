@@ -1,5 +1,6 @@
 """Find the images in a TIFF file: among thumbnails, pyramids, channels, and planes without a directory."""
 
+import io
 import json
 import logging
 import math
@@ -54,6 +55,7 @@ class TiffReader:
         self._tiff = tifffile.TiffFile(file, name="image", **PLAIN)  # type: ignore[arg-type]
         if not self._tiff.pages:
             raise ImageError("the TIFF file is truncated or damaged: it has no page")
+        self._whole_file = file.getvalue() if isinstance(file, io.BytesIO) else None
         self._index = self._remembered_index(file, limits)
 
     def __len__(self) -> int:
@@ -61,7 +63,7 @@ class TiffReader:
 
     def decode(self, index: int, limits: Limits) -> Decoded:
         page = self._index.pages[index]
-        channels = [decode_plane(plane, limits) for plane in self._planes_of(page)]
+        channels = [decode_plane(plane, limits, self._whole_file) for plane in self._planes_of(page)]
         array = _blend([each.array for each in channels], page.colours) if page.colours else channels[0].array
         return replace(channels[0], array=array, calibration=page.calibration)
 

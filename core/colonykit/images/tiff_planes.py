@@ -34,8 +34,11 @@ COPIED = {MAKE, MODEL, ORIENTATION, SOFTWARE} | {
 JPEG_TABLES = {"JPEGQTables": 64, "JPEGDCTables": 272, "JPEGACTables": 272}
 
 
-def decode_plane(plane: tifffile.TiffPage, limits: Limits) -> Decoded:
-    """(M, N, C) pixels: grey or RGB with black at zero, and then alpha if the plane has it."""
+def decode_plane(plane: tifffile.TiffPage, limits: Limits, whole_file: bytes | None = None) -> Decoded:
+    """(M, N, C) pixels: grey or RGB with black at zero, and then alpha if the plane has it.
+
+    They may be a view of the `whole_file`, if that is in memory.
+    """
     limits.check_size(plane.imagewidth, plane.imagelength)
     if plane.tilewidth * plane.tilelength > USUAL_TILE:
         limits.check_size(plane.tilewidth, plane.tilelength)
@@ -45,7 +48,7 @@ def decode_plane(plane: tifffile.TiffPage, limits: Limits) -> Decoded:
     if plane.compression in FOR_LIBTIFF:
         array = _by_libtiff(plane, limits)
     else:
-        array = _as_colours(_samples(plane, limits), plane)
+        array = _as_colours(_samples(plane, limits, whole_file), plane)
     return Decoded(array, _tags(plane), _dpi(plane), is_document=True)
 
 
@@ -88,20 +91,35 @@ def _check_stored(plane: tifffile.TiffPage, limits: Limits) -> None:
         raise ImageError("the TIFF file is truncated: its pixels run past its end")
 
 
-def _samples(plane: tifffile.TiffPage, limits: Limits) -> np.ndarray:
+def _samples(plane: tifffile.TiffPage, limits: Limits, whole_file: bytes | None) -> np.ndarray:
     """(M, N, C) samples as they are stored."""
+    if whole_file and _lies_ready(plane):
+        array: np.ndarray = np.ndarray(plane.shape, plane.dtype, whole_file, plane.dataoffsets[0])
+    else:
+        array = _unpacked(plane, limits)
+    check_segments(plane)
+    array = np.moveaxis(array, plane.axes.index("S"), -1) if "S" in plane.axes else array[..., None]
+    return array[: plane.imagelength]
+
+
+def _lies_ready(plane: tifffile.TiffPage) -> bool:
+    """Whether the file holds the samples just as an array does."""
+    if not plane.is_final or plane.dtype is None or sum(plane.databytecounts) < plane.nbytes:
+        return False
+    is_native = plane.dtype == plane.dtype.newbyteorder(plane.parent.byteorder)
+    return is_native and plane.dataoffsets[0] % plane.dtype.itemsize == 0
+
+
+def _unpacked(plane: tifffile.TiffPage, limits: Limits) -> np.ndarray:
     try:
-        array = plane.asarray(maxworkers=1)
+        return plane.asarray(maxworkers=1)
     except RuntimeError:
         # Some writers fill up the last strip, and then it overflows. Read it as part of a taller image.
         spare_rows = 0 if plane.is_tiled else -plane.imagelength % plane.rowsperstrip
         if not spare_rows:
             raise
         taller = directory_of(plane, limits) | {CODES["ImageLength"]: plane.imagelength + spare_rows}
-        array = tifffile.imread(io.BytesIO(write_tiff([taller], plane.parent.byteorder)), key=0, maxworkers=1)
-    check_segments(plane)
-    array = np.moveaxis(array, plane.axes.index("S"), -1) if "S" in plane.axes else array[..., None]
-    return array[: plane.imagelength]
+        return tifffile.imread(io.BytesIO(write_tiff([taller], plane.parent.byteorder)), key=0, maxworkers=1)
 
 
 def _by_libtiff(plane: tifffile.TiffPage, limits: Limits) -> np.ndarray:

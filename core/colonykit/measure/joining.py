@@ -1,36 +1,50 @@
-"""One result from two that were counted apart, in different regions of one image."""
+"""One result from several that were counted apart, in different regions of one image."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from colonykit.measure import run_length
-from colonykit.result import Result
+from colonykit.result import Notice, Result
 
 
-def joined(first: Result, second: Result, names: Sequence[str]) -> Result:
-    """`names` has the regions of both in their order. What holds for the whole image is the first's."""
+def joined(parts: Sequence[Result], names: Sequence[str]) -> Result:
+    """`names` has the regions of all in their order. What holds for the whole image is the first's."""
+    if len(parts) == 1:
+        return parts[0]
     rank = {name: index for index, name in enumerate(names)}
-    shift = len(first.colonies)
-    later = [replace(each, id=each.id + shift, kind=each.kind + len(first.kinds)) for each in second.colonies]
-    colonies = sorted([*first.colonies, *later], key=lambda colony: rank[colony.region])
-    new_ids = np.zeros(len(colonies) + 1, np.int32)
-    new_ids[[colony.id for colony in colonies]] = 1 + np.arange(len(colonies))
-    first_ids, second_ids = new_ids, np.append(0, new_ids[shift + 1 :]).astype(np.int32)
+    # A stable sort by region keeps the reading order within each.
+    order = np.argsort([rank[colony.region] for part in parts for colony in part.colonies], kind="stable")
+    new_ids = np.split(1 + np.argsort(order), np.cumsum([len(part.colonies) for part in parts])[:-1])
+    kinds_before = np.cumsum([0, *(len(part.kinds) for part in parts)]).tolist()
 
-    regions = [
-        replace(region, look_at=tuple(ids[list(region.look_at)].tolist()))
-        for result, ids in ((first, first_ids), (second, second_ids))
-        for region in result.regions
-    ]
+    regions, colonies, runs = [], [], []
+    for part, ids_of_part, shift in zip(parts, new_ids, kinds_before, strict=False):
+        assert part.runs is not None
+        ids = [0, *ids_of_part.tolist()]
+        regions += [replace(each, look_at=tuple(ids[k] for k in each.look_at)) for each in part.regions]
+        colonies += [replace(each, id=ids[each.id], kind=each.kind + shift) for each in part.colonies]
+        runs.append(run_length.relabel(part.runs, np.array(ids, np.int32)))
+    rejected = [each for part in parts for each in part.rejected]
     return replace(
-        first,
+        parts[0],
         regions=tuple(sorted(regions, key=lambda region: rank[region.name])),
-        colonies=tuple(replace(colony, id=int(new_ids[colony.id])) for colony in colonies),
-        rejected=tuple(sorted([*first.rejected, *second.rejected], key=lambda each: rank[each.region])),
-        warnings=tuple(dict.fromkeys([*first.warnings, *second.warnings])),
-        kinds=(*first.kinds, *second.kinds),
-        runs=run_length.encode(np.maximum(first_ids[first.labels], second_ids[second.labels])),
-        views=(*first.views, *second.views),
+        colonies=tuple(sorted(colonies, key=lambda colony: colony.id)),
+        rejected=tuple(sorted(rejected, key=lambda each: rank[each.region])),
+        warnings=tuple(dict.fromkeys(_warnings(parts))),
+        kinds=tuple(kind for part in parts for kind in part.kinds),
+        runs=run_length.without_overlaps(np.vstack(runs), parts[0].width),
+        views=tuple(view for part in parts for view in part.views),
     )
+
+
+def _warnings(parts: Sequence[Result]) -> Iterator[Notice]:
+    """A warning of the whole image that only some parts have is one of their regions."""
+    common = set.intersection(*(set(part.warnings) for part in parts))
+    for part in parts:
+        for notice in part.warnings:
+            if notice.region or notice in common:
+                yield notice
+            else:
+                yield from (replace(notice, region=region.name) for region in part.regions)

@@ -66,6 +66,17 @@ def joined(runs: np.ndarray) -> np.ndarray:
     return whole
 
 
+def without_overlaps(runs: np.ndarray, width: int) -> np.ndarray:
+    """Runs of any order in reading order. A pixel that two have stays with the one that starts first."""
+    runs = runs[np.argsort(_flat_starts(runs, width), kind="stable")]
+    starts = _flat_starts(runs, width)
+    taken_until = np.maximum.accumulate(np.append(0, starts + runs[:, 2]))[:-1]
+    lost = np.maximum(taken_until - starts, 0)
+    runs[:, 1] += lost
+    runs[:, 2] -= lost
+    return runs[runs[:, 2] > 0]
+
+
 def overlaps(runs: np.ndarray, width: int, down: int, across: int) -> np.ndarray:
     """(2, P) the pairs of runs of which the first, moved so far, shares a pixel with the second."""
     starts = _flat_starts(runs, width + 1)  # With a column to spare, no run moves into the next row.

@@ -10,7 +10,7 @@ from colonykit.vessels.classifying import SPARE
 from colonykit.vessels.deciding import Decision, decide, explain_marks
 from colonykit.vessels.detections import STRAIGHT
 from colonykit.vessels.marking import MAYBE, SURE, Marks
-from colonykit.vessels.naming import in_reading_order, reading_rows
+from colonykit.vessels.naming import by_their_places, reading_rows
 from colonykit.vessels.vessel import Vessel
 
 # A vessel is counted if this share of its floor lies in the frame.
@@ -46,10 +46,11 @@ def choose_regions(thumbnail: np.ndarray, marks: Marks, kind: str, side: float) 
         else:
             skipped["lid" if plate.name == "lid" else f"{plate.vessel.wells}-well plate"] += 1
 
-    outermost, counted = _outermost(loose), []
-    for each in outermost:
+    counted, unwanted = [], []
+    for each in _outermost(loose):
         if reason := _why_skipped(each, kind, thumbnail.shape, has_plates=bool(wells)):
             skipped[reason] += 1
+            unwanted += [each.vessel] if reason == _shape_of(each) else []
         else:
             counted.append(each)
     may_be_wells = kind == "auto" and sum(each.name == "well" for each in counted) > len(counted) / 2 >= 1
@@ -70,7 +71,7 @@ def choose_regions(thumbnail: np.ndarray, marks: Marks, kind: str, side: float) 
         if may_be_wells:
             doubt = "these may be wells, but make up no whole plate: they are named as they lie"
         others.append(replace(each.vessel, kind=_shape_of(each) if kind == "auto" else kind, doubt=doubt))
-    return Finding(_named(wells, others), skipped, sum(plate.vessel.wells for plate in plates))
+    return Finding(_named(wells, others, unwanted), skipped, sum(plate.vessel.wells for plate in plates))
 
 
 def _outermost(loose: list[Decision]) -> list[Decision]:
@@ -119,10 +120,15 @@ def _membrane(disc: Decision, dish: Vessel) -> Vessel:
     return replace(disc.vessel, dish_ratio=across / disc.vessel.diameter, doubt=_doubt(disc, "membrane"))
 
 
-def _named(plates: list[list[Vessel]], others: list[Vessel]) -> list[Vessel]:
-    """The wells of each plate, and then the other vessels. Where names could clash, they say which plate."""
+def _named(plates: list[list[Vessel]], others: list[Vessel], unwanted: list[Vessel]) -> list[Vessel]:
+    """The wells of each plate, and then the other vessels. Where names could clash, they say which plate.
+
+    Those of an `unwanted` kind are no regions, but use up their names.
+    """
+    wanted = {id(vessel.centre) for vessel in others}
+    others = [vessel for vessel in by_their_places(others + unwanted) if id(vessel.centre) in wanted]
     if len(plates) + bool(others) < 2:
-        return plates[0] if plates else in_reading_order(others)
+        return plates[0] if plates else others
     middles = np.array([np.mean([complex(*well.centre) for well in wells]) for wells in plates])
     width = plates[0][0].diameter * len(plates[0]) ** 0.5
     order = [index for row in reading_rows(middles, width) for index in row]
@@ -131,4 +137,4 @@ def _named(plates: list[list[Vessel]], others: list[Vessel]) -> list[Vessel]:
         for number, index in enumerate(order, start=1)
         for well in plates[index]
     ]
-    return wells + in_reading_order(others)
+    return wells + others

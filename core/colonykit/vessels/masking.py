@@ -35,7 +35,7 @@ def masked_layouts(found: Layout, mask: np.ndarray, least_inside: float) -> tupl
     mask = mask if found.visible is None else mask * found.visible
     parts = _parts(mask)
     walled = [vessel for vessel in found.vessels if vessel.has_wall]
-    inside = sum((_pixels_within(vessel.outline, mask) for vessel in walled), np.zeros(mask.max() + 1))
+    inside = sum((pixels_within(vessel.outline, mask) for vessel in walled), np.zeros(mask.max() + 1))
     shares = {part.value: inside[part.value] / part.region.area_px for part in parts}
     within = [part for part in parts if walled and shares[part.value] >= least_inside]
     apart = [part for part in parts if not walled or shares[part.value] < least_inside]
@@ -70,7 +70,7 @@ def _dividing(found: Layout, mask: np.ndarray, parts: Sequence[Part], shares: di
     """The area of each region is its share of the vessels' own, so that a traced well keeps its coverage."""
     areas = np.zeros(mask.max() + 1)
     for vessel, region in zip(found.vessels, found.regions, strict=True):
-        pixels = _pixels_within(vessel.outline_at(GROWN_DEPTH), mask, found.visible)
+        pixels = pixels_within(vessel.outline_at(GROWN_DEPTH), mask, found.visible)
         areas += region.area_px * pixels / max(pixels.sum(), 1)
     regions = [replace(part.region, area_px=max(round(areas[part.value]), 1)) for part in parts]
     warnings = [
@@ -123,7 +123,7 @@ def _box_corners(outline: np.ndarray) -> np.ndarray:
     return np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
 
 
-def _pixels_within(outline: np.ndarray, mask: np.ndarray, visible: np.ndarray | None = None) -> np.ndarray:
+def pixels_within(outline: np.ndarray, mask: np.ndarray, visible: np.ndarray | None = None) -> np.ndarray:
     """For each value of the mask, how many `visible` pixels within a convex outline have it."""
     corners = np.rint(outline).astype(np.int32)
     (left, top), (right, bottom) = np.maximum(corners.min(axis=0), 0), np.maximum(corners.max(axis=0) + 1, 0)

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from colonykit.compute.backend import Array, Backend
-from colonykit.vessels.choosing import Finding, choose_regions
+from colonykit.vessels.choosing import UNCERTAIN, Finding, choose_regions
 from colonykit.vessels.marking import (
     CELL,
     DEEPEST_CELL,
@@ -20,6 +20,7 @@ from colonykit.vessels.marking import (
     mark_vessels,
     take_roots,
 )
+from colonykit.vessels.vessel import Vessel
 
 # Pixels along the longer side of the thumbnail, on whose edges the walls are fitted.
 THUMBNAIL = 640
@@ -31,6 +32,9 @@ WORTHWHILE, NEARER_LOOKS = 1.4, 2
 MARGIN = 0.15
 # A look that leaves a doubt is repeated with this many times the pixels.
 FINER = 3
+# One vessel of several gets a look of its own, with this share of its diameter around it. That look is
+# believed if it moves the centre and the diameter by less than this share.
+OWN_MARGIN, SAME_VESSEL = 0.15, 0.15
 
 # The corner and the size of a part of the image, and the network's pixels for it.
 Part = tuple[np.ndarray, np.ndarray, float]
@@ -52,6 +56,31 @@ def find_vessels(backend: Backend, image: Array, kind: str) -> Finding:
     size = np.array(image.shape[1::-1])
     if kind == "none" or size.min() < DEEPEST_CELL * max(size.max() / THUMBNAIL, 1):
         return Finding([], Counter())
+    finding = _survey(backend, image, kind, size)
+    if len(finding.vessels) < 2:
+        return finding
+    return replace(finding, vessels=[_seen_alone(backend, image, each, kind) for each in finding.vessels])
+
+
+def _seen_alone(backend: Backend, image: Array, vessel: Vessel, kind: str) -> Vessel:
+    """A loose vessel as a look at it alone shows it, so that its outline owes little to its place."""
+    if vessel.wells or vessel.kind == "membrane":
+        return vessel
+    size, margin = np.array(image.shape[1::-1]), OWN_MARGIN * vessel.diameter
+    corners = vessel.outline.min(axis=0) - margin, vessel.outline.max(axis=0) + margin
+    low, high = np.clip(corners, 0, size).round()
+    if (high - low).min() < DEEPEST_CELL:
+        return vessel
+    for seen in _find(look_closely(backend, image, (low, high - low, USUAL_PIXELS)), kind, size).vessels:
+        misses = *abs(seen.centre - vessel.centre), abs(seen.diameter - vessel.diameter)
+        if seen.kind != "membrane" and not seen.doubt and max(misses) < SAME_VESSEL * vessel.diameter:
+            # Only its neighbours can tell that it may be a lid or a well.
+            return replace(seen, name=vessel.name, doubt="" if vessel.doubt == UNCERTAIN else vessel.doubt)
+    return vessel
+
+
+def _survey(backend: Backend, image: Array, kind: str, size: np.ndarray) -> Finding:
+    """What the whole image shows, whose width and height are `size`."""
     look = look_closely(backend, image)
     finding = _find(look, kind, size)
     # Wells that are too small to tell apart may also look like a tray.

@@ -1,18 +1,19 @@
 """Count images into a folder, through a server."""
 
 import itertools
+import threading
 import time
 from collections.abc import Callable, Collection, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import closing
+from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from colonykit.errors import ColonykitError, ImageError, ServerError
 from colonykit.images.failures import is_out_of_memory
-from colonykit.images.limits import Limits
-from colonykit.images.sources import read_file, sha256
+from colonykit.images.limits import LARGE_FILE, Limits
+from colonykit.images.sources import OnDisk, check_file, file_sha256, file_size, open_file, read_file, sha256
 from colonykit.images.stacks import Stack, several_pages
 from colonykit.result import Result
 from colonykit_client import Client
@@ -50,7 +51,7 @@ class Done:
 
 @dataclass(frozen=True)
 class Content:
-    data: bytes  # of a file, or of one page of a stack as a file of its own
+    data: bytes | OnDisk  # a file, or one page of a stack as a file of its own
     input_sha256: str  # of the whole file
 
 
@@ -61,6 +62,7 @@ class Session:
         self, folder: Folder, precedence: Precedence, *, force: bool = False, outdated: Collection[int] = ()
     ) -> None:
         self._folder, self._precedence, self._force, self._outdated = folder, precedence, force, outdated
+        self._one_large_file = threading.Lock()
 
     def count(self, client: Client, entries: Mapping[Input, int]) -> Generator[Done]:
         """Yield each plate once its files are written. However it ends, no write is left under way."""
@@ -96,6 +98,12 @@ class Session:
         number: int,
         read: Callable[[], Content],
     ) -> Done:
+        with self._one_large_file if _is_large(item) else nullcontext():
+            return self._bring_up_to_date(client, priority, item, number, read)
+
+    def _bring_up_to_date(
+        self, client: Client, priority: str, item: Input, number: int, read: Callable[[], Content]
+    ) -> Done:
         plate = self._plate(number)
         try:
             order = self._precedence.order(plate)
@@ -103,6 +111,9 @@ class Session:
                 return self._update(plate, order)
             content = read()
             result = _segment(client, content.data, order, priority, plate.image)
+            data = None if isinstance(content.data, OnDisk) else content.data
+            if data is None and digest(item.path) != content.input_sha256:
+                raise ImageError("the file changed while it was being counted")
         except ServerError:
             raise
         except ColonykitError as error:
@@ -115,13 +126,13 @@ class Session:
         stored = encoded(result, plate.name)
         with self._folder.changing("count", only=[number]) as change:
             name, plate = change.attach(stored, layout.AUTOMATIC), change.plate(number)
-            of_page = sha256(content.data) if item.page else None
+            of_page = sha256(data) if data and item.page else None
             change.set_file(number, replace(plate.file, sha256=content.input_sha256, page_sha256=of_page))
             change.set_count(number, count_of(result, name, content.input_sha256, plate))
             change.set_request(number, order.request)
             change.mark(number, failure=None)
         if plate.presence == PRESENT:  # It may have been removed meanwhile.
-            write_plate(self._folder, change.plate(number), content.data, result)
+            write_plate(self._folder, change.plate(number), data, result)
             self._remark_on_edits(plate, self._plate(number))
         return Done(self._plate(number), COUNTED, plate)
 
@@ -165,7 +176,7 @@ class Session:
         return self._folder.state().plates[number]
 
 
-def _segment(client: Client, data: bytes, order: Order, priority: str, image: str) -> Result:
+def _segment(client: Client, data: bytes | OnDisk, order: Order, priority: str, image: str) -> Result:
     params, drawing = without_limits(order.request.params), order.drawing
     outputs = (*USUAL_OUTPUTS, "views") if order.request.explain else USUAL_OUTPUTS
     segment = partial(client.segment, data, outputs=outputs, priority=priority, image_id=image)
@@ -182,16 +193,27 @@ def _with_contents(
     """Each entry, and a call for any thread that returns its content or raises. A stack is opened once."""
     for (path, is_stack), own in itertools.groupby(entries, lambda item: (item.path, bool(item.page))):
         if not is_stack:
-            yield from ((item, entries[item], partial(_read_whole, path, limits)) for item in own)
+            yield from ((item, entries[item], partial(_read_whole, item, limits)) for item in own)
             continue
         with several_pages(path) as stack:
             for item in own:
                 yield item, entries[item], _cut_now(stack, path, item.page or 1, limits).result
 
 
-def _read_whole(path: Path, limits: Limits) -> Content:
+def _is_large(item: Input) -> bool:
+    with suppress(OSError):
+        return not item.page and item.path.stat().st_size > LARGE_FILE
+    return False
+
+
+def _read_whole(item: Input, limits: Limits) -> Content:
+    path = item.path
     if is_special(path):
         raise ImageError("it is a pipe or a device, and not a file")
+    if _is_large(item):
+        with open_file(path) as file:
+            check_file(file, path.name, limits)
+            return Content(OnDisk(path, file_size(file)), file_sha256(path))
     data = read_file(path, limits)
     return Content(data, sha256(data))
 

@@ -11,6 +11,7 @@ import numpy as np
 from colonykit_experiment.analysis import poisson
 from colonykit_experiment.analysis.estimates import PLATES, Estimate, mean_of_experiments, scatter_of
 from colonykit_experiment.analysis.joining import Plate, by_experiment, counts_of
+from colonykit_experiment.analysis.multiplicity import survival_of_cells
 from colonykit_experiment.analysis.pools import Pool
 
 
@@ -66,7 +67,8 @@ def surviving_fraction(pool: Pool) -> Result | None:
         if pool.is_control:  # The controls are the yardstick, so only their own scatter shows.
             each.append(poisson.rate(counts, unharmed))
         else:
-            each.append(poisson.ratio(counts, cells_of(plates), control_counts, cells_of(controls)))
+            of_groups = poisson.ratio(counts, cells_of(plates), control_counts, cells_of(controls))
+            each.append(survival_of_cells(of_groups, plates))
         used += plates + controls
         colonies += counts.sum()
         unharmed_colonies += unharmed.sum()
@@ -76,7 +78,8 @@ def surviving_fraction(pool: Pool) -> Result | None:
     if pool.is_control:
         pooled = poisson.exact_rate(colonies, unharmed_colonies)
     else:
-        pooled = poisson.exact_ratio(colonies, unharmed_colonies, control_colonies, control_colonies)
+        of_groups = poisson.exact_ratio(colonies, unharmed_colonies, control_colonies, control_colonies)
+        pooled = survival_of_cells(of_groups, seeded(pool.plates))
     return Result("surviving_fraction", _over_experiments(each, pooled), used)
 
 

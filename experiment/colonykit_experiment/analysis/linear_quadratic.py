@@ -11,10 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from colonykit_experiment.analysis.estimates import Estimate, mean_of_experiments
-from colonykit_experiment.analysis.regression import NoFit, Regression, indicators, regress
+from colonykit_experiment.analysis.multiplicity import survival_of_groups
+from colonykit_experiment.analysis.regression import MOST_STEPS, NoFit, Regression, indicators, regress
 
 # -ln of the surviving fraction at which D10 and the dose-modifying factor are taken.
 TENFOLD = math.log(10)
+# A fit that allows for multiplicity has converged when no term moves by more.
+SETTLED = 1e-7
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,11 @@ class Curve:
 
 
 def fit_curves(
-    doses: np.ndarray, cells: np.ndarray, counts: np.ndarray, experiments: Sequence[Hashable]
+    doses: np.ndarray,
+    cells: np.ndarray,
+    counts: np.ndarray,
+    experiments: Sequence[Hashable],
+    multiplicities: np.ndarray | None = None,
 ) -> list[Curve]:
     """Fit C curves together. `doses` is (N, C), with 0 where a plate is not on that curve."""
     highest = doses.max(axis=0, initial=0)
@@ -97,11 +104,33 @@ def fit_curves(
     if np.linalg.matrix_rank(design[counts > 0]) < design.shape[1]:
         raise NoFit("it needs colonies at three doses" + " of one experiment" * (efficiencies.shape[1] > 1))
     regression = regress(design, counts, cells)
+    if multiplicities is not None and (multiplicities > 1).any():
+        regression = _of_single_cells(regression, efficiencies, cells, design, multiplicities)
     alphas, betas = np.split(np.eye(design.shape[1])[efficiencies.shape[1] :], 2)
     return [
         Curve(regression, alpha / top, beta / top**2, float(top))
         for alpha, beta, top in zip(alphas, betas, highest, strict=True)
     ]
+
+
+def _of_single_cells(
+    regression: Regression,
+    efficiencies: np.ndarray,
+    cells: np.ndarray,
+    design: np.ndarray,
+    multiplicities: np.ndarray,
+) -> Regression:
+    """Fit again and again, each time with the survival of groups linearised about the last curve."""
+    first = efficiencies.shape[1]
+    for _ in range(MOST_STEPS):
+        log_survival = design[:, first:] @ regression.terms[first:]
+        of_groups, slope = survival_of_groups(np.exp(log_survival), multiplicities)
+        exposures = cells * of_groups * np.exp(-slope * log_survival)
+        linearised = np.hstack([efficiencies, slope[:, None] * design[:, first:]])
+        before, regression = regression, regress(linearised, regression.observed, exposures)
+        if abs(regression.terms - before.terms).max() < SETTLED:
+            return regression
+    raise NoFit("the fit did not converge with the multiplicity")
 
 
 def dose_modifying_factor(curve: Curve, reference: Curve) -> Estimate | None:

@@ -173,6 +173,13 @@ def _growth(assay: dict[str, Any]) -> Iterator[str]:
         "relative_coverage": "Coverage, the share of a well under growth, is relative to the control.",
     }
     yield from (sentence for name, sentence in responses.items() if _having(assay, name))
+    if _having(assay, "surviving_fraction") and (
+        values := [row["multiplicity"] for row in assay["plates"] if row.get("multiplicity")]
+    ):
+        yield (
+            f"Survival was corrected for a multiplicity of {_span(values)} cells in a group at the time of "
+            "treatment, taking cells to survive independently."
+        )
     if _has_repeats([row for name in responses for row in _having(assay, name)]):
         yield "Values were worked out within each independent experiment, and then averaged."
 

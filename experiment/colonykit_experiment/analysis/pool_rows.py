@@ -54,6 +54,8 @@ def plate_rows(pool: Pool, countable: Countable, *, with_coverage: bool) -> dict
                 row |= poisson.exact_rate(plate.count, amount).columns(unit.column)
         for result in _growth(pool.part([plate]), with_coverage=with_coverage):
             row |= result.estimate.columns(result.name)
+        if sample.multiplicity and not sample.is_concentration:
+            row["multiplicity"] = sample.multiplicity
         if with_coverage:
             row["coverage"] = plate.coverage
         if sample.volume_ml:

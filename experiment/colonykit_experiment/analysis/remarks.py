@@ -36,6 +36,7 @@ def on_plates(plates: Sequence[Plate], all_series: Sequence[Series], images: Seq
     """On the plates that the sheet says too little about, or something impossible."""
     seeded = growth.seeded(plates)
     has_doses = any(plate.sample.dose is not None for plate in seeded)
+    has_groups = any(plate.sample.multiplicity for plate in seeded)
     on_curves = {plate for each in all_series for plate in each.plates}
     covered = {plate for each in all_series if each.is_concentration for plate in growth.covered(each.plates)}
     listed = {plate.image for plate in plates}
@@ -50,6 +51,14 @@ def on_plates(plates: Sequence[Plate], all_series: Sequence[Series], images: Seq
             plate.name
             for plate in seeded
             if has_doses and plate.sample.dose is None and plate not in on_curves
+        ],
+        "warning: not corrected for multiplicity, for lack of one": [
+            plate.name
+            for plate in seeded
+            if has_groups and plate.sample.dose and not plate.sample.multiplicity
+        ],
+        "warning: the multiplicity is not used with the concentrations of a drug": [
+            plate.name for plate in plates if plate.sample.multiplicity and plate.sample.is_concentration
         ],
         "warning: a plating efficiency is over 1, with more colonies than cells seeded": [
             plate.name for plate in seeded if (plate.count or 0) > (plate.sample.cells_seeded or 0)

@@ -11,6 +11,7 @@ from colonykit_experiment.analysis import growth
 from colonykit_experiment.analysis.estimates import optional_columns
 from colonykit_experiment.analysis.joining import Plate, count_unchecked, counts_of
 from colonykit_experiment.analysis.linear_quadratic import Curve, dose_modifying_factor, fit_curves
+from colonykit_experiment.analysis.multiplicity import multiplicities_of
 from colonykit_experiment.analysis.regression import NoFit, compare
 from colonykit_experiment.analysis.series import CURVE_POINTS, Findings, Series, doubts_on_fit
 from colonykit_experiment.sheets import units
@@ -76,7 +77,13 @@ def _fit(together: Sequence[Series], *, as_one: bool = False) -> list[Curve]:
         doses[[plates.index(plate) for plate in series.plates], column] = series.doses
     if as_one:
         doses = doses.sum(axis=1, keepdims=True)
-    return fit_curves(doses, growth.cells_of(plates), counts_of(plates), list(experiments.values()))
+    return fit_curves(
+        doses,
+        growth.cells_of(plates),
+        counts_of(plates),
+        list(experiments.values()),
+        multiplicities_of(plates),
+    )
 
 
 def _row(series: Series, curve: Curve) -> dict[str, Any]:

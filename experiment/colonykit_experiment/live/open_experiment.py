@@ -54,12 +54,18 @@ class OpenExperiment(Experiment):
     ) -> None:
         super().__init__(folder, user=user, on_remark=on_remark)
         self._folder.take_in_edits()
+        self._limits = where.limits
         self._worker = Worker(self._folder, where)
         self._snapshots, self._diameters = Snapshots(self._folder, self._worker), Diameters(self._folder)
         self._stored: tuple[str | None, Result] | None = None
         self._found: list[Path] = []
         self._sample_changes: dict[int, tuple[State, State]] = {}  # before and after
         self._searching, self._uploading = threading.Lock(), threading.Lock()
+
+    @property
+    def largest_image(self) -> int:
+        """Bytes."""
+        return self._limits.max_bytes
 
     @contextmanager
     def working(self, patience: float) -> Iterator[None]:

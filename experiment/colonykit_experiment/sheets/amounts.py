@@ -14,6 +14,8 @@ from colonykit_experiment.sheets.units import Unit
 MOST_ML = 20
 UNDILUTED = ("neat", "undiluted", "undil", "stock")
 MINUTES_A_DAY = 1440
+# Cells in a group. With 50 it would be a colony before it was treated.
+LARGEST_MULTIPLICITY = 49
 
 
 def read_measure(row: Row, role: str, column: Column) -> tuple[float, Unit | None] | None:
@@ -70,6 +72,16 @@ def read_cells(row: Row, column: Column) -> float | None:
     if not re.fullmatch(rf"(cells?)?\s*({PER_VESSEL})?", words, re.IGNORECASE):
         raise row.no_number("cells_seeded", whole=True)
     return _positive(row, "cells_seeded", round(value * factor, 6))
+
+
+def read_multiplicity(row: Row) -> float | None:
+    value = row.number("multiplicity")
+    if value is not None and not 1 <= value <= LARGEST_MULTIPLICITY:
+        raise row.error(
+            f"multiplicity is the mean number of cells in a group, from 1 to {LARGEST_MULTIPLICITY}, "
+            f"and not {row.text('multiplicity')!r}"
+        )
+    return value
 
 
 def _positive(row: Row, role: str, value: float) -> float:

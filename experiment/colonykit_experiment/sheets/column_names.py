@@ -46,6 +46,7 @@ OTHER_NAMES = {
         "(plated|plating|spread|spot|inoculum|aliquot|(sample|water)?(filtered|filtration))?(volumes?|vol)"
         "(plated|spread|spotted|inoculated|(water|sample)?filtered)?"
     ),
+    "multiplicity": "(mean|average|cell|cellular)*multiplicity",
     "weight": "(sample|food|test|portion|testportion)(weight|mass)g?|(weight|mass)(sample|food)g?",
     "experiment": (
         "expt?|experiments|repeat|trial|(biological|bio|independent)(rep|replicate|repeat|experiment)"
@@ -71,7 +72,7 @@ NUMERIC = ("dose", "cells_seeded", "dilution", "volume")
 DOSES = ("dose", "concentration")
 OF_NUMBERS = (*DOSES, "cells_seeded")
 TYPED = ("count", "coverage")  # What an image would give.
-SINGLE = ("image", "region", "experiment", *NUMERIC, *TYPED, "dose_unit", "volume_unit")
+SINGLE = ("image", "region", "experiment", *NUMERIC, *TYPED, "multiplicity", "dose_unit", "volume_unit")
 # What people write for a dose of 0, in lower case and without spaces.
 VEHICLE = r"(dmso|(untreated|vehicle|mock)(control)?|control|ctrl)(\(.*\))?"
 # How alike a word and a column's name must be, from 0 to 1, for a slip of the keyboard.
@@ -81,7 +82,7 @@ SLIP = 0.8
 @dataclass(frozen=True)
 class Column:
     header: str
-    role: str | None  # a key of PLAIN_NAMES, `dose_unit`, `volume_unit`, `weight` or `target`; else None
+    role: str | None  # a key of PLAIN_NAMES; dose_unit, volume_unit, weight, multiplicity or target; or None
     unit: Unit | None = None  # as the header states it
 
 
@@ -137,7 +138,7 @@ def assign(table: Table) -> Columns:
         Column(header, role, _name_and_unit(header)[1])
         for header, role in zip(table.headers, roles, strict=True)
     ]
-    for role in ("image", "region", *NUMERIC):
+    for role in ("image", "region", "multiplicity", *NUMERIC):
         columns = _one_for(role, columns, table.where)
     for role in ("experiment", *TYPED):  # A sheet of images can do without these.
         columns = _one_for(role, columns, table.where, is_optional="image" in roles)
@@ -263,6 +264,8 @@ def _role_by_content(header: str, filled: Sequence[str]) -> str | None:
         return "target"
     if not filled or (role in ("time", "dose", "cells_seeded") and any(map(is_date_or_time, filled))):
         return None  # 14:05 is when the photo was taken, while 24 h is a condition.
+    if role == "multiplicity" and any(text.startswith("0") for text in filled):
+        return None  # No group has less than one cell, so this is a multiplicity of infection.
     if role == "time" or (role in OF_NUMBERS and _words(filled)):
         return "condition"
     return role

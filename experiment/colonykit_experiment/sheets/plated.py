@@ -28,6 +28,7 @@ class Sample:
     dose_unit: Unit | None  # the same throughout a condition; None if the sheet does not say
     is_concentration: bool  # Its dose is that of a drug, and not of radiation.
     cells_seeded: float | None
+    multiplicity: float | None  # the mean number of cells that each had become when it was treated
     dilution: float | None  # the share of the original in what was plated
     volume_ml: float | None
     per: str  # the amount that its titre is to be reported for
@@ -43,6 +44,7 @@ class Sample:
             "dose": self.dose,
             "dose_unit": self.dose_unit.name if self.dose_unit else None,
             "cells_seeded": self.cells_seeded,
+            "multiplicity": self.multiplicity,
             "dilution": self.dilution,
             "volume_ml": self.volume_ml,
         }
@@ -85,6 +87,7 @@ def _sample(row: Row, condition: str, experiment: str, columns: Columns, *, with
         dose_unit=dose[1] if dose else None,
         is_concentration=False,
         cells_seeded=cells,
+        multiplicity=amounts.read_multiplicity(row) if "multiplicity" in columns else None,
         dilution=dilution or (volume and 1.0),
         volume_ml=volume,
         per=_amount(row, columns, targets),

@@ -17,6 +17,7 @@ READERS: dict[str, Callable[[Row, Column], object]] = {
     "cells_seeded": amounts.read_cells,
     "dilution": amounts.read_dilution,
     "volume": amounts.read_volume,
+    "multiplicity": lambda row, _: amounts.read_multiplicity(row),
     "count": lambda row, _: counts.read_count(row),
     "coverage": lambda row, _: counts.read_coverage(row),
 }

@@ -108,7 +108,7 @@ def _reading(column: Column, samples: Sequence[Sample]) -> str:
         return "a sample that was weighed, so its titre is per gram"
     if column.role == "target":
         return "what was counted"
-    if column.role not in column_names.NUMERIC:
+    if column.role not in (*column_names.NUMERIC, "multiplicity"):
         return str(column.role).replace("_", " ")
     field = "volume_ml" if column.role == "volume" else column.role
     values = {getattr(sample, field) for sample in samples} - {None}

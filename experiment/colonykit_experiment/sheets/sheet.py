@@ -85,7 +85,7 @@ def _rows(
     columns = column_names.assign(table)
     if not with_images and not any(role in columns for role in column_names.TYPED):
         raise TableError(f"{table.where}: name one column 'count', and give each plate its own row")
-    rows = table.rows(list(columns), (*column_names.NUMERIC, "coverage"))
+    rows = table.rows(list(columns), (*column_names.NUMERIC, "coverage", "multiplicity"))
     if not (with_images and rows[-1].text("image")):
         counts.refuse_summary(rows)
 

@@ -181,14 +181,24 @@ def _tray(rng: np.random.Generator) -> Scene:
 
 
 def _flasks(rng: np.random.Generator) -> Scene:
-    count = int(rng.choice([1, 2, 3, 4], p=(0.65, 0.15, 0.12, 0.08)))
-    width = rng.uniform(42, 62)
-    pitch = width + rng.uniform(1, 12)
+    """One, or up to a scanner's bed of them. Their necks point one way, towards each other, or any way."""
+    layouts = [(1, 1)] * 6 + [(2, 1), (3, 1), (4, 1), (2, 2), (3, 2), (3, 2), (3, 2), (4, 2), (3, 3), (4, 3)]
+    rows, columns = layouts[rng.integers(len(layouts))]
+    width, gap = rng.uniform(42, 62), rng.uniform(0, 3 if rng.random() < 0.5 else 14)
+    cell = complex(rng.uniform(98, 106) + gap, width + gap)
+    places = cell.real * grid(rows, columns).real + 1j * cell.imag * grid(rows, columns).imag
+    places += gap / 3 * rng.uniform(-1, 1, (len(places), 2)) @ (1, 1j)
+    in_columns = np.tile(rng.choice([-1, 1], columns), rows)
+    ways = [np.ones(len(places)), in_columns, rng.choice([-1, 1], len(places))][rng.integers(3)]
+    turns = ways * np.exp(1j * rng.uniform(-1, 1, len(places)) * gap / 150)
+    kept = rng.permutation(len(places))[: len(places) - (len(places) > 3 and rng.random() < 0.25)]
+    make = int(rng.integers(2**31)) if rng.random() < 0.8 else None
 
     def paint(canvas: Canvas) -> list[Item]:
-        return [labware.paint_flask(canvas, place, width) for place in pitch * grid(count, 1)]
+        return [labware.paint_flask(canvas, places[k], turns[k], width, make) for k in kept]
 
-    return Scene(complex(104, pitch * count), paint, rng.random() < 0.92, (0.5, 1.0))
+    span = complex(columns * cell.real, rows * cell.imag)
+    return Scene(span, paint, rng.random() < 0.92, (0.5 if len(places) < 4 else 0.75, 1.03))
 
 
 def _no_vessel(rng: np.random.Generator) -> Scene:

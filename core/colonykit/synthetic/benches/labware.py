@@ -322,29 +322,36 @@ def paint_tray(canvas: Canvas, at: complex, size: complex) -> list[Item]:
     return [Item("square", floor[0], outside[0])]
 
 
-def paint_flask(canvas: Canvas, at: complex, width: float) -> Item:
-    """A flask about 100 mm long, which points either way. Its neck is no part of the region."""
-    rng, turn, side = canvas.rng, -1 if canvas.chance(0.2) else 1, 0.5j * width
-    front, shoulder, throat = rng.uniform(22, 34), rng.uniform(0, 16), rng.uniform(7, 13)
-    half = np.array([front + 1j * throat, shoulder + side, -47 + side, -49 + side - 2j])
-    corners = np.append(half, half[::-1].conj())
-    body = np.linspace(corners, np.roll(corners, -1), len(CIRCLE) // len(corners), endpoint=False).T.ravel()
-    outside = canvas.view(at + turn * body)[None]
-    floor = scaled(outside, rng.uniform(0.85, 0.94))
-    cast_shadow(canvas, outside)
-    if canvas.chance(0.85):
-        neck = canvas.view(at + turn * (front + 10 + rectangle(20, 1.7 * throat, 3)))[None]
-        if canvas.chance(0.4):
-            canvas.fill(scaled(neck, 1.1), canvas.any_colour())
-        paint_walls(canvas, scaled(neck, 0.75), neck)
-        threads = front + rng.uniform(8, 20, (4, 1)) + throat * (0.25 * CIRCLE.real + 1j * CIRCLE.imag)
-        canvas.etch(canvas.view(at + turn * threads), rng.normal(0, 0.3))
+def paint_flask(canvas: Canvas, at: complex, turn: complex, width: float, make: int | None) -> Item:
+    """A flask about 100 mm long, with its neck towards `turn`. That is no part of the region.
+
+    Flasks of one `make` differ only in what they hold.
+    """
+
+    def seen(points: np.ndarray) -> np.ndarray:
+        return canvas.view(at + turn * points)
+
+    with canvas.repeating(make) as rng:
+        front, shoulder, throat = rng.uniform(22, 34), rng.uniform(0, 18), rng.uniform(7, 14)
+        side = 0.5j * width
+        half = np.array([front + 1j * throat, shoulder + side, -47 + side, -49 + side - 2j])
+        corners = np.append(half, half[::-1].conj())
+        body = np.linspace(corners, np.roll(corners, -1), len(CIRCLE) // len(corners), endpoint=False)
+        outside = seen(body.T.ravel())[None]
+        floor = scaled(outside, rng.uniform(0.82, 0.95))
+        cast_shadow(canvas, outside)
+        if canvas.chance(0.85):
+            neck = seen(front + 10 + rectangle(20, 1.7 * throat, 3))[None]
+            if canvas.chance(0.4):
+                canvas.fill(scaled(neck, 1.1), canvas.any_colour())
+            paint_walls(canvas, scaled(neck, 0.75), neck)
+            threads = front + rng.uniform(8, 20, (4, 1)) + throat * (0.25 * CIRCLE.real + 1j * CIRCLE.imag)
+            canvas.etch(seen(threads), rng.normal(0, 0.3))
     contents.stain(canvas, floor, monolayers=0.08)
-    if canvas.chance(0.6):  # the ridges on which flasks are stacked
-        ridge = (shoulder - 47) / 2 + rectangle(
-            shoulder + rng.uniform(28, 42), width * rng.uniform(0.6, 0.84)
-        )
-        canvas.etch([closed(canvas.view(at + turn * ridge))], rng.normal(0, 0.2))
     add_marks(canvas, floor, written=0.35)
-    paint_walls(canvas, floor, outside)
+    with canvas.repeating(make) as rng:
+        if canvas.chance(0.6):  # the ridges on which flasks are stacked
+            ridge = rectangle(shoulder + rng.uniform(28, 42), width * rng.uniform(0.6, 0.84))
+            canvas.etch([closed(seen((shoulder - 47) / 2 + ridge))], rng.normal(0, 0.2))
+        paint_walls(canvas, floor, outside)
     return Item("flask", floor[0], outside[0])

@@ -11,6 +11,7 @@ const CHOICES = {
   dose: "a dose of radiation",
   concentration: "a concentration",
   cells_seeded: "the cells seeded",
+  multiplicity: "the multiplicity",
   dilution: "the dilution",
   volume: "the volume",
   note: "a note, which is not used",
