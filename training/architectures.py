@@ -1,4 +1,4 @@
-"""The layers of the two networks that map colonies. `fast` runs the small one, and `accurate` both."""
+"""The layers of the two networks that map colonies. `fast` runs the small one, and `accurate` the large."""
 
 from unet import Shape, UNet
 
