@@ -55,6 +55,8 @@ BATCH = 6
 RATE, WARM_UP_STEPS = 0.0015, 100
 # From the shipped weights it learns this much more slowly, lest it forget.
 RATE_OF_FITTED = 0.3
+# For the same reason, what is written is this far on the way back to them.
+KEPT_OF_FITTED = 0.35
 LONGEST_GRADIENT = 1.0
 AVERAGED_STEPS = 150
 STEPS_PER_CHECKPOINT = 250
@@ -100,6 +102,12 @@ def main() -> None:
             means = np.mean(recent, axis=0).round(4)
             print(f"step {step + 1}, {time.process_time():.0f} s: areas, kinds and radii {means}", flush=True)
             recent.clear()
+    if options.from_shipped:
+        with torch.no_grad():
+            for fitted, shipped in zip(
+                learner.average.parameters(), new_network(True).parameters(), strict=True
+            ):
+                fitted.lerp_(shipped, KEPT_OF_FITTED)
     seen = [kept_sample(seed, options.folder, options.plates) for seed in range(FIRST_SAMPLES // 4)]
     fixed_point.export(learner.average, options.out, [(as_planes(sample), None) for sample in seen])
 

@@ -115,7 +115,7 @@ class _Job:
         if params.method == "paper":
             segmentation = _as_published(backend, image, layout, settings, self.limits, stage)
         else:
-            segmentation = segment_by_network(backend, image, layout, settings, self.limits, stage)
+            segmentation = segment_by_network(backend, picture, image, layout, settings, self.limits, stage)
 
         with stage("measure"):
             crop = segmentation.crop

@@ -31,6 +31,8 @@ SURE, MORE_THAN_DUST = 0.8, 1.5
 LEAST_SCORES, LEAST_CHANGE = 0.5, 0.15
 # A working scale that differs from the usual one by this factor may hide every colony.
 FAR_FROM_USUAL = 2.0
+# There are so many working scales to an octave, so that an outline which wavers seldom changes the scale.
+RUNGS = 6
 
 
 @dataclass(frozen=True)
@@ -46,16 +48,18 @@ class Inference:
         return self.crop.backend.spread(cells, CELL, self.crop.shape)
 
 
-def infer(backend: Backend, image: Array, layout: Layout, given: dict[str, Any]) -> Inference:
+def infer(
+    backend: Backend, image: Array, layout: Layout, given: dict[str, Any], landmark: np.ndarray | None = None
+) -> Inference:
     """Map an (M, N, C) image; and again at another scale, if its colonies are very small or very large."""
     low, high = bounds(layout.vessels, (image.shape[1], image.shape[0]))
     first_least, second_least = np.maximum(np.sqrt(np.prod(high - low) / MOST_PIXELS), 1 / MOST_ENLARGED)
     diameter = np.median([vessel.diameter for vessel in layout.vessels])
-    usual_step = float(max(diameter / DIAMETER, first_least))
+    usual_step = _on_ladder(max(diameter / DIAMETER, first_least))
     is_fixed = "working_scale" in given
     step = 1 / given["working_scale"] if is_fixed else usual_step
 
-    crop = crop_to_vessels(backend, image, layout, step)
+    crop = crop_to_vessels(backend, image, layout, step, landmark=landmark)
     is_well = crop.vessels[0].kind == "well" or crop.vessels[0].wells > 0
     scene = Scene(crop.diameter, is_well, given["target"] == "plaques")
     levels = build_pyramid(crop, scene, given["quality"])
@@ -63,7 +67,7 @@ def infer(backend: Backend, image: Array, layout: Layout, given: dict[str, Any])
     if not is_fixed and (better_step := _better_step(markers, step, second_least)):
         blur = crop.blur
         del crop  # Its planes are the largest thing in memory.
-        crop = crop_to_vessels(backend, image, layout, better_step, blur=blur)
+        crop = crop_to_vessels(backend, image, layout, better_step, blur=blur, landmark=landmark)
         scene = replace(scene, diameter=crop.diameter)
         earlier = [replace(level, shrunk=level.shrunk * step / better_step) for level in levels]
         levels = build_pyramid(crop, scene, given["quality"], earlier)
@@ -74,6 +78,10 @@ def infer(backend: Backend, image: Array, layout: Layout, given: dict[str, Any])
         lawn_chances = np.maximum(lawn_chances, lysed_shares(crop, len(layout.regions)))
     warnings = tuple(_scale_warnings(markers, step, usual_step)) if is_fixed else ()
     return Inference(crop, maps, markers, lawn_chances, warnings)
+
+
+def _on_ladder(step: float) -> float:
+    return float(2 ** (np.rint(RUNGS * np.log2(step)) / RUNGS))
 
 
 def _scale_warnings(markers: Markers, step: float, usual_step: float) -> Iterator[Notice]:
@@ -90,7 +98,7 @@ def _better_step(markers: Markers, step: float, least_step: float) -> float | No
         return None
     # Specks must not draw the scale away from a few large colonies.
     radius = weighted_quantile(markers.radius, markers.evidence * markers.radius, 0.5)
-    better_step = float(max(step * radius / np.clip(radius, *AIMED_RADII), least_step))
+    better_step = _on_ladder(max(step * radius / np.clip(radius, *AIMED_RADII), least_step))
     is_unsure = np.average(markers.score, weights=markers.score) < SURE
     are_faint = is_unsure and markers.evidence.sum() > MORE_THAN_DUST
     is_tolerated = (AIMED_RADII if are_faint else TOLERATED_RADII)[0] < radius < TOLERATED_RADII[1]

@@ -15,19 +15,28 @@ from colonykit.auto.postprocessing import postprocess
 from colonykit.compute.backend import Array, Backend
 from colonykit.compute.stages import Stages
 from colonykit.images.limits import Limits
+from colonykit.images.picture import Picture
 from colonykit.measure.segmentation import Segmentation
 from colonykit.measure.views import label_view, plane_view
 from colonykit.params import NO_LARGEST
 from colonykit.result import ColonyKind, View
+from colonykit.vessels.landmark import find_landmark
 from colonykit.vessels.plate_layout import Layout
 
 
 def segment_by_network(
-    backend: Backend, image: Array, layout: Layout, given: dict[str, Any], limits: Limits, stage: Stages
+    backend: Backend,
+    picture: Picture,
+    image: Array,
+    layout: Layout,
+    given: dict[str, Any],
+    limits: Limits,
+    stage: Stages,
 ) -> Segmentation:
-    """The objects of an (M, N, C) image."""
+    """The objects of a picture, whose pixels on the back end are `image`."""
     with stage("survey"):
-        inference = infer(backend, image, layout, given)
+        landmark = find_landmark(picture.pixels, layout.vessels) if layout.vessels[0].has_wall else None
+        inference = infer(backend, image, layout, given, landmark)
     return outline(inference, calibration_of(given["quality"]), given, limits, stage)
 
 

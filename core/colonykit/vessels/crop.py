@@ -18,6 +18,8 @@ NEAR_WALL = 0.05
 SAMPLE_SIDE = 128
 # The variance of the second principal component, in squared floor brightnesses, under which there is no hue.
 NO_HUE = 1e-8
+# A network's maps move with the picture only if that moves by whole tiles: its deepest cells at half size.
+TILE = 64
 
 
 @dataclass(frozen=True)
@@ -85,12 +87,16 @@ def crop_to_vessels(
     *,
     even_bands: bool = True,
     blur: float | None = None,
+    landmark: np.ndarray | None = None,
 ) -> Crop:
     """Resample an (M, N, C) image around the vessels of a `layout`.
 
-    The `blur` of an earlier crop of this image spares measuring its grain again.
+    The `blur` of an earlier crop of this image spares measuring its grain again. With a `landmark`, the
+    crop reaches a little further up and to the left, so that a corner of its `TILE`s lies there.
     """
     low, high = bounds(layout.vessels, (image.shape[1], image.shape[0]))
+    if landmark is not None:
+        low = landmark - TILE * step * np.ceil((landmark - low) / (TILE * step))
     origin = float(low[0]), float(low[1])
     width, height = np.maximum(np.ceil((high - low) / step - 1e-6), 1).astype(int).tolist()
     planes = backend.shrink(image, origin, step, (height, width))
@@ -100,6 +106,9 @@ def crop_to_vessels(
     vessels = [vessel.scaled(1 / step, origin) for vessel in layout.vessels]
 
     vessel_labels, depth = _in_vessels(backend, (height, width), vessels)
+    left_of_image, above_image = np.ceil(np.maximum(-low, 0) / step - 0.5).astype(int)
+    for beyond_image in (vessel_labels[:above_image], vessel_labels[:, :left_of_image]):
+        beyond_image[:] = 0
     columns = _nearest_pixels(low[0], high[0], step, width)
     rows = _nearest_pixels(low[1], high[1], step, height)
     if layout.visible is not None:
@@ -161,4 +170,4 @@ def bounds(vessels: list[Vessel], size: tuple[int, int]) -> tuple[np.ndarray, np
 
 def _nearest_pixels(start: float, end: float, step: float, count: int) -> np.ndarray:
     """Along one axis, the pixel of the image under the middle of each pixel of the crop."""
-    return np.minimum(start + (np.arange(count) + 0.5) * step, end - 1).astype(int)
+    return np.clip(start + (np.arange(count) + 0.5) * step, 0, end - 1).astype(int)

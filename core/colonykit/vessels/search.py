@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from colonykit.compute.backend import Array, Backend
-from colonykit.vessels.choosing import UNCERTAIN, Finding, choose_regions
+from colonykit.vessels.choosing import Finding, choose_regions
 from colonykit.vessels.marking import (
     CELL,
     DEEPEST_CELL,
@@ -63,8 +63,8 @@ def find_vessels(backend: Backend, image: Array, kind: str) -> Finding:
 
 
 def _seen_alone(backend: Backend, image: Array, vessel: Vessel, kind: str) -> Vessel:
-    """A loose vessel as a look at it alone shows it, so that its outline owes little to its place."""
-    if vessel.wells or vessel.kind == "membrane":
+    """A flask or a tray as a look at it alone shows it. Only an ellipse can be told well from afar."""
+    if vessel.is_round:
         return vessel
     size, margin = np.array(image.shape[1::-1]), OWN_MARGIN * vessel.diameter
     corners = vessel.outline.min(axis=0) - margin, vessel.outline.max(axis=0) + margin
@@ -73,9 +73,8 @@ def _seen_alone(backend: Backend, image: Array, vessel: Vessel, kind: str) -> Ve
         return vessel
     for seen in _find(look_closely(backend, image, (low, high - low, USUAL_PIXELS)), kind, size).vessels:
         misses = *abs(seen.centre - vessel.centre), abs(seen.diameter - vessel.diameter)
-        if seen.kind != "membrane" and not seen.doubt and max(misses) < SAME_VESSEL * vessel.diameter:
-            # Only its neighbours can tell that it may be a lid or a well.
-            return replace(seen, name=vessel.name, doubt="" if vessel.doubt == UNCERTAIN else vessel.doubt)
+        if not (seen.is_round or seen.doubt) and max(misses) < SAME_VESSEL * vessel.diameter:
+            return replace(vessel, centre=seen.centre, floor=seen.floor, outside=seen.outside)
     return vessel
 
 
