@@ -34,6 +34,7 @@ from colonykit.measure.objects import measure_objects
 from colonykit.measure.review import expected_errors
 from colonykit.measure.segmentation import Tolerance
 from colonykit.params import QUALITIES, Params, given
+from colonykit.vessels.landmark import find_landmark
 from colonykit.vessels.plate_layout import find_layout
 
 # A plate weighs no more than this many markers, so that crowded plates do not drown the sparse ones.
@@ -71,7 +72,8 @@ class Case:
         self.given = given(Params(target=example.target, quality=quality))
         backend, vessel = load_backend("cpu"), "auto" if self.plate.outlines else "none"
         self.layout = find_layout(backend, self.picture.pixels, vessel, None)
-        self.inference: Inference = infer(backend, self.picture.pixels, self.layout, self.given)
+        landmark = find_landmark(self.picture.pixels, self.layout.vessels)
+        self.inference: Inference = infer(backend, self.picture.pixels, self.layout, self.given, landmark)
 
     def labelled_pieces(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each marked piece's predictors; whether it is the surest on a colony; and its weight."""

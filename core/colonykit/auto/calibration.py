@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 
 from colonykit.auto.drawing import Candidates
-from colonykit.auto.markers import Markers
 from colonykit.auto.network import WEIGHTS
 from colonykit.measure.segmentation import Tolerance
 from colonykit.vessels.crop import Crop
@@ -22,8 +21,8 @@ LOG_FILLS = (-2.0, 0.3)
 # Specks are commoner on a plate than in the crops of the fit, which are aimed at colonies and zoomed. So of
 # two peaks of one height, the wider is the likelier colony, between these radii in pixels.
 TELLING_RADII = (2, 36)
-# Colonies are of one size to within this SD of their log radii; and one has about so many of its own size.
-LIKE_SIZE, USUAL_COMPANY = 0.4, 20
+# A lone peak is more often a flaw than one among sure colonies. More of those than this say no more.
+AMPLE_COMPANY = 10
 
 
 @dataclass(frozen=True)
@@ -46,17 +45,10 @@ def predictors(crop: Crop, candidates: Candidates) -> np.ndarray:
     in_wall = np.maximum(crop.depth_at(markers.point), 0) ** 2  # The network is not told where that is.
     log_fill = np.log(candidates.pieces.shapes.area / (np.pi * markers.radius**2)).clip(*LOG_FILLS)
     log_radius = np.log(markers.radius.clip(*TELLING_RADII) / np.sqrt(np.prod(TELLING_RADII)))
-    log_company = np.log((1 + _company(markers)) / USUAL_COMPANY)
+    company = 1 + markers.evidence.sum() - markers.evidence
+    log_company = np.log(np.minimum(company / AMPLE_COMPANY, 1))
     columns = log_odds, second_opinion, in_wall, log_fill, log_radius, log_company
     return np.column_stack([np.ones(len(markers)), *columns])
-
-
-def _company(markers: Markers) -> np.ndarray:
-    """(K,) about how many other sure colonies have each one's size. The network sees only those near it."""
-    sizes, size_of = np.unique(np.log(markers.radius).round(2), return_inverse=True)
-    likeness = np.exp(-0.5 * ((sizes[:, None] - sizes) / LIKE_SIZE) ** 2)
-    alike = (likeness * np.bincount(size_of, markers.evidence)).sum(axis=1)
-    return alike[size_of] - markers.evidence
 
 
 @cache

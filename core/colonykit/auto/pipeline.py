@@ -35,7 +35,7 @@ def segment_by_network(
 ) -> Segmentation:
     """The objects of a picture, whose pixels on the back end are `image`."""
     with stage("survey"):
-        landmark = find_landmark(picture.pixels, layout.vessels) if layout.vessels[0].has_wall else None
+        landmark = find_landmark(picture.pixels, layout.vessels)
         inference = infer(backend, image, layout, given, landmark)
     return outline(inference, calibration_of(given["quality"]), given, limits, stage)
 

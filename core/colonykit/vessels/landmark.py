@@ -15,8 +15,13 @@ from colonykit.vessels.vessel import Vessel
 MIDDLE = 0.5
 
 
-def find_landmark(pixels: np.ndarray, vessels: Sequence[Vessel]) -> np.ndarray:
-    """(2,) x and y of the steepest step from a row to the next, amid the vessels of an (M, N, C) image."""
+def find_landmark(pixels: np.ndarray, vessels: Sequence[Vessel]) -> np.ndarray | None:
+    """(2,) x and y of the steepest step from a row to the next, amid the vessels of an (M, N, C) image.
+
+    None without a wall, since nothing was outlined that could waver.
+    """
+    if not vessels[0].has_wall:
+        return None
     low, high = bounds(list(vessels), (pixels.shape[1], pixels.shape[0]))
     inset = (1 - MIDDLE) / 2 * (high - low)
     (left, top), (right, bottom) = np.floor(low + inset).astype(int), np.ceil(high - inset).astype(int)
