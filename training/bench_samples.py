@@ -6,7 +6,7 @@ from typing import NamedTuple
 import corpus
 import cv2
 import numpy as np
-from recipes import random_recipe
+from recipes import assay_of, random_recipe
 
 from colonykit.synthetic.benches import Bench, Item, frame_size, generate_bench
 from colonykit.synthetic.benches.canvas import rectangle
@@ -88,7 +88,8 @@ def view_of_plate(seed: int, side: int, plates: Path) -> tuple[np.ndarray, list[
     image = cv2.warpAffine(small, move, size.tolist(), flags=cv2.INTER_NEAREST, borderValue=ground)
 
     # These wells have no plate around them, so with agar in them they are dishes in rows to any eye.
-    items, kind = [], KIND_OF_VESSEL.get(recipe.vessel, "well" if recipe.dry else "dish")
+    is_stained = recipe.dry or assay_of(plate_seed) == "stained"
+    items, kind = [], KIND_OF_VESSEL.get(recipe.vessel, "well" if is_stained else "dish")
     outsides = [((outline + 0.5) * zoom - 0.5 + corner) @ (1, 1j) for outline in plate.outlines]
     for outside in outsides:
         step = outsides[1].mean() - outsides[0].mean() if kind == "well" else None

@@ -12,11 +12,13 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 from bench_samples import at_times_inverted, view_of_plate
+from draws import as_colour, near
 from perceptrons import Schedule, fit_perceptron, save_perceptron
+from recipes import PLASTIC
 from sklearn.metrics import confusion_matrix, log_loss
 
 from colonykit.compute.backend import load_backend
-from colonykit.synthetic import Recipe, Strain, generate
+from colonykit.synthetic import CRYSTAL_VIOLET, Recipe, Strain, generate
 from colonykit.synthetic.benches import Item, generate_bench
 from colonykit.synthetic.benches.contents import radius_of, scaled
 from colonykit.synthetic.benches.scoring import how_it_lies
@@ -54,6 +56,7 @@ SCENES = {
     "painted plate": 0.04,
     "painted rows": 0.07,
 }
+STAINED_SHARE = 0.3  # of the painted rows
 SIDES = 520, 800  # pixels, the least and the most
 # These shares of the pictures are cut close around their vessels, and get a finer look.
 CLOSE_SHARE, FINER_SHARE = 0.3, 0.1
@@ -124,7 +127,7 @@ def examples(look: Look, items: list[Item], shape: tuple[int, ...]) -> list[Exam
 
 
 def dishes_in_rows(seed: int, side: int) -> tuple[np.ndarray, list[Item]]:
-    """Dishes of agar that lie as exactly as wells do."""
+    """Dishes of agar that lie as exactly as wells do; or stained wells, whose clear plate does not show."""
     rng = np.random.default_rng([seed, 19])
     media = DARK_MEDIA + LIGHT_MEDIA
     vessel, aspect = ("6-well", 2 / 3) if rng.random() < 0.75 else ("12-well", 3 / 4)
@@ -136,11 +139,16 @@ def dishes_in_rows(seed: int, side: int) -> tuple[np.ndarray, list[Item]]:
         wall=rng.uniform(0.03, 0.1),
         strains=(Strain(count=int(rng.integers(3, 40)), radius=rng.uniform(0.01, 0.025)),),
     )
+    if is_stained := rng.random() < STAINED_SHARE:
+        plastic = near(rng, PLASTIC, cast=0.03)
+        strain = replace(CRYSTAL_VIOLET, count=int(rng.integers(3, 100)), radius=rng.uniform(0.01, 0.03))
+        medium = as_colour(np.multiply(plastic, rng.uniform(0.9, 1)))
+        recipe = replace(recipe, medium=medium, bench=plastic, strains=(strain,))
     plate = generate(recipe, seed=seed)
     outsides = [outline @ (1, 1j) for outline in plate.outlines]
-    return np.atleast_3d(plate.image), [
-        Item("dish", scaled(each, 1 - recipe.wall), each) for each in outsides
-    ]
+    kind, wells = ("well", len(outsides)) if is_stained else ("dish", 0)
+    items = [Item(kind, scaled(each, 1 - recipe.wall), each, wells=wells) for each in outsides]
+    return np.atleast_3d(plate.image), items
 
 
 def truth_of(vessels: list[Vessel], items: list[Item], shape: tuple[int, ...]) -> tuple[str, str]:
@@ -204,7 +212,7 @@ def stacked(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     cache = Path.home() / ".cache/colonykit-training"
-    parser.add_argument("--benches", type=int, default=3000)
+    parser.add_argument("--benches", type=int, default=4000)
     parser.add_argument(
         "--folder", type=Path, default=cache / "classifier", help="for the features of each bench"
     )

@@ -138,7 +138,12 @@ CONFLUENT_SHARE = 0.4  # of plates of wells
 
 def target_of(seed: int) -> str:
     """What is marked on the plate of `random_recipe(seed)`: colonies or plaques."""
-    return "plaques" if one_of(np.random.default_rng([seed, 1]), ASSAYS) in OF_PLAQUES else "colonies"
+    return "plaques" if assay_of(seed) in OF_PLAQUES else "colonies"
+
+
+def assay_of(seed: int) -> str:
+    """Which of `ASSAYS` the plate of `random_recipe(seed)` is."""
+    return one_of(np.random.default_rng([seed, 1]), ASSAYS)
 
 
 def random_recipe(seed: int) -> Recipe:

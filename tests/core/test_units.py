@@ -5,6 +5,7 @@ from functools import cache
 
 import cv2
 import numpy as np
+import pytest
 
 from colonykit import segment
 from colonykit.measure import run_length
@@ -55,3 +56,12 @@ def test_a_warning_of_one_vessel_names_it():
 def test_a_pixel_that_two_vessels_claim_has_one_label():
     runs = np.array([(1, 4, 4, 2), (1, 0, 6, 1), (1, 1, 2, 3), (0, 7, 2, 3)], np.int32)
     assert run_length.without_overlaps(runs, 9).tolist() == [[0, 7, 2, 3], [1, 0, 6, 1], [1, 6, 2, 2]]
+
+
+def test_a_margin_around_the_picture_moves_the_colonies_and_changes_none():
+    framed = segment(cv2.copyMakeBorder(LEFT.image, 37, 0, 53, 11, cv2.BORDER_REPLICATE))
+    expected = [(each.x + 53, each.y + 37) for each in segment(LEFT.image).colonies]
+    assert np.array([(each.x, each.y) for each in framed.colonies]) == pytest.approx(
+        np.array(expected), abs=0.1
+    )
+    assert framed.params["working_scale"] == segment(LEFT.image).params["working_scale"]

@@ -66,6 +66,7 @@ def test_six_real_flasks_are_six_flasks(name):
 
 
 @needs_plates
-def test_a_real_flask_has_one_count_at_twelve_places():
-    counts = [region.count for region in segment(np.tile(real_flask("extra_1"), (3, 4, 1))).regions]
+@pytest.mark.parametrize("name", REAL)
+def test_a_real_flask_has_one_count_at_twelve_places(name):
+    counts = [region.count for region in segment(np.tile(real_flask(name), (3, 4, 1))).regions]
     assert len(counts) == 12 and counts == pytest.approx([np.median(counts)] * 12, rel=0.02)

@@ -9,7 +9,7 @@ import numpy as np
 from colonykit.auto.confluence import find_sheets
 from colonykit.auto.lysis import lysed_shares
 from colonykit.auto.markers import Markers, weighted_quantile
-from colonykit.auto.network import CELL, Maps, Scene
+from colonykit.auto.network import CELL, KNOWN_DIAMETERS, Maps, Scene
 from colonykit.auto.pyramid import build_pyramid, find_markers
 from colonykit.compute.backend import Array, Backend
 from colonykit.result import Notice
@@ -76,7 +76,7 @@ def infer(
     maps, lawn_chances = find_sheets(crop, levels, len(layout.regions))
     if scene.of_plaques:
         lawn_chances = np.maximum(lawn_chances, lysed_shares(crop, len(layout.regions)))
-    warnings = tuple(_scale_warnings(markers, step, usual_step)) if is_fixed else ()
+    warnings = tuple(_scale_warnings(crop, markers, usual_step)) if is_fixed else ()
     return Inference(crop, maps, markers, lawn_chances, warnings)
 
 
@@ -84,9 +84,12 @@ def _on_ladder(step: float) -> float:
     return float(2 ** (np.rint(RUNGS * np.log2(step)) / RUNGS))
 
 
-def _scale_warnings(markers: Markers, step: float, usual_step: float) -> Iterator[Notice]:
+def _scale_warnings(crop: Crop, markers: Markers, usual_step: float) -> Iterator[Notice]:
     """For a working scale that was set far from the usual one, unless colonies show well at it."""
-    shows_colonies = markers.evidence.sum() > LEAST_SCORES and _better_step(markers, step, 0) is None
+    step, is_in_view = crop.step, crop.diameter >= KNOWN_DIAMETERS[0]
+    shows_colonies = (
+        is_in_view and markers.evidence.sum() > LEAST_SCORES and not _better_step(markers, step, 0)
+    )
     if not (shows_colonies or 1 / FAR_FROM_USUAL < step / usual_step < FAR_FROM_USUAL):
         message = f"colonies may not show at working_scale {1 / step:g}; the usual is {1 / usual_step:.2g}"
         yield Notice(code="unsuitable_settings", message=message)

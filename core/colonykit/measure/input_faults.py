@@ -37,7 +37,7 @@ def missing_rows(picture: Picture, vessels: Sequence[Vessel]) -> Iterator[Notice
         over_vessels = (across >= low[1 - axis]) & (across <= high[1 - axis])
         if not over_vessels.any():
             continue
-        is_black = ~has_light[start:end].any(axis=1)
+        is_black = np.count_nonzero(has_light[start:end], axis=1) == 0
         is_lit = has_light[start:end, over_vessels].mean(axis=1) > LIT
         stops_short = (is_black[FURTHER:] & is_lit[:-FURTHER]) | (is_lit[FURTHER:] & is_black[:-FURTHER])
         if stops_short.any() and is_black.mean() > LOST:
