@@ -127,7 +127,7 @@ def test_normalise_contrast_is_the_coding_that_the_network_was_fitted_to(backend
 
 @pytest.mark.parametrize("channels", [1, 3])
 def test_the_network_gives_the_same_bits_on_the_gpu(gpu, channels):
-    image = generate(Recipe(size=(70, 61), vessel="none", strains=(Strain(count=5, radius=0.07),))).image
+    image = generate(Recipe(size=(131, 118), vessel="none", strains=(Strain(count=12, radius=0.04),))).image
     planes = np.ascontiguousarray(image.transpose(2, 0, 1)[:channels], np.float32)
 
     def results(backend):
