@@ -1,4 +1,4 @@
-"""The layers of the two networks that map colonies. `fast` runs the small one, and `accurate` the large."""
+"""The layers of the two networks that map colonies. `fast` runs the small one, and `accurate` both."""
 
 from unet import Shape, UNet
 

@@ -31,7 +31,7 @@ from colonykit.images.limits import Limits
 from colonykit.images.loading import load
 from colonykit.measure.evaluation import is_right
 from colonykit.measure.objects import measure_objects
-from colonykit.measure.review import FEW, expected_errors
+from colonykit.measure.review import expected_errors
 from colonykit.measure.segmentation import Tolerance
 from colonykit.params import QUALITIES, Params, given
 from colonykit.vessels.landmark import find_landmark
@@ -44,8 +44,6 @@ PHOTO_WEIGHT = 5
 # A marker finds a colony within this share of its radius, or this many pixels of the crop; and only if their
 # radii differ by less than this factor.
 NEAR, LEAST_NEAR, LIKE_SIZE = 0.7, 3.0, 2.5
-# The offsets of the log odds that are tried, and the most that one plate's error weighs in their choice.
-OFFSETS, WORST_ERROR = np.linspace(-1, 1, 201), 0.5
 # A wrong count without a review costs as much as this many needless reviews.
 SILENT_COST = 1.5
 # The likely range is to hold this share of the true counts.
@@ -107,25 +105,11 @@ class Case:
 def calibrate(quality: str, examples: list[corpus.Example]) -> Calibration:
     cv2.setNumThreads(1)
     cases = [Case(example, quality) for example in examples]
-    pieces = list(map(Case.labelled_pieces, cases))
-    columns, is_colony, weights = map(np.concatenate, zip(*pieces, strict=True))
-    (coefficients,) = LogisticRegression(fit_intercept=False).fit(columns, is_colony, weights).coef_
-    coefficients[0] += unbiasing_offset(cases, [own @ coefficients for own, _, _ in pieces])
-    calibration = Calibration(coefficients.round(3).tolist(), Tolerance(share=0, reach=0))
+    columns, is_colony, weights = map(np.concatenate, zip(*map(Case.labelled_pieces, cases), strict=True))
+    regression = LogisticRegression(fit_intercept=False).fit(columns, is_colony, weights)
+    calibration = Calibration(regression.coef_[0].round(3).tolist(), Tolerance(share=0, reach=0))
     counts = [count for case in cases for count in case.counts(calibration)]
     return replace(calibration, tolerance=fit_tolerance(counts))
-
-
-def unbiasing_offset(cases: list[Case], log_odds: list[np.ndarray]) -> float:
-    """What to add to the log odds of each case's pieces, so that counts are on average neither high nor low.
-
-    At even odds they would be low, since some colonies get no peak at all.
-    """
-    true = np.array([[len(case.plate.marks)] for case in cases])
-    found = np.array([(own[:, None] + OFFSETS > 0).sum(axis=0) for own in log_odds])
-    errors = ((found - true) / np.maximum(true, FEW)).clip(-WORST_ERROR, WORST_ERROR)
-    biases = np.average(errors, axis=0, weights=[case.weight for case in cases])
-    return float(OFFSETS[abs(biases).argmin()])
 
 
 def fit_tolerance(counts: list[Count]) -> Tolerance:

@@ -14,7 +14,7 @@ import numpy as np
 from bench_samples import at_times_inverted, view_of_plate
 from draws import as_colour, near
 from perceptrons import Schedule, fit_perceptron, save_perceptron
-from recipes import PLASTIC
+from recipes import MONOLAYERS, PLASTIC
 from sklearn.metrics import confusion_matrix, log_loss
 
 from colonykit.compute.backend import load_backend
@@ -56,7 +56,7 @@ SCENES = {
     "painted plate": 0.04,
     "painted rows": 0.07,
 }
-STAINED_SHARE = 0.3  # of the painted rows
+STAINED_SHARE = 0.4  # of the painted rows
 SIDES = 520, 800  # pixels, the least and the most
 # These shares of the pictures are cut close around their vessels, and get a finer look.
 CLOSE_SHARE, FINER_SHARE = 0.3, 0.1
@@ -143,7 +143,9 @@ def dishes_in_rows(seed: int, side: int) -> tuple[np.ndarray, list[Item]]:
         plastic = near(rng, PLASTIC, cast=0.03)
         strain = replace(CRYSTAL_VIOLET, count=int(rng.integers(3, 100)), radius=rng.uniform(0.01, 0.03))
         medium = as_colour(np.multiply(plastic, rng.uniform(0.9, 1)))
-        recipe = replace(recipe, medium=medium, bench=plastic, strains=(strain,))
+        if is_monolayer := rng.random() < 0.5:
+            medium, strain = near(rng, MONOLAYERS), replace(strain, colour=plastic, count=strain.count // 4)
+        recipe = replace(recipe, medium=medium, bench=plastic, strains=(strain,), dry=is_monolayer)
     plate = generate(recipe, seed=seed)
     outsides = [outline @ (1, 1j) for outline in plate.outlines]
     kind, wells = ("well", len(outsides)) if is_stained else ("dish", 0)

@@ -9,6 +9,7 @@ import pytest
 
 from colonykit import segment
 from colonykit.measure import run_length
+from colonykit.synthetic import STAINED
 from helpers import APART, f1, plate
 
 LEFT = plate()
@@ -58,10 +59,10 @@ def test_a_pixel_that_two_vessels_claim_has_one_label():
     assert run_length.without_overlaps(runs, 9).tolist() == [[0, 7, 2, 3], [1, 0, 6, 1], [1, 6, 2, 2]]
 
 
-def test_a_margin_around_the_picture_moves_the_colonies_and_changes_none():
-    framed = segment(cv2.copyMakeBorder(LEFT.image, 37, 0, 53, 11, cv2.BORDER_REPLICATE))
-    expected = [(each.x + 53, each.y + 37) for each in segment(LEFT.image).colonies]
-    assert np.array([(each.x, each.y) for each in framed.colonies]) == pytest.approx(
-        np.array(expected), abs=0.1
-    )
-    assert framed.params["working_scale"] == segment(LEFT.image).params["working_scale"]
+def test_a_margin_around_a_flask_moves_its_colonies_and_changes_none():
+    stained = replace(APART, colour=(0.2, 0.1, 0.5))
+    flask = plate(STAINED, vessel="flask", size=(620, 440), strains=(stained,)).image
+    alone, framed = segment(flask), segment(cv2.copyMakeBorder(flask, 37, 0, 53, 11, cv2.BORDER_REPLICATE))
+    expected = np.array([(each.x + 53, each.y + 37) for each in alone.colonies])
+    assert np.array([(each.x, each.y) for each in framed.colonies]) == pytest.approx(expected, abs=0.1)
+    assert framed.params["working_scale"] == alone.params["working_scale"] and alone.count > 20

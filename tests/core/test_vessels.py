@@ -1,5 +1,5 @@
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import cv2
 import numpy as np
@@ -69,15 +69,26 @@ def test_one_vessel(vessel, changes):
     assert f1(result, made) == 1 and not codes(result)
 
 
-@pytest.mark.parametrize(
-    ("vessel", "last"), [("6-well", "B3"), ("12-well", "C4"), ("24-well", "D6"), ("dishes", "A2")]
-)
-def test_each_well_has_its_row_even_if_empty(vessel, last):
+LAST_WELLS = {"6-well": "B3", "12-well": "C4", "24-well": "D6", "dishes": "A2"}
+
+
+@cache
+def with_an_empty_well(vessel):
     made = plate(STAINED, vessel=vessel, size=(1800, 1250), strains=FEW, empty=(1,), turn=4)
-    result = segment(made.image, {"quality": "accurate"})
-    assert result.regions[-1].name == last
-    assert [region.count for region in result.regions] == list(made.counts)
+    return made, segment(made.image, {"quality": "accurate"})
+
+
+@pytest.mark.parametrize("vessel", LAST_WELLS)
+def test_each_well_has_its_row_even_if_empty(vessel):
+    made, result = with_an_empty_well(vessel)
+    assert result.regions[-1].name == LAST_WELLS[vessel] and len(result.regions) == len(made.counts)
     assert result.regions[1].count == 0 and f1(result, made) > 0.98
+
+
+@pytest.mark.parametrize("vessel", LAST_WELLS)
+def test_each_well_has_its_exact_count(vessel):
+    made, result = with_an_empty_well(vessel)
+    assert [region.count for region in result.regions] == list(made.counts)
 
 
 def test_a_pale_confluent_well_is_not_taken_for_the_bare_floor_of_its_neighbours():

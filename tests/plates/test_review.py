@@ -20,6 +20,10 @@ def reviews(result):
 def test_a_clear_plate_needs_no_review():
     (region,) = segment(plate(AGAR).image).regions
     assert (region.count, region.review, region.review_reason) == (50, "no", "")
+
+
+def test_a_clear_plate_has_a_narrow_range():
+    (region,) = segment(plate(AGAR).image).regions
     assert region.count_high - region.count_low <= 3
 
 

@@ -18,11 +18,6 @@ SEEN_TWICE = (5, 12)
 LEAST_CHANCE = 0.002
 # A piece says no more by having under a seventh of its disc's area, or over four thirds of it.
 LOG_FILLS = (-2.0, 0.3)
-# Specks are commoner on a plate than in the crops of the fit, which are aimed at colonies and zoomed. So of
-# two peaks of one height, the wider is the likelier colony, between these radii in pixels.
-TELLING_RADII = (2, 36)
-# A lone peak is more often a flaw than one among sure colonies. More of those than this say no more.
-AMPLE_COMPANY = 10
 
 
 @dataclass(frozen=True)
@@ -37,18 +32,15 @@ class Calibration:
 
 
 def predictors(crop: Crop, candidates: Candidates) -> np.ndarray:
-    """(K, 7) what bears on whether each piece is a colony, after a column of ones."""
+    """(K, 5): 1; the log odds of a piece's peak; by how much those of the other level exceed them; how far it
+    lies within the wall, which the networks are not told; and how well it fills the disc that they saw."""
     markers = candidates.markers
     chances = np.clip([markers.score, markers.second_score], LEAST_CHANCE, 1 - LEAST_CHANCE)
-    log_odds, at_other_level = np.log(chances / (1 - chances))
-    second_opinion = np.interp(markers.radius, SEEN_TWICE, (0, 1)) * (at_other_level - log_odds)
-    in_wall = np.maximum(crop.depth_at(markers.point), 0) ** 2  # The network is not told where that is.
+    first, second = np.log(chances / (1 - chances))
+    second_opinion = np.interp(markers.radius, SEEN_TWICE, (0, 1)) * (second - first)
+    depth = np.maximum(crop.depth_at(markers.point), 0)
     log_fill = np.log(candidates.pieces.shapes.area / (np.pi * markers.radius**2)).clip(*LOG_FILLS)
-    log_radius = np.log(markers.radius.clip(*TELLING_RADII) / np.sqrt(np.prod(TELLING_RADII)))
-    company = 1 + markers.evidence.sum() - markers.evidence
-    log_company = np.log(np.minimum(company / AMPLE_COMPANY, 1))
-    columns = log_odds, second_opinion, in_wall, log_fill, log_radius, log_company
-    return np.column_stack([np.ones(len(markers)), *columns])
+    return np.column_stack([np.ones(len(markers)), first, second_opinion, depth**2, log_fill])
 
 
 @cache

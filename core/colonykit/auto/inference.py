@@ -31,7 +31,7 @@ SURE, MORE_THAN_DUST = 0.8, 1.5
 LEAST_SCORES, LEAST_CHANGE = 0.5, 0.15
 # A working scale that differs from the usual one by this factor may hide every colony.
 FAR_FROM_USUAL = 2.0
-# There are so many working scales to an octave, so that an outline which wavers seldom changes the scale.
+# With a landmark there are only so many scales to an octave, so that a wavering outline seldom changes it.
 RUNGS = 6
 
 
@@ -54,8 +54,9 @@ def infer(
     """Map an (M, N, C) image; and again at another scale, if its colonies are very small or very large."""
     low, high = bounds(layout.vessels, (image.shape[1], image.shape[0]))
     first_least, second_least = np.maximum(np.sqrt(np.prod(high - low) / MOST_PIXELS), 1 / MOST_ENLARGED)
+    settled = float if landmark is None else _on_ladder
     diameter = np.median([vessel.diameter for vessel in layout.vessels])
-    usual_step = _on_ladder(max(diameter / DIAMETER, first_least))
+    usual_step = settled(max(diameter / DIAMETER, first_least))
     is_fixed = "working_scale" in given
     step = 1 / given["working_scale"] if is_fixed else usual_step
 
@@ -65,7 +66,7 @@ def infer(
     levels = build_pyramid(crop, scene, given["quality"])
     markers = find_markers(crop, levels)
     if not is_fixed and (better_step := _better_step(markers, step, second_least)):
-        blur = crop.blur
+        better_step, blur = settled(better_step), crop.blur
         del crop  # Its planes are the largest thing in memory.
         crop = crop_to_vessels(backend, image, layout, better_step, blur=blur, landmark=landmark)
         scene = replace(scene, diameter=crop.diameter)
@@ -101,7 +102,7 @@ def _better_step(markers: Markers, step: float, least_step: float) -> float | No
         return None
     # Specks must not draw the scale away from a few large colonies.
     radius = weighted_quantile(markers.radius, markers.evidence * markers.radius, 0.5)
-    better_step = _on_ladder(max(step * radius / np.clip(radius, *AIMED_RADII), least_step))
+    better_step = float(max(step * radius / np.clip(radius, *AIMED_RADII), least_step))
     is_unsure = np.average(markers.score, weights=markers.score) < SURE
     are_faint = is_unsure and markers.evidence.sum() > MORE_THAN_DUST
     is_tolerated = (AIMED_RADII if are_faint else TOLERATED_RADII)[0] < radius < TOLERATED_RADII[1]

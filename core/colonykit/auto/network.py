@@ -1,7 +1,7 @@
 """The convolutional networks that map colonies and growth; `docs/network.md` describes them."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from importlib import resources
 
 import numpy as np
@@ -11,8 +11,9 @@ from colonykit.compute.formulas import as_table, pointwise
 from colonykit.compute.layers import ONE, run_layers, wait_for_uploads
 
 WEIGHTS = resources.files(__package__) / "weights"
-# The network of each quality.
-NETWORKS = {"accurate": "large", "fast": "small"}
+# The networks whose logits each quality averages. Growth and sheets are the last one's alone, since the
+# large one confuses a stained monolayer with agar, and with lysis.
+NETWORKS = {"accurate": ("large", "small"), "fast": ("small",)}
 # Pixels along a cell of the maps, and along a cell of the deepest layer.
 CELL, DEEPEST_CELL = 2, 32
 # The background is the image in blocks of this many pixels, blurred over this many blocks.
@@ -71,24 +72,26 @@ def predict_maps(
 
     hints = scene.hints(floor_colour, bench_colour, dark_level).tolist()
     coded = _encode(backend, planes, blocks, floor_colour.mean(), dark_level)
-    outputs = run_layers(backend, coded, WEIGHTS / f"{NETWORKS[quality]}.npz", hints)
+    outputs = [run_layers(backend, coded, WEIGHTS / f"{name}.npz", hints) for name in NETWORKS[quality]]
     probabilities, radii = _tables(backend, str(coded.device))  # type: ignore[arg-type]
     rows, columns = (-(-size // CELL) for size in planes.shape[1:])
 
-    def decoded(channel: int, table: Array) -> Array:
-        bits = outputs.view(np.uint16)[:rows, :columns, channel]
-        return pointwise(backend, _entry, as_table(table), bits)
+    def decoded(outputs: list[Array], channel: int, table: Array) -> Array:
+        bits = (each.view(np.uint16)[:rows, :columns, channel] for each in outputs)
+        return pointwise(backend, _entry_of_mean, as_table(table), *bits)
 
     return Maps(
-        centre=decoded(0, probabilities),
-        radius=decoded(1, radii),
-        growth=decoded(2, probabilities),
-        sheet=decoded(3, probabilities),
+        centre=decoded(outputs, 0, probabilities),
+        radius=decoded(outputs, 1, radii),
+        growth=decoded(outputs[-1:], 2, probabilities),
+        sheet=decoded(outputs[-1:], 3, probabilities),
     )
 
 
-def _entry(table: Array, bits: Array) -> Array:
-    return np.take(table, bits)
+def _entry_of_mean(table: Array, *bits: Array) -> Array:
+    """The `bits` are those of int16 values, and the table starts at the lowest int16."""
+    places = (np.where(each >= 2**15, each - 2**15, each + 2**15) for each in bits)
+    return np.take(table, reduce(np.add, places) / len(bits))
 
 
 def _encode(
@@ -115,10 +118,8 @@ def contrast(values: Array, reference: Array, dark_level: Array) -> Array:
 
 @cache
 def _tables(backend: Backend, device: str) -> tuple[Array, Array]:
-    """Each int16, in the order of its bits, as a probability and as a radius. They stay on each `device`."""
-    exponentials = np.exp(
-        np.clip(np.arange(2**16, dtype=np.uint16).view(np.int16) / ONE, -LARGEST_LOG, LARGEST_LOG)
-    )
+    """Each int16, from the lowest up, as a probability and as a radius. They stay on each `device`."""
+    exponentials = np.exp(np.clip(np.arange(-(2**15), 2**15) / ONE, -LARGEST_LOG, LARGEST_LOG))
     probabilities = backend.upload((exponentials / (1 + exponentials)).astype(np.float32))
     radii = backend.upload(exponentials.astype(np.float32))
     wait_for_uploads(backend)

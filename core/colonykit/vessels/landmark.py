@@ -1,4 +1,4 @@
-"""A pixel that moves with the vessels, however their outlines waver.
+"""A pixel that moves with a flask, however its outline wavers.
 
 The crop is aligned to it. So the same pixels get the same count, wherever they lie in an image.
 """
@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from colonykit.vessels.crop import bounds
+from colonykit.vessels.detections import STRAIGHT
 from colonykit.vessels.vessel import Vessel
 
 # It is sought in this share of the box around the vessels, along each side.
@@ -18,9 +19,9 @@ MIDDLE = 0.5
 def find_landmark(pixels: np.ndarray, vessels: Sequence[Vessel]) -> np.ndarray | None:
     """(2,) x and y of the steepest step from a row to the next, amid the vessels of an (M, N, C) image.
 
-    None without a wall, since nothing was outlined that could waver.
+    None but for flasks and trays: an ellipse or a frame hardly wavers.
     """
-    if not vessels[0].has_wall:
+    if vessels[0].kind not in STRAIGHT:
         return None
     low, high = bounds(list(vessels), (pixels.shape[1], pixels.shape[0]))
     inset = (1 - MIDDLE) / 2 * (high - low)
