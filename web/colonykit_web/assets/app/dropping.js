@@ -103,7 +103,9 @@ async function add(dropped) {
   for (const file of images) {
     try {
       if (file.size > facts.largest_image) {
-        throw new Error(`it is over the limit of ${facts.largest_image / 1e6} MB, which colonykit open --max-mb raises`);
+        throw new Error(
+          `it is over the limit of ${facts.largest_image / 1e6} MB, which colonykit open --max-mb raises`,
+        );
       }
       const kept = await request(`image?${new URLSearchParams({ name: file.name })}`, { method: "PUT", body: file });
       if (kept.file !== file.name) renamed.push(`${file.name} is ${kept.file}`);
