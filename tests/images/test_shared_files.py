@@ -13,6 +13,7 @@ from image_files import pictures
 
 FILES = SHARED / "faults" / "files"
 pytestmark = pytest.mark.skipif(not FILES.is_dir(), reason="../shared/faults is absent")
+COLONIES = 30  # on the plate that most of the files show
 
 
 @cache
@@ -34,7 +35,9 @@ def clean_count():
 )
 def test_each_form_of_a_plate_gives_its_count(name, scale):
     result = segment(FILES / name)
-    assert abs(result.count - clean_count()) <= (0 if name.endswith(".tif") else 1)  # The others are lossy.
+    assert result.count == pytest.approx(COLONIES, abs=1)
+    if name.endswith(".tif"):  # The others are lossy.
+        assert result.count == clean_count()
     assert result.mm_per_pixel == (scale and pytest.approx(scale))
 
 
