@@ -7,11 +7,11 @@ from multiprocessing import get_context
 
 import cv2
 import numpy as np
-from recipes import random_recipe, target_of
 
 from colonykit import segment
 from colonykit.measure.evaluation import is_right, score
 from colonykit.synthetic import generate
+from colonykit.synthetic.sampling.recipes import random_recipe, target_of
 from common import heading, line
 
 SEEDS = range(2_000_000, 2_000_000 + (10 if "--quick" in sys.argv else 300))

@@ -4,7 +4,8 @@ import torch
 from huggingface_hub import hf_hub_download
 from safetensors.torch import load_file
 from torch.nn import functional
-from unet import Convolution, UNet
+
+from colonykit.fitting.unet import Convolution, UNet
 
 MODEL = "timm/resnet18.a1_in1k"
 # As in PyTorch's batch normalisation: it keeps a silent channel from being amplified.

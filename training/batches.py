@@ -6,15 +6,17 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-import corpus
 import cv2
 import numpy as np
 import open_plates
 import torch
-from crops import Crop, cut
-from developing import Batch, develop
-from sources import Source, choose_spot, prepare
 from torch.utils.data import DataLoader, IterableDataset, default_collate, get_worker_info
+
+from colonykit.fitting.alterations import any_alteration
+from colonykit.fitting.crops import Crop, cut
+from colonykit.fitting.developing import Batch, develop
+from colonykit.fitting.sources import Source, choose_spot, prepare
+from colonykit.synthetic.sampling.examples import FIRST_HELD_OUT, Example, paint
 
 # One plate in this many is an open photo.
 PLATES_PER_PHOTO = 7
@@ -45,11 +47,11 @@ class Painting(IterableDataset[Crop]):
                 painted += 1
             yield cut_batch(sources, self.crops_per_batch, rng)
 
-    def _example(self, rng: np.random.Generator) -> corpus.Example:
-        seed = int(rng.integers(corpus.FIRST_HELD_OUT))
+    def _example(self, rng: np.random.Generator) -> Example:
+        seed = int(rng.integers(FIRST_HELD_OUT))
         if self.photos and seed % PLATES_PER_PHOTO == 0:
             return open_plates.example(seed, self.photos)
-        return corpus.paint(seed)
+        return paint(seed)
 
 
 def painted_batches(painting: Painting, painters: int, device: torch.device) -> Iterator[Crop]:
@@ -67,14 +69,15 @@ def painted_batches(painting: Painting, painters: int, device: torch.device) -> 
 
 
 def cut_batch(sources: Sequence[Source], size: int, rng: np.random.Generator) -> Crop:
-    return default_collate([cut(choose_spot(sources, rng), rng) for _ in range(size)])
+    spots = [choose_spot(sources, rng) for _ in range(size)]
+    return default_collate([cut(spot, any_alteration(spot, rng), rng) for spot in spots])
 
 
 def on_device(crops: Crop, device: torch.device) -> Crop:
     return Crop._make(tensor.to(device) for tensor in crops)
 
 
-def validation_batches(examples: list[corpus.Example], device: torch.device) -> list[Batch]:
+def validation_batches(examples: list[Example], device: torch.device) -> list[Batch]:
     """The same crops each time."""
     sources, rng = list(map(prepare, examples)), np.random.default_rng(0)
     batches = -(-CROPS_PER_VALIDATION_PLATE * len(sources) // VALIDATION_BATCH)

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import corpus
 import cv2
 import numpy as np
-from recipes import assay_of, random_recipe
 
 from colonykit.synthetic.benches import Bench, Item, frame_size, generate_bench
 from colonykit.synthetic.benches.canvas import rectangle
 from colonykit.synthetic.benches.contents import scaled
+from colonykit.synthetic.sampling.examples import PLATES_PER_LAWN
+from colonykit.synthetic.sampling.recipes import assay_of, random_recipe
 from colonykit.vessels.marking import AREAS, CELL, KINDS, encode, take_roots
 
 PAINTED_SIDE = 384  # pixels
@@ -36,7 +37,7 @@ NEAR_SCENES = {
 }
 # This share of the pictures is a negative, as imagers save them.
 NEGATIVE_SHARE = 0.1
-PLATE_SEEDS = [seed for seed in range(2260, 2860) if seed % corpus.PLATES_PER_LAWN]
+PLATE_SEEDS = [seed for seed in range(2260, 2860) if seed % PLATES_PER_LAWN]
 KIND_OF_VESSEL = {"dish": "dish", "dishes": "dish", "square": "square", "tray": "square", "flask": "flask"}
 
 

@@ -22,6 +22,7 @@ from scipy.spatial.distance import cdist
 from sklearn.linear_model import LogisticRegression
 
 from colonykit.auto.calibration import FILE, Calibration, predictors
+from colonykit.auto.detector import shipped_detector
 from colonykit.auto.drawing import draw
 from colonykit.auto.inference import Inference, infer
 from colonykit.auto.pipeline import outline
@@ -34,6 +35,7 @@ from colonykit.measure.objects import measure_objects
 from colonykit.measure.review import expected_errors
 from colonykit.measure.segmentation import Tolerance
 from colonykit.params import QUALITIES, Params, given
+from colonykit.synthetic.sampling.examples import Example
 from colonykit.vessels.landmark import find_landmark
 from colonykit.vessels.plate_layout import find_layout
 
@@ -66,14 +68,17 @@ class Count(NamedTuple):
 class Case:
     """A validation plate, and what the networks of one quality make of it."""
 
-    def __init__(self, example: corpus.Example, quality: str) -> None:
+    def __init__(self, example: Example, quality: str) -> None:
         self.plate, self.picture = example.plate, load(example.plate.image)
         self.weight = 1 if example.unsure is None else PHOTO_WEIGHT
         self.given = given(Params(target=example.target, quality=quality))
+        self.detector = shipped_detector(quality)
         backend, vessel = load_backend("cpu"), "auto" if self.plate.outlines else "none"
         self.layout = find_layout(backend, self.picture.pixels, vessel, None)
         landmark = find_landmark(self.picture.pixels, self.layout.vessels)
-        self.inference: Inference = infer(backend, self.picture.pixels, self.layout, self.given, landmark)
+        self.inference: Inference = infer(
+            backend, self.picture.pixels, self.layout, self.detector.networks, self.given, landmark
+        )
 
     def labelled_pieces(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each marked piece's predictors; whether it is the surest on a colony; and its weight."""
@@ -91,7 +96,8 @@ class Case:
         return predictors(crop, candidates)[has_peak], is_colony, np.full(len(markers), weight)
 
     def counts(self, calibration: Calibration) -> Iterator[Count]:
-        segmentation = outline(self.inference, calibration, self.given, Limits(), Stages())
+        detector = replace(self.detector, calibration=calibration)
+        segmentation = outline(self.inference, detector, self.given, Limits(), Stages())
         objects = measure_objects(self.picture.pixels, self.picture, segmentation, self.layout)
         regions = self.layout.regions
         true = np.bincount(self.layout.locate(self.plate.marks[:, :2] @ (1, 1j)), minlength=len(regions))
@@ -102,7 +108,7 @@ class Case:
             yield Count(found, int(true[index]), errors.too_many, errors.too_few, share, weight)
 
 
-def calibrate(quality: str, examples: list[corpus.Example]) -> Calibration:
+def calibrate(quality: str, examples: list[Example]) -> Calibration:
     cv2.setNumThreads(1)
     cases = [Case(example, quality) for example in examples]
     columns, is_colony, weights = map(np.concatenate, zip(*map(Case.labelled_pieces, cases), strict=True))
@@ -145,7 +151,7 @@ def main() -> None:
     with multiprocessing.get_context("spawn").Pool(len(QUALITIES)) as pool:  # OpenCV hangs in a fork.
         fitted = pool.map(partial(calibrate, examples=examples), QUALITIES, chunksize=1)
     document = {quality: asdict(calibration) for quality, calibration in zip(QUALITIES, fitted, strict=True)}
-    Path(str(FILE)).write_text(json.dumps(document | {"plates": len(examples)}, indent=2) + "\n", "utf-8")
+    FILE.write_text(json.dumps(document | {"plates": len(examples)}, indent=2) + "\n", "utf-8")
 
 
 if __name__ == "__main__":

@@ -11,15 +11,15 @@ import time
 from pathlib import Path
 
 import cv2
-import fixed_point
 import numpy as np
 import torch
 from bench_samples import Sample, make_sample
 from learning import Learner, save_checkpoint
 from torch.nn import functional
-from unet import Shape, UNet
 
-from colonykit.compute.layers import INPUT_ONE
+from colonykit.compute.layers import INPUT_ONE, shipped_network
+from colonykit.fitting import fixed_point
+from colonykit.fitting.unet import Shape, UNet
 from colonykit.vessels.marking import AREAS, KINDS
 
 WEIGHTS = Path(__file__).parents[1] / "core/colonykit/vessels/weights/vessels.npz"
@@ -116,7 +116,7 @@ def new_network(from_shipped: bool) -> UNet:
     torch.manual_seed(0)
     net = UNet(SHAPES, FIRST_GUESS)
     if from_shipped:
-        fixed_point.load(net, WEIGHTS)
+        fixed_point.load(net, shipped_network(WEIGHTS))
     return net
 
 

@@ -14,22 +14,24 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import architectures
 import corpus
 import cv2
-import fixed_point
 import manifest
 import numpy as np
 import open_plates
 import torch
 from backbone import pace_backbone, start_from_resnet
 from batches import Painting, painted_batches, validation_batches
-from crops import Crop
-from developing import Batch, develop
-from hardware import Replayed, quick_products
+from hardware import Replayed
 from learning import Learner, save_checkpoint
-from losses import distance_from_teacher, weighted_losses
-from unet import UNet
+
+from colonykit.compute.layers import shipped_network
+from colonykit.fitting import architectures, fixed_point
+from colonykit.fitting.crops import Crop
+from colonykit.fitting.developing import Batch, develop
+from colonykit.fitting.losses import distance_from_teacher, weighted_losses
+from colonykit.fitting.precision import quick_products
+from colonykit.fitting.unet import UNet
 
 WEIGHTS = Path(__file__).parents[1] / "core/colonykit/auto/weights"
 NETWORKS = ("large", "small")
@@ -144,7 +146,7 @@ def start(options: argparse.Namespace, samples: list[Batch]) -> Run:
     torch.manual_seed(options.seed)
     nets = {name: architectures.new_network(name).to(options.device) for name in NETWORKS}
     for name in options.from_shipped:
-        fixed_point.load(nets[name], WEIGHTS / f"{name}.npz")
+        fixed_point.load(nets[name], shipped_network(WEIGHTS / f"{name}.npz"))
     if "large" not in options.from_shipped:
         start_from_resnet(nets["large"], torch.cat([batch.planes for batch in samples[:8]]))
     pace_backbone(nets["large"])

@@ -12,9 +12,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 from bench_samples import at_times_inverted, view_of_plate
-from draws import as_colour, near
 from perceptrons import Schedule, fit_perceptron, save_perceptron
-from recipes import MONOLAYERS, PLASTIC
 from sklearn.metrics import confusion_matrix, log_loss
 
 from colonykit.compute.backend import load_backend
@@ -23,6 +21,8 @@ from colonykit.synthetic.benches import Item, generate_bench
 from colonykit.synthetic.benches.contents import radius_of, scaled
 from colonykit.synthetic.benches.scoring import how_it_lies
 from colonykit.synthetic.media import DARK_MEDIA, LIGHT_MEDIA
+from colonykit.synthetic.sampling.draws import as_colour, near
+from colonykit.synthetic.sampling.recipes import MONOLAYERS, PLASTIC
 from colonykit.vessels import Vessel
 from colonykit.vessels.classifying import (
     CLASS_WEIGHTS,

@@ -1,22 +1,14 @@
-"""What makes a fit quick where the hardware has it: products in bfloat16, and steps that a GPU replays."""
+"""Steps that a GPU replays."""
 
 from collections.abc import Callable
 
 import torch
 from batches import on_device
-from crops import Crop
+
+from colonykit.fitting.crops import Crop
 
 # So many steps are taken before one is recorded, since the first ones choose kernels and take memory.
 STEPS_BEFORE_RECORDING = 3
-
-
-def quick_products(device: torch.device) -> torch.autocast:
-    """Within it, convolutions and products of matrices round to bfloat16. Weights stay in float32."""
-    if device.type == "cuda":
-        is_native = torch.cuda.is_bf16_supported(including_emulation=False)
-    else:
-        is_native = any(torch.cpu.get_capabilities().get(name) for name in ("avx512_bf16", "amx_bf16"))
-    return torch.autocast(device.type, torch.bfloat16, enabled=is_native, cache_enabled=False)
 
 
 class Replayed:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import torch
 from soap import Soap
-from unet import UNet
+
+from colonykit.fitting.unet import UNet
 
 
 @dataclass

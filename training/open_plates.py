@@ -7,9 +7,7 @@ from typing import Literal, NamedTuple
 
 import cv2
 import numpy as np
-import strains
-from corpus import Example, cached
-from draws import as_colour, between, one_of
+from corpus import cached
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
@@ -19,6 +17,9 @@ from colonykit.images.loading import load
 from colonykit.synthetic import Plate, Recipe
 from colonykit.synthetic.colonies import paint_colonies
 from colonykit.synthetic.placing import scatter
+from colonykit.synthetic.sampling import strains
+from colonykit.synthetic.sampling.draws import as_colour, between, one_of
+from colonykit.synthetic.sampling.examples import Example
 from colonykit.synthetic.vessels import ANGLES, Shape
 
 OPEN = Path(__file__).parents[2] / "shared" / "open"

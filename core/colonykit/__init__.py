@@ -6,6 +6,7 @@ from colonykit.compute.backend import load_backend
 from colonykit.errors import BackendError, ColonykitError, ImageError, LimitError, ParameterError, ServerError
 from colonykit.images.limits import OwnLimits
 from colonykit.images.sources import Frame, Source, naming
+from colonykit.models.model import read_model
 from colonykit.params import Params, ParamsLike, as_params
 from colonykit.result import Colony, ColonyKind, Notice, Region, Rejected, Result
 
@@ -52,5 +53,6 @@ def segment(
 
     params, chosen = as_params(params), load_backend(backend)
     limits = OwnLimits(max_mb=max_mb, max_megapixels=max_megapixels, max_objects=max_objects).limits
+    model = None if params.model is None else read_model(params.model)
     with naming(image):
-        return pipeline.run(image, params, chosen, mask=mask, page=page, limits=limits)
+        return pipeline.run(image, params, chosen, model=model, mask=mask, page=page, limits=limits)

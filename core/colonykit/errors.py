@@ -17,6 +17,14 @@ class ParameterError(ColonykitError, ValueError):
     """A parameter is unknown or impossible."""
 
 
+class ModelError(ParameterError):
+    """A model's file cannot be read, or is no model."""
+
+
+class LearningError(ColonykitError):
+    """There is nothing to learn from, or nothing to learn with."""
+
+
 class TableError(ColonykitError):
     """A CSV file cannot be read."""
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, TypeAlias
 
 from colonykit.errors import ParameterError
-from colonykit.files.options import by_field, check_fields, choice, number, option, read_options
+from colonykit.files.options import by_field, check_fields, choice, file, number, option, read_options
 
 # The table of Arous et al. Lengths are pixels of the paper's own images.
 _PAPER = {
@@ -49,6 +49,7 @@ class Params:
 
     method: str | None = choice("paper is ACC as published, and needs a preset.", "auto", "paper")
     quality: str | None = choice("fast takes under half the time, and errs more.", *QUALITIES)
+    model: str | None = file("A lab's own model, from `colonykit learn`. It takes the place of quality.")
     target: str | None = choice("plaques are clear holes in a monolayer or a lawn.", "colonies", "plaques")
     preset: str | None = choice("The paper's parameters for one species.", *PRESETS)
     vessel: str | None = choice("What the colonies grow in; none counts the whole frame.", *VESSELS)
@@ -115,6 +116,8 @@ class Params:
                     )
         if self.turn and self.turn % 90:
             raise ParameterError(f"turn must be 0, 90, 180 or 270, not {self.turn}")
+        if self.model and self.quality:
+            raise ParameterError("a model takes the place of quality: leave out one of the two")
         if self.method == "paper":
             _check_paper(values)
 
@@ -162,8 +165,8 @@ def _check_paper(values: Mapping[str, Any]) -> None:
         raise ParameterError(f"the paper's method tunes nothing: give a preset, or {', '.join(missing)}")
     if values["target"] == "plaques":
         raise ParameterError("the paper's method counts colonies only: leave out the method to count plaques")
-    if "quality" in values:
-        raise ParameterError("the paper's method has no network, and so no quality: leave out one of the two")
+    for name in {"quality", "model"} & set(values):
+        raise ParameterError(f"the paper's method has no network, and so no {name}: leave out one of the two")
     if values.get("plane") == "mix":
         raise ParameterError("the paper's method has no plane mix: use pc, pc1, pc2, pc3 or grey")
 
@@ -175,7 +178,11 @@ def stated(params: Params) -> dict[str, Any]:
 
 def given(params: Params) -> dict[str, Any]:
     """Every value that is known before the image is seen: defaults, under the preset, under the stated."""
-    defaults = DEFAULTS | (_PAPER_DEFAULTS if params.method == "paper" else {"quality": _default_quality()})
+    defaults = dict(DEFAULTS)
+    if params.method == "paper":
+        defaults |= _PAPER_DEFAULTS
+    elif params.model is None:
+        defaults["quality"] = _default_quality()
     values: dict[str, Any] = defaults | PRESETS.get(params.preset or "", {}) | stated(params)
     if params.h_max is None:
         values["h_max"] = max(values["h_max"], values["h_min"])

@@ -10,14 +10,13 @@ from colonykit._version import __version__
 from colonykit.acc.correction import Filters
 from colonykit.acc.paper import segment_as_published
 from colonykit.acc.tuning import Tuning, in_planes
+from colonykit.auto.detector import detector_of, shipped_detector
 from colonykit.auto.pipeline import segment_by_network
 from colonykit.compute.backend import Array, Backend
 from colonykit.compute.stages import Stages
+from colonykit.errors import ParameterError
 from colonykit.images.limits import Limits
-from colonykit.images.loading import load
-from colonykit.images.masks import load_mask
-from colonykit.images.picture import Picture
-from colonykit.images.scale import Scale, area_limits, find_scale
+from colonykit.images.scale import area_limits
 from colonykit.images.sources import Source
 from colonykit.measure.coverage import with_coverage
 from colonykit.measure.features import with_cells, with_colonies
@@ -29,14 +28,14 @@ from colonykit.measure.review import reviewed
 from colonykit.measure.segmentation import Segmentation, Tolerance
 from colonykit.measure.trust import image_warnings, lawn_warnings, region_warnings, threshold_warnings
 from colonykit.measure.views import component_views, paper_views
+from colonykit.models.model import Model
 from colonykit.params import Params, given, resolved, to_repeat
 from colonykit.result import ColonyKind, Result
+from colonykit.subject import Subject, find_subject
 from colonykit.vessels import Vessel
 from colonykit.vessels.crop import crop_to_vessels
-from colonykit.vessels.masking import masked_layouts
 from colonykit.vessels.naming import true_names
-from colonykit.vessels.plate_layout import Layout, find_layout
-from colonykit.vessels.units import units_of
+from colonykit.vessels.plate_layout import Layout
 
 # The paper masks the wall by hand. Its method counts up to this share of the diameter from the wall's foot,
 # since one bright line of the rim would take k-means from the colonies.
@@ -52,6 +51,7 @@ def run(
     params: Params,
     backend: Backend,
     *,
+    model: Model | None = None,
     mask: Source | None = None,
     page: int | None = None,
     limits: Limits | None = None,
@@ -59,32 +59,31 @@ def run(
     explain: bool = False,
     texture: bool = True,
 ) -> Result:
-    settings, limits, stage = given(params), limits or Limits(), stage or Stages()
-    with stage("decode"):
-        picture = load(source, limits, page=page, allocate=backend.host_buffer)
-        regions_of_mask = None if mask is None else load_mask(mask, picture.size, limits)
-        if (enlarged := settings.get("working_scale", 1)) > 1:
-            limits.check_size(*(round(enlarged * side) for side in picture.size))
-        image = backend.upload(picture.pixels)
-    with stage("vessels"):
-        found = find_layout(backend, image, settings.get("vessel", "auto"), picture.opaque)
-        layouts, names = [found], [region.name for region in found.regions]
-        if regions_of_mask is not None:
-            layouts, names = masked_layouts(found, regions_of_mask, settings["mask_in_vessel"])
-        scale = find_scale(settings, layouts[0].vessels, picture.scale)
-
-    job = _Job(backend, picture, image, params, scale, limits, stage, explain=explain, texture=texture)
+    """The `model` is the one that `params` name. No file is opened for them here, as they may be a client's."""
+    if (model is None) != (params.model is None):
+        raise ParameterError(f"the model {params.model} was not sent")
+    if model is not None:
+        params = replace(params, target=_target_of(model, params))
+    limits, stage = limits or Limits(), stage or Stages()
+    subject = find_subject(source, given(params), backend, mask, page, limits, stage)
+    job = _Job(backend, subject, params, model, limits, stage, explain=explain, texture=texture)
     parts: list[Result] = []
-    for layout in layouts:
-        for unit in units_of(layout):
-            parts.append(job.count(unit, parts[0].components if parts else ()))
-    result = joined(parts, names)
-    chosen = result.params | _chosen(layouts[0].vessels, result.kinds)
-    result = replace(result, params=resolved(params, chosen))
+    for unit in subject.units():
+        parts.append(job.count(unit, parts[0].components if parts else ()))
+    result = joined(parts, subject.names)
+    chosen = result.params | _chosen(subject.layouts[0].vessels, result.kinds)
+    result = replace(result, params=resolved(params, chosen) | {"model": model and model.sha256})
     if params.mirror or params.turn:
         shown = [region.name for region in result.regions]
         result = renamed(result, true_names(shown, mirror=bool(params.mirror), turn=params.turn or 0))
     return result
+
+
+def _target_of(model: Model, params: Params) -> str:
+    target = model.description.target
+    if params.target not in (None, target):
+        raise ParameterError(f"the model has learnt {target}, and the target is {params.target}")
+    return target
 
 
 @dataclass(frozen=True)
@@ -92,10 +91,9 @@ class _Job:
     """An image, and how to count it."""
 
     backend: Backend
-    picture: Picture
-    image: Array  # its pixels, on the back end
+    subject: Subject
     params: Params
-    scale: Scale
+    model: Model | None
     limits: Limits
     stage: Stages
     explain: bool
@@ -103,19 +101,17 @@ class _Job:
 
     def count(self, layout: Layout, components: Components) -> Result:
         """Of the result's `params`, it has only the scales."""
-        backend, picture, image, params, stage = (
-            self.backend,
-            self.picture,
-            self.image,
-            self.params,
-            self.stage,
-        )
-        settings, (mm_per_pixel, scale_source, scale_warnings) = given(params), self.scale
+        backend, params, limits, stage = self.backend, self.params, self.limits, self.stage
+        picture, image = self.subject.picture, self.subject.image
+        settings, (mm_per_pixel, scale_source, scale_warnings) = given(params), self.subject.scale
         min_area, max_area = area_limits(settings, mm_per_pixel)
         if params.method == "paper":
-            segmentation = _as_published(backend, image, layout, settings, self.limits, stage)
+            segmentation = _as_published(backend, image, layout, settings, limits, stage)
         else:
-            segmentation = segment_by_network(backend, picture, image, layout, settings, self.limits, stage)
+            detector = detector_of(self.model) if self.model else shipped_detector(settings["quality"])
+            segmentation = segment_by_network(
+                backend, picture, image, layout, detector, settings, limits, stage
+            )
 
         with stage("measure"):
             crop = segmentation.crop

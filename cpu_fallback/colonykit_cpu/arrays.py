@@ -1,6 +1,7 @@
 """Moving arrays, which on the CPU stay where they are, and reading entries of them."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -24,6 +25,10 @@ def download(array: np.ndarray) -> np.ndarray:
 
 def download_all(*arrays: np.ndarray) -> list[np.ndarray]:
     return [np.asarray(array) for array in arrays]
+
+
+def wait_for_device(arrays: Sequence[object]) -> None:
+    """The CPU queues nothing."""
 
 
 def flatnonzero(mask: np.ndarray) -> np.ndarray:

@@ -6,7 +6,15 @@ from types import ModuleType
 
 import numpy
 
-from colonykit_cpu.arrays import download, download_all, flatnonzero, host_buffer, look_up, upload
+from colonykit_cpu.arrays import (
+    download,
+    download_all,
+    flatnonzero,
+    host_buffer,
+    look_up,
+    upload,
+    wait_for_device,
+)
 from colonykit_cpu.convolution import convolve, max_pool, normalise_contrast, pack_weights
 from colonykit_cpu.distances import distance, distance_to_markers, nearest_disc
 from colonykit_cpu.filters import dilate, gaussian

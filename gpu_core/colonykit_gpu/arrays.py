@@ -1,5 +1,7 @@
 """Moving arrays between the host and the device, and reading entries of them."""
 
+from collections.abc import Sequence
+
 import cupy
 import cupyx
 import numpy as np
@@ -49,6 +51,10 @@ def download_all(*arrays: cupy.ndarray) -> list[np.ndarray]:
         on_host[start : start + array.nbytes].view(array.dtype).reshape(array.shape)
         for array, start in zip(arrays, starts, strict=True)
     ]
+
+
+def wait_for_device(arrays: Sequence[cupy.ndarray]) -> None:
+    arrays[0].device.synchronize()  # Host sync.
 
 
 def flatnonzero(mask: cupy.ndarray) -> np.ndarray:

@@ -6,7 +6,15 @@ from types import ModuleType
 
 import cupy
 
-from colonykit_gpu.arrays import download, download_all, flatnonzero, host_buffer, look_up, upload
+from colonykit_gpu.arrays import (
+    download,
+    download_all,
+    flatnonzero,
+    host_buffer,
+    look_up,
+    upload,
+    wait_for_device,
+)
 from colonykit_gpu.convolution import convolve, max_pool, normalise_contrast, pack_weights
 from colonykit_gpu.distances import distance, distance_to_markers, nearest_disc
 from colonykit_gpu.filters import dilate, gaussian

@@ -5,6 +5,7 @@ from scipy.ndimage import maximum_filter
 
 from colonykit.auto import network
 from colonykit.auto.centres import find_centres
+from colonykit.auto.detector import shipped_detector
 from colonykit.auto.network import Scene, predict_maps
 from colonykit.compute.backend import Pooled, load_backend
 from colonykit.synthetic import Recipe, Strain, generate
@@ -132,7 +133,14 @@ def test_the_network_gives_the_same_bits_on_the_gpu(gpu, channels):
 
     def results(backend):
         floor = backend.upload(planes[0] > 0)
-        maps = predict_maps(backend, backend.upload(planes), floor, ~floor, Scene(diameter=400), "accurate")
+        maps = predict_maps(
+            backend,
+            backend.upload(planes),
+            floor,
+            ~floor,
+            Scene(diameter=400),
+            shipped_detector("accurate").networks,
+        )
         (centres,) = find_centres(backend, [maps], 0.3)
         assert len(centres) > 0
         assert len(find_centres(backend, [maps], 1.1)[0]) == 0

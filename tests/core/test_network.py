@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from colonykit.auto.centres import find_centres
+from colonykit.auto.detector import shipped_detector
 from colonykit.auto.network import Maps, Scene, predict_maps
 from colonykit.compute.backend import load_backend
 from colonykit.synthetic import Lawn, Recipe, Strain, generate
@@ -16,7 +17,14 @@ def maps_of(image):
     planes = np.ascontiguousarray(np.atleast_3d(image).transpose(2, 0, 1), np.float32)
     rows, columns = np.indices(image.shape[:2])
     out = np.hypot(rows - rows.mean(), columns - columns.mean()) / len(image)
-    return predict_maps(CPU, planes, out < 0.4, out > 0.46, Scene(diameter=0.9 * len(image)), "accurate")
+    return predict_maps(
+        CPU,
+        planes,
+        out < 0.4,
+        out > 0.46,
+        Scene(diameter=0.9 * len(image)),
+        shipped_detector("accurate").networks,
+    )
 
 
 @pytest.mark.parametrize(
@@ -61,7 +69,9 @@ def test_a_purple_textured_floor_is_no_lawn():
 def test_a_blank_image_of_any_size_has_no_centres(shape, level):
     nowhere = np.zeros(shape, bool)
     planes = np.full((1, *shape), level, np.float32)
-    maps = predict_maps(CPU, planes, nowhere, nowhere, Scene(diameter=1000), "accurate")
+    maps = predict_maps(
+        CPU, planes, nowhere, nowhere, Scene(diameter=1000), shipped_detector("accurate").networks
+    )
     assert maps.centre.shape == tuple(-(-size // 2) for size in shape)
     assert len(find_centres(CPU, [maps], 0.5)[0]) == 0
 

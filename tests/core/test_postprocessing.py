@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from colonykit.auto.calibration import calibration_of
+from colonykit.auto.detector import shipped_detector
 from colonykit.auto.drawing import draw
 from colonykit.auto.inference import infer
 from colonykit.auto.markers import Markers
@@ -32,7 +32,7 @@ def discs(*centres):
 def inferred(is_colony):
     picture = load(np.where(is_colony, 200, 60).astype(np.uint8))
     layout = find_layout(CPU, picture.pixels, "none", None)
-    return picture, layout, infer(CPU, picture.pixels, layout, SETTINGS)
+    return picture, layout, infer(CPU, picture.pixels, layout, shipped_detector("fast").networks, SETTINGS)
 
 
 def test_a_flaw_gives_back_what_it_took_of_a_colony():
@@ -54,7 +54,7 @@ def test_a_clump_with_one_marker_is_in_doubt_and_a_lone_colony_is_not():
     picture, layout, inference = inferred(discs(*lone, *row))
     point = inference.markers.point
     inference = replace(inference, markers=inference.markers[(point.imag < 100) | (point.real < 60)])
-    segmentation = outline(inference, calibration_of("fast"), SETTINGS, Limits(), Stages())
+    segmentation = outline(inference, shipped_detector("fast"), SETTINGS, Limits(), Stages())
     objects = measure_objects(picture.pixels, picture, segmentation, layout)
     clumped = expected_errors(objects, 0, layout.regions[0]).clumped
 

@@ -3,20 +3,22 @@
 import json
 import shutil
 
-import architectures
 import corpus
 import fit_network
-import fixed_point
 import numpy as np
 import pytest
-import recipes
 import torch
 from batches import validation_batches
 from calibrate import Count, fit_tolerance
 from learning import Learner
-from losses import judge_peaks, weighted_losses
 from manifest import digest
-from targets import Targets, draw_peaks
+
+from colonykit.compute.layers import shipped_network
+from colonykit.fitting import architectures, fixed_point
+from colonykit.fitting.losses import judge_peaks, weighted_losses
+from colonykit.fitting.targets import Targets, draw_peaks
+from colonykit.synthetic.sampling import recipes
+from colonykit.synthetic.sampling.examples import FIRST_HELD_OUT
 
 
 @pytest.fixture(scope="module")
@@ -78,8 +80,8 @@ def test_a_run_stops_goes_on_and_says_how_its_weights_were_made(folder):
 def test_the_shipped_weights_are_those_of_their_manifest_and_load_as_they_run(name, batches):
     path, net = fit_network.WEIGHTS / f"{name}.npz", architectures.new_network(name)
     assert json.loads(path.with_name("manifest.json").read_text())["networks"][name]["sha256"] == digest(path)
-    fixed_point.load(net, path)
-    assert fixed_point.rounding_error(net, path, samples(batches)) < fixed_point.TOLERANCE
+    fixed_point.load(net, shipped_network(path))
+    assert fixed_point.rounding_error(net, shipped_network(path), samples(batches)) < fixed_point.TOLERANCE
 
 
 def test_weights_that_16_bits_cannot_hold_are_not_written(batches, tmp_path):
@@ -91,16 +93,17 @@ def test_weights_that_16_bits_cannot_hold_are_not_written(batches, tmp_path):
 
 
 def test_even_the_largest_colonies_have_a_recipe():
-    drawn = [recipes.random_recipe(corpus.FIRST_HELD_OUT + number) for number in range(4000)]
+    drawn = [recipes.random_recipe(FIRST_HELD_OUT + number) for number in range(4000)]
     assert any(strain.radius > 0.23 and strain.count for recipe in drawn for strain in recipe.strains)
 
 
 def test_plates_of_another_generator_are_painted_again(tmp_path, monkeypatch):
-    sources = shutil.copytree(corpus.TRAINING, tmp_path / "training")
-    monkeypatch.setattr(corpus, "TRAINING", sources)
+    (strains,) = [path for path in corpus.PAINTERS if path.name == "strains.py"]
+    copy = shutil.copy(strains, tmp_path / "strains.py")
+    monkeypatch.setattr(corpus, "PAINTERS", (*corpus.PAINTERS, copy))
     monkeypatch.setattr(corpus, "generator_digest", corpus.generator_digest.__wrapped__)
     assert [corpus.cached(tmp_path, "plate", make) for make in (lambda: 1, lambda: 2)] == [1, 1]
-    (sources / "strains.py").write_text("# Another.")
+    copy.write_text("# Another.")
     assert corpus.cached(tmp_path, "plate", lambda: 3) == 3
 
 

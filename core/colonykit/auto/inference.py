@@ -1,6 +1,6 @@
 """The network's maps of the plate, at a working scale that suits its colonies."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from colonykit.auto.markers import Markers, weighted_quantile
 from colonykit.auto.network import CELL, KNOWN_DIAMETERS, Maps, Scene
 from colonykit.auto.pyramid import build_pyramid, find_markers
 from colonykit.compute.backend import Array, Backend
+from colonykit.compute.layers import Network
 from colonykit.result import Notice
 from colonykit.vessels.crop import Crop, bounds, crop_to_vessels
 from colonykit.vessels.plate_layout import Layout
@@ -49,29 +50,31 @@ class Inference:
 
 
 def infer(
-    backend: Backend, image: Array, layout: Layout, given: dict[str, Any], landmark: np.ndarray | None = None
+    backend: Backend,
+    image: Array,
+    layout: Layout,
+    networks: Sequence[Network],
+    given: dict[str, Any],
+    landmark: np.ndarray | None = None,
 ) -> Inference:
     """Map an (M, N, C) image; and again at another scale, if its colonies are very small or very large."""
-    low, high = bounds(layout.vessels, (image.shape[1], image.shape[0]))
-    first_least, second_least = np.maximum(np.sqrt(np.prod(high - low) / MOST_PIXELS), 1 / MOST_ENLARGED)
     settled = float if landmark is None else _on_ladder
-    diameter = np.median([vessel.diameter for vessel in layout.vessels])
-    usual_step = settled(max(diameter / DIAMETER, first_least))
+    usual_step, least_step = usual_and_least_step(layout, (image.shape[1], image.shape[0]))
+    usual_step = settled(usual_step)
     is_fixed = "working_scale" in given
     step = 1 / given["working_scale"] if is_fixed else usual_step
 
     crop = crop_to_vessels(backend, image, layout, step, landmark=landmark)
-    is_well = crop.vessels[0].kind == "well" or crop.vessels[0].wells > 0
-    scene = Scene(crop.diameter, is_well, given["target"] == "plaques")
-    levels = build_pyramid(crop, scene, given["quality"])
+    scene = scene_of(crop, given["target"])
+    levels = build_pyramid(crop, scene, networks)
     markers = find_markers(crop, levels)
-    if not is_fixed and (better_step := _better_step(markers, step, second_least)):
+    if not is_fixed and (better_step := step_for(markers, step, least_step)):
         better_step, blur = settled(better_step), crop.blur
         del crop  # Its planes are the largest thing in memory.
         crop = crop_to_vessels(backend, image, layout, better_step, blur=blur, landmark=landmark)
         scene = replace(scene, diameter=crop.diameter)
         earlier = [replace(level, shrunk=level.shrunk * step / better_step) for level in levels]
-        levels = build_pyramid(crop, scene, given["quality"], earlier)
+        levels = build_pyramid(crop, scene, networks, earlier)
         markers = find_markers(crop, levels)
 
     maps, lawn_chances = find_sheets(crop, levels, len(layout.regions))
@@ -81,6 +84,19 @@ def infer(
     return Inference(crop, maps, markers, lawn_chances, warnings)
 
 
+def usual_and_least_step(layout: Layout, size: tuple[int, int]) -> tuple[float, float]:
+    """Pixels of the image to one of the crop: at the first look, and at the least at a second."""
+    low, high = bounds(layout.vessels, size)
+    first_least, second_least = np.maximum(np.sqrt(np.prod(high - low) / MOST_PIXELS), 1 / MOST_ENLARGED)
+    diameter = np.median([vessel.diameter for vessel in layout.vessels])
+    return max(diameter / DIAMETER, first_least), second_least
+
+
+def scene_of(crop: Crop, target: str) -> Scene:
+    is_well = crop.vessels[0].kind == "well" or crop.vessels[0].wells > 0
+    return Scene(crop.diameter, is_well, target == "plaques")
+
+
 def _on_ladder(step: float) -> float:
     return float(2 ** (np.rint(RUNGS * np.log2(step)) / RUNGS))
 
@@ -88,15 +104,13 @@ def _on_ladder(step: float) -> float:
 def _scale_warnings(crop: Crop, markers: Markers, usual_step: float) -> Iterator[Notice]:
     """For a working scale that was set far from the usual one, unless colonies show well at it."""
     step, is_in_view = crop.step, crop.diameter >= KNOWN_DIAMETERS[0]
-    shows_colonies = (
-        is_in_view and markers.evidence.sum() > LEAST_SCORES and not _better_step(markers, step, 0)
-    )
+    shows_colonies = is_in_view and markers.evidence.sum() > LEAST_SCORES and not step_for(markers, step, 0)
     if not (shows_colonies or 1 / FAR_FROM_USUAL < step / usual_step < FAR_FROM_USUAL):
         message = f"colonies may not show at working_scale {1 / step:g}; the usual is {1 / usual_step:.2g}"
         yield Notice(code="unsuitable_settings", message=message)
 
 
-def _better_step(markers: Markers, step: float, least_step: float) -> float | None:
+def step_for(markers: Markers, step: float, least_step: float) -> float | None:
     """The step for a second look, if the colonies call for one."""
     if markers.score.sum() < LEAST_SCORES:
         return None

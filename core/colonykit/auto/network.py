@@ -1,16 +1,17 @@
 """The convolutional networks that map colonies and growth; `docs/network.md` describes them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
-from importlib import resources
+from pathlib import Path
 
 import numpy as np
 
 from colonykit.compute.backend import Array, Backend, Pooled
 from colonykit.compute.formulas import as_table, pointwise
-from colonykit.compute.layers import ONE, run_layers, wait_for_uploads
+from colonykit.compute.layers import ONE, Network, run_layers
 
-WEIGHTS = resources.files(__package__) / "weights"
+WEIGHTS = Path(__file__).parent / "weights"
 # The networks whose logits each quality averages. Growth and sheets are the last one's alone, since the
 # large one confuses a stained monolayer with agar, and with lysis.
 NETWORKS = {"accurate": ("large", "small"), "fast": ("small",)}
@@ -57,7 +58,7 @@ class Maps:
 
 
 def predict_maps(
-    backend: Backend, planes: Array, floor: Array, bench: Array, scene: Scene, quality: str
+    backend: Backend, planes: Array, floor: Array, bench: Array, scene: Scene, networks: Sequence[Network]
 ) -> Maps:
     """The maps of (C, M, N) float32 planes, grey or RGB, in any unit in which black is 0.
 
@@ -72,7 +73,7 @@ def predict_maps(
 
     hints = scene.hints(floor_colour, bench_colour, dark_level).tolist()
     coded = _encode(backend, planes, blocks, floor_colour.mean(), dark_level)
-    outputs = [run_layers(backend, coded, WEIGHTS / f"{name}.npz", hints) for name in NETWORKS[quality]]
+    outputs = [run_layers(backend, coded, network, hints) for network in networks]
     probabilities, radii = _tables(backend, str(coded.device))  # type: ignore[arg-type]
     rows, columns = (-(-size // CELL) for size in planes.shape[1:])
 
@@ -122,5 +123,5 @@ def _tables(backend: Backend, device: str) -> tuple[Array, Array]:
     exponentials = np.exp(np.clip(np.arange(-(2**15), 2**15) / ONE, -LARGEST_LOG, LARGEST_LOG))
     probabilities = backend.upload((exponentials / (1 + exponentials)).astype(np.float32))
     radii = backend.upload(exponentials.astype(np.float32))
-    wait_for_uploads(backend)
+    backend.wait_for_device([probabilities, radii])  # Other streams will read them.
     return probabilities, radii

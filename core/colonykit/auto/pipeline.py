@@ -8,9 +8,10 @@ import numpy as np
 
 from colonykit.auto.autotune import filters
 from colonykit.auto.blobs import Blobs
-from colonykit.auto.calibration import Calibration, calibration_of
+from colonykit.auto.detector import Detector
 from colonykit.auto.drawing import Drawing, draw
 from colonykit.auto.inference import Inference, infer
+from colonykit.auto.likeness import look_of, unlike_lessons
 from colonykit.auto.postprocessing import postprocess
 from colonykit.compute.backend import Array, Backend
 from colonykit.compute.stages import Stages
@@ -29,6 +30,7 @@ def segment_by_network(
     picture: Picture,
     image: Array,
     layout: Layout,
+    detector: Detector,
     given: dict[str, Any],
     limits: Limits,
     stage: Stages,
@@ -36,17 +38,17 @@ def segment_by_network(
     """The objects of a picture, whose pixels on the back end are `image`."""
     with stage("survey"):
         landmark = find_landmark(picture.pixels, layout.vessels)
-        inference = infer(backend, image, layout, given, landmark)
-    return outline(inference, calibration_of(given["quality"]), given, limits, stage)
+        inference = infer(backend, image, layout, detector.networks, given, landmark)
+    return outline(inference, detector, given, limits, stage)
 
 
 def outline(
-    inference: Inference, calibration: Calibration, given: dict[str, Any], limits: Limits, stage: Stages
+    inference: Inference, detector: Detector, given: dict[str, Any], limits: Limits, stage: Stages
 ) -> Segmentation:
     """The objects that the network's maps point at."""
     drawing = draw(inference, given, limits, stage)
     with stage("filter"):
-        confidence = calibration.confidence(inference.crop, drawing.candidates)
+        confidence = detector.calibration.confidence(inference.crop, drawing.candidates)
         objects = postprocess(inference.crop, drawing, confidence, given["min_confidence"])
 
     piece = objects.piece
@@ -59,6 +61,7 @@ def outline(
     commonest_first = np.argsort(-counts, kind="stable")
     reports = list(_reports(inference, drawing, given))
     typical_contrast = np.array([np.sqrt(np.mean(each.colour**2)) for each in drawing.kinds])
+    look = look_of(inference.crop, drawing.candidates, confidence >= given["min_confidence"])
     return Segmentation(
         crop=inference.crop,
         labels=objects.labels,
@@ -67,8 +70,9 @@ def outline(
         confidence=confidence[piece],
         missed=objects.missed,
         expected_area=np.pi * (inference.crop.step * markers.radius[piece]) ** 2,
-        tolerance=calibration.tolerance,
-        warnings=inference.warnings,
+        tolerance=detector.calibration.tolerance,
+        warnings=(*inference.warnings, *unlike_lessons(look, detector.looks)),
+        look=look,
         contrast=(appearance.contrast / typical_contrast[drawing.kind_of_piece])[piece],
         reason=np.where(is_unwanted, "colour", objects.reason),
         touching=objects.touching,

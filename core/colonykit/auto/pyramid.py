@@ -8,6 +8,7 @@ import numpy as np
 from colonykit.auto.centres import Centres, find_centres
 from colonykit.auto.markers import Markers, pixels_at
 from colonykit.auto.network import CELL, Maps, Scene, predict_maps
+from colonykit.compute.layers import Network
 from colonykit.vessels.crop import Crop
 
 # Colonies with a radius over this many pixels of a view are also taken from the next, which sees them whole.
@@ -33,25 +34,27 @@ class Level:
         return self.shrunk * (self.centres.x + 1j * self.centres.y) + (self.shrunk - 1) / 2 * (1 + 1j)
 
 
-def build_pyramid(crop: Crop, scene: Scene, quality: str, earlier: Sequence[Level] = ()) -> list[Level]:
+def build_pyramid(
+    crop: Crop, scene: Scene, networks: Sequence[Network], earlier: Sequence[Level] = ()
+) -> list[Level]:
     """The level at full size and a coarser one; and a third, if that still has large colonies."""
     coarser = [level for level in earlier if level.shrunk > COARSER]
-    levels = [*_levels(crop, scene, quality, (1,) if coarser else (1, 2)), *coarser][:MOST_LEVELS]
+    levels = [*_levels(crop, scene, networks, (1,) if coarser else (1, 2)), *coarser][:MOST_LEVELS]
     while len(levels) < MOST_LEVELS and (levels[-1].centres.radius > LARGE).any():
-        levels += _levels(crop, scene, quality, (round(2 * levels[-1].shrunk),))
+        levels += _levels(crop, scene, networks, (round(2 * levels[-1].shrunk),))
     return levels
 
 
-def _levels(crop: Crop, scene: Scene, quality: str, factors: tuple[int, ...]) -> list[Level]:
-    views = [_view(crop, scene, quality, shrunk) for shrunk in factors]
+def _levels(crop: Crop, scene: Scene, networks: Sequence[Network], factors: tuple[int, ...]) -> list[Level]:
+    views = [_view(crop, scene, networks, shrunk) for shrunk in factors]
     return list(map(Level, views, find_centres(crop.backend, views, LEAST_SCORE), factors))
 
 
-def _view(crop: Crop, scene: Scene, quality: str, shrunk: int) -> Maps:
+def _view(crop: Crop, scene: Scene, networks: Sequence[Network], shrunk: int) -> Maps:
     backend, every = crop.backend, np.s_[::shrunk, ::shrunk]
     planes, bench = backend.pool(crop.planes, shrunk), (crop.vessel_labels == 0)[every]
     scene = replace(scene, diameter=scene.diameter / shrunk)
-    return predict_maps(backend, planes, crop.floor[every], bench, scene, quality)
+    return predict_maps(backend, planes, crop.floor[every], bench, scene, networks)
 
 
 def find_markers(crop: Crop, levels: list[Level]) -> Markers:

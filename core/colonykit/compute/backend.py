@@ -42,6 +42,9 @@ class Backend(Protocol):
     def download_all(self, *arrays: Array) -> list[np.ndarray]:
         """Several arrays, for which a GPU waits once."""
 
+    def wait_for_device(self, arrays: Sequence[Any]) -> None:
+        """Wait until no stream has work left on the device that holds the `arrays`."""
+
     def flatnonzero(self, mask: Array) -> np.ndarray:
         """The flat indices of the true pixels, in reading order."""
 

@@ -25,6 +25,11 @@ def choice(meaning: str, *choices: str, default: str | None = None) -> Any:
     return option(meaning, str, default=default, choices=choices)
 
 
+def file(meaning: str) -> Any:
+    """The name of a file, as text."""
+    return option(meaning, str, is_file=True)
+
+
 def number(meaning: str, low: float, high: float, kind: type = float, *, default: float | None = None) -> Any:
     return option(meaning, kind, default=default, range=(low, high))
 
@@ -65,7 +70,7 @@ def read_options(kind: Any, path: str | os.PathLike[str]) -> dict[str, Any]:
     except ValueError as error:
         raise ParameterError(f"{path}: {error}") from error
     return {
-        name: Path(path).parent / value if isinstance(value, Path) else value
+        name: Path(path).parent / value if isinstance(value, Path) or "is_file" in rules[name] else value
         for name, value in values.items()
     }
 
@@ -100,4 +105,6 @@ def _checked(name: str, value: Any, rules: Mapping[str, Any]) -> Any:
             raise ParameterError(f"{name} must be a {noun} from {low:g} to {high:g}, not {value!r}")
     elif not isinstance(value, bool if kind is bool else str | os.PathLike):
         raise ParameterError(f"{name} must be {'true or false' if kind is bool else 'text'}, not {value!r}")
+    elif "is_file" in rules and not os.fspath(value).strip():  # type: ignore[arg-type]
+        raise ParameterError(f"{name} must be the name of a file, and is empty")
     return kind(value)

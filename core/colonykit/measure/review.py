@@ -33,6 +33,7 @@ DECISIVE = (
     "mask_outside_vessel",
     "missing_rows",
     "unsuitable_settings",
+    "unlike_lessons",
 )
 # The paper's grades say less than the network's confidences, so with its method these ask for a review too.
 SUSPICIOUS = ("merging", "doubtful", "blur", "clipping")

@@ -7,6 +7,7 @@ import numpy as np
 
 from colonykit.acc.correction import Filters
 from colonykit.compute.backend import Array
+from colonykit.models.description import Look
 from colonykit.result import ColonyKind, Notice, View
 from colonykit.vessels.crop import Crop
 
@@ -40,6 +41,7 @@ class Segmentation:
     lawn_chances: Sequence[float] = ()  # for each region, the mean probability of a sheet on its floor
     tolerance: Tolerance
     warnings: Sequence[Notice] = ()
+    look: Look | None = None
     kinds: list[ColonyKind]
     views: Iterator[View]  # drawn only if they are asked for
 

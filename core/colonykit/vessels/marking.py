@@ -1,16 +1,16 @@
 """The network that marks vessels in a thumbnail; `docs/vessels.md` describes it."""
 
 from dataclasses import dataclass
-from importlib import resources
+from pathlib import Path
 
 import cv2
 import numpy as np
 
 from colonykit.compute.backend import Array, Backend, load_backend
 from colonykit.compute.formulas import pointwise
-from colonykit.compute.layers import ONE, run_layers
+from colonykit.compute.layers import ONE, run_layers, shipped_network
 
-WEIGHTS = resources.files(__package__) / "weights" / "vessels.npz"
+WEIGHTS = Path(__file__).parent / "weights" / "vessels.npz"
 # The network's outputs are the logits of these areas, then of these kinds, and then the log of the radius.
 # A core is a floor or a membrane less a margin, so that no two touch. A plate is the lattice of its wells or
 # of a lid's rings, which is marked even where those are too small to be told apart.
@@ -58,7 +58,7 @@ def mark_vessels(backend: Backend, coded: np.ndarray, size: tuple[int, ...], vie
     answers, used = [], len(AREAS) + len(KINDS) + 1
     for mirror in MIRRORS[:views]:
         values = backend.upload(coded[mirror]).astype(np.int16)
-        answers.append(run_layers(backend, values, WEIGHTS)[..., :used][mirror])
+        answers.append(run_layers(backend, values, shipped_network(WEIGHTS))[..., :used][mirror])
     planes = [answer.transpose(2, 0, 1).astype(np.float32, "C") for answer in backend.download_all(*answers)]
     logits = sum(planes[1:], planes[0]) / np.float32(ONE * views)
     of_areas, of_kinds, log_radii = logits[: len(AREAS)], logits[len(AREAS) : -1], logits[-1]

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-import strains
-from draws import any_colour, between, contrast, mixed, near, one_of, sometimes
 
 from colonykit.synthetic import Lawn, Membrane, Recipe, Strain
 from colonykit.synthetic.media import DARK_MEDIA, LIGHT_MEDIA
 from colonykit.synthetic.recipe import Colour
+from colonykit.synthetic.sampling import strains
+from colonykit.synthetic.sampling.draws import any_colour, between, contrast, mixed, near, one_of, sometimes
 
 ASSAYS = {
     "microbes": 0.18,

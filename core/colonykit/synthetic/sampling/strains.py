@@ -3,10 +3,19 @@
 from dataclasses import replace
 
 import numpy as np
-from draws import any_colour, as_colour, between, contrast, mixed, near, one_of, sometimes
 
 from colonykit.synthetic import Strain
 from colonykit.synthetic.recipe import Colour
+from colonykit.synthetic.sampling.draws import (
+    any_colour,
+    as_colour,
+    between,
+    contrast,
+    mixed,
+    near,
+    one_of,
+    sometimes,
+)
 
 # The share of each channel that a dark colony lets through.
 PIGMENTS = [

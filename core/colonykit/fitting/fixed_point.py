@@ -1,55 +1,77 @@
 """Convert a network between PyTorch's floating point and the integers that colonykit ships."""
 
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
-from unet import INPUT, Convolution, UNet
 
 from colonykit.compute.backend import load_backend
-from colonykit.compute.layers import HINT_ONE, INPUT_ONE, LARGEST_HINT, LIMIT, ONE, load_layers, run_layers
+from colonykit.compute.layers import (
+    HINT_ONE,
+    INPUT_ONE,
+    LARGEST_HINT,
+    LARGEST_SUM,
+    LIMIT,
+    ONE,
+    OUTPUT_GROUP,
+    Layer,
+    Network,
+    largest_sums,
+    run_layers,
+)
+from colonykit.fitting.unet import INPUT, Convolution, UNet
 
 # Planes and hints, as a network is given them.
 Sample = tuple[torch.Tensor, torch.Tensor | None]
 
-OUTPUT_GROUP = 16  # `Backend.convolve` makes this many outputs at a time.
 # The integer that a layer's largest value on the samples becomes. Up to a quarter of `LIMIT` the CPU takes
 # its shortcut, and beyond `LIMIT` a value is cut off.
 USUAL_LARGEST = LIMIT // 6
 # The maps in integers may differ by this much from those in floating point, as the root of the mean square.
 # Of a logit, it is at most 1% of probability. Rounding alone puts the large network off by about 0.03.
 TOLERANCE = 0.05
+# Rounding a bias, and what each step of each hint adds to it, changes a sum by less than this.
+MOST_ROUNDING = 1000
+
+
+def export(net: UNet, path: Path, samples: Sequence[Sample]) -> None:
+    """Write the file that `shipped_network` reads."""
+    arrays = in_integers(net, samples).arrays()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    np.savez_compressed(path, **arrays)
 
 
 @torch.no_grad()
-def export(net: UNet, path: Path, samples: Sequence[Sample]) -> None:
-    """Write the file that `load_layers` reads, if it gives the network's own maps for the `samples`."""
+def in_integers(net: UNet, samples: Sequence[Sample]) -> Network:
+    """It raises a ValueError unless they give the network's own maps for the `samples`."""
     units, numbers = _units(net, samples), {name: number for number, name in enumerate([INPUT, *net.layers])}
     hints = max(layer.shape.hints for layer in net.layers.values())
-    arrays: dict[str, Any] = {}
-    table = []
-    for index, (name, layer) in enumerate(net.layers.items()):
+    layers = []
+    for name, layer in net.layers.items():
         shape = layer.shape
         assert shape.reads
-        shift, whole = _in_integers(layer, units[shape.reads], units[name], hints)
-        arrays |= {f"{part}{index}": array for part, array in whole.items()}
-        least, adds = -LIMIT if shape.is_linear else 0, numbers[shape.skip or shape.residual or INPUT]
-        table.append((shift, shape.stride, least, numbers[shape.reads], shape.pools, adds))
-    with tempfile.TemporaryDirectory() as folder:
-        trial = Path(folder, path.name)
-        np.savez_compressed(trial, allow_pickle=False, layers=np.array(table), **arrays)
-        if (error := rounding_error(net, trial, samples)) > TOLERANCE:
-            raise ValueError(f"in 16 bits the maps are off by {error:.3f}, so {path} is left as it was")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(trial.read_bytes())
+        shift, arrays = _layer_in_integers(layer, units[shape.reads], units[name], hints)
+        layers.append(
+            Layer(
+                **arrays,
+                shift=shift,
+                stride=shape.stride,
+                least=-LIMIT if shape.is_linear else 0,
+                reads=numbers[shape.reads],
+                pools=int(shape.pools),
+                adds=numbers[shape.skip or shape.residual or INPUT],
+            )
+        )
+    network = Network(tuple(layers))
+    if (error := rounding_error(net, network, samples)) > TOLERANCE:
+        raise ValueError(f"in 16 bits the maps are off by {error:.3f}")
+    return network
 
 
 @torch.no_grad()
-def rounding_error(net: UNet, path: Path, samples: Sequence[Sample]) -> float:
-    """The root of the mean squared difference between the maps of a file and of `net`."""
+def rounding_error(net: UNet, network: Network, samples: Sequence[Sample]) -> float:
+    """The root of the mean squared difference between the maps of a `network` in integers and of `net`."""
     squares = []
     for planes, hints in samples:
         coded = (INPUT_ONE * planes[0]).permute(1, 2, 0).round().short().contiguous().cpu().numpy()
@@ -59,16 +81,16 @@ def rounding_error(net: UNet, path: Path, samples: Sequence[Sample]) -> float:
             else (HINT_ONE * hints[:1].clamp(-LARGEST_HINT, LARGEST_HINT)).round() / HINT_ONE
         )
         expected = net(planes[:1], hints)[0].permute(1, 2, 0).cpu().numpy()
-        found = run_layers(load_backend("cpu"), coded, path, () if hints is None else hints[0].tolist())
+        found = run_layers(load_backend("cpu"), coded, network, () if hints is None else hints[0].tolist())
         squares.append(np.mean((found[..., : expected.shape[-1]] / ONE - expected) ** 2))
     return float(np.sqrt(np.mean(squares)))
 
 
 @torch.no_grad()
-def load(net: UNet, path: Path) -> None:
-    """Undo `export`. Hidden layers keep the sizes that it gave them."""
+def load(net: UNet, network: Network) -> None:
+    """Undo `in_integers`. Hidden layers keep the sizes that it gave them."""
     units = {INPUT: INPUT_ONE} | dict.fromkeys(net.layers, USUAL_LARGEST / 8) | {list(net.layers)[-1]: ONE}
-    for stored, (name, layer) in zip(load_layers(path), net.layers.items(), strict=True):
+    for stored, (name, layer) in zip(network.layers, net.layers.items(), strict=True):
         assert layer.shape.reads
         unit = units[name] * 2**stored.shift
         weights, biases, per_hint = (torch.from_numpy(each[: len(layer.bias)] / unit) for each in stored[:3])
@@ -96,7 +118,7 @@ def _units(net: UNet, samples: Sequence[Sample]) -> dict[str, float]:
     return units | {INPUT: INPUT_ONE, head: ONE}
 
 
-def _in_integers(
+def _layer_in_integers(
     layer: Convolution, input_unit: float, unit: float, hints: int
 ) -> tuple[int, dict[str, np.ndarray]]:
     """A layer's shift, and its arrays with whole groups of outputs."""
@@ -129,8 +151,7 @@ def _finest_shift(weights: np.ndarray, biases: np.ndarray) -> int:
     """The most binary places with which a weight fits 16 bits, and no input can take a sum beyond 32."""
     for shift in range(20, 0, -1):
         whole = _rounded(weights * 2**shift).reshape(len(weights), -1)
-        # Only the first layer has negative inputs, and those are small.
-        one_sign = np.maximum(whole.clip(min=0).sum(axis=1), -whole.clip(max=0).sum(axis=1))
-        if abs(whole).max() <= LIMIT and (one_sign * LIMIT + abs(biases) * 2**shift).max() < 2**31 - 1:
+        rounded_biases = biases * 2**shift + MOST_ROUNDING
+        if abs(whole).max() <= LIMIT and largest_sums(whole, rounded_biases).max() < LARGEST_SUM:
             return shift
     raise ValueError("the weights are too large for 16 bits: the fit has diverged")

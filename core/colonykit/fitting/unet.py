@@ -6,7 +6,9 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-INPUT, INPUT_CHANNELS = "input", 4
+from colonykit.compute.layers import INPUT_CHANNELS
+
+INPUT = "input"
 
 
 class Shape(NamedTuple):

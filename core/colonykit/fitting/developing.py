@@ -3,13 +3,14 @@
 from typing import NamedTuple
 
 import torch
-from crops import Crop, Style
-from sources import BARE, BEYOND_FRAME, SHEET, UNSURE
-from targets import Targets
 from torch.nn import functional
 
 from colonykit.auto import network
 from colonykit.compute.layers import INPUT_ONE
+from colonykit.fitting.alterations import Style
+from colonykit.fitting.crops import Crop
+from colonykit.fitting.sources import BARE, BEYOND_FRAME, SHEET, UNSURE
+from colonykit.fitting.targets import Targets
 
 # Pixels along the squares that part the finest detail from that of several pixels, and that from the rest.
 FINE, WIDE = 3, 7

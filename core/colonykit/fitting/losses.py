@@ -1,9 +1,10 @@
 """How far the network's maps are from the wanted ones."""
 
 import torch
-from targets import CORE_HEIGHT, Targets
 from torch.nn import functional
 from torch.nn.functional import binary_cross_entropy_with_logits as entropy
+
+from colonykit.fitting.targets import CORE_HEIGHT, Targets
 
 LOSS_WEIGHTS = {"centre": 1.5, "peaks": 10.0, "radius": 4.0, "growth": 0.1, "sheet": 0.2}
 # A mistake weighs less in a crop with more colonies than about this, as it does in a count.
@@ -30,7 +31,7 @@ def weighted_losses(maps: torch.Tensor, wanted: Targets) -> torch.Tensor:
         "peaks": entropy(centre, is_real.float(), (REAL_PEAK_WEIGHT * is_real + is_false) * crop_weight),
         "radius": (radius_errors * wanted.radius_weight * crop_weight).mean(),
         "growth": entropy(growth, wanted.growth, wanted.known),
-        "sheet": entropy(sheet, wanted.sheet),
+        "sheet": entropy(sheet, wanted.sheet, wanted.known),
     }
     return torch.stack([weight * losses[name] for name, weight in LOSS_WEIGHTS.items()])
 

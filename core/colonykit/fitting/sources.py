@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from corpus import Example
-from draws import one_of
 from scipy.spatial import KDTree
 
 from colonykit.auto import network
+from colonykit.synthetic.sampling.draws import one_of
+from colonykit.synthetic.sampling.examples import Example
 
 # What covers a pixel. Nobody knows what an `UNSURE` one shows.
 BARE, COLONY, SHEET, UNSURE, BEYOND_FRAME = range(5)
@@ -141,10 +141,12 @@ def _clutter(image: np.ndarray, cover: np.ndarray, floor: np.ndarray) -> np.ndar
     return np.vstack(found)
 
 
-def choose_spot(sources: Sequence[Source], rng: np.random.Generator) -> Spot:
-    """A random place of a random subject."""
+def choose_spot(
+    sources: Sequence[Source], rng: np.random.Generator, subjects: dict[str, float] = SUBJECTS
+) -> Spot:
+    """A random place of one of the `subjects`."""
     while True:  # A few plates may lack a rare subject.
-        subject = one_of(rng, SUBJECTS)
+        subject = one_of(rng, subjects)
         if showing := [source for source in sources if len(source.places[subject])]:
             source = showing[rng.integers(len(showing))]
             places = source.places[subject]

@@ -1,8 +1,8 @@
 """The layers of the two networks that map colonies. `fast` runs the small one, and `accurate` both."""
 
-from unet import Shape, UNet
+from colonykit.fitting.unet import Shape, UNet
+from colonykit.models.soundness import HINTS
 
-HINTS = 6  # as `Scene.hints` gives them
 # The logit of centre, the log of radius, and the logits of growth and sheet.
 HEAD, FIRST_GUESS = Shape(4, side=1, is_linear=True), (-4.5, 2.0, -2.0, -4.0)
 

@@ -1,0 +1,1 @@
+"""Fitting a network with PyTorch: what `colonykit.learning` and the scripts in `training/` share."""

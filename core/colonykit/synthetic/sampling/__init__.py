@@ -1,0 +1,1 @@
+"""Recipes drawn at random, which span what labs photograph. The networks are fitted to their plates."""
