@@ -15,6 +15,7 @@ import typer
 from colonykit import __version__
 from colonykit.errors import ColonykitError, ParameterError, TableError
 from colonykit.files.options import read_options
+from colonykit.images.limits import OwnLimits
 from colonykit.params import Params
 from colonykit_cli.commands.flags import flags_for, stated_in
 from colonykit_experiment.options import (
@@ -41,6 +42,7 @@ JsonLines = Annotated[
 Images = Annotated[list[str], typer.Argument(help="Images, as the summary names them.")]
 EVERYDAY = (
     "target",
+    "model",
     "preset",
     "vessel",
     "mm_per_pixel",
@@ -143,6 +145,32 @@ def correct(
     from colonykit_cli.commands.correct import correct
 
     raise typer.Exit(correct(corrections, out or corrections.parent, images, replace=replace))
+
+
+@app.command(
+    epilog=_examples("learn results --out lab.ckmodel", "count photos --out results --model lab.ckmodel")
+)
+@flags_for(OwnLimits, "Limits")
+def learn(
+    folders: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="DIR...", help="Experiments with checked plates, or images with NAME.marks.csv."
+        ),
+    ],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The file for the model.", show_default=False)],
+    target: Annotated[str | None, typer.Option(help="What files of marks mark: colonies or plaques.")] = None,
+    vessel: Annotated[str | None, typer.Option(help="What their images show, as for count.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Write the model even if it is no better.")] = False,
+    as_json: Json = False,
+    **limits: Any,
+) -> None:
+    """Fit a model to your own plates, and test it on those that it was not fitted to."""
+    from colonykit_cli.commands.learn import learn
+
+    raise typer.Exit(
+        learn(folders, out, target=target, vessel=vessel, force=force, as_json=as_json, **limits)
+    )
 
 
 @app.command(epilog=_examples("leave-out mouldy.jpg --out results", "leave-out mouldy --out results --undo"))

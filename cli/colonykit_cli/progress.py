@@ -1,4 +1,4 @@
-"""Bars on the terminal: for the images that are counted, and the kernels that a first run compiles."""
+"""Bars on the terminal: for the images that are counted, for learning, and for the kernels that a first run compiles."""
 
 import logging
 import sys
@@ -27,6 +27,21 @@ def of_counting() -> Iterator[Callable[[int], None]]:
             bar(total)()
 
         yield advance
+
+
+@contextmanager
+def of_learning() -> Iterator[Callable[[float], None]]:
+    """Give the call that takes the share which is done."""
+    with of_compiling(with_bar=False), _bar("Learning", 100, "left") as advance:
+        percent = 0
+
+        def show(share: float) -> None:
+            nonlocal percent
+            while percent < 100 * share:
+                percent += 1
+                advance()
+
+        yield show
 
 
 class Compiling(logging.Handler):

@@ -27,12 +27,13 @@ from colonykit_client.exchange import (
     USUAL_OUTPUTS,
     Exchange,
     Interrupted,
+    ModelGone,
     Outcome,
     Parts,
     ServerInfo,
-    make_header,
     to_info,
 )
+from colonykit_client.heading import make_heading
 from colonykit_client.intake import Intake, Pending, Reader, snapshot
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_proto.v1.colonykit_pb2_grpc import ColonyServiceStub
@@ -59,6 +60,7 @@ class AsyncClient:
         self._connection = Connection(address, token, ca, cert, key, tls, retry_seconds)
         self._channel = self._connection.channel(grpc.aio)
         self._stub: Any = ColonyServiceStub(self._channel)
+        self._sent_models: set[str] = set()
         self._is_closed = False
 
     async def __aenter__(self) -> Self:
@@ -95,9 +97,9 @@ class AsyncClient:
         own_image, own_mask = snapshot(image), None if mask is None else snapshot(mask)
 
         async def count() -> Result:
-            header = make_header(params, outputs, priority)
+            heading = make_heading(params, outputs, priority, self._sent_models)
             with naming(image):
-                exchange = await asyncio.to_thread(Exchange, header, own_image, own_mask, page, image_id)
+                exchange = await asyncio.to_thread(Exchange, heading, own_image, own_mask, page, image_id)
                 return await self._result(exchange, timeout)
 
         return count()
@@ -113,8 +115,9 @@ class AsyncClient:
         in_flight: int = 8,
     ) -> AsyncIterator[Outcome]:
         """`images` may be asynchronous. If it is not, it is read in another thread."""
-        header = make_header(params, outputs, priority)  # A wrong call is no fault of any image.
-        pendings = _off_the_loop(Intake(images, header, mask, in_flight), images)
+        # A wrong call is no fault of any image.
+        heading = make_heading(params, outputs, priority, self._sent_models)
+        pendings = _off_the_loop(Intake(images, heading, mask, in_flight), images)
         running: set[asyncio.Task[Outcome]] = set()
         taking: asyncio.Future[Pending | None] | None = None
         last: asyncio.Future[Pending | None] | None = None  # the end of the images, or their error
@@ -185,6 +188,8 @@ class AsyncClient:
                     grpc.StatusCode.UNAVAILABLE if error.code() == grpc.StatusCode.INTERNAL else error.code()
                 )
                 failure = code, error.details()
+            except ModelGone:
+                continue
             except Interrupted as error:
                 failure = grpc.StatusCode.UNAVAILABLE, str(error)
             await asyncio.sleep(attempts.pause_after(*failure))

@@ -3,19 +3,19 @@
 import io
 import itertools
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from google.rpc.code_pb2 import UNAVAILABLE
+from google.rpc.code_pb2 import NOT_FOUND, UNAVAILABLE
 
 from colonykit.errors import ColonykitError, ImageError, ParameterError
 from colonykit.images.limits import NO_LIMITS
 from colonykit.images.sources import Buffer, Frame, OnDisk, Source, file_name, read_file
 from colonykit.images.stacks import several_pages
-from colonykit.params import ParamsLike, as_params
 from colonykit.result import Result
+from colonykit_client.heading import Heading
 from colonykit_proto import requests, results, statuses
 from colonykit_proto.records import set_fields
 from colonykit_proto.v1 import colonykit_pb2 as pb
@@ -52,6 +52,10 @@ class Interrupted(Exception):
     """The image has no answer yet, and may be sent again."""
 
 
+class ModelGone(Exception):
+    """The image is to be sent again at once, and will then bring its model."""
+
+
 def to_info(message: pb.GetServerInfoResponse) -> ServerInfo:
     presets = {name: set_fields(params) for name, params in sorted(message.presets.items())}
     return ServerInfo(
@@ -60,18 +64,10 @@ def to_info(message: pb.GetServerInfoResponse) -> ServerInfo:
     )  # fmt: skip
 
 
-def make_header(params: ParamsLike, outputs: Collection[str], priority: str) -> pb.ImageHeader:
-    return pb.ImageHeader(
-        params=requests.to_params(as_params(params)),
-        outputs=[_member(pb.Output, "output", name) for name in ("summary", *outputs)],
-        priority=_member(pb.Priority, "priority", priority),
-    )
-
-
 class Exchange:
     def __init__(
         self,
-        header: pb.ImageHeader,
+        heading: Heading,
         image: Source,
         mask: Source | None,
         page: int | None,
@@ -86,7 +82,8 @@ class Exchange:
                     image, page = stack.cut(page, NO_LIMITS), None
         self.image_id = name.encode(errors="replace")[-1000:].decode(errors="ignore")
         self._header = pb.ImageHeader(page=page)
-        self._header.MergeFrom(header)
+        self._header.MergeFrom(heading.header)
+        self._heading, self._is_model_gone = heading, False
         self._image, self._mask = _sendable(image), b"" if mask is None else _as_file(mask)
         if mask is not None and not self._mask:  # On the wire, that means no mask.
             raise ImageError("the mask: the file is empty")
@@ -96,7 +93,8 @@ class Exchange:
 
         It breaks off once `answers` has the status, since a server refuses a large file by its header.
         """
-        header = pb.ImageHeader(image_id=image_id or self.image_id)
+        model = self._heading.model_file(is_gone=self._is_model_gone)
+        header = pb.ImageHeader(image_id=image_id or self.image_id, model=model)
         header.MergeFrom(self._header)
         upload = requests.to_stream(header, self._image, self._mask)
         return itertools.takewhile(lambda _: not _has_status(answers), upload)
@@ -107,6 +105,9 @@ class Exchange:
         status = parts[-1].status
         if status.code == UNAVAILABLE:
             raise Interrupted(status.message)
+        if status.code == NOT_FOUND and self._heading.model and not self._is_model_gone:
+            self._is_model_gone = True
+            raise ModelGone
         if status.code:
             raise statuses.to_error(status)
         result = results.to_result(results.joined(parts))
@@ -121,13 +122,6 @@ class Exchange:
 
 def _has_status(parts: Parts) -> bool:
     return bool(parts) and parts[-1].HasField("status")
-
-
-def _member(enum: Any, noun: str, word: str) -> Any:
-    words = {name.removeprefix(f"{noun.upper()}_").lower(): value for name, value in enum.items() if value}
-    if word not in words:
-        raise ParameterError(f"{noun} must be one of {', '.join(words)}, not {word!r}")
-    return words[word]
 
 
 def _sendable(image: Source) -> Buffer | Frame | OnDisk:

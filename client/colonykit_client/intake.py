@@ -16,7 +16,7 @@ from colonykit.images.limits import NO_LIMITS
 from colonykit.images.sources import Buffer, Frame, Source, file_name, naming
 from colonykit.images.stacks import several_pages
 from colonykit_client.exchange import Exchange, Outcome
-from colonykit_proto.v1 import colonykit_pb2 as pb
+from colonykit_client.heading import Heading
 
 Item = TypeVar("Item")
 
@@ -48,12 +48,12 @@ class Pending:
 class Intake:
     """Makes the images of one call of `segment_many` ready to send."""
 
-    def __init__(self, images: object, header: pb.ImageHeader, mask: Source | None, in_flight: int) -> None:
+    def __init__(self, images: object, heading: Heading, mask: Source | None, in_flight: int) -> None:
         if isinstance(images, str | bytes | bytearray | memoryview | os.PathLike | Frame):
             raise ParameterError("segment_many takes several images; for one, use segment")
         if in_flight < 1:
             raise ParameterError(f"in_flight must be at least 1, not {in_flight}")
-        self._header, self._mask = header, mask
+        self._heading, self._mask = heading, mask
         # The items of a list exist side by side, so none is a buffer that the next one overwrites.
         self._are_lasting = isinstance(images, list | tuple)
 
@@ -74,7 +74,7 @@ class Intake:
                 try:
                     with naming(image):
                         content = stack.cut(page, NO_LIMITS) if stack and page else image
-                        exchange = Exchange(self._header, content, mask, None, file_name(image))
+                        exchange = Exchange(self._heading, content, mask, None, file_name(image))
                 except ColonykitError as error:
                     yield Pending(replace(outcome, error=error), None)
                 else:

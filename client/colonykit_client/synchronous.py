@@ -18,12 +18,13 @@ from colonykit_client.exchange import (
     USUAL_OUTPUTS,
     Exchange,
     Interrupted,
+    ModelGone,
     Outcome,
     Parts,
     ServerInfo,
-    make_header,
     to_info,
 )
+from colonykit_client.heading import make_heading
 from colonykit_client.intake import Intake, Pending, Reader, snapshot
 from colonykit_client.shared_stream import SharedStream, Upload
 from colonykit_proto.v1 import colonykit_pb2 as pb
@@ -56,6 +57,7 @@ class Client:
         self._connection = Connection(address, token, ca, cert, key, tls, retry_seconds)
         self._channel = self._connection.channel(grpc)
         self._stub = ColonyServiceStub(self._channel)
+        self._sent_models: set[str] = set()
         self._closed = threading.Event()
 
     def __enter__(self) -> Self:
@@ -86,10 +88,10 @@ class Client:
         image_id: str | None = None,
     ) -> Result:
         """Count one image, given as for `colonykit.segment`. `image_id` names it in the server's log."""
-        header = make_header(params, outputs, priority)
+        heading = make_heading(params, outputs, priority, self._sent_models)
         with naming(image):
             own_mask = None if mask is None else snapshot(mask)
-            exchange = Exchange(header, snapshot(image), own_mask, page, image_id)
+            exchange = Exchange(heading, snapshot(image), own_mask, page, image_id)
             return self._retried(lambda left: self._call_for(exchange, left), timeout)
 
     def segment_many(
@@ -108,8 +110,9 @@ class Client:
         is asked for. Unless `in_flight` is 1, `images` is read in another thread, so it may wait for a
         camera or for a result. If it raises, the images that it gave have their outcomes first.
         """
-        header = make_header(params, outputs, priority)  # A wrong call is no fault of any image.
-        pendings = Intake(images, header, mask, in_flight).take_all(images)
+        # A wrong call is no fault of any image.
+        heading = make_heading(params, outputs, priority, self._sent_models)
+        pendings = Intake(images, heading, mask, in_flight).take_all(images)
         stream = SharedStream(self._open_call)
 
         def count(pending: Pending) -> Outcome:
@@ -176,6 +179,8 @@ class Client:
                 return call(attempts.time_left)
             except grpc.RpcError as error:
                 failure = error.code(), error.details()
+            except ModelGone:
+                continue
             except Interrupted as error:
                 failure = grpc.StatusCode.UNAVAILABLE, str(error)
             self._closed.wait(attempts.pause_after(*failure))

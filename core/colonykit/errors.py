@@ -21,6 +21,10 @@ class ModelError(ParameterError):
     """A model's file cannot be read, or is no model."""
 
 
+class UnknownModelError(ModelError):
+    """A server was given only the hash of a model, and does not hold it."""
+
+
 class LearningError(ColonykitError):
     """There is nothing to learn from, or nothing to learn with."""
 

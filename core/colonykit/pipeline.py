@@ -14,7 +14,6 @@ from colonykit.auto.detector import detector_of, shipped_detector
 from colonykit.auto.pipeline import segment_by_network
 from colonykit.compute.backend import Array, Backend
 from colonykit.compute.stages import Stages
-from colonykit.errors import ParameterError
 from colonykit.images.limits import Limits
 from colonykit.images.scale import area_limits
 from colonykit.images.sources import Source
@@ -59,11 +58,10 @@ def run(
     explain: bool = False,
     texture: bool = True,
 ) -> Result:
-    """The `model` is the one that `params` name. No file is opened for them here, as they may be a client's."""
-    if (model is None) != (params.model is None):
-        raise ParameterError(f"the model {params.model} was not sent")
+    """The `model` is the one that `params` name. No file is opened for that, as they may be a client's."""
+    assert (model is None) == (params.model is None)
     if model is not None:
-        params = replace(params, target=_target_of(model, params))
+        params = replace(params, target=model.target_for(params.target))
     limits, stage = limits or Limits(), stage or Stages()
     subject = find_subject(source, given(params), backend, mask, page, limits, stage)
     job = _Job(backend, subject, params, model, limits, stage, explain=explain, texture=texture)
@@ -77,13 +75,6 @@ def run(
         shown = [region.name for region in result.regions]
         result = renamed(result, true_names(shown, mirror=bool(params.mirror), turn=params.turn or 0))
     return result
-
-
-def _target_of(model: Model, params: Params) -> str:
-    target = model.description.target
-    if params.target not in (None, target):
-        raise ParameterError(f"the model has learnt {target}, and the target is {params.target}")
-    return target
 
 
 @dataclass(frozen=True)

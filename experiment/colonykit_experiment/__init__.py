@@ -7,9 +7,17 @@ if TYPE_CHECKING:
     from colonykit_experiment.agreements import Agreement
     from colonykit_experiment.assays import Assay, assay
     from colonykit_experiment.experiment import Experiment
+    from colonykit_experiment.learning import Learnt, learn
 
-__all__ = ["Agreement", "Assay", "Experiment", "assay"]
-_MODULES = {"Agreement": "agreements", "Assay": "assays", "Experiment": "experiment", "assay": "assays"}
+__all__ = ["Agreement", "Assay", "Experiment", "Learnt", "assay", "learn"]
+_MODULES = {
+    "Agreement": "agreements",
+    "Assay": "assays",
+    "Experiment": "experiment",
+    "Learnt": "learning",
+    "assay": "assays",
+    "learn": "learning",
+}
 
 
 def __getattr__(name: str) -> Any:

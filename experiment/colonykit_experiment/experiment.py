@@ -60,7 +60,7 @@ class Experiment:
     def __init__(
         self, folder: PathLike, *, user: str | None = None, on_remark: Callable[[str], None] | None = None
     ) -> None:
-        self._folder = Folder(Path(folder), printable(user or _login()), on_remark or _log)
+        self._folder = Folder(Path(folder), printable(user or _login()), on_remark or log_remark)
 
     @property
     def folder(self) -> Path:
@@ -95,17 +95,19 @@ class Experiment:
         remove: Iterable[int] = (),
         add: Iterable[Sequence[float]] = (),
         counts: Mapping[str, int | None] | None = None,
+        classes: Mapping[str, Iterable[int]] | None = None,
         reset: bool = False,
     ) -> None:
         """Remove colonies by their ids, add some as (x, y, radius), or type the counts of regions.
 
-        A count of None marks a region as uncountable. `reset` first takes back all earlier corrections.
+        A count of None marks a region as uncountable. `classes` names some colonies, as in
+        `{"blue": [3, 7]}`. `reset` first takes back all earlier corrections.
         """
         with self._changing("correct") as change:
             (plate,) = plates.find_plates(change.state, [image])
             stored = self._folder.archive.result(plate)
             with reading(f"the corrections for {plate.image}"):
-                new, undone = correcting.edits_for(plate, stored, remove, add, counts or {})
+                new, undone = correcting.edits_for(plate, stored, remove, add, counts or {}, classes or {})
             correcting.edit(change, plate, stored, new, plate.edits if reset else undone, self._folder.root)
         self._remark_on_unapplied([plate.id])
 
@@ -143,7 +145,7 @@ class Experiment:
         at once, and the others from the next count.
         """
         with self._changing("change settings", needs_results=False) as change:
-            if later := settings.change_settings(change, changes):
+            if later := settings.change_settings(change, self._folder.archive, changes):
                 change.remark(f"From the next count: {', '.join(sorted(later))}")
 
     def set_samples(self, sheet: PathLike | Rows | None) -> None:
@@ -295,7 +297,7 @@ def _login() -> str:
         return "unknown"
 
 
-def _log(remark: str) -> None:
+def log_remark(remark: str) -> None:
     is_warning = remark.startswith(("warning: ", "error: "))
     logging.getLogger("colonykit.experiment").log(
         logging.WARNING if is_warning else logging.INFO, "%s", remark

@@ -16,7 +16,7 @@ from colonykit.images.limits import OwnLimits
 Values = dict[str, Any]
 # The options that shape an image's files, each with its value where it is not set; and those of the assay.
 OUTPUT_OPTIONS = {"groups": None, "imagej": False, "qupath": False, "explain": False}
-ASSAY_OPTIONS = ("countable", "control", "error_bars")
+ASSAY_OPTIONS = ("countable", "control", "error_bars", "colony_class")
 # What a folder can keep, beside the parameters of the method.
 SAVED_OPTIONS = ("mask", *OUTPUT_OPTIONS, *ASSAY_OPTIONS)
 COUNTABLE_HELP = "The counts that CFU/mL is worked out from, such as 10..300."
@@ -69,6 +69,7 @@ class Counting:
     countable: str | None = option(COUNTABLE_HELP, str)
     control: str | None = option(CONTROL_HELP, str)
     error_bars: str | None = choice(ERROR_BARS_HELP, *ERROR_BARS)
+    colony_class: str | None = option("The named class whose colonies the assay counts; by default all.", str)
     groups: int | None = number(
         "Sort the colonies of each image into this many groups by colour.", 2, 12, int
     )

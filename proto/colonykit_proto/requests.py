@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from colonykit.errors import ImageError, ParameterError
+from colonykit.errors import ImageError, ModelError, ParameterError
 from colonykit.images.limits import Limits
-from colonykit.images.sources import PIXEL_FORMATS, Buffer, Frame, OnDisk
+from colonykit.images.sources import PIXEL_FORMATS, Buffer, Frame, OnDisk, sha256
+from colonykit.models.model import check_size, is_hash
 from colonykit.params import Params, from_mapping, stated
 from colonykit_proto.records import set_fields
 from colonykit_proto.v1 import colonykit_pb2 as pb
@@ -52,11 +53,23 @@ def check_header(header: pb.ImageHeader, limits: Limits) -> None:
     if len(header.image_id.encode()) > LONGEST_ID:
         raise ParameterError(f"the image id is longer than {LONGEST_ID} bytes")
     from_params(header.params)
+    _check_model(header)
     if header.HasField("raw"):
         _frame(header.raw).check(header.size_bytes, limits)
     if not header.size_bytes:
         raise ImageError("the file is empty")
     limits.check_bytes(max(header.size_bytes, header.mask_size_bytes))
+
+
+def _check_model(header: pb.ImageHeader) -> None:
+    """What the file holds is for a worker to check."""
+    if header.params.HasField("model") and not is_hash(header.params.model):
+        raise ModelError(
+            "a server takes a model by the SHA-256 of its file, in lower-case hex, and by no path"
+        )
+    check_size(header.model)
+    if header.model and sha256(header.model) != header.params.model:
+        raise ModelError("params.model is not the SHA-256 of the model that was sent")
 
 
 def from_upload(header: pb.ImageHeader, data: Buffer) -> tuple[Buffer | Frame, Buffer | None]:

@@ -18,6 +18,7 @@ from colonykit.compute.stages import Stages
 from colonykit.errors import BackendError, ColonykitError, LimitError
 from colonykit.images.failures import is_out_of_memory
 from colonykit.images.sources import Buffer, sha256
+from colonykit.models.model import parse_model
 from colonykit.result import Notice, Result
 from colonykit_gpu import device
 from colonykit_proto import requests, results, statuses
@@ -97,6 +98,7 @@ class Engine:
                 image,
                 requests.from_params(header.params),
                 backend,
+                model=parse_model(header.model) if header.model else None,
                 mask=mask,
                 page=header.page if header.HasField("page") else None,
                 limits=self._setup.limits,

@@ -1,4 +1,4 @@
-"""What all calls share: the room, the queue and the meters."""
+"""What all calls share: the room, the queue, the meters and the models."""
 
 import asyncio
 import time
@@ -6,9 +6,12 @@ from collections.abc import Awaitable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from colonykit_proto import requests
+from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_server.admission import Admission
 from colonykit_server.jobs import Job
 from colonykit_server.meters import Meters
+from colonykit_server.model_store import ModelStore
 from colonykit_server.scheduler import Scheduler
 from colonykit_server.settings import Settings
 
@@ -27,7 +30,13 @@ class Facility:
     admission: Admission
     scheduler: Scheduler
     meters: Meters
+    models: ModelStore
     closing: asyncio.Event = field(default_factory=asyncio.Event)
+
+    def accept(self, client: str, header: pb.ImageHeader) -> None:
+        """Raise if the image can be refused unread. Otherwise its header now holds any model it names."""
+        requests.check_header(header, self.settings.limits)
+        self.models.complete(client, header)
 
     def submit(self, job: Job) -> None:
         """Queue an image that has arrived whole."""

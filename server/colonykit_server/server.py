@@ -20,6 +20,7 @@ from colonykit_server.facility import Facility
 from colonykit_server.gpu_probe import probe
 from colonykit_server.jobs import Readiness, Setup, Worker
 from colonykit_server.meters import Meters, PrometheusMeters
+from colonykit_server.model_store import ModelStore
 from colonykit_server.pool import Pool
 from colonykit_server.scheduler import Scheduler
 from colonykit_server.security import Gate, Tokens
@@ -64,7 +65,8 @@ class Server:
             ),
         }
         meters = PrometheusMeters(settings.metrics, gauges) if settings.metrics else Meters()
-        self._facility = Facility(settings, admission, scheduler, meters)
+        models = ModelStore(round(settings.models_mb * MEGA))
+        self._facility = Facility(settings, admission, scheduler, meters, models)
         self.pool = Pool(scheduler, meters, image_seconds, on_change=self._follow_pool)
         gate = Gate(tokens, meters.refused)
         self._servicer = Servicer(self._facility, gate)

@@ -55,7 +55,7 @@ class Servicer:
             await _abort(context, full, ("grpc-retry-pushback-ms", str(RETRY_MS)))
         try:
             job = await self._read_job(client, context)
-            facility.admission.resize(ticket, sum(map(len, job.chunks)))
+            facility.admission.resize(ticket, sum(map(len, job.chunks)) + len(job.header.model))
             facility.submit(job)
             answer = await job.answer
         finally:
@@ -100,7 +100,7 @@ class Servicer:
         header.CopyFrom(request.header)
         header.size_bytes, header.mask_size_bytes = map(len, chunks)
         try:
-            requests.check_header(header, self._facility.settings.limits)
+            self._facility.accept(client, header)
         except ColonykitError as error:
             self._facility.meters.ended(
                 client, header.image_id[: requests.LONGEST_ID], statuses.to_status(error)

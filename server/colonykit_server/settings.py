@@ -28,6 +28,7 @@ class Settings:
 
     queue_images: int = number("Images held at once, from upload to answer.", 1, 1e6, int, default=64)
     queue_mb: float = number("Their bytes.", 1, 1e7, default=2000.0)
+    models_mb: float = number("The bytes of the models that clients have sent.", 0, 1e5, default=100.0)
     max_megapixels: float = number("The largest image.", 0.001, 2000, default=Limits.max_pixels / MEGA)
     max_mb: float = number("The largest file or frame.", 0.001, 1e5, default=Limits.max_bytes / MEGA)
     max_objects: int = number(

@@ -79,14 +79,14 @@ class Stream:
         """Take in one image; False if it is refused."""
         facility, name = self._facility, header.image_id
         try:
-            requests.check_header(header, facility.settings.limits)
+            facility.accept(self._client, header)
             if name in self._tickets:
                 raise ParameterError(f"the image id {name!r} is still in use on this stream")
         except ColonykitError as error:
             await self._refuse(name[: requests.LONGEST_ID], statuses.to_status(error))
             return False
         upload = Upload(header)
-        self._tickets[name] = ticket = Ticket(self._client, upload.size)
+        self._tickets[name] = ticket = Ticket(self._client, upload.size + len(header.model))
         failure = statuses.status(UNAVAILABLE, "the server is full or closing; send the image again")
         if not facility.closing.is_set() and await facility.admission.enter(ticket):
             try:

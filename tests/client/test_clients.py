@@ -207,7 +207,8 @@ def test_a_page_that_is_missing_has_an_error_of_its_own(client, tmp_path):
 
 
 def test_a_parameter_that_an_older_server_passes_over_is_an_error():
-    from colonykit_client.exchange import Exchange, make_header
+    from colonykit_client.exchange import Exchange
+    from colonykit_client.heading import make_heading
     from colonykit_proto.v1 import colonykit_pb2 as pb
 
     summary = pb.Summary(version="0.1.0", params=pb.Params(preset="t47d"))
@@ -215,7 +216,7 @@ def test_a_parameter_that_an_older_server_passes_over_is_an_error():
 
     def exchange(method):
         return Exchange(
-            make_header({"method": method, "preset": "t47d"}, (), "batch"), IMAGE, None, None, None
+            make_heading({"method": method, "preset": "t47d"}, (), "batch", set()), IMAGE, None, None, None
         )
 
     assert exchange("auto").result(answer).version == "0.1.0"

@@ -7,6 +7,7 @@ import pytest
 
 from colonykit import ServerError
 from colonykit_client.exchange import Exchange, Interrupted
+from colonykit_client.heading import Heading
 from colonykit_client.shared_stream import SharedStream
 from colonykit_proto.v1 import colonykit_pb2 as pb
 
@@ -43,7 +44,7 @@ def batch():
     stream, pool = SharedStream(open_call), ThreadPoolExecutor()
     yield (
         stream,
-        lambda data: pool.submit(stream.send, Exchange(pb.ImageHeader(), data, None, None, "a")),
+        lambda data: pool.submit(stream.send, Exchange(Heading(pb.ImageHeader()), data, None, None, "a")),
         calls,
     )
     pool.shutdown(wait=False)

@@ -2,7 +2,7 @@ import pytest
 
 from colonykit import ParameterError, Params
 from colonykit.errors import TableError
-from colonykit.measure.evaluation import read_marks
+from colonykit.measure.marks import read_marks
 
 MARKS = [[10.5, 20.0], [1234.25, 7.0]]
 

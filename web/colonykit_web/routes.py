@@ -20,7 +20,7 @@ from colonykit_experiment.live.open_experiment import ConflictError, OpenExperim
 from colonykit_web.guard import Guard
 from colonykit_web.page import app_page
 
-# Bytes of a JSON request or a sample sheet.
+# Bytes of a JSON request, a sample sheet or a model.
 LARGEST_REQUEST = 16_000_000
 HOW_TO_RAISE = ", which colonykit open --max-mb raises"
 STATUSES = {ConflictError: 409, LimitError: 413, ColonykitError: 400, ClientDisconnect: 400, OSError: 500}
@@ -66,6 +66,10 @@ class _Api:
             "roles": lambda body: experiment.roles_of(body["headers"]),
             "column": lambda body: experiment.change_column(body["header"], body.get("old"), body),
             "restore-sheet": lambda body: experiment.restore_samples(body["change"]),
+            "learn": lambda _: experiment.learn(),
+            "stop-learning": lambda _: experiment.stop_learning(),
+            "accept-model": lambda body: experiment.accept_model(body["sha256"]),
+            "former-model": lambda _: experiment.use_former_model(),
         }
         return [
             Route("/", self._page),
@@ -73,6 +77,8 @@ class _Api:
             *(Route(f"/api/{name}", _json(call), methods=["POST"]) for name, call in changes.items()),
             Route("/api/image", self._take_image, methods=["PUT"]),
             Route("/api/sheet", self._take_sheet, methods=["PUT"]),
+            Route("/api/model", self._take_model, methods=["PUT"]),
+            Route("/model", self._model),
             Route("/results.zip", self._archive),
             Route("/files/{name}", self._file),
         ]
@@ -102,6 +108,14 @@ class _Api:
 
     async def _take_sheet(self, request: Request) -> Response:
         return JSONResponse(await run_in_threadpool(self._experiment.import_samples, await _content(request)))
+
+    async def _take_model(self, request: Request) -> Response:
+        return JSONResponse(await run_in_threadpool(self._experiment.use_model, await _content(request)))
+
+    def _model(self, _: Request) -> Response:
+        if (file := self._experiment.model_file()) is None:
+            return JSONResponse({"error": "this experiment has no model of its own"}, 404)
+        return Response(file, media_type="application/octet-stream")
 
     def _archive(self, _: Request) -> Response:
         return Response(self._experiment.tables_and_figures(), media_type="application/zip")

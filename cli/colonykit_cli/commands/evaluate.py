@@ -8,7 +8,8 @@ from pathlib import Path
 import tifffile
 
 from colonykit.errors import ParameterError
-from colonykit.measure.evaluation import Score, overall, read_marks, score
+from colonykit.measure.evaluation import Score, overall, score
+from colonykit.measure.marks import MARKS, read_marks
 from colonykit_cli import terminal
 from colonykit_experiment import Agreement, Experiment
 from colonykit_experiment.disk import layout
@@ -16,7 +17,6 @@ from colonykit_experiment.disk.image_names import ImageNames
 from colonykit_experiment.disk.inputs import natural
 from colonykit_experiment.disk.replacing import latest
 
-MARKS = ".marks.csv"
 FIGURES = ("precision", "recall", "f1")
 # By what was scored; and the names of those among them that have no count.
 Scores = tuple[dict[str, Score], list[str]]

@@ -113,16 +113,21 @@ def find_table(path: Path, data: bytes, required: Sequence[str], column_of: Colu
     return table
 
 
-def read_table(path: Path, names: Mapping[str, Sequence[str]]) -> tuple[dict[str, str], list[Row]]:
-    """How the file spells each column in `names`, which has their other spellings; and the rows."""
+def read_table(
+    path: Path, needed: Mapping[str, Sequence[str]], optional: Mapping[str, Sequence[str]] | None = None
+) -> tuple[dict[str, str], list[Row]]:
+    """How the file spells each of its columns, and the rows. Those that are asked for are given with their
+    other spellings; any other goes by its header."""
+    names = {**needed, **(optional or {})}
     known = {squeezed(spelling): name for name, others in names.items() for spelling in (name, *others)}
     table = find_table(
-        path, read_bytes(path, TableError), list(names), lambda cell: known.get(squeezed(cell))
+        path, read_bytes(path, TableError), list(needed), lambda cell: known.get(squeezed(cell))
     )
     columns = [known.get(squeezed(header)) for header in table.headers]
     if twice := next((name for name in names if columns.count(name) > 1), None):
         raise TableError(f"{table.where}: two columns are named {twice}")
-    return {name: table.headers[columns.index(name)] for name in names}, table.rows(columns, list(names))
+    headers = {name or header: header for name, header in zip(columns, table.headers, strict=True) if header}
+    return headers, table.rows(columns, list(names))
 
 
 def as_text(cell: str) -> str:

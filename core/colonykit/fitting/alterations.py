@@ -53,12 +53,13 @@ def any_alteration(spot: Spot, rng: np.random.Generator) -> Alteration:
 
 
 def slight_alteration(spot: Spot, rng: np.random.Generator) -> Alteration:
-    """As the same lab might show it on another day. Its colours stay, since they may tell colony from flaw."""
+    """As its own lab might show it another day. Its colours stay, since they may tell colony from flaw."""
     zoom = between(rng, *NEAR_ZOOMS) * (0.5 if rng.random() < HALVED_SHARE else 1)
     to_plate = _to_plate(spot, zoom, rng.uniform(0, 2 * np.pi), 1, rng)
     colours = np.column_stack([np.diag(rng.lognormal(0, 0.05, 3)), np.full(3, sometimes(rng, 0.4, 0, 0.25))])
-    style = Style._make(0.5 * value for value in _choose_style(zoom, rng))
-    return Alteration(to_plate, zoom, colours, style, np.zeros((2, 3), np.float32))
+    return Alteration(
+        to_plate, zoom, colours, Style._make([0] * len(Style._fields)), np.zeros((2, 3), np.float32)
+    )
 
 
 def _choose_view(spot: Spot, rng: np.random.Generator) -> tuple[np.ndarray, float]:

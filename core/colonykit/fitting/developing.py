@@ -26,12 +26,14 @@ class Batch(NamedTuple):
     targets: Targets
 
 
-def develop(crops: Crop) -> Batch:
+def develop(crops: Crop, *, in_style: bool = True) -> Batch:
+    """Their styles and reliefs take a CPU longer than a step of the small network, so it may do without."""
     image = crops.image.permute(0, 3, 1, 2) / 255
     mixes, lifts = crops.colours[..., :3], crops.colours[..., 3]
     image = sum(_spread(mixes[..., k]) * image[:, k, None] for k in range(3)) + _spread(lifts)
     background = functional.interpolate(crops.background, image.shape[2:], mode="bilinear")
-    image = _restyled(image, background, Style(*crops.style.unbind(1)), crops.relief)
+    if in_style:
+        image = _restyled(image, background, Style(*crops.style.unbind(1)), crops.relief)
 
     dark_level = _spread(crops.dark_level)
     local = network.contrast(image, background, dark_level)

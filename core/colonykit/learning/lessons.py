@@ -1,9 +1,10 @@
 """What a model learns from: a plate, and a mark on each of its colonies."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import cv2
 import numpy as np
+from matplotlib.path import Path
 
 from colonykit.images.sources import Source
 from colonykit.params import Params
@@ -11,7 +12,7 @@ from colonykit.params import Params
 
 @dataclass(frozen=True, eq=False)
 class Lesson:
-    """Positions are in pixels of the upright image. What has no mark is no colony, unless it is `unchecked`."""
+    """Positions are in pixels of the upright image. What has no mark is no colony, unless `unchecked`."""
 
     name: str
     image: Source
@@ -23,11 +24,12 @@ class Lesson:
 
     def is_checked(self, points: np.ndarray) -> np.ndarray:
         """For each of (K, 2) points, whether it lies in none of the `unchecked` outlines."""
-        outlines = [outline.astype(np.float32) for outline in self.unchecked]
-        return np.array(
-            [
-                all(cv2.pointPolygonTest(each, point, False) < 0 for each in outlines)
-                for point in points.tolist()
-            ],
-            bool,
-        )
+        return ~lie_within(points, self.unchecked)
+
+
+def lie_within(points: np.ndarray, outlines: Sequence[np.ndarray]) -> np.ndarray:
+    """For each of K points, whose rows start with x and y, whether one of the (P, 2) outlines holds it."""
+    is_within = np.zeros(len(points), bool)
+    for outline in outlines:
+        is_within |= Path(outline).contains_points(points[:, :2])
+    return is_within

@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 from colonykit.learning.matching import discs_of, matches
 from colonykit.result import Colony, Rejected
 
-# An outline stands for a mark that lies within this share of the larger radius from its centre; and, where the
-# mark has a size, if its radius is within these shares of that.
+# An outline stands for a mark that lies within this share of the larger radius from its centre; and, where
+# the mark has a size, if its radius is within these shares of that.
 CENTRED, LIKE_SIZE = 0.6, (0.55, 1.3)
 # Edges are looked for at these radii, in pixels of the first look, along this many rays.
 RADII, RAYS = np.geomspace(1.2, 160, 44), 16
@@ -39,7 +39,7 @@ def outlined(marks: np.ndarray, objects: Sequence[Colony | Rejected], least_reac
 
 
 def with_radii(marks: np.ndarray, image: np.ndarray) -> np.ndarray:
-    """(K, 3) marks on an (M, N, 3) image. Each unknown radius is that of the clearest edge around its mark."""
+    """(K, 3) marks on an (M, N, 3) image. An unknown radius becomes that of the clearest edge around."""
     is_unknown = np.isnan(marks[:, 2])
     if not is_unknown.any():
         return marks

@@ -1,15 +1,9 @@
 """Score results against marks or counts, as the paper does."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
-
-from colonykit.errors import TableError
-from colonykit.files.cells import plain_signs
-from colonykit.files.spreadsheets import read_table
 
 
 @dataclass(frozen=True)
@@ -63,12 +57,3 @@ def overall(scores: Sequence[Score]) -> dict[str, float | None]:
     if not len(errors):
         return means | dict.fromkeys(("count_error", "rmse"))
     return means | {"count_error": float(abs(errors).mean()), "rmse": float(np.sqrt((errors**2).mean()))}
-
-
-def read_marks(path: Path) -> np.ndarray:
-    """(K, 2) positions in pixels."""
-    headers, rows = read_table(path, {"x": (), "y": ()})
-    for header in headers.values():
-        if re.search(r"[(\[]\s*([mcun]m|micron|in|%)", plain_signs(header), re.IGNORECASE):
-            raise TableError(f"{path}: marks must be in pixels, and {header!r} is not")
-    return np.array([(row.needed("x"), row.needed("y")) for row in rows]).reshape(-1, 2)

@@ -22,7 +22,7 @@ class Taught:
     """One lesson."""
 
     name: str
-    sha256: str  # of its image
+    sha256: str  # of its pixels
     marks: int
 
 

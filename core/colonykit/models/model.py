@@ -32,6 +32,12 @@ class Model:
     network: Network = field(compare=False, repr=False)
     data: bytes = field(compare=False, repr=False)  # its file
 
+    def target_for(self, stated: str | None) -> str:
+        """It counts what it has learnt, and nothing else."""
+        if stated not in (None, self.description.target):
+            raise ModelError(f"the model has learnt {self.description.target}, and the target is {stated}")
+        return self.description.target
+
 
 def is_hash(name: str) -> bool:
     """Whether a model is named by its hash, and not by its file."""
@@ -51,10 +57,14 @@ def read_model(name: str | Path) -> Model:
         raise ModelError(f"{name}: {error}") from error
 
 
+def check_size(data: bytes) -> None:
+    if len(data) > MOST_BYTES:
+        raise ModelError(f"this is too large for a model, which has {MOST_BYTES >> 20} MiB at most")
+
+
 @lru_cache(MOST_KEPT)
 def parse_model(data: bytes) -> Model:
-    if len(data) > MOST_BYTES:
-        raise ModelError(f"this is too large for a model, which has {MOST_BYTES >> 20} MB at most")
+    check_size(data)
     if not data.startswith(b"PK"):
         raise ModelError("this is not a model that `colonykit learn` wrote")
     try:
@@ -85,7 +95,7 @@ def _unpacked(data: bytes) -> dict[str, np.ndarray]:
             raise ModelError("this is not a model that `colonykit learn` wrote")
         if len(members) > MOST_ARRAYS or sum(each.file_size for each in members) > MOST_UNPACKED_BYTES:
             raise ModelError(
-                f"this is too large for a model, which unpacks to {MOST_UNPACKED_BYTES >> 20} MB"
+                f"this is too large for a model, which unpacks to {MOST_UNPACKED_BYTES >> 20} MiB"
             )
         if any(each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for each in members):
             raise ValueError("it is packed by another method than deflate")  # Those unpack without a bound.

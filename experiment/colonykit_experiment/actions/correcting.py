@@ -15,6 +15,7 @@ from colonykit_experiment.corrections.edits import (
     CorrectionsById,
     Edit,
     Place,
+    class_name,
     parse_edit,
     place_of,
     place_of_region,
@@ -39,10 +40,8 @@ def edit(
         raise ParameterError(
             f"the file of {plate.image} has moved or changed, and is needed to measure colonies"
         )
-    typed = [each for each in add if each.kind == "count"]
-    replaced = {
-        old for old in plate.edits for new in typed if old != new and merging.type_one_region(old, new)
-    }
+    typed = [each for each in add if each.kind in ("count", "class")]
+    replaced = {old for old in plate.edits for new in typed if old != new and merging.are_rivals(old, new)}
     dropped = replaced.union(drop)
     edits = list(dict.fromkeys([*(each for each in plate.edits if each not in dropped), *add]))
     change.set_edits(
@@ -56,6 +55,7 @@ def edits_for(
     remove: Iterable[int],
     add: Iterable[Sequence[float]],
     counts: Mapping[str, int | None],
+    classes: Mapping[str, Iterable[int]],
 ) -> tuple[list[Edit], list[Edit]]:
     """The edits that do this to the plate as it is now; and those to take back, for added colonies."""
     result = automatic(plate, stored)
@@ -66,8 +66,12 @@ def edits_for(
     outcomes = resolve(plate.edits, result)
     seeds, gone = seeds_of(outcomes, result), to_ids(outcomes, result)["remove"]
     remove = list(remove)
-    if unknown := [number for number in remove if number not in colonies and number not in seeds]:
+    named = [(class_name(name), number) for name, numbers in classes.items() for number in numbers]
+    meant = [*remove, *(number for _, number in named)]
+    if unknown := [number for number in meant if number not in colonies and number not in seeds]:
         raise ValueError(f"there is no colony {unknown[0]!r}")
+    if len({number for _, number in named}) < len(set(named)):
+        raise ValueError("a colony can have only one class")
     if unnamed := [name for name in counts if as_in_sheets(name) not in regions]:
         raise ValueError(
             f"there is no region {unnamed[0]!r}, only {', '.join(each.name for each in result.regions)}"
@@ -94,6 +98,9 @@ def edits_for(
                 }
             )
         )
+    for name, number in named:
+        place = place_of(colonies[number]) if number in colonies else seeds[number].edit.place
+        edits.append(Edit("class", *place, name=name))
     return edits, [seeds[number].edit for number in remove if number in seeds]
 
 

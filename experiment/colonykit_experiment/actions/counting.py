@@ -29,6 +29,7 @@ from colonykit_experiment.disk.inputs import (
 )
 from colonykit_experiment.disk.originals import digest
 from colonykit_experiment.model.change import Change
+from colonykit_experiment.model.request import DETECTORS, detector_in
 from colonykit_experiment.options import SAVED_OPTIONS, Counting, Values, Where
 from colonykit_experiment.outputs.overview import write_outputs
 from colonykit_experiment.outputs.plate_files import delete_retired, outdated
@@ -60,7 +61,12 @@ class Run:
         counting = Counting(**others)
         from_file = read_options(Params, counting.params) if counting.params else {}
         saved = {name: value for name in SAVED_OPTIONS if (value := getattr(counting, name))}
-        return cls(stated(Params(**from_file | params)) | saved, counting, Where(**where))
+        if detector_in(params):  # A flag for either overrides both.
+            from_file = {name: value for name, value in from_file.items() if name not in DETECTORS}
+        flags = stated(Params(**from_file | params)) | saved
+        if "model" in flags:
+            flags["model"] = settings.from_anywhere(flags["model"])
+        return cls(flags, counting, Where(**where))
 
 
 def count(

@@ -24,6 +24,7 @@ from colonykit_experiment.disk import layout
 from colonykit_experiment.disk.inputs import Input, is_special
 from colonykit_experiment.disk.originals import digest
 from colonykit_experiment.model.plate import PRESENT, Plate
+from colonykit_experiment.options import Values
 from colonykit_experiment.outputs.overview import write_summary
 from colonykit_experiment.outputs.plate_files import TOO_LITTLE_MEMORY, set_aside, write_plate
 from colonykit_experiment.regions import masking
@@ -62,7 +63,7 @@ class Session:
         self, folder: Folder, precedence: Precedence, *, force: bool = False, outdated: Collection[int] = ()
     ) -> None:
         self._folder, self._precedence, self._force, self._outdated = folder, precedence, force, outdated
-        self._one_large_file = threading.Lock()
+        self._one_large_file, self._keeping_model = threading.Lock(), threading.Lock()
 
     def count(self, client: Client, entries: Mapping[Input, int]) -> Generator[Done]:
         """Yield each plate once its files are written. However it ends, no write is left under way."""
@@ -110,7 +111,7 @@ class Session:
             if not self._force and self._is_counted(plate, item, order):
                 return self._update(plate, order)
             content = read()
-            result = _segment(client, content.data, order, priority, plate.image)
+            result = _segment(client, content.data, order, self._params_for(order), priority, plate.image)
             data = None if isinstance(content.data, OnDisk) else content.data
             if data is None and digest(item.path) != content.input_sha256:
                 raise ImageError("the file changed while it was being counted")
@@ -135,6 +136,15 @@ class Session:
             write_plate(self._folder, change.plate(number), data, result)
             self._remark_on_edits(plate, self._plate(number))
         return Done(self._plate(number), COUNTED, plate)
+
+    def _params_for(self, order: Order) -> Values:
+        """A model is sent from the archive, where no later `learn` replaces it."""
+        params, archive = without_limits(order.request.params), self._folder.archive
+        if order.model:
+            with self._keeping_model:
+                archive.keep_model(order.model)
+            params["model"] = archive.model_file(order.model.sha256)
+        return params
 
     def _is_counted(self, plate: Plate, item: Input, order: Order) -> bool:
         """Whether the stored result is of this picture and these settings. Its version does not matter."""
@@ -176,8 +186,10 @@ class Session:
         return self._folder.state().plates[number]
 
 
-def _segment(client: Client, data: bytes | OnDisk, order: Order, priority: str, image: str) -> Result:
-    params, drawing = without_limits(order.request.params), order.drawing
+def _segment(
+    client: Client, data: bytes | OnDisk, order: Order, params: Values, priority: str, image: str
+) -> Result:
+    drawing = order.drawing
     outputs = (*USUAL_OUTPUTS, "views") if order.request.explain else USUAL_OUTPUTS
     segment = partial(client.segment, data, outputs=outputs, priority=priority, image_id=image)
     if drawing is None:

@@ -10,6 +10,7 @@ from colonykit.errors import ParameterError
 from colonykit.files.text import read_bytes
 from colonykit.images.scale import SIZE_LIMITS
 from colonykit.images.sources import sha256
+from colonykit.models.model import Model, is_hash, read_model
 from colonykit_experiment.actions.precedence import Precedence
 from colonykit_experiment.corrections.size_limit import limits_in, without_limits
 from colonykit_experiment.disk import layout
@@ -21,6 +22,7 @@ from colonykit_experiment.model.saved_settings import SPECS
 from colonykit_experiment.model.state import State
 from colonykit_experiment.options import ASSAY_OPTIONS, Counting, Values
 from colonykit_experiment.phrases import plural
+from colonykit_experiment.store.archive import Archive
 from colonykit_experiment.store.folder import Folder
 
 
@@ -37,15 +39,35 @@ def usual_settings(state: State) -> Values:
     return dict(uses.most_common(1)[0][0]) if uses else {}
 
 
-def change_settings(change: Change, changes: Mapping[str, Any]) -> set[str]:
-    """None takes a setting away. Return those that have changed, and need a new count."""
+def model_of(state: State, archive: Archive) -> Model | None:
+    return _model_in(settings_of(state), archive)
+
+
+def _model_in(values: Values, archive: Archive) -> Model | None:
+    return read_model(archive.model_file(values["model"])) if "model" in values else None
+
+
+def from_anywhere(model: str) -> str:
+    """A model's name, which no longer depends on the working directory."""
+    return model if is_hash(model) else str(Path(model).expanduser().absolute())
+
+
+def change_settings(change: Change, archive: Archive, changes: Mapping[str, Any]) -> set[str]:
+    """None takes a setting away, and a model may be a `Model`. Return those that have changed, and need a new count."""
     known = {spec.name for spec in SPECS}
     if unknown := [name for name in changes if name not in known or (name == "mask" and changes[name])]:
         raise ParameterError(f"there is no setting {unknown[0]!r} that can be set here")
     before = settings_of(change.state)
     given = {name: value for name, value in changes.items() if value is not None and value is not False}
+    if model := given.get("model"):
+        model = (
+            model if isinstance(model, Model) else read_model(archive.model_file(from_anywhere(str(model))))
+        )
+        given["model"] = change.attach_model(model)
     after = layered({name: before[name] for name in before if name not in changes}, given)
     after |= params_in(after)
+    if model := model or _model_in(after, archive):
+        model.target_for(after.get("target"))
     Counting(**{name: value for name, value in after.items() if name not in PARAMS})
     change.set_settings(after)
     change.set_assay_flags(
@@ -70,6 +92,8 @@ def save_flags(change: Change, folder: Folder, flags: Values, *, own_mask_of: Se
             change.remark(f"Saved the mask for {plural(len(own_mask_of), 'image')}")
         else:
             shared["mask"] = f"{layout.PRIVATE}/{mask}"
+    if "model" in flags:
+        shared["model"] = change.attach_model(read_model(folder.archive.model_file(flags["model"])))
     saved = layered(change.state.settings or {}, shared)
     change.set_settings(saved)
     change.remark(f"Saved in {folder.path / layout.SAVED}: {_listed(saved) or 'no settings'}")

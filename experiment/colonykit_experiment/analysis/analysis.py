@@ -5,7 +5,7 @@ from typing import Any
 
 from colonykit_experiment.analysis import pool_rows, remarks, rulers, survival
 from colonykit_experiment.analysis.dose_response import dose_response_curves
-from colonykit_experiment.analysis.joining import Plate, join
+from colonykit_experiment.analysis.joining import Plate, find_class, join, only_class
 from colonykit_experiment.analysis.methods import methods_paragraph
 from colonykit_experiment.analysis.pools import find_controls, make_pools
 from colonykit_experiment.analysis.series import find_series
@@ -22,12 +22,14 @@ def analyse(
     countable: str | None = None,
     control: str | None = None,
     error_bars: str | None = None,
+    colony_class: str | None = None,
 ) -> dict[str, Any]:
     """Rows for each of `ASSAY_TABLES`, and these, all fit for JSON:
 
     - `series`: each condition that has doses, with their unit and kind;
     - `curves`: points along each fitted curve;
     - `countable`: the range that titres were taken from, as text;
+    - `colony_class`: the named class that was counted, if not all colonies were;
     - `error_bars`: what the figures show around a value;
     - `unchecked`: the plates that results rest on, and that still await their review;
     - `left_out`: the images and plates that no result rests on, each with the reason;
@@ -36,11 +38,15 @@ def analyse(
     - `remarks`: what is left out or in doubt;
     - `methods`: a paragraph for a methods section.
 
-    `countable` is a range such as `30..300`, and `control` names a condition.
+    `countable` is a range such as `30..300`, and `control` names a condition. With a `colony_class`, only
+    colonies of that named class count.
     """
     Counting(error_bars=error_bars)  # It checks the choice.
     limits = Countable.parse(countable)
     plates = join(sheet.samples, images)
+    if colony_class is not None:
+        colony_class = find_class(colony_class, images)
+        plates = [only_class(plate, colony_class) for plate in plates]
     controls = find_controls(list(dict.fromkeys(sample.condition for sample in sheet.samples)), control)
     pools = make_pools(plates, controls)
     all_series = list(find_series(pools))
@@ -93,6 +99,7 @@ def analyse(
         ],
         "curves": radiation.curves + drugs.curves,
         "countable": str(limits),
+        "colony_class": colony_class,
         "error_bars": error_bars or ERROR_BARS[0],
         "unchecked": unchecked,
         "left_out": [*sheet.left_out, *(_why_unused(plate) for plate in plates if plate not in used)],

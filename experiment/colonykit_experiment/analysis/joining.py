@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -36,6 +36,7 @@ class Plate:
     corrections: int = 0
     diameter_mm: float | None = None  # the median of its colonies
     ruler: Ruler | None = None  # None for a count from the sheet
+    classes: dict[str, int] | None = None  # the colonies of each named class
 
     @property
     def name(self) -> str:
@@ -65,6 +66,24 @@ def join(samples: Sequence[Sample], images: Sequence[Image]) -> list[Plate]:
         ):
             raise TableError(f"{where}: {plate.name} is also in {earlier}")
     return plates
+
+
+def find_class(written: str, images: Sequence[Image]) -> str:
+    names = sorted({name for image in images for region in image.regions for name in region.classes or ()})
+    if (name := " ".join(written.lower().split())) not in names:
+        known = f"the classes are {', '.join(names)}" if names else "no colony has been given a class"
+        raise TableError(f"colony_class is {written!r}, and {known}")
+    return name
+
+
+def only_class(plate: Plate, name: str) -> Plate:
+    """Coverage and size are those of all colonies, and so go. A count from the sheet is taken as it is."""
+    if plate.count_source == "sheet":
+        return plate
+    if plate.count is not None and plate.classes is None:
+        plate = replace(plate, status="a typed count, which has no classes")
+    count = None if plate.classes is None else plate.classes.get(name, 0)
+    return replace(plate, count=count, coverage=None, diameter_mm=None)
 
 
 def grouped(plates: Iterable[Plate], key: Callable[[Plate], Key]) -> dict[Key, list[Plate]]:
@@ -125,6 +144,7 @@ def _counted(sample: Sample, image: Image) -> list[Plate]:
             corrections=region.corrections,
             diameter_mm=region.median_area_mm2 and 2 * math.sqrt(region.median_area_mm2 / math.pi),
             ruler=Ruler.of(image),
+            classes=region.classes,
         )
         for region in chosen
     ]

@@ -1,6 +1,7 @@
 """A paragraph for a methods section. It tells only what was done for this assay."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -16,7 +17,7 @@ from colonykit_experiment.model.request import spelt
 
 # The settings that are always given. Others are given if they were set, and the limits of size apart.
 MAIN_SETTINGS = ("method", "preset", "vessel", "polarity")
-TOLD_APART = ("target", "min_area", "max_area", *SIZE_LIMITS)
+TOLD_APART = ("target", "model", "min_area", "max_area", *SIZE_LIMITS)
 INTERVALS = {
     COUNTING: "exact Poisson intervals, which allow for counting noise only, where replicates were too few",
     PLATES: "t intervals on the log scale from the scatter between replicate plates",
@@ -30,6 +31,7 @@ def methods_paragraph(assay: dict[str, Any], images: Sequence[Image]) -> str:
     counted = [image for image in images if image.image in names and image.regions]
     sentences = [
         *_counting(counted, assay["plates"]),
+        *_classes(assay["colony_class"], counted),
         *_plates(assay),
         *_titres(assay),
         *_growth(assay),
@@ -51,6 +53,7 @@ def _counting(images: Sequence[Image], plates: Sequence[Row]) -> Iterator[str]:
         f"{targets.capitalize()} were counted in {phrases.plural(len(images), 'image')} with colonykit "
         f"{versions} ({_settings(images)}; other settings at their defaults, or chosen from each image)."
     )
+    yield from _models(images)
     yield from _size_limits(images)
     corrections = [row["corrections"] for row in plates if row["corrections"]]
     if corrections:
@@ -63,6 +66,23 @@ def _counting(images: Sequence[Image], plates: Sequence[Row]) -> Iterator[str]:
         yield "No colony was added or removed by hand (0 corrections)."
     if typed := sum(row["count_source"] == "typed" for row in plates):
         yield f"The automatic result of {phrases.plural(typed, 'plate')} was replaced by a typed count."
+
+
+def _models(images: Sequence[Image]) -> Iterator[str]:
+    for sha256, number in Counter(_values(images, "model")).items():
+        yield (
+            f"In {phrases.plural(number, 'image')} they were found by a network that colonykit learn had "
+            f"fitted to marked plates (model with SHA-256 {sha256})."
+        )
+
+
+def _classes(name: str | None, images: Sequence[Image]) -> Iterator[str]:
+    if name and images:
+        examples = phrases.plural(len(images[0].examples), "example")
+        yield (
+            f"Each colony took the class of the most alike, in colour and shape, of {examples} that had "
+            f"been named by hand, and only the class {name!r} was counted."
+        )
 
 
 def _settings(images: Sequence[Image]) -> str:

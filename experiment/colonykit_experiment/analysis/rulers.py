@@ -23,7 +23,7 @@ class Ruler(NamedTuple):
         if not (image.count and image.findings):
             return None
         used, stated = image.findings.params, image.request.params
-        model = "paper" if used.get("method") == "paper" else used.get("quality")
+        model = "paper" if used.get("method") == "paper" else used.get("model") or used.get("quality")
         limits = [f"{name} {spelt(stated[name])}" for name in LIMITS if name in stated]
         return cls(image.count.version, model, ", ".join(limits) or "none")
 

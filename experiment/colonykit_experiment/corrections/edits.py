@@ -11,8 +11,11 @@ from colonykit.files.text import read_text
 from colonykit.result import Colony, Region, Rejected
 from colonykit_experiment.disk.documents import opened, pixels, reading, refuse_other_keys, to_json
 
-FORMAT, FORMAT_VERSION = "colonykit-corrections", 2
-KINDS = ("remove", "restore", "add", "count")
+FORMAT, FORMAT_VERSION = "colonykit-corrections", 3
+# A file that names no class is written as version 2, which release 0.2.0 reads.
+VERSION_WITHOUT_CLASSES = 2
+KINDS = ("remove", "restore", "add", "count", "class")
+LONGEST_CLASS = 40  # letters
 # More colonies than anybody counts by eye.
 MOST_TYPED = 1_000_000
 # Version 1 has ids of colonies to `remove`, indexes of rejected objects to `restore`, and discs to `add`.
@@ -38,6 +41,7 @@ class Edit:
     count: int | None = None  # of kind `count`: what was typed for the region here; None for uncountable
     splits: Place | None = field(default=None, compare=False)  # of kind `add`: the colony that it lies on
     beside: int | None = field(default=None, compare=False)  # of kind `add`: colonies in its `zone` back then
+    name: str | None = None  # of kind `class`: the class of the colony here
 
     @property
     def place(self) -> Place:
@@ -50,13 +54,14 @@ class Edit:
 
     def __str__(self) -> str:
         typed = "uncountable" if self.count is None else self.count
-        return f"{f'count {typed}' if self.kind == 'count' else self.kind} at ({self.x:g}, {self.y:g})"
+        what = {"count": f"count {typed}", "class": f"class {self.name}"}.get(self.kind, self.kind)
+        return f"{what} at ({self.x:g}, {self.y:g})"
 
     def to_document(self) -> dict[str, Any]:
         document = {"kind": self.kind, **self.place._asdict()}
         if self.kind == "count":
             return document | {"count": self.count}
-        extras = {"splits": self.splits and list(self.splits), "beside": self.beside}
+        extras = {"splits": self.splits and list(self.splits), "beside": self.beside, "name": self.name}
         return document | {key: value for key, value in extras.items() if value is not None}
 
 
@@ -74,7 +79,8 @@ class Corrections:
     def to_file(self) -> bytes:
         edits = [edit.to_document() for edit in self.edits]
         plate = {"name": self.name, "input_sha256": self.input_sha256, "edits": edits}
-        return to_json({"format": FORMAT, "format_version": FORMAT_VERSION, "plates": [plate]})
+        version = FORMAT_VERSION if any(edit.name for edit in self.edits) else VERSION_WITHOUT_CLASSES
+        return to_json({"format": FORMAT, "format_version": version, "plates": [plate]})
 
 
 @dataclass(frozen=True)
@@ -111,7 +117,7 @@ def parse_edits(documents: Iterable[dict[str, Any]]) -> tuple[Edit, ...]:
 
 
 def parse_edit(document: dict[str, Any]) -> Edit:
-    refuse_other_keys(document, "kind", "x", "y", "radius", "count", "splits", "beside")
+    refuse_other_keys(document, "kind", "x", "y", "radius", "count", "splits", "beside", "name")
     kind, beside, splits = document["kind"], document.get("beside"), document.get("splits")
     if kind not in KINDS:
         raise ValueError(f"an edit is one of {', '.join(KINDS)}, not {kind!r}")
@@ -122,7 +128,18 @@ def parse_edit(document: dict[str, Any]) -> Edit:
     for number in (count, beside):
         if number is not None and not (type(number) is int and 0 <= number <= MOST_TYPED):
             raise ValueError(f"a count is a whole number from 0 to {MOST_TYPED:,}, not {number!r}")
-    return Edit(kind, x, y, radius, count, Place(*map(pixels, splits)) if splits else None, beside)
+    if kind != "class" and document.get("name") is not None:
+        raise ValueError(f"the edit at ({x:g}, {y:g}) has a name, so its kind must be class")
+    name = class_name(document["name"]) if kind == "class" else None
+    return Edit(kind, x, y, radius, count, Place(*map(pixels, splits)) if splits else None, beside, name)
+
+
+def class_name(written: str) -> str:
+    """In lower case, so that Blue and blue are one class."""
+    name = " ".join(written.lower().split()) if isinstance(written, str) else ""
+    if not (0 < len(name) <= LONGEST_CLASS and name.isprintable()):
+        raise ValueError(f"the name of a class is text of 1 to {LONGEST_CLASS} letters, not {written!r}")
+    return name
 
 
 def _by_place(plate: dict[str, Any]) -> Corrections:

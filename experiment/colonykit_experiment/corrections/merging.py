@@ -12,7 +12,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from colonykit_experiment.corrections.edits import Corrections, Edit
-from colonykit_experiment.corrections.resolving import REGION_SHIFT
+from colonykit_experiment.corrections.resolving import OBJECT_SHIFT, REGION_SHIFT
 
 NEW_COLONIES = ("restore", "add")
 
@@ -44,7 +44,7 @@ def merge(history: Mapping[Edit, Dated], file: Corrections, *, replace: bool = F
     marks = [edit for edit in fresh if not marks_again(edit, unseen)]
     new, conflicts = [], []
     for edit in marks:
-        rivals = [other for other in unseen if type_one_region(edit, other) and other in kept]
+        rivals = [other for other in unseen if are_rivals(edit, other) and other in kept]
         if standing := next((other for other in rivals if not is_after(edit, other)), None):
             conflicts.append(f"{edit} is not applied, since {standing} was typed later")
         elif edit in history and not replace and not is_after(edit, edit):
@@ -80,9 +80,12 @@ def marks_again(edit: Edit, others: Sequence[Edit]) -> bool:
     )
 
 
-def type_one_region(edit: Edit, other: Edit) -> bool:
-    is_near = _distance(edit, other) <= REGION_SHIFT * min(edit.radius, other.radius)
-    return edit.kind == other.kind == "count" and is_near
+def are_rivals(edit: Edit, other: Edit) -> bool:
+    """Whether both type a count for one region, or a class for one colony."""
+    shift = {"count": REGION_SHIFT, "class": OBJECT_SHIFT}.get(edit.kind)
+    if shift is None or edit.kind != other.kind:
+        return False
+    return _distance(edit, other) <= shift * min(edit.radius, other.radius)
 
 
 def _distance(edit: Edit, other: Edit) -> float:

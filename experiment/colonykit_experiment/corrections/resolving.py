@@ -23,6 +23,8 @@ COINCIDENT = 1.0
 
 # An edit changes the result; or the result says the same without it; or it cannot be applied.
 APPLIED, AGREED, UNAPPLIED = "applied", "agreed", "unapplied"
+# An edit gives a colony its class, and leaves the count as it is.
+NAMED = "named"
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ def resolve(edits: Sequence[Edit], automatic: Result) -> list[Outcome]:
     outcomes |= {edit: plate.restore(edit) for edit in edits if edit.kind == "restore"}
     outcomes |= {edit: plate.add(edit) for edit in edits if edit.kind == "add"}
     outcomes |= {edit: plate.count(edit) for edit in reversed(edits) if edit.kind == "count"}
+    outcomes |= {edit: plate.name(edit) for edit in edits if edit.kind == "class"}
     return [outcomes[edit] for edit in edits]
 
 
@@ -148,6 +151,15 @@ class _Plate:
             return Outcome(edit, UNAPPLIED, name, reason="a later count was typed for this region")
         self._typed.add(name)
         return Outcome(edit, APPLIED, name)
+
+    def name(self, edit: Edit) -> Outcome:
+        index = _match(edit.place, self._centres, self._radii, OBJECT_SHIFT, OBJECT_GROWTH)
+        if index is not None and self._is_counted[index]:
+            return self._about(edit, NAMED, index)
+        centre = complex(edit.x, edit.y)
+        if any(abs(added - centre) <= AIM * edit.radius for added in self._new_centres):
+            return Outcome(edit, NAMED, self._region_at(edit))
+        return Outcome(edit, UNAPPLIED, self._region_at(edit), reason="no such colony is counted here")
 
     def _second(self, edit: Edit, index: int) -> Outcome:
         """Of two edits that ask for one object: the same one twice, or two that have merged."""

@@ -8,7 +8,8 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from colonykit.errors import ColonykitError
+from colonykit.errors import ColonykitError, ParameterError
+from colonykit.models.model import is_hash, parse_model
 from colonykit.result import Result
 from colonykit_experiment.actions import correcting, plates, recounting, settings
 from colonykit_experiment.actions.enrolling import enrol
@@ -25,13 +26,16 @@ from colonykit_experiment.experiment import Experiment, PathLike
 from colonykit_experiment.live import downloads, sample_edits, sample_grid, uploads
 from colonykit_experiment.live.diameters import Diameters
 from colonykit_experiment.live.snapshots import Snapshots
+from colonykit_experiment.live.tutor import Tutor
 from colonykit_experiment.live.worker import Worker
 from colonykit_experiment.model.change import Change
 from colonykit_experiment.model.plate import FOR_SETTINGS, IN_ANY_CASE, Plate
+from colonykit_experiment.model.request import DETECTORS
 from colonykit_experiment.model.sample_table import WHERE
 from colonykit_experiment.model.saved_settings import SPECS
 from colonykit_experiment.model.state import State
 from colonykit_experiment.options import ASSAY_OPTIONS, Where
+from colonykit_experiment.outputs.all_colonies import colony_classes
 from colonykit_experiment.outputs.page_data import plate_objects
 from colonykit_experiment.phrases import plural
 from colonykit_experiment.sheets import column_names
@@ -56,7 +60,9 @@ class OpenExperiment(Experiment):
         self._folder.take_in_edits()
         self._limits = where.limits
         self._worker = Worker(self._folder, where)
-        self._snapshots, self._diameters = Snapshots(self._folder, self._worker), Diameters(self._folder)
+        self._tutor = Tutor(self._folder.path, where.limits)
+        self._snapshots = Snapshots(self._folder, self._worker, self._tutor)
+        self._diameters = Diameters(self._folder)
         self._stored: tuple[str | None, Result] | None = None
         self._found: list[Path] = []
         self._sample_changes: dict[int, tuple[State, State]] = {}  # before and after
@@ -71,7 +77,10 @@ class OpenExperiment(Experiment):
     def working(self, patience: float) -> Iterator[None]:
         """Count and write in a thread. Afterwards it has `patience` seconds to finish the tables."""
         with self._worker.running(patience):
-            yield
+            try:
+                yield
+            finally:
+                self._tutor.stop()
         if left := sum(bool(plate.due or plate.is_stale) for plate in self._folder.state().present()):
             self._folder.tell(
                 f"Nothing is lost, but work on {plural(left, 'image')} waits for the next open."
@@ -106,6 +115,7 @@ class OpenExperiment(Experiment):
             "own": plate.own.to_document(),
             "is_missing": not plate.original(self._folder.root),
             "edits": self._edits(plate),
+            "classes": colony_classes(self._folder, plate),
         }
         if with_objects and plate.count and not plate.failure:
             shown |= {"counted_run": plate.count.run, "objects": plate_objects(self._result(plate))}
@@ -152,14 +162,47 @@ class OpenExperiment(Experiment):
                     raise ConflictError(
                         f"{plate.image} was changed elsewhere, and is now shown as it is saved"
                     )
+                if changed.params.get("model") != plate.own.params.get("model"):
+                    _refuse_paths(changed.params)
                 if changed.sent != plate.own.sent:
                     self._worker.postpone(number, DRAWING_SECONDS)
                 recounting.set_own(change, self._folder, plate, changed)
 
     def change_settings(self, changes: Document) -> None:
         """As `set_settings`, and the images are counted again where that is needed."""
+        _refuse_paths(changes)
+        self._change_settings(changes)
+
+    def learn(self) -> None:
+        self._tutor.start()
+
+    def stop_learning(self) -> None:
+        self._tutor.stop()
+
+    def accept_model(self, sha256: str) -> None:
+        """Count with the one that was just learnt."""
+        if (model := self._tutor.model) is None or model.sha256 != sha256:
+            raise ConflictError("that model was discarded elsewhere")
+        self.use_model(model.data)
+        self._tutor.stop()
+
+    def use_model(self, file: bytes) -> None:
+        model = parse_model(file)
+        self._change_settings({"model": model})
+
+    def use_former_model(self) -> None:
+        """Go back to what counted before the present model."""
+        if (former := self._folder.state().former_detector) is None:
+            raise ConflictError("this experiment has had no other model")
+        self._change_settings(dict.fromkeys(DETECTORS) | former)
+
+    def model_file(self) -> bytes | None:
+        model = settings.model_of(self._folder.state(), self._folder.archive)
+        return model and model.data
+
+    def _change_settings(self, changes: Document) -> None:
         with self._saving("change settings") as change:
-            if settings.change_settings(change, changes):
+            if settings.change_settings(change, self._folder.archive, changes):
                 recounting.make_due(change, [plate.id for plate in change.state.listed], FOR_SETTINGS)
 
     def keep_usual_settings(self) -> None:
@@ -295,6 +338,12 @@ class OpenExperiment(Experiment):
             each.to_document()
             for each in resolve(plate.edits, correcting.automatic(plate, self._result(plate)))
         ]
+
+
+def _refuse_paths(values: Mapping[str, Any]) -> None:
+    """The page names no file of this computer."""
+    if values.get("model") and not is_hash(str(values["model"])):
+        raise ParameterError("the app takes a model by its hash, or as a file that is sent to it")
 
 
 def _named(state: State, name: str) -> Plate:

@@ -8,9 +8,11 @@ from typing import Any
 from colonykit.errors import ColonykitError
 from colonykit.images.sources import sha256
 from colonykit_experiment.actions.precedence import Precedence
-from colonykit_experiment.actions.settings import settings_of
+from colonykit_experiment.actions.settings import model_of, settings_of
+from colonykit_experiment.corrections.classes import class_names
 from colonykit_experiment.disk import layout
 from colonykit_experiment.disk.inputs import Stamp, stamp_of
+from colonykit_experiment.live.tutor import Tutor
 from colonykit_experiment.live.worker import Worker
 from colonykit_experiment.model.plate import Plate
 from colonykit_experiment.model.state import State
@@ -20,8 +22,8 @@ from colonykit_experiment.store.folder import Folder
 
 
 class Snapshots:
-    def __init__(self, folder: Folder, worker: Worker) -> None:
-        self._folder, self._worker = folder, worker
+    def __init__(self, folder: Folder, worker: Worker, tutor: Tutor) -> None:
+        self._folder, self._worker, self._tutor = folder, worker, tutor
         self._lock = threading.Lock()
         self._pieces: dict[str, tuple[int, Any]] = {}  # each with the revision at which it last changed
         self._revision = 0
@@ -41,6 +43,7 @@ class Snapshots:
                 trouble = str(error)
             self._set("trouble", trouble)
             self._set("held", sorted(path.name for path in self._folder.held))
+            self._set("learning", self._tutor.status)
             self._set("uncounted", uncounted)
             changed = {key: piece for key, (since, piece) in self._pieces.items() if since > revision}
             return {"revision": self._revision, "pieces": changed}
@@ -84,6 +87,8 @@ class Snapshots:
         differences = Counter(phrase for plate in state.listed for phrase in self._differences[plate.id])
         self._set("order", list(plates))
         self._set("settings", shown)
+        self._set("model", _model_entry(state, self._folder))
+        self._set("classes", class_names(state.examples))
         self._set("assay_flags", state.assay_flags)
         self._set("differences", differences.most_common())
         if "sheet" not in self._pieces or (state.columns, state.samples) != (
@@ -93,6 +98,15 @@ class Snapshots:
             self._set("sheet", str(state.revision))
         self._set("has_samples", state.has_samples)
         self._state, self._plates = state, plates
+
+
+def _model_entry(state: State, folder: Folder) -> dict[str, Any]:
+    model = model_of(state, folder.archive)
+    return {
+        "sha256": model and model.sha256,
+        "lessons": [lesson.name for lesson in model.description.lessons] if model else [],
+        "canGoBack": state.former_detector is not None,
+    }
 
 
 def _entry(plate: Plate) -> dict[str, Any]:

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from colonykit.images.sources import sha256
+from colonykit.models.model import SUFFIX, Model
+from colonykit_experiment.corrections.classes import Example
 from colonykit_experiment.corrections.edits import Edit
 from colonykit_experiment.model.image_settings import ImageSettings
 from colonykit_experiment.model.plate import Count, ImageFile, Plate
@@ -41,6 +43,11 @@ class Change:
         name = content_name(data, ending)
         self.attachments[name] = data
         return name
+
+    def attach_model(self, model: Model) -> str:
+        """Have it archived, so that it moves with the results; return its hash, by which they name it."""
+        self.attachments[model.sha256 + SUFFIX] = model.data
+        return model.sha256
 
     def plate(self, number: int) -> Plate:
         return self.state.plates[number]
@@ -93,6 +100,10 @@ class Change:
             self._state(None, "settings", settings)
         flags = self.state.assay_flags
         self.set_assay_flags({name: flags[name] for name in flags if before.get(name) == after.get(name)})
+
+    def set_examples(self, examples: Sequence[Example]) -> None:
+        if tuple(examples) != self.state.examples:
+            self._state(None, "examples", examples)
 
     def set_assay_flags(self, flags: Values) -> None:
         if flags != self.state.assay_flags:

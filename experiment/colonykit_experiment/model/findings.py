@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from colonykit.result import Notice, Region
-from colonykit_experiment.corrections.resolving import AGREED, APPLIED, UNAPPLIED, Outcome
+from colonykit_experiment.corrections.resolving import AGREED, APPLIED, NAMED, UNAPPLIED, Outcome
 from colonykit_experiment.options import Values
 
 NOT_APPLIED = "edit_not_applied"
@@ -22,6 +22,12 @@ class RegionCount(Region):
     count_source: str = "automatic"  # or corrected, or typed
     corrections: int = 0  # the edits that are applied
     groups: tuple[int, ...] | None = None  # the colonies of each colour
+    classes: dict[str, int] | None = None  # the colonies of each named class
+
+    @property
+    def is_outlined(self) -> bool:
+        """Whether its count is that of its outlines: it is neither uncountable nor typed."""
+        return self.count is not None and self.count_source != "typed"
 
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> "RegionCount":
@@ -32,7 +38,8 @@ class RegionCount(Region):
         )
 
     def to_document(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _REGION_KEYS if name != "groups" or self.groups}
+        document = {name: getattr(self, name) for name in _REGION_KEYS}
+        return {key: value for key, value in document.items() if value or key not in ("groups", "classes")}
 
 
 _REGION_KEYS = tuple(spec.name for spec in fields(RegionCount) if spec.name != "outline")
@@ -99,6 +106,7 @@ class Findings:
         states = Counter(edit["state"] for edit in self.edits)
         words = {
             APPLIED: "applied again",
+            NAMED: "naming a class as before",
             AGREED: "no longer needed, as the new count agrees",
             UNAPPLIED: "NOT applied, but kept and shown in the report",
         }

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from colonykit.images.sources import sha256
+from colonykit_experiment.corrections.classes import Example
 from colonykit_experiment.corrections.edits import Corrections, Edit, Place
 from colonykit_experiment.corrections.merging import Dated
 from colonykit_experiment.disk.inputs import natural
@@ -94,6 +95,7 @@ class Plate:
     own: ImageSettings = field(default_factory=ImageSettings)
     # By the SHA-256 of each picture that it has had, since a correction is a place on one picture.
     corrections: Mapping[str, Mapping[Edit, Dated]] = field(default_factory=dict)
+    examples: tuple[Example, ...] = ()  # of the named classes, from the whole experiment
     revision: int = 0  # the number of the last change that bears on its files
     result_revision: int = 0  # and of the last one that bears on the files of its automatic result
     written: Written | None = None

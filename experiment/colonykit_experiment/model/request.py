@@ -6,18 +6,23 @@ from pathlib import Path
 from typing import Any
 
 from colonykit.images.scale import check_limits
+from colonykit.models.model import is_hash
 from colonykit.params import Params, stated
 from colonykit_experiment.corrections.size_limit import without_limits
 from colonykit_experiment.options import OUTPUT_OPTIONS, Values
 
 PARAMS = tuple(spec.name for spec in fields(Params))
-# Two ways to give the scale. Whichever is given on top replaces both.
-SCALES = ("mm_per_pixel", "dish_mm")
+# Two ways to give the scale, and two to choose the networks. Whichever is given on top replaces both.
+SCALES, DETECTORS = ("mm_per_pixel", "dish_mm"), ("quality", "model")
+# A hash is shown by so many of its digits.
+SHOWN_DIGITS = 12
 
 
 @dataclass(frozen=True)
 class Request:
-    params: Values = field(default_factory=dict)  # those that were stated, with the size limits
+    params: Values = field(
+        default_factory=dict
+    )  # those that were stated, with the size limits; a model is its hash
     groups: int | None = None
     imagej: bool = False
     qupath: bool = False
@@ -57,10 +62,15 @@ def layered(*layers: Mapping[str, Any]) -> Values:
     """Each layer overrides those before it."""
     values: Values = {}
     for layer in layers:
-        if any(scale in layer for scale in SCALES):
-            values = {name: value for name, value in values.items() if name not in SCALES}
+        for rivals in (SCALES, DETECTORS):
+            if any(name in layer for name in rivals):
+                values = {name: value for name, value in values.items() if name not in rivals}
         values |= layer
     return values
+
+
+def detector_in(values: Mapping[str, Any]) -> Values:
+    return {name: values[name] for name in DETECTORS if name in values}
 
 
 def params_in(values: Mapping[str, Any]) -> Values:
@@ -72,6 +82,8 @@ def params_in(values: Mapping[str, Any]) -> Values:
 def spelt(value: Any) -> str:
     if isinstance(value, Path):
         return value.name
+    if isinstance(value, str) and is_hash(value):
+        return value[:SHOWN_DIGITS]
     if isinstance(value, float):
         return f"{value:g}"
     return "not set" if value is None else "on" if value is True else str(value)

@@ -16,11 +16,12 @@ HEADING = "# The settings of this folder. Every run uses them, unless a flag ove
 
 
 def read_saved(file: Path) -> Values:
-    """Its mask is a path from the file's folder, unless the file gives the whole path."""
+    """Its mask and its model are paths from the file's folder, unless the file gives the whole path."""
     values = read_options(_Saved, file)
-    if (mask := values.get("mask")) is not None:
-        values["mask"] = (
-            mask.relative_to(file.parent).as_posix() if file.parent in mask.parents else os.fspath(mask)
+    for name in values.keys() & {"mask", "model"}:
+        path = values[name]
+        values[name] = (
+            path.relative_to(file.parent).as_posix() if file.parent in path.parents else os.fspath(path)
         )
     return values
 

@@ -4,11 +4,12 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from colonykit_experiment.corrections.classes import Example
 from colonykit_experiment.corrections.edits import parse_edit
 from colonykit_experiment.corrections.merging import Dated
 from colonykit_experiment.model.image_settings import ImageSettings, parse_image_settings
 from colonykit_experiment.model.plate import PRESENT, Count, ImageFile, Plate
-from colonykit_experiment.model.request import Request
+from colonykit_experiment.model.request import Request, detector_in
 from colonykit_experiment.model.samples import SampleColumns, SampleRow
 from colonykit_experiment.options import ASSAY_OPTIONS, Values
 
@@ -36,6 +37,8 @@ class State:
     columns: SampleColumns | None = None
     samples: dict[int, SampleRow] = field(default_factory=dict)  # by line
     has_had_samples: bool = False
+    examples: tuple[Example, ...] = ()  # of the named classes
+    former_detector: Values | None = None  # the model or quality of the settings before their model changed
     # For each name that a plate has given up, the revision at which it did.
     retired: dict[str, int] = field(default_factory=dict)
 
@@ -66,7 +69,8 @@ class State:
         if fact.plate is None:
             self._learn_of_all(fact.topic, fact.value)
             return
-        before = self.plates.get(fact.plate) or Plate(fact.plate, ImageFile.from_document(fact.value))
+        before = self.plates.get(fact.plate)
+        before = before or Plate(fact.plate, ImageFile.from_document(fact.value), examples=self.examples)
         after = _changed(before, fact.topic, fact.value, time)
         if fact.topic not in WITHOUT_OUTPUT:
             after = replace(after, revision=self.revision)
@@ -79,7 +83,13 @@ class State:
     def _learn_of_all(self, topic: str, value: Any) -> None:
         match topic:
             case "settings":
+                if (value or {}).get("model") != (self.settings or {}).get("model"):
+                    self.former_detector = detector_in(self.settings or {})
                 self.settings = value
+            case "examples":
+                self.examples = tuple(map(Example._make, value))
+                for number, plate in self.plates.items():
+                    self.plates[number] = replace(plate, examples=self.examples, revision=self.revision)
             case "assay flags":
                 self.assay_flags = value
             case "sheet":  # A new table, or none.

@@ -6,10 +6,11 @@ import io
 from operator import itemgetter
 
 from colonykit.errors import ParameterError
+from colonykit.files.spreadsheets import without_guard
 from colonykit.files.text import read_text
 from colonykit_experiment import phrases
 from colonykit_experiment.disk import layout
-from colonykit_experiment.disk.csv_files import cell
+from colonykit_experiment.disk.csv_files import Row, cell
 from colonykit_experiment.disk.replacing import latest, write_together
 from colonykit_experiment.model.plate import Plate
 from colonykit_experiment.model.state import State
@@ -40,7 +41,7 @@ def all_colonies_csv(folder: Folder, state: State, samples: Samples) -> tuple[by
     """The table, and the images that it lacks."""
     plates = [plate for plate in state.listed if plate.regions and not plate.own.left_out]
     groups = ["group"] if any(plate.request.groups for plate in plates) else []
-    own_columns = tables.colony_columns(["origin", *groups])
+    own_columns = tables.colony_columns(["origin", *groups, *(["class"] if state.examples else [])])
     keys = list(dict.fromkeys(key for sample in samples.values() for key in sample))
     sample_columns = [f"sample_{key}" if key in ("image", *own_columns) else key for key in keys]
 
@@ -63,6 +64,21 @@ def all_colonies_csv(folder: Folder, state: State, samples: Samples) -> tuple[by
         name, no_sample = cell(image), [None] * len(keys)
         writer.writerows([name, *pick([*row, ""]), *of_regions.get(row[REGION], no_sample)] for row in rows)
     return text.getvalue().encode(errors="backslashreplace"), lacking
+
+
+def colony_classes(folder: Folder, plate: Plate) -> list[Row]:
+    """The place and the class of each colony, as the plate's own table has them."""
+    header, *lines = (_own_table(folder, plate) if plate.examples else None) or [[]]
+    rows = (dict(zip(header, line, strict=True)) for line in lines if "class" in header)
+    return [
+        {
+            "x": float(row["x"]),
+            "y": float(row["y"]),
+            "radius": float(row["diameter_px"]) / 2,
+            "name": without_guard(row["class"]),
+        }
+        for row in rows
+    ]
 
 
 def _is_ours(content: bytes) -> bool:

@@ -15,6 +15,7 @@ from colonykit.measure.renaming import renamed
 from colonykit.result import Notice, Result
 from colonykit_experiment.corrections.applying import apply
 from colonykit_experiment.corrections.by_id import run_id
+from colonykit_experiment.corrections.classes import class_names, classes_of
 from colonykit_experiment.corrections.resolving import Outcome, resolve
 from colonykit_experiment.corrections.size_limit import within_limits
 from colonykit_experiment.model.findings import NOT_APPLIED, Findings, RegionCount
@@ -60,12 +61,28 @@ def corrected(plate: Plate, stored: Result, read_image: Callable[[], Buffer | No
         sizes = Counter(zip((colony.region for colony in result.colonies), extra["group"], strict=True))
         regions = tuple(
             replace(region, groups=tuple(sizes[region.name, group + 1] for group in range(groups)))
-            if region.count is not None and region.count_source != "typed"
+            if region.is_outlined
             else region
             for region in findings.regions
         )
         findings = replace(findings, regions=regions, group_colours=colours)
+    if plate.examples:
+        extra["class"] = classes_of(result, plate.examples, outcomes)
+        findings = _with_classes(findings, result, extra["class"], class_names(plate.examples, outcomes))
     return Corrected(automatic, result, outcomes, findings, extra)
+
+
+def _with_classes(
+    findings: Findings, result: Result, classes: Sequence[str], names: Sequence[str]
+) -> Findings:
+    sizes = Counter(zip((colony.region for colony in result.colonies), classes, strict=True))
+    regions = tuple(
+        replace(region, classes={name: sizes[region.name, name] for name in names})
+        if region.is_outlined
+        else region
+        for region in findings.regions
+    )
+    return replace(findings, regions=regions)
 
 
 def missing_image(plate: Plate) -> ImageError:

@@ -7,8 +7,8 @@ shades from pale to deep is not cut in two, as k-means would cut it.
 import cv2
 import numpy as np
 
-from colonykit.acc.pca import LUMA
-from colonykit.result import Colony, Result
+from colonykit.result import Result
+from colonykit_experiment.corrections.colours import evenly_lit, ground_of
 
 # One colour spreads about this much: in the direction of its contrast with the ground, in radians of
 # CIELAB, and in the logarithm of the strength of that contrast.
@@ -23,8 +23,8 @@ def group_by_colour(result: Result, most: int) -> tuple[list[int], list[str]]:
     """The group of each colony, from 1 for the lightest, and each group's colour as #rrggbb."""
     if not result.colonies:
         return [], []
-    ground = _ground(result)
-    colours = np.array([_evenly_lit(colony, ground) for colony in result.colonies])
+    ground = ground_of(result)
+    colours = np.array([evenly_lit(colony, ground) for colony in result.colonies])
     white = max(colours.max(), ground.max(), 1e-30)
     colours = np.clip(colours / white, 0, 1)
     contrasts = _lab(colours) - _lab(ground[None] / white)
@@ -37,28 +37,6 @@ def group_by_colour(result: Result, most: int) -> tuple[list[int], list[str]]:
     return groups.tolist(), [
         "#" + bytes(np.rint(255 * mean).astype(np.uint8)).hex() for mean in means[lightest_first]
     ]
-
-
-def _evenly_lit(colony: Colony, ground: np.ndarray) -> np.ndarray:
-    """Its (3,) colour as it would be on that ground; or its mean colour, if its own ground is not known."""
-    is_grey = colony.mean_r is None
-    mean = (colony.mean_grey,) * 3 if is_grey else (colony.mean_r, colony.mean_g, colony.mean_b)
-    relative = (
-        (colony.relative_grey,) * 3
-        if is_grey
-        else (colony.relative_red, colony.relative_green, colony.relative_blue)
-    )
-    return np.array(mean) if None in relative else ground * np.array(relative)
-
-
-def _ground(result: Result) -> np.ndarray:
-    """The (3,) colour of the bare floor: the regions' grey, in the hue at which the components are 0."""
-    grey = np.median([region.ground for region in result.regions if region.count is not None])
-    if not result.components:
-        return np.full(3, grey)
-    terms = np.array(result.components)
-    floor = -terms[:, 3] @ terms[:, :3]
-    return floor * grey / max(floor @ LUMA, 1e-30)
 
 
 def _lab(colours: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ def history_rows(folder: Folder) -> list[Row]:
             images[plate] = json.loads(value)["image"]
         elif topic == "sample":
             plate = json.loads(value)["plate"]
-        if topic != "due":  # That is only the app's list of work.
+        if topic not in ("due", "examples"):  # They are the app's list of work, and what follows from edits.
             cells = change, time, user, action, plate, images.get(plate), topic, value
             rows.append(dict(zip(COLUMNS, cells, strict=True)))
     return rows

@@ -12,7 +12,7 @@ from colonykit_experiment.model.plate import Plate
 
 OF_REGION = (
     "name", "counted_as", "vessel", "count", "automatic_count", "count_source", "corrections", "coverage",
-    "intensity", "area_px", "review", "review_reason", "count_low", "count_high", "groups",
+    "intensity", "area_px", "review", "review_reason", "count_low", "count_high", "groups", "classes",
 )  # fmt: skip
 
 

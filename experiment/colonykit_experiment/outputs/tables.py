@@ -12,7 +12,7 @@ SUMMARY = (
     "image", "region", "count", "status", "coverage", "intensity", "median_area_px", "median_area_mm2",
     "automatic_count", "vessel", "mm_per_pixel", "scale_source", "warnings", "error", "name",
     "review", "review_reason", "checked", "count_source", "corrections", "count_low", "count_high", "look_at",
-    "version", "input_sha256", "result_id",
+    "version", "input_sha256", "result_id", "model",
 )  # fmt: skip
 # A row has these too, and `summary.csv` does without them.
 IDS = ("plate_id", "region_id")
@@ -63,8 +63,10 @@ def summary_rows(plate: Plate) -> Iterator[Row]:
                 "version": plate.count.version,
                 "input_sha256": plate.count.sha256,
                 "result_id": plate.count.result_id,
+                "model": findings.params.get("model"),
                 "checked": "yes" if plate.is_checked else "no",
                 **{f"group_{number}": count for number, count in enumerate(region.groups or (), start=1)},
+                **{f"class_{name}": count for name, count in (region.classes or {}).items()},
             }
 
 

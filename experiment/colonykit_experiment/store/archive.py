@@ -1,10 +1,11 @@
-"""The files that the history refers to: automatic results, masks and sheets. Each is named by its content."""
+"""The files that the history refers to: automatic results, masks, sheets and models, named by their content."""
 
 from collections.abc import Mapping
 from pathlib import Path
 
 from colonykit.errors import ParameterError
 from colonykit.files.text import read_bytes
+from colonykit.models.model import SUFFIX, Model, is_hash
 from colonykit.result import Result
 from colonykit_experiment.corrections.by_id import run_id, to_places
 from colonykit_experiment.corrections.edits import Corrections, CorrectionsById, place_of_region
@@ -58,6 +59,13 @@ class Archive:
         """The file of a saved mask, from its path in the settings; the archive's copy if that is gone."""
         file = self._root / path
         return copy if not file.exists() and (copy := self.path / file.name).exists() else file
+
+    def keep_model(self, model: Model) -> None:
+        self.keep({model.sha256 + SUFFIX: model.data})
+
+    def model_file(self, name: str) -> Path:
+        """Of a model that settings name: by its hash, or by its path from the folder."""
+        return self.path / f"{name}{SUFFIX}" if is_hash(name) else self._root / Path(name).expanduser()
 
     def as_places(self, plate: Plate, corrections: Corrections | CorrectionsById) -> Corrections:
         """Corrections of version 1 have a meaning only beside the result that they were made on."""

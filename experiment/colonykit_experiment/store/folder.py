@@ -19,6 +19,7 @@ from colonykit_experiment.model.state import State
 from colonykit_experiment.store import editable, migration
 from colonykit_experiment.store.archive import Archive
 from colonykit_experiment.store.database import Database
+from colonykit_experiment.store.examples import follow_examples
 
 Tell = Callable[[str], None]
 # The tasks of writing the files that a person may edit: the sample sheet, and all others.
@@ -72,6 +73,7 @@ class Folder:
                 if first.state.plates:
                     migration.keep_copies(self.path)
                 self.archive.keep(first.attachments)
+                follow_examples(first, self.archive)
                 self.database.create(first, self.user, migration.known_sheet(self.path))
                 migration.drop_replaced(self.path)
                 self._tell_of(first)
@@ -184,6 +186,7 @@ class Folder:
         change.finish()
         if change.facts:
             self.archive.keep(change.attachments)
+            follow_examples(change, self.archive)
             self.database.add_change(change, self.user)
         self._tell_of(change)
 

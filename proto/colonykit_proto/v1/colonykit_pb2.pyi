@@ -281,8 +281,9 @@ class SegmentStreamResponse(_message.Message):
     @_builtins.property
     def status(self) -> _status_pb2.Status:
         """OK; INVALID_ARGUMENT for a bad image or parameter; OUT_OF_RANGE for one over the limits, which
-        no retry mends; INTERNAL if counting failed; UNAVAILABLE if it should be sent again. Its
-        google.rpc.ErrorInfo has the reason BAD_IMAGE, BAD_PARAMETER, OVER_LIMIT, FAILED or NO_WORKER.
+        no retry mends; INTERNAL if counting failed; UNAVAILABLE if it should be sent again; NOT_FOUND if it
+        should be sent again with its model. Its google.rpc.ErrorInfo has the reason BAD_IMAGE, BAD_PARAMETER,
+        OVER_LIMIT, FAILED, NO_WORKER or UNKNOWN_MODEL.
         """
 
     def __init__(
@@ -319,6 +320,7 @@ class ImageHeader(_message.Message):
     PARAMS_FIELD_NUMBER: _builtins.int
     OUTPUTS_FIELD_NUMBER: _builtins.int
     PRIORITY_FIELD_NUMBER: _builtins.int
+    MODEL_FIELD_NUMBER: _builtins.int
     image_id: _builtins.str
     """Any text of up to 1,024 bytes; it only tags the answers and the log. Unique among the images of
     a stream that have no status yet.
@@ -333,6 +335,10 @@ class ImageHeader(_message.Message):
     """
     priority: Global___Priority.ValueType
     """Default: interactive for Segment, batch for SegmentStream."""
+    model: _builtins.bytes
+    """The file of the model that `params.model` names, of up to 3 MiB. Send it with the first image, and again
+    after the status UNKNOWN_MODEL. The server keeps it for a while, for this client alone.
+    """
     @_builtins.property
     def raw(self) -> Global___RawFormat:
         """Set for a raw camera frame. Default: the bytes are an image file."""
@@ -356,10 +362,11 @@ class ImageHeader(_message.Message):
         params: Global___Params | None = ...,
         outputs: _abc.Iterable[Global___Output.ValueType] | None = ...,
         priority: Global___Priority.ValueType = ...,
+        model: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_page", b"_page", "page", b"page", "params", b"params", "raw", b"raw"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_page", b"_page", "image_id", b"image_id", "mask_size_bytes", b"mask_size_bytes", "outputs", b"outputs", "page", b"page", "params", b"params", "priority", b"priority", "raw", b"raw", "size_bytes", b"size_bytes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_page", b"_page", "image_id", b"image_id", "mask_size_bytes", b"mask_size_bytes", "model", b"model", "outputs", b"outputs", "page", b"page", "params", b"params", "priority", b"priority", "raw", b"raw", "size_bytes", b"size_bytes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__page: _TypeAlias = _typing.Literal["page"]  # noqa: Y015
     _WhichOneofArgType__page: _TypeAlias = _typing.Literal["_page", b"_page"]  # noqa: Y015
@@ -476,6 +483,7 @@ class Params(_message.Message):
     CELL_AREA_UM2_FIELD_NUMBER: _builtins.int
     MIRROR_FIELD_NUMBER: _builtins.int
     TURN_FIELD_NUMBER: _builtins.int
+    MODEL_FIELD_NUMBER: _builtins.int
     preset: _builtins.str
     """The paper's parameters for one species. One of t47d, ecoli, klebsiella, pseudomonas, staph."""
     vessel: _builtins.str
@@ -575,6 +583,10 @@ class Params(_message.Message):
     """Degrees by which the plate lies turned clockwise, once the image is mirrored back: 0, 90, 180 or 270.
     Only the names of the regions change. Default 0.
     """
+    model: _builtins.str
+    """A lab's own model, by the SHA-256 of its file in lower-case hex; see `ImageHeader.model`. It takes the
+    place of quality, and sets the target. Default: none.
+    """
     def __init__(
         self,
         *,
@@ -617,10 +629,11 @@ class Params(_message.Message):
         cell_area_um2: _builtins.float | None = ...,
         mirror: _builtins.bool | None = ...,
         turn: _builtins.int | None = ...,
+        model: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_cell_area_um2", b"_cell_area_um2", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_mask_in_vessel", b"_mask_in_vessel", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_cells", b"_min_cells", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mirror", b"_mirror", "_mm_per_pixel", b"_mm_per_pixel", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_quality", b"_quality", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_turn", b"_turn", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "cell_area_um2", b"cell_area_um2", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "mask_in_vessel", b"mask_in_vessel", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_cells", b"min_cells", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mirror", b"mirror", "mm_per_pixel", b"mm_per_pixel", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "quality", b"quality", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "turn", b"turn", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_cell_area_um2", b"_cell_area_um2", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_mask_in_vessel", b"_mask_in_vessel", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_cells", b"_min_cells", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mirror", b"_mirror", "_mm_per_pixel", b"_mm_per_pixel", "_model", b"_model", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_quality", b"_quality", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_turn", b"_turn", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "cell_area_um2", b"cell_area_um2", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "mask_in_vessel", b"mask_in_vessel", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_cells", b"min_cells", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mirror", b"mirror", "mm_per_pixel", b"mm_per_pixel", "model", b"model", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "quality", b"quality", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "turn", b"turn", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_cell_area_um2", b"_cell_area_um2", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_mask_in_vessel", b"_mask_in_vessel", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_cells", b"_min_cells", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mirror", b"_mirror", "_mm_per_pixel", b"_mm_per_pixel", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_quality", b"_quality", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_turn", b"_turn", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "cell_area_um2", b"cell_area_um2", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "mask_in_vessel", b"mask_in_vessel", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_cells", b"min_cells", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mirror", b"mirror", "mm_per_pixel", b"mm_per_pixel", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "quality", b"quality", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "turn", b"turn", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_cell_area_um2", b"_cell_area_um2", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_mask_in_vessel", b"_mask_in_vessel", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_cells", b"_min_cells", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mirror", b"_mirror", "_mm_per_pixel", b"_mm_per_pixel", "_model", b"_model", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_quality", b"_quality", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_turn", b"_turn", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "cell_area_um2", b"cell_area_um2", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "mask_in_vessel", b"mask_in_vessel", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_cells", b"min_cells", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mirror", b"mirror", "mm_per_pixel", b"mm_per_pixel", "model", b"model", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "quality", b"quality", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "turn", b"turn", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__background_radius: _TypeAlias = _typing.Literal["background_radius"]  # noqa: Y015
     _WhichOneofArgType__background_radius: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius"]  # noqa: Y015
@@ -674,6 +687,8 @@ class Params(_message.Message):
     _WhichOneofArgType__mirror: _TypeAlias = _typing.Literal["_mirror", b"_mirror"]  # noqa: Y015
     _WhichOneofReturnType__mm_per_pixel: _TypeAlias = _typing.Literal["mm_per_pixel"]  # noqa: Y015
     _WhichOneofArgType__mm_per_pixel: _TypeAlias = _typing.Literal["_mm_per_pixel", b"_mm_per_pixel"]  # noqa: Y015
+    _WhichOneofReturnType__model: _TypeAlias = _typing.Literal["model"]  # noqa: Y015
+    _WhichOneofArgType__model: _TypeAlias = _typing.Literal["_model", b"_model"]  # noqa: Y015
     _WhichOneofReturnType__plane: _TypeAlias = _typing.Literal["plane"]  # noqa: Y015
     _WhichOneofArgType__plane: _TypeAlias = _typing.Literal["_plane", b"_plane"]  # noqa: Y015
     _WhichOneofReturnType__plane_sigma: _TypeAlias = _typing.Literal["plane_sigma"]  # noqa: Y015
@@ -752,6 +767,8 @@ class Params(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mirror) -> _WhichOneofReturnType__mirror | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mm_per_pixel) -> _WhichOneofReturnType__mm_per_pixel | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__model) -> _WhichOneofReturnType__model | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__plane) -> _WhichOneofReturnType__plane | None: ...
     @_typing.overload

@@ -7,6 +7,7 @@ const PLAIN_WORDS = Object.entries({
   "a control \\(--control\\)": "a control",
   cells_seeded: "cells seeded",
   volume_ul: "volume (µL)",
+  colony_class: "the class to count",
   dish_mm: "the dish diameter",
   mm_per_pixel: "the millimetres a pixel",
   min_cells: "the fewest cells",

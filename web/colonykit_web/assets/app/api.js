@@ -63,9 +63,9 @@ export function look() {
 export async function connect() {
   const again = async () => {
     if (!document.hidden) await look();
-    setTimeout(again, pieces.work.tables ? BUSY_PAUSE : IDLE_PAUSE);
+    setTimeout(again, pieces.work.tables || pieces.learning ? BUSY_PAUSE : IDLE_PAUSE);
   };
-  receive({ settings: {}, differences: [], held: [], saving });
+  receive({ settings: {}, differences: [], held: [], classes: [], model: {}, saving });
   await look();
   setTimeout(again, BUSY_PAUSE);
   addEventListener("visibilitychange", () => document.hidden || look());

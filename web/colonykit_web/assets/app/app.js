@@ -8,7 +8,9 @@ import { resultsView } from "../results.js";
 import { start } from "../shell.js";
 import { connect } from "./api.js";
 import { checkingFooter, tick } from "./checking.js";
+import { classesTool } from "./classes.js";
 import { addButton, chooseImages, listenForCopies, listenForDrops, welcome } from "./dropping.js";
+import { learnButton, showLearning } from "./learning.js";
 import { setParams, source } from "./online.js";
 import { regionsTool } from "./regions/tool.js";
 import { explain, samplesView } from "./samples/samples.js";
@@ -20,9 +22,10 @@ showStatus();
 await connect();
 listenForDrops();
 listenForCopies();
-const plate = plateView(source, [coloniesTool(setParams), regionsTool, sizeTool], checkingFooter);
+showLearning();
+const plate = plateView(source, [coloniesTool(setParams), regionsTool, sizeTool, classesTool], checkingFooter);
 const views = {
-  plates: galleryView(source, { tick, empty: welcome, tools: addButton() }),
+  plates: galleryView(source, { tick, empty: welcome, tools: [learnButton(), addButton()] }),
   plate,
   samples: samplesView(),
   results: resultsView(source, { options: assayOptions(), explain, question: askForControl, empty: noAssay }),

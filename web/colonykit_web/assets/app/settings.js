@@ -7,6 +7,7 @@ import { plural, sentence } from "../format.js";
 import { icon } from "../icons.js";
 import { numberField, numberIn, setNumber } from "../numbers.js";
 import { post } from "./api.js";
+import { modelBox } from "./learning.js";
 
 const GROUPS = {
   "What to count": {
@@ -28,7 +29,7 @@ const GROUPS = {
   "Further files": { imagej: "ImageJ ROI sets", qupath: "QuPath GeoJSON", explain: "Pictures of the steps" },
 };
 // These have their place beside the results, or need a file.
-const ELSEWHERE = ["countable", "control", "error_bars", "mask"];
+const ELSEWHERE = ["countable", "control", "error_bars", "colony_class", "mask", "model"];
 // Of two ways to give the scale, only one is used.
 const RIVALS = { dish_mm: "mm_per_pixel", mm_per_pixel: "dish_mm" };
 const ERROR_BARS = [
@@ -41,11 +42,11 @@ const ERROR_BARS = [
 export function settingsView() {
   const node = html("main", { class: "page" });
   const form = part(formOf, { class: "settings" });
-  const refresh = () => replace(node, form(pieces.settings));
+  const refresh = () => replace(node, form(pieces.settings, pieces.model));
   return { title: "Settings", node, show: refresh, refresh };
 }
 
-function formOf(settings) {
+function formOf(settings, model) {
   const changes = {};
   const save = html("button", { class: "primary", disabled: true }, "Save and apply");
   const note = hint("They are kept in colonykit.toml, and hold for the command line too.");
@@ -109,6 +110,7 @@ function formOf(settings) {
     "form",
     { onsubmit: submit },
     boxes,
+    modelBox(model),
     mask,
     advanced,
     html("div", { class: "head bar" }, note, save),
@@ -170,7 +172,7 @@ export function askForControl({ conditions }) {
 export function assayOptions() {
   const save = (name) => (value) => post("settings", { [name]: value.trim() || null }).catch(showError);
   const bar = part(
-    (conditions, control, hasTitres, countable, bars, isOutdated) => {
+    (conditions, control, hasTitres, countable, bars, classes, chosenClass, isOutdated) => {
       const choices = [...new Set([...conditions, ...(control ? [control] : [])])].map((each) => [each, each]);
       const range = html("input", {
         value: countable,
@@ -189,6 +191,21 @@ export function assayOptions() {
               "Control",
               select([["", "automatic"], ...choices], control ?? "", save("control")),
             ),
+          (classes.length > 0 || chosenClass) &&
+            html(
+              "label",
+              { class: "choice" },
+              "Count",
+              select(
+                [
+                  ["", "all colonies"],
+                  ...[...new Set([...classes, chosenClass])].filter(Boolean).map((each) => [each, each]),
+                ],
+                chosenClass,
+                save("colony_class"),
+                { id: "colony-class" },
+              ),
+            ),
           (hasTitres || countable) && html("label", { class: "choice" }, "Countable colonies on a plate", range),
           bars !== null &&
             html("label", { class: "choice" }, "Error bars", select(ERROR_BARS, bars, save("error_bars"))),
@@ -205,7 +222,12 @@ export function assayOptions() {
     const hasTitres = assay.tables?.conditions?.some((each) =>
       Object.keys(each).some((name) => name.includes("_per_ml")),
     );
-    const { control, countable, error_bars: bars = "" } = { ...settings, ...pieces.assay_flags };
+    const {
+      control,
+      countable,
+      error_bars: bars = "",
+      colony_class: chosenClass = "",
+    } = { ...settings, ...pieces.assay_flags };
     return (
       pieces.order.length > 0 &&
       bar(
@@ -214,6 +236,8 @@ export function assayOptions() {
         hasTitres,
         countable,
         assay.files?.some((file) => file.endsWith(".svg")) ? bars : null,
+        pieces.classes,
+        chosenClass,
         work.tables,
       )
     );

@@ -14,6 +14,7 @@ export class Bench {
   plate = null;
   scene = null; // null until it is loaded, and for an image that could not be counted
   edits = [];
+  classes = []; // the place and the named class of each colony, in the app
   own = null; // the image's own settings, in the app
   isMissing = false; // whether the image's file has gone
   trouble = null;
@@ -35,7 +36,8 @@ export class Bench {
   }
 
   open(plate) {
-    Object.assign(this, { plate, scene: null, edits: [], own: null, isMissing: false, trouble: null, limits: null });
+    Object.assign(this, { plate, scene: null, own: null, isMissing: false, trouble: null, limits: null });
+    Object.assign(this, { edits: [], classes: [] });
     this.#photo = this.#view = this.#loadedRun = null;
     this.stage.fit(null);
     if (plate.counted_run) this.#photo = this.#picture(this.source.fileOf(plate, ".preview.jpg"));
@@ -65,6 +67,7 @@ export class Bench {
       const loaded = await this.source.load(plate, runOf(plate) !== this.#loadedRun);
       if (version !== this.#version) return;
       Object.assign(this, { edits: loaded.edits, own: loaded.own, isMissing: loaded.is_missing, trouble: null });
+      this.classes = loaded.classes ?? [];
       if (loaded.objects && loaded.counted_run === plate.counted_run && belongTo(plate, loaded.objects))
         this.#take(plate, loaded.objects);
       if (!plate.counted_run) this.#take(plate, null);
@@ -187,7 +190,7 @@ export class Bench {
     const save = (change) => () => {
       this.edits = changed(this.edits, change);
       this.update();
-      if ([...add, ...drop].some((edit) => edit.kind === "count")) this.stage.redraw();
+      if ([...add, ...drop].some((edit) => edit.kind === "count" || edit.kind === "class")) this.stage.redraw();
       return this.source.edit(this.plate, change, this);
     };
     return this.perform(save({ add, drop }), save({ add: drop, drop: add }));

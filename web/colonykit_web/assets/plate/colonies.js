@@ -3,7 +3,7 @@
 import { ask, toast } from "../dialogs.js";
 import { button, hint, html, notice, part, row, table } from "../dom.js";
 import { needsReview, noticesOf } from "../experiment.js";
-import { length, plain, plural, sentence, whole } from "../format.js";
+import { length, plain, plural, sentence, sum, whole } from "../format.js";
 import { iconButton } from "../icons.js";
 import { numberField, numberIn } from "../numbers.js";
 import { COLOURS } from "./painting.js";
@@ -26,7 +26,13 @@ const LEGEND = {
   filtered: "outside the size limits",
   rejected: "rejected",
 };
-const EDITS = { remove: "A removal", restore: "A restored colony", add: "An added colony", count: "A typed count" };
+const EDITS = {
+  remove: "A removal",
+  restore: "A restored colony",
+  add: "An added colony",
+  count: "A typed count",
+  class: "A named colony",
+};
 const MOST_NAMED = 6;
 const MOST_WARNINGS = 2;
 // Percent coverage at which no region is a lawn.
@@ -76,6 +82,7 @@ export const coloniesTool =
         details(
           plate.group_colours,
           plate.regions.map((region) => region.groups),
+          plate.regions.map((region) => region.classes),
           [...reasons],
         ),
       ];
@@ -231,16 +238,21 @@ function noticeOf({ message, regions }, hasOneRegion) {
   );
 }
 
-function detailsOf(colours, groupsOfRegions, reasons) {
+function detailsOf(colours, groupsOfRegions, classesOfRegions, reasons) {
   const groups = (colours ?? []).map((colour, k) => [
     [swatch(colour), `Group ${k + 1}`],
     whole(groupsOfRegions.reduce((total, groups) => total + (groups?.[k] ?? 0), 0)),
+  ]);
+  const classes = Object.keys(classesOfRegions.find(Boolean) ?? {}).map((name) => [
+    name,
+    whole(sum(classesOfRegions.map((own) => own?.[name] ?? 0))),
   ]);
   const rejected = reasons
     .sort((a, b) => b[1] - a[1])
     .map(([reason, count]) => [sentence(REASONS[reason] ?? reason), whole(count)]);
   return [
     groups.length > 0 && table(["Colour", "Colonies"], groups),
+    classes.length > 0 && table(["Class", "Colonies"], classes),
     rejected.length > 0 && table(["Rejected as", "Objects"], rejected),
   ];
 }

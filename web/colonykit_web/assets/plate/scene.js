@@ -7,10 +7,19 @@ import { boxOf } from "./stage.js";
 
 const probe = document.createElement("canvas").getContext("2d");
 
-export const keyOf = ({ kind, x, y, count }) => `${kind} ${x} ${y} ${count ?? ""}`;
+export const keyOf = ({ kind, x, y, count, name }) => `${kind} ${x} ${y} ${count ?? name ?? ""}`;
 export const contains = (path, { x, y }) => probe.isPointInPath(path, x, y);
 // The edit as a file holds it.
-export const bare = ({ kind, x, y, radius, count, splits, beside }) => ({ kind, x, y, radius, count, splits, beside });
+export const bare = ({ kind, x, y, radius, count, splits, beside, name }) => ({
+  kind,
+  x,
+  y,
+  radius,
+  count,
+  splits,
+  beside,
+  name,
+});
 
 // The diameter in millimetres from which a colony counts, by the stricter of two limits; null without either.
 export function smallestOf({ min_diameter_mm: diameter = null, min_cells: cells = null, cell_area_um2: area = null }) {
@@ -124,6 +133,7 @@ export class Scene {
     const named = this.regions.findIndex((region) => region.name === edit.region);
     const region = named >= 0 ? named : this.regionAt(edit);
     if (edit.state === "unapplied") return this.#mark(edit, "unapplied", region);
+    if (edit.kind === "class") return null;
     if (edit.kind === "count") {
       if (this.regions[region]) this.regions[region].typed = edit;
     } else if (target) {

@@ -90,7 +90,8 @@ export function saveCorrections() {
     const times = ledger.edits.map((edit) => ledger.times.get(keyOf(edit)) ?? null);
     return { name, input_sha256, run, edits: ledger.edits.map(bare), times, undo: undo.map(bare) };
   });
-  const file = JSON.stringify({ format: "colonykit-corrections", format_version: 2, plates: entries });
+  const hasClasses = entries.some(({ edits, undo }) => [...edits, ...undo].some((edit) => edit.name));
+  const file = JSON.stringify({ format: "colonykit-corrections", format_version: hasClasses ? 3 : 2, plates: entries });
   html("a", {
     href: URL.createObjectURL(new Blob([file], { type: "application/json" })),
     download: "corrections.json",
