@@ -1,4 +1,4 @@
-"""Bars on the terminal: for the images that are counted, for learning, and for the kernels that a first run compiles."""
+"""Bars on the terminal: for counting, for learning, and for the kernels that a first run compiles."""
 
 import logging
 import sys

@@ -5,6 +5,7 @@ fitted to all of them, and is the model.
 """
 
 import hashlib
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count as counter
@@ -20,6 +21,7 @@ from colonykit.learning.examination import Errors, errors_of, two_parts
 from colonykit.learning.lessons import Lesson
 from colonykit.learning.matching import discs_of
 from colonykit.learning.outcome import Learnt
+from colonykit.learning.practice import Material
 from colonykit.learning.studying import Study, count, looks_of, study
 from colonykit.learning.threshold import fitted_intercept
 from colonykit.models.description import Description, Taught, Thresholds
@@ -28,10 +30,11 @@ from colonykit.params import given
 from colonykit.synthetic.sampling.examples import paint
 from colonykit.synthetic.sampling.recipes import target_of
 
-STEPS_OF_A_PART, STEPS_OF_ALL = 350, 600
+# Of each of the two networks: on its part of the lessons, and then on all.
+STEPS_ON_A_PART, STEPS_ON_ALL = 250, 200
 GENERATED_PLATES = 24
 # Looking at a lesson, or painting a plate, takes about as long as so many steps.
-STEPS_PER_PLATE = 10
+STEPS_PER_PLATE = 5
 
 
 def take_course(
@@ -42,26 +45,33 @@ def take_course(
 ) -> tuple[Model, Learnt]:
     """On one machine, the same lessons give the same model, in whatever order they come."""
     target = _one_target(lessons)
-    all_steps = 2 * STEPS_OF_A_PART + STEPS_OF_ALL + STEPS_PER_PLATE * (len(lessons) + GENERATED_PLATES)
-    done = 0
+    progress = _Progress(len(lessons), on_progress)
+    studies = _distinct_studies(lessons, limits, progress.after_plate, tell)
+    generated = _generated(target, progress.after_plate)
 
-    def advance(steps: int = 1) -> None:
-        nonlocal done
-        done += steps
-        on_progress(min(done / all_steps, 1))
+    def material_of(studies: Sequence[Study]) -> Material:
+        return Material([part.source for each in studies for part in each.parts], generated)
 
-    studies = _distinct_studies(lessons, limits, lambda: advance(STEPS_PER_PLATE), tell)
-    course = _Course(target, limits, _generated(target, lambda: advance(STEPS_PER_PLATE)), advance)
+    def as_model(net: UNet, studies: Sequence[Study]) -> Model:
+        network, description = practice.in_integers(net, material_of(studies)), _description(target, studies)
+        intercept = fitted_intercept(model_of(description, network), studies, limits)
+        thresholds = replace(description.thresholds, intercept=intercept)
+        return model_of(replace(description, thresholds=thresholds), network)
+
     first, second = two_parts(studies)
-    nets = practice.base_network(), practice.base_network()
+    materials = [material_of(first), material_of(second)]
+    nets = practice.practise(practice.base_network(), materials, STEPS_ON_A_PART, progress.after_step)
     before = after = Errors()
     for net, fitted, tested in zip(nets, (first, second), (second, first), strict=True):
-        trial = course.fit(net, fitted, STEPS_OF_A_PART)
+        trial = as_model(net, fitted)
         for each in tested:
             before += errors_of(each, each.found)
             after += errors_of(each, discs_of(count(each.lesson, limits, trial).colonies))
 
-    model = course.fit(practice.mean_of(*nets), studies, STEPS_OF_ALL)
+    nets = practice.practise(
+        practice.mean_of(nets), [material_of(studies)] * 2, STEPS_ON_ALL, progress.after_step
+    )
+    model = as_model(practice.mean_of(nets), studies)
     looks = tuple(look for each in studies for look in looks_of(each.lesson, limits, model))
     model = model_of(replace(model.description, looks=looks), model.network)
     return model, Learnt(
@@ -77,20 +87,22 @@ def take_course(
     )
 
 
-class _Course:
-    def __init__(
-        self, target: str, limits: Limits, generated: Sequence[Source], advance: Callable[[], None]
-    ) -> None:
-        self._target, self._limits, self._generated, self._advance = target, limits, generated, advance
+class _Progress:
+    """Any thread may advance it."""
 
-    def fit(self, net: UNet, studies: Sequence[Study], steps: int) -> Model:
-        """Fit `net` in place, and then the height from which a peak is a colony."""
-        sources = [part.source for each in studies for part in each.parts]
-        network = practice.practise(net, sources, self._generated, steps, self._advance)
-        description = _description(self._target, studies)
-        intercept = fitted_intercept(model_of(description, network), studies, self._limits)
-        thresholds = replace(description.thresholds, intercept=intercept)
-        return model_of(replace(description, thresholds=thresholds), network)
+    def __init__(self, lessons: int, on_progress: Callable[[float], None]) -> None:
+        self._all_steps = 2 * (STEPS_ON_A_PART + STEPS_ON_ALL) + STEPS_PER_PLATE * (
+            lessons + GENERATED_PLATES
+        )
+        self._on_progress, self._steps, self._lock = on_progress, 0, threading.Lock()
+
+    def after_step(self, steps: int = 1) -> None:
+        with self._lock:
+            self._steps += steps
+            self._on_progress(self._steps / self._all_steps)
+
+    def after_plate(self) -> None:
+        self.after_step(STEPS_PER_PLATE)
 
 
 def _description(target: str, studies: Sequence[Study]) -> Description:

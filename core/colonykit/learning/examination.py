@@ -11,7 +11,7 @@ from colonykit.learning.studying import Study
 
 # A model is better if it has this share fewer mistakes, and at least so many; fewer may be chance.
 LEAST_SHARE, LEAST_GAIN = 0.2, 3
-# Its count error may be higher by this share of the marks, since missed and false colonies may have cancelled.
+# Its count error may be higher by this share of the marks, as missed and false colonies may have cancelled.
 TOLERATED_RISE = 0.01
 
 

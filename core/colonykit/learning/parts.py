@@ -44,7 +44,7 @@ class Part:
 def crop_and_sizes(
     subject: Subject, unit: Layout, marks: np.ndarray, working_scale: float | None
 ) -> tuple[Crop, np.ndarray]:
-    """The crop that a count would end with, had it seen the marked colonies; and the marks, all with radii."""
+    """The crop that a count would end with, had it seen the marked colonies; and the marks, with radii."""
     backend = load_backend("cpu")
     usual_step, least_step = usual_and_least_step(unit, subject.picture.size)
     crop = crop_to_vessels(backend, subject.image, unit, 1 / working_scale if working_scale else usual_step)

@@ -53,7 +53,7 @@ def from_anywhere(model: str) -> str:
 
 
 def change_settings(change: Change, archive: Archive, changes: Mapping[str, Any]) -> set[str]:
-    """None takes a setting away, and a model may be a `Model`. Return those that have changed, and need a new count."""
+    """None takes a setting away, and a model may be a `Model`. Return those that now need a new count."""
     known = {spec.name for spec in SPECS}
     if unknown := [name for name in changes if name not in known or (name == "mask" and changes[name])]:
         raise ParameterError(f"there is no setting {unknown[0]!r} that can be set here")

@@ -198,7 +198,7 @@ class OpenExperiment(Experiment):
 
     def model_file(self) -> bytes | None:
         model = settings.model_of(self._folder.state(), self._folder.archive)
-        return model and model.data
+        return model.data if model else None
 
     def _change_settings(self, changes: Document) -> None:
         with self._saving("change settings") as change:
@@ -219,7 +219,7 @@ class OpenExperiment(Experiment):
         """If `restorable`, return what `restore_samples` takes, as the other changes of samples do."""
         with self._saving("edit samples", []) as change:
             sample_edits.set_cells(change, cells)
-            sample_edits.follow_control(change)
+            sample_edits.follow_control(change, self._folder.archive)
         return self._remember(change) if restorable else None
 
     def change_column(self, header: str, old: str | None, chosen: Mapping[str, str | None]) -> int:

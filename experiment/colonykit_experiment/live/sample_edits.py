@@ -16,6 +16,7 @@ from colonykit_experiment.model.state import State
 from colonykit_experiment.sheets import column_names
 from colonykit_experiment.sheets.conditions import SEPARATOR, spelling
 from colonykit_experiment.sheets.sheet import marked
+from colonykit_experiment.store.archive import Archive
 
 # What a person can say that a column is; None is a note, which is not used.
 CHOOSABLE_ROLES = ("condition", "experiment", "concentration", *column_names.NUMERIC, None)
@@ -75,7 +76,7 @@ def set_column(change: Change, header: str, old: str | None, chosen: Mapping[str
     _set_columns(change, replace(columns, shown=shown, roles=roles))
 
 
-def follow_control(change: Change) -> None:
+def follow_control(change: Change, archive: Archive) -> None:
     """If a change has given the chosen control a name of its own, choose that."""
     if not (control := change.state.assay_options["control"]):
         return
@@ -92,7 +93,7 @@ def follow_control(change: Change) -> None:
             come[0] if spelling(part) in gone else part for part in control.split(SEPARATOR)
         )
         if renamed != control:
-            change_settings(change, {"control": renamed})
+            change_settings(change, archive, {"control": renamed})
 
 
 def _settled_columns(state: State) -> SampleColumns:

@@ -19,7 +19,7 @@ from colonykit_experiment.store.folder import Folder
 
 
 class Tutor:
-    """`status` is None; or has the `share` that is done, then what was `learnt` or an `error`, and `remarks`."""
+    """`status` is None; or has the `share` that is done; or `remarks`, with `learnt` or an `error`."""
 
     def __init__(self, folder: Path, limits: Limits) -> None:
         self._folder, self._limits = folder, limits
@@ -38,7 +38,7 @@ class Tutor:
             process = spawning.Process(target=_learn, args=(self._folder, self._limits, theirs), daemon=True)
             process.start()
             theirs.close()
-            self._process, self.status, self.model = process, {"share": 0, "remarks": []}, None
+            self._process, self.status, self.model = process, {"share": 0}, None
         threading.Thread(target=self._listen, args=(process, ours), daemon=True).start()
 
     def stop(self) -> None:

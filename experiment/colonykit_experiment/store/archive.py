@@ -1,4 +1,4 @@
-"""The files that the history refers to: automatic results, masks, sheets and models, named by their content."""
+"""The files that the history refers to: results, masks, sheets and models. Each is named by its content."""
 
 from collections.abc import Mapping
 from pathlib import Path
