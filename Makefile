@@ -20,7 +20,7 @@ LIBRARY_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.
 	tests/cli/test_count.py::test_labels_mask_and_overlay \
 	tests/cli/test_count.py::test_exports_enclose_the_pixels_of_each_colony
 
-.PHONY: demo test test-faults test-plates test-training test-gpu check-gpu test-report test-firefox test-ray test-install test-lowest test-newest test-windows test-docker lint stubs accuracy accuracy-generated accuracy-benches bench bench-service bench-app bench-gpu train train-vessels
+.PHONY: demo test test-faults test-plates test-training test-learning test-gpu check-gpu test-report test-firefox test-ray test-install test-lowest test-newest test-windows test-docker lint stubs accuracy accuracy-generated accuracy-benches accuracy-learn bench bench-service bench-app bench-gpu train train-vessels
 
 demo: .venv/has-base
 	$(BIN)/colonykit demo --out demo-results
@@ -37,6 +37,9 @@ test-plates: .venv/has-test
 test-training: .venv/has-test .venv/has-train
 	PYTHONPATH=training $(BIN)/python -m pytest tests/training
 
+test-learning: .venv/has-test .venv/has-learn
+	$(BIN)/python -m pytest tests/learning
+
 test-gpu: .venv-gpu/has-base
 	.venv-gpu/bin/python -m pytest --gpu tests/backends tests/gpu
 	PYTHONPATH=tools .venv-gpu/bin/python -m pytest tools/ptxhost
@@ -45,7 +48,7 @@ check-gpu: .venv-gpu/has-base
 	.venv-gpu/bin/python tools/check_gpu.py $(FLAGS)
 
 # Needs Chromium.
-test-report: .venv/has-test .venv/has-browser
+test-report: .venv/has-test .venv/has-browser .venv/has-learn
 	$(BIN)/python -m pytest tests/report
 
 # Needs Firefox, and micromamba for its driver.
@@ -110,6 +113,9 @@ accuracy-generated: .venv/has-base
 accuracy-benches: .venv/has-base
 	PYTHONPATH=training $(BIN)/python benchmarks/benches.py $(FLAGS)
 
+accuracy-learn: .venv/has-learn
+	$(BIN)/python benchmarks/learning.py $(FLAGS)
+
 bench: $(BENCH)/has-base
 	$(BENCH)/bin/python benchmarks/speed.py $(FLAGS)
 
@@ -137,7 +143,7 @@ train-vessels: .venv/has-train
 	$(BIN)/python $(INSTALL) .
 	touch $@
 
-.venv/has-test .venv/has-lint .venv/has-ray .venv/has-browser .venv/has-train: .venv/has-%: .venv/has-base
+.venv/has-test .venv/has-lint .venv/has-ray .venv/has-browser .venv/has-learn .venv/has-train: .venv/has-%: .venv/has-base
 	$(BIN)/python $(INSTALL) '.[$*]'
 	touch $@
 

@@ -55,9 +55,9 @@ def save(path, made=None):
     return path
 
 
-def run(*arguments, **options):
+def run(*arguments, timeout=300, **options):
     return subprocess.run(
-        [*COLONYKIT, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options
+        [*COLONYKIT, *map(str, arguments)], capture_output=True, text=True, timeout=timeout, **options
     )
 
 

@@ -6,9 +6,11 @@ import pytest
 
 from colonykit import segment
 from colonykit.auto import kinds
+from colonykit.compute.layers import MOST_ON_DEVICES
 from colonykit.images.loading import load
 from colonykit.synthetic import STAINED, Strain
 from helpers import PAPER, SHARED, needs_plates, plate
+from models import lab_model, saved
 
 pytestmark = pytest.mark.usefixtures("gpu")
 MOST_LAUNCHES, MOST_SYNCS = 500, 30
@@ -45,6 +47,13 @@ def test_generated_plates(changes):
 
 def test_the_default_quality():
     check_agreement(plate().image, params={"quality": "accurate", "working_scale": 1})
+
+
+def test_more_models_than_the_device_keeps(tmp_path):
+    paths = [saved(tmp_path / str(k), lab_model(k / 10)) for k in range(MOST_ON_DEVICES + 1)]
+    image = plate(size=(200, 190), strains=(Strain(count=6, radius=0.04),)).image
+    for path in (*paths, paths[0]):
+        check_agreement(image, params={"model": path, "working_scale": 1})
 
 
 def test_a_mask_and_a_preset():
