@@ -8,7 +8,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -28,65 +30,62 @@ SOURCES = {
 CHOICES = 3
 # Sources are pooled by whether the shipped networks are off by more than this.
 HIGH_ERROR = 0.08
-# A gate against harm: the error may be this much higher after learning, which is about one colony a plate.
+# A gate against harm: the error of all colonies together may be this much higher after learning.
 TOLERATED_RISE = 0.01
 
 
 @dataclass(frozen=True)
 class Trial:
-    """Errors are the means over the other plates, as shares of their marks."""
+    """Each array has a count for each of the other plates."""
 
-    before: float
-    if_forced: float
+    true: np.ndarray
+    before: np.ndarray
+    if_forced: np.ndarray
     is_written: bool
-    flagged: float  # the share of those plates that are unlike the lessons
+    unlike: float  # the share of those plates that are unlike the lessons
     seconds: float
 
     @property
-    def after(self) -> float:
+    def after(self) -> np.ndarray:
         return self.if_forced if self.is_written else self.before
+
+    def errors(self, counts: np.ndarray) -> tuple[float, float]:
+        """The mean of the plates' errors, and the error of all their colonies together."""
+        misses = abs(counts - self.true)
+        return float(np.mean(misses / self.true)), float(misses.sum() / self.true.sum())
 
 
 def marks_file(image: Path) -> Path:
     return image.with_name(image.stem + MARKS)
 
 
-def error_of(image: Path, found: int | None) -> float:
-    true = len(read_marks(marks_file(image)))
-    return abs((found or 0) - true) / true
-
-
-def trial(images: list[Path], shipped_errors: np.ndarray, choice: int) -> Trial:
-    order = np.random.default_rng(choice).permutation(len(images))
+def trial(images: list[Path], true: np.ndarray, shipped: np.ndarray, lessons: Sequence[int]) -> Trial:
+    others = np.delete(np.arange(len(images)), lessons)
     with tempfile.TemporaryDirectory() as folder:
-        for index in order[:2]:
+        for index in lessons:
             shutil.copy(images[index], folder)
             shutil.copy(marks_file(images[index]), folder)
         model, start = Path(folder, "lab.ckmodel"), time.monotonic()
         command = [*COLONYKIT, "learn", folder, "--out", str(model), "--force", "--json"]
-        learnt = json.loads(
-            subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, check=True).stdout
-        )
+        learnt = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
         seconds = time.monotonic() - start
-        results = {images[index]: segment(images[index], {"model": model}) for index in order[2:]}
-    unlike = [any(each.code == "unlike_lessons" for each in result.warnings) for result in results.values()]
-    return Trial(
-        before=float(shipped_errors[order[2:]].mean()),
-        if_forced=float(np.mean([error_of(image, result.count) for image, result in results.items()])),
-        is_written=learnt["is_better"],
-        flagged=float(np.mean(unlike)),
-        seconds=seconds,
-    )
+        results = [segment(images[index], {"model": model}) for index in others]
+    unlike = [any(each.code == "unlike_lessons" for each in result.warnings) for result in results]
+    counts = np.array([result.count or 0 for result in results])
+    return Trial(true[others], shipped[others], counts, learnt["is_better"], float(np.mean(unlike)), seconds)
 
 
-def mean(trials: list[Trial], name: str) -> float:
-    return float(np.mean([getattr(each, name) for each in trials]))
+def mean_errors(trials: list[Trial], name: str) -> np.ndarray:
+    return np.mean([each.errors(getattr(each, name)) for each in trials], axis=0)
 
 
 def report(name: str, trials: list[Trial]) -> None:
-    errors = ", ".join(f"{word} {mean(trials, word):.1%}" for word in ("before", "after", "if_forced"))
+    errors = (
+        "{} {:.1%} ({:.1%})".format(when, *mean_errors(trials, when))
+        for when in ("before", "after", "if_forced")
+    )
     written = f"{sum(each.is_written for each in trials)} of {len(trials)} written"
-    line(name, f"{errors}; {written}; {mean(trials, 'flagged'):.0%} unlike the lessons")
+    line(name, f"{', '.join(errors)}; {written}; {np.mean([each.unlike for each in trials]):.0%} unlike")
 
 
 def main() -> int:
@@ -97,23 +96,23 @@ def main() -> int:
         print("Skipped: ../shared/plates is absent")
         return 0
 
-    heading("Count errors on the other plates of a source, after learning from two")
+    heading("Count errors after learning from two plates: the mean of the others (and of all their colonies)")
     pools: dict[bool, list[Trial]] = {True: [], False: []}
-    for name in ["agar-faint"] if is_quick else SOURCES:
+    for name in ["agar"] if is_quick else SOURCES:
         images = [path for path in sorted((SHARED / "plates").glob(SOURCES[name])) if path.suffix != ".csv"]
-        errors = np.array(
-            [error_of(image, segment(image, {"quality": "accurate"}).count) for image in images]
-        )
-        trials = [trial(images, errors, choice) for choice in range(1 if is_quick else CHOICES)]
+        true = np.array([len(read_marks(marks_file(image))) for image in images])
+        shipped = np.array([segment(image, {"quality": "accurate"}).count or 0 for image in images])
+        pairs = np.random.default_rng(0).permutation(list(combinations(range(len(images)), 2)))
+        trials = [trial(images, true, shipped, pair) for pair in pairs[: 1 if is_quick else CHOICES].tolist()]
         report(name, trials)
-        pools[errors.mean() > HIGH_ERROR] += trials
+        pools[np.mean(abs(shipped - true) / true) > HIGH_ERROR] += trials
     for is_high, trials in pools.items():
         if trials:
             report(f"Sources that were {'over' if is_high else 'within'} {HIGH_ERROR:.0%}", trials)
     everything = pools[True] + pools[False]
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
-    line("One run of learn", f"{mean(everything, 'seconds'):.0f} s, at most {peak:.0f} MB")
-    return int(mean(everything, "after") > mean(everything, "before") + TOLERATED_RISE)
+    line("One run of learn", f"{np.mean([each.seconds for each in everything]):.0f} s, at most {peak:.0f} MB")
+    return int(mean_errors(everything, "after")[1] > mean_errors(everything, "before")[1] + TOLERATED_RISE)
 
 
 if __name__ == "__main__":

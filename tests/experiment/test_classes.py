@@ -23,7 +23,9 @@ SCREENS = {
 
 def screen(name):
     white, blue, changes = SCREENS[name]
-    return plate(seed=white + blue, strains=(replace(WHITE, count=white), replace(BLUE, count=blue)), **changes)
+    return plate(
+        seed=white + blue, strains=(replace(WHITE, count=white), replace(BLUE, count=blue)), **changes
+    )
 
 
 def ids(lab, name, marks):
