@@ -114,7 +114,7 @@ accuracy-benches: .venv/has-base
 	PYTHONPATH=training $(BIN)/python benchmarks/benches.py $(FLAGS)
 
 accuracy-learn: .venv/has-learn
-	$(BIN)/python benchmarks/learning.py $(FLAGS)
+	$(BIN)/python benchmarks/own_models.py $(FLAGS)
 
 bench: $(BENCH)/has-base
 	$(BENCH)/bin/python benchmarks/speed.py $(FLAGS)

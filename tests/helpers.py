@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import zxingcpp
 from PIL import Image
 
 from colonykit.measure.evaluation import score
@@ -33,6 +34,22 @@ SMALL = Recipe(size=(480, 440), strains=(APART,))
 @cache
 def plate(recipe=SMALL, seed=0, **changes):
     return generate(replace(recipe, **changes), seed=seed)
+
+
+def with_code(image, text, left, top, kind="QRCode"):
+    """A copy with a printed label, whose modules are 2 or 3 pixels wide."""
+    code = zxingcpp.create_barcode(text, getattr(zxingcpp.BarcodeFormat, kind))
+    label = np.array(code.to_image(scale=2 if kind.startswith("Code") else 3))[:90]
+    label, image = np.pad(label, 6, constant_values=255), np.array(image)
+    image[top : top + len(label), left : left + label.shape[1]] = (0.1 * 255 + 0.8 * label)[..., None]
+    return image
+
+
+def six_coded_dishes():
+    image = plate(
+        size=(1500, 1100), vessel="dishes", fill=0.8, strains=(replace(APART, count=8, radius=0.03),)
+    ).image
+    return with_code(with_code(image, "first", 10, 10), "last", 1380, 980)
 
 
 def f1(result, made):

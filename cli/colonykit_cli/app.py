@@ -227,7 +227,9 @@ def assay(
 
 @app.command(
     epilog=_examples(
-        "serve", "serve --listen 0.0.0.0:50051 --tls-cert s.pem --tls-key s.key --tokens tokens.txt"
+        "serve",
+        "serve --listen 0.0.0.0:50051 --tls-cert s.pem --tls-key s.key --tokens tokens.txt",
+        "serve --web 0.0.0.0:8443 --data data --tls-cert s.pem --tls-key s.key --tokens tokens.txt",
     )
 )
 @flags_for(Settings, "Options", environment=True)
@@ -241,7 +243,12 @@ def serve(
     settings = Settings(**(read_options(Settings, config) if config else {}) | stated_in(flags, Settings))
     from colonykit_server.daemon import serve
 
-    serve(settings)
+    if settings.web:
+        from colonykit_web.shared.annex import SharedApp
+
+        serve(settings, SharedApp(settings))
+    else:
+        serve(settings)
 
 
 @app.command(epilog=_examples("evaluate marked-plates results"))

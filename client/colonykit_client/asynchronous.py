@@ -11,6 +11,7 @@ from collections.abc import (
     Collection,
     Coroutine,
     Iterable,
+    Mapping,
 )
 from contextlib import closing
 from dataclasses import replace
@@ -21,20 +22,23 @@ import grpc
 from colonykit.errors import ColonykitError, ServerError
 from colonykit.images.sources import Source, naming
 from colonykit.params import ParamsLike
-from colonykit.result import Result
+from colonykit.result import Preview, Result
 from colonykit_client.connection import Attempts, Connection, File
 from colonykit_client.exchange import (
     USUAL_OUTPUTS,
+    Added,
     Exchange,
     Interrupted,
     ModelGone,
     Outcome,
     Parts,
     ServerInfo,
+    raise_if_refused,
     to_info,
 )
-from colonykit_client.heading import make_heading
+from colonykit_client.heading import Heading, Sample, make_heading, preview_heading
 from colonykit_client.intake import Intake, Pending, Reader, snapshot
+from colonykit_proto.results import to_preview
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_proto.v1.colonykit_pb2_grpc import ColonyServiceStub
 
@@ -92,17 +96,64 @@ class AsyncClient:
         priority: str = "interactive",
         timeout: float | None = None,
         image_id: str | None = None,
+        sample_id: str | None = None,
+        sample_labels: Mapping[str, str] | None = None,
     ) -> Coroutine[Any, Any, Result]:
         """Buffers are copied by the call itself, since a task starts only after its caller has gone on."""
         own_image, own_mask = snapshot(image), None if mask is None else snapshot(mask)
 
         async def count() -> Result:
-            heading = make_heading(params, outputs, priority, self._sent_models)
+            heading = make_heading(
+                params, outputs, priority, self._sent_models, Sample(sample_id, sample_labels)
+            )
             with naming(image):
                 exchange = await asyncio.to_thread(Exchange, heading, own_image, own_mask, page, image_id)
                 return await self._result(exchange, timeout)
 
         return count()
+
+    def preview(
+        self,
+        image: Source,
+        params: ParamsLike = None,
+        *,
+        mask: Source | None = None,
+        page: int | None = None,
+        timeout: float | None = None,
+    ) -> Coroutine[Any, Any, Preview]:
+        own_image, own_mask = snapshot(image), None if mask is None else snapshot(mask)
+
+        async def look() -> Preview:
+            with naming(image):
+                exchange = await asyncio.to_thread(
+                    Exchange, preview_heading(params), own_image, own_mask, page, None
+                )
+                return to_preview(
+                    await self._unary(self._stub.Preview, pb.PreviewRequest(**exchange.whole()), timeout)
+                )
+
+        return look()
+
+    def add_image(
+        self,
+        image: Source,
+        experiment: str,
+        *,
+        name: str | None = None,
+        sample_id: str | None = None,
+        sample_labels: Mapping[str, str] | None = None,
+        timeout: float | None = None,
+    ) -> Coroutine[Any, Any, Added]:
+        own_image, heading = snapshot(image), Heading(Sample(sample_id, sample_labels).to_header())
+
+        async def add() -> Added:
+            with naming(image):
+                exchange = await asyncio.to_thread(Exchange, heading, own_image, None, None, name)
+                request = pb.AddImageRequest(experiment=experiment, **exchange.whole())
+                answer = await self._unary(self._stub.AddImage, request, timeout)
+            return Added(answer.file, answer.is_new)
+
+        return add()
 
     async def segment_many(
         self,
@@ -113,10 +164,11 @@ class AsyncClient:
         outputs: Collection[str] = USUAL_OUTPUTS,
         priority: str = "batch",
         in_flight: int = 8,
+        sample_labels: Mapping[str, str] | None = None,
     ) -> AsyncIterator[Outcome]:
         """`images` may be asynchronous. If it is not, it is read in another thread."""
         # A wrong call is no fault of any image.
-        heading = make_heading(params, outputs, priority, self._sent_models)
+        heading = make_heading(params, outputs, priority, self._sent_models, Sample(labels=sample_labels))
         pendings = _off_the_loop(Intake(images, heading, mask, in_flight), images)
         running: set[asyncio.Task[Outcome]] = set()
         taking: asyncio.Future[Pending | None] | None = None
@@ -175,6 +227,10 @@ class AsyncClient:
 
         return await self._retried(call, timeout)
 
+    async def _unary(self, rpc: Any, request: Any, timeout: float | None) -> Any:
+        metadata = self._connection.metadata
+        return await self._retried(lambda left: rpc(request, timeout=left, metadata=metadata), timeout)
+
     async def _retried(
         self, call: Callable[[float | None], Awaitable[Value]], timeout: float | None
     ) -> Value:
@@ -183,6 +239,7 @@ class AsyncClient:
             try:
                 return await call(attempts.time_left)
             except grpc.aio.AioRpcError as error:
+                raise_if_refused(error)
                 # A write that races with a lost connection is reported as INTERNAL.
                 code = (
                     grpc.StatusCode.UNAVAILABLE if error.code() == grpc.StatusCode.INTERNAL else error.code()

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 from google.rpc.code_pb2 import NOT_FOUND, UNAVAILABLE
+from google.rpc.status_pb2 import Status
 
-from colonykit.errors import ColonykitError, ImageError, ParameterError
+from colonykit.errors import ColonykitError, ImageError, LimitError, ParameterError, ServerError
 from colonykit.images.limits import NO_LIMITS
 from colonykit.images.sources import Buffer, Frame, OnDisk, Source, file_name, read_file
 from colonykit.images.stacks import several_pages
@@ -20,7 +21,7 @@ from colonykit_proto import requests, results, statuses
 from colonykit_proto.records import set_fields
 from colonykit_proto.v1 import colonykit_pb2 as pb
 
-USUAL_OUTPUTS = ("colonies", "labels", "outlines", "rejected", "texture")
+USUAL_OUTPUTS = ("colonies", "labels", "outlines", "rejected", "texture", "barcodes")
 
 Parts = list[pb.SegmentStreamResponse]
 
@@ -34,6 +35,14 @@ class Outcome:
     page: int | None  # of a stack
     result: Result | None = None
     error: ColonykitError | None = None
+
+
+@dataclass(frozen=True)
+class Added:
+    """An image that is in an experiment on the server."""
+
+    file: str  # its name there
+    is_new: bool  # False if the experiment had it already
 
 
 @dataclass(frozen=True)
@@ -99,6 +108,15 @@ class Exchange:
         upload = requests.to_stream(header, self._image, self._mask)
         return itertools.takewhile(lambda _: not _has_status(answers), upload)
 
+    def whole(self) -> dict[str, Any]:
+        """The header and the image of a unary call, and its mask if there is one."""
+        header, image = pb.ImageHeader(image_id=self.image_id), self._image
+        header.MergeFrom(self._header)
+        if isinstance(image, Frame):
+            header.raw.CopyFrom(requests.to_raw_format(image))
+        data = image.data if isinstance(image, Frame) else _as_file(image)
+        return {"header": header, "image": bytes(data)} | ({"mask": bytes(self._mask)} if self._mask else {})
+
     def result(self, parts: Parts) -> Result:
         if not _has_status(parts):
             raise Interrupted("the stream ended without a status")
@@ -117,7 +135,27 @@ class Exchange:
                 raise ParameterError(
                     f"the server runs colonykit {result.version}, which has no parameter {name}"
                 )
+        if (self._header.sample_id or None, self._header.sample_labels) != (
+            result.sample_id,
+            result.sample_labels,
+        ):
+            raise ParameterError(
+                f"the server runs colonykit {result.version}, which takes no sample_id or labels"
+            )
         return result
+
+
+def raise_if_refused(error: Any) -> None:
+    """A unary call that fails for its image or its parameters has the cause in a trailer."""
+    for key, value in error.trailing_metadata() or ():
+        if key == "grpc-status-details-bin":
+            refusal = statuses.to_error(Status.FromString(value))
+            if not isinstance(refusal, ServerError):
+                raise refusal from None
+    if error.code().name == "RESOURCE_EXHAUSTED" and "larger than max" in error.details():
+        raise LimitError(
+            f"the image is too large for one message to this server: {error.details()}"
+        ) from None
 
 
 def _has_status(parts: Parts) -> bool:

@@ -1,6 +1,6 @@
 """What the images of one call have in common: how they are to be counted, and with which model."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,6 +9,21 @@ from colonykit.models.model import Model, is_hash, read_model
 from colonykit.params import ParamsLike, as_params
 from colonykit_proto import requests
 from colonykit_proto.v1 import colonykit_pb2 as pb
+
+
+@dataclass(frozen=True)
+class Sample:
+    id: str | None = None
+    labels: Mapping[str, str] | None = None
+
+    def to_header(self) -> pb.ImageHeader:
+        try:
+            return pb.ImageHeader(sample_id=self.id or "", sample_labels=dict(self.labels or {}))
+        except (TypeError, ValueError) as error:
+            raise ParameterError("sample_id is text, and sample_labels maps text to text") from error
+
+
+NO_SAMPLE = Sample()
 
 
 @dataclass(frozen=True)
@@ -25,8 +40,17 @@ class Heading:
         return self.model.data
 
 
+def preview_heading(params: ParamsLike) -> Heading:
+    """A model has no bearing on a preview."""
+    return make_heading(replace(as_params(params), model=None), (), "interactive", set())
+
+
 def make_heading(
-    params: ParamsLike, outputs: Collection[str], priority: str, sent_models: set[str]
+    params: ParamsLike,
+    outputs: Collection[str],
+    priority: str,
+    sent_models: set[str],
+    sample: Sample = NO_SAMPLE,
 ) -> Heading:
     params, model = as_params(params), None
     if params.model is not None and not is_hash(params.model):
@@ -37,6 +61,7 @@ def make_heading(
         outputs=[_member(pb.Output, "output", name) for name in ("summary", *outputs)],
         priority=_member(pb.Priority, "priority", priority),
     )
+    header.MergeFrom(sample.to_header())
     return Heading(header, model, sent_models)
 
 

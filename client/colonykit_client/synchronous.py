@@ -1,7 +1,7 @@
 """The client for threads."""
 
 import threading
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import replace
@@ -12,21 +12,24 @@ import grpc
 from colonykit.errors import ColonykitError, ServerError
 from colonykit.images.sources import Source, naming
 from colonykit.params import ParamsLike
-from colonykit.result import Result
+from colonykit.result import Preview, Result
 from colonykit_client.connection import Attempts, Connection, File
 from colonykit_client.exchange import (
     USUAL_OUTPUTS,
+    Added,
     Exchange,
     Interrupted,
     ModelGone,
     Outcome,
     Parts,
     ServerInfo,
+    raise_if_refused,
     to_info,
 )
-from colonykit_client.heading import make_heading
+from colonykit_client.heading import Heading, Sample, make_heading, preview_heading
 from colonykit_client.intake import Intake, Pending, Reader, snapshot
 from colonykit_client.shared_stream import SharedStream, Upload
+from colonykit_proto.results import to_preview
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_proto.v1.colonykit_pb2_grpc import ColonyServiceStub
 
@@ -86,13 +89,48 @@ class Client:
         priority: str = "interactive",
         timeout: float | None = None,
         image_id: str | None = None,
+        sample_id: str | None = None,
+        sample_labels: Mapping[str, str] | None = None,
     ) -> Result:
         """Count one image, given as for `colonykit.segment`. `image_id` names it in the server's log."""
-        heading = make_heading(params, outputs, priority, self._sent_models)
+        heading = make_heading(params, outputs, priority, self._sent_models, Sample(sample_id, sample_labels))
         with naming(image):
             own_mask = None if mask is None else snapshot(mask)
             exchange = Exchange(heading, snapshot(image), own_mask, page, image_id)
             return self._retried(lambda left: self._call_for(exchange, left), timeout)
+
+    def preview(
+        self,
+        image: Source,
+        params: ParamsLike = None,
+        *,
+        mask: Source | None = None,
+        page: int | None = None,
+        timeout: float | None = None,
+    ) -> Preview:
+        """Its regions, its scale and its faults, in a fraction of the time of a count."""
+        with naming(image):
+            request = pb.PreviewRequest(**Exchange(preview_heading(params), image, mask, page, None).whole())
+            return to_preview(self._unary(self._stub.Preview, request, timeout))
+
+    def add_image(
+        self,
+        image: Source,
+        experiment: str,
+        *,
+        name: str | None = None,
+        sample_id: str | None = None,
+        sample_labels: Mapping[str, str] | None = None,
+        timeout: float | None = None,
+    ) -> Added:
+        """Put an image into an experiment of the server's app, under its file's name or else under `name`."""
+        heading = Heading(Sample(sample_id, sample_labels).to_header())
+        with naming(image):
+            request = pb.AddImageRequest(
+                experiment=experiment, **Exchange(heading, image, None, None, name).whole()
+            )
+            answer = self._unary(self._stub.AddImage, request, timeout)
+        return Added(answer.file, answer.is_new)
 
     def segment_many(
         self,
@@ -103,6 +141,7 @@ class Client:
         outputs: Collection[str] = USUAL_OUTPUTS,
         priority: str = "batch",
         in_flight: int = 8,
+        sample_labels: Mapping[str, str] | None = None,
     ) -> Iterator[Outcome]:
         """Yield an outcome for each image, and each page of a stack, as it finishes.
 
@@ -111,7 +150,7 @@ class Client:
         camera or for a result. If it raises, the images that it gave have their outcomes first.
         """
         # A wrong call is no fault of any image.
-        heading = make_heading(params, outputs, priority, self._sent_models)
+        heading = make_heading(params, outputs, priority, self._sent_models, Sample(labels=sample_labels))
         pendings = Intake(images, heading, mask, in_flight).take_all(images)
         stream = SharedStream(self._open_call)
 
@@ -163,6 +202,9 @@ class Client:
             reader.close()
             pool.shutdown(wait=False, cancel_futures=True)
 
+    def _unary(self, rpc: Any, request: Any, timeout: float | None) -> Any:
+        return self._retried(lambda left: rpc(request, left, self._connection.metadata), timeout)
+
     def _call_for(self, exchange: Exchange, timeout: float | None) -> Result:
         parts: Parts = []
         for part in self._open_call(exchange.requests(parts), timeout):
@@ -178,6 +220,7 @@ class Client:
             try:
                 return call(attempts.time_left)
             except grpc.RpcError as error:
+                raise_if_refused(error)
                 failure = error.code(), error.details()
             except ModelGone:
                 continue

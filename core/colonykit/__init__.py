@@ -1,5 +1,7 @@
 """Find, outline, count and measure cell colonies in scans and photos."""
 
+from importlib.util import find_spec
+
 from colonykit._version import __version__
 from colonykit.compute import kernel_cache
 from colonykit.compute.backend import load_backend
@@ -8,10 +10,11 @@ from colonykit.images.limits import OwnLimits
 from colonykit.images.sources import Frame, Source, naming
 from colonykit.models.model import read_model
 from colonykit.params import Params, ParamsLike, as_params
-from colonykit.result import Colony, ColonyKind, Notice, Region, Rejected, Result
+from colonykit.result import Barcode, Colony, ColonyKind, Notice, Preview, Region, Rejected, Result
 
 __all__ = [
     "BackendError",
+    "Barcode",
     "Colony",
     "ColonyKind",
     "ColonykitError",
@@ -21,6 +24,7 @@ __all__ = [
     "Notice",
     "ParameterError",
     "Params",
+    "Preview",
     "Region",
     "Rejected",
     "Result",
@@ -49,6 +53,10 @@ def segment(
     RGB order. `params` is a `Params` or a mapping of its fields. `page` picks one of a stack, from 1.
     The last three change the limits on an image.
     """
+    if find_spec("colonykit.pipeline") is None:
+        raise BackendError(
+            "only the client is installed: count through a server, with colonykit_client.Client"
+        )
     from colonykit import pipeline  # It loads the image libraries, which a client does without.
 
     params, chosen = as_params(params), load_backend(backend)

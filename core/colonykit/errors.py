@@ -29,6 +29,14 @@ class LearningError(ColonykitError):
     """There is nothing to learn from, or nothing to learn with."""
 
 
+class NoSuchExperimentError(ParameterError):
+    """A server has no experiment of that name which this person or station may use."""
+
+
+class NoRoomError(ColonykitError):
+    """A person's quota on a server, or its disk, is full."""
+
+
 class TableError(ColonykitError):
     """A CSV file cannot be read."""
 

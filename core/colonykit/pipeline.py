@@ -17,6 +17,7 @@ from colonykit.compute.stages import Stages
 from colonykit.images.limits import Limits
 from colonykit.images.scale import area_limits
 from colonykit.images.sources import Source
+from colonykit.measure.barcodes import read_barcodes
 from colonykit.measure.coverage import with_coverage
 from colonykit.measure.features import with_cells, with_colonies
 from colonykit.measure.input_faults import missing_rows, unsuitable_limits
@@ -57,6 +58,7 @@ def run(
     stage: Stages | None = None,
     explain: bool = False,
     texture: bool = True,
+    barcodes: bool = True,
 ) -> Result:
     """The `model` is the one that `params` name. No file is opened for that, as they may be a client's."""
     assert (model is None) == (params.model is None)
@@ -74,6 +76,11 @@ def run(
     if params.mirror or params.turn:
         shown = [region.name for region in result.regions]
         result = renamed(result, true_names(shown, mirror=bool(params.mirror), turn=params.turn or 0))
+    if barcodes:
+        with stage("measure"):
+            result = replace(
+                result, barcodes=read_barcodes(subject.picture, result.regions, result.mm_per_pixel)
+            )
     return result
 
 

@@ -72,6 +72,10 @@ class Colony:
     glcm_correlation: float | None = field(default=None, compare=False)
     flags: tuple[str, ...] = ()  # why to doubt these: cut_off, on_wall, saturated, outsized, no_ground
     cells: float | None = None  # an estimate: its area over `cell_area_um2`, where that is given
+    # With a scale: from its vessel's centre; and from its edge to other growth, or to the foot of the wall.
+    x_mm: float | None = None
+    y_mm: float | None = None
+    gap_mm: float | None = None
     outline: np.ndarray = _no_outline()  # (K, 2) x and y of border pixels, clockwise
 
 
@@ -94,7 +98,7 @@ class Region:
 
     name: str  # A1, A2, ... in reading order; P1-A1, ... for several plates
     vessel: str  # dish, well, square, flask, membrane, mask or frame
-    status: str  # ok or uncountable
+    status: str  # ok or uncountable; in a preview, not_counted
     count: int | None  # None where it is uncountable
     coverage: float  # percent of its area under growth
     intensity: float  # percent: coverage weighted by how far growth departs from the ground
@@ -145,6 +149,42 @@ class View:
     box: tuple[float, ...]  # left, top, width and height of the part of the image that it covers
 
 
+@dataclass(frozen=True, kw_only=True)
+class Barcode:
+    text: str
+    format: str  # QRCode, DataMatrix, Code128, Code39 or EAN13
+    x: float
+    y: float
+    region: str | None = None  # the nearest of several dishes or flasks; else it is of the whole image
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preview:
+    """What an image shows before it is counted."""
+
+    width: int
+    height: int
+    regions: tuple[Region, ...]  # with their names, vessels, areas and outlines
+    warnings: tuple[Notice, ...]
+    mm_per_pixel: float | None
+    scale_source: str | None
+
+    @property
+    def is_blurred(self) -> bool:
+        return self._warns_of("blur")
+
+    @property
+    def is_clipped(self) -> bool:
+        return self._warns_of("clipping")
+
+    @property
+    def is_glaring(self) -> bool:
+        return self._warns_of("glare")
+
+    def _warns_of(self, code: str) -> bool:
+        return any(notice.code == code for notice in self.warnings)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
     width: int
@@ -167,6 +207,10 @@ class Result:
     # (R, 4) row, first column, length and id of each run of colony pixels; None if labels were not asked for.
     runs: np.ndarray | None = field(repr=False)
     views: tuple[View, ...] = field(default=(), repr=False)
+    barcodes: tuple[Barcode, ...] = field(default=(), repr=False)
+    # A server gives back, and logs, what the request said of its sample.
+    sample_id: str | None = field(default=None, repr=False)
+    sample_labels: dict[str, str] = field(default_factory=dict, repr=False)
     # A server gives these two, and logs them: the hash of the image's bytes as it got them, and an id.
     input_sha256: str | None = field(default=None, repr=False)
     result_id: str | None = field(default=None, repr=False)

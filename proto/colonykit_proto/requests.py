@@ -12,7 +12,8 @@ from colonykit_proto.records import set_fields
 from colonykit_proto.v1 import colonykit_pb2 as pb
 
 CHUNK_BYTES = 2**20
-LONGEST_ID = 1024
+# Bytes of an image's id, of a sample's id, and of each label with its name; and how many labels there may be.
+LONGEST_ID, MOST_LABELS = 1024, 32
 _CODES = {name: getattr(pb, f"PIXEL_FORMAT_{name.upper()}") for name in PIXEL_FORMATS}
 
 
@@ -24,16 +25,18 @@ def from_params(message: pb.Params) -> Params:
     return from_mapping(set_fields(message))
 
 
+def to_raw_format(frame: Frame) -> pb.RawFormat:
+    code = _CODES[frame.pixel_format]
+    return pb.RawFormat(width=frame.width, height=frame.height, stride=frame.stride or 0, pixel_format=code)
+
+
 def to_stream(
     header: pb.ImageHeader, image: Buffer | Frame | OnDisk, mask: Buffer = b""
 ) -> Iterator[pb.SegmentStreamRequest]:
     """The messages that upload one image."""
     first = pb.SegmentStreamRequest(header=header)
     if isinstance(image, Frame):
-        code = _CODES[image.pixel_format]
-        first.header.raw.CopyFrom(
-            pb.RawFormat(width=image.width, height=image.height, stride=image.stride or 0, pixel_format=code)
-        )
+        first.header.raw.CopyFrom(to_raw_format(image))
         image = image.data
     files = [each if isinstance(each, OnDisk) else memoryview(each).cast("B") for each in (image, mask)]
     first.header.size_bytes, first.header.mask_size_bytes = map(len, files)
@@ -52,6 +55,13 @@ def check_header(header: pb.ImageHeader, limits: Limits) -> None:
     """Refuse whatever can be refused before the first byte of the image."""
     if len(header.image_id.encode()) > LONGEST_ID:
         raise ParameterError(f"the image id is longer than {LONGEST_ID} bytes")
+    labels = [name + value for name, value in header.sample_labels.items()]
+    if len(labels) > MOST_LABELS or any(
+        len(text.encode()) > LONGEST_ID for text in (header.sample_id, *labels)
+    ):
+        raise ParameterError(
+            f"a sample has up to {MOST_LABELS} labels; each, and its id, up to {LONGEST_ID} bytes"
+        )
     from_params(header.params)
     _check_model(header)
     if header.HasField("raw"):

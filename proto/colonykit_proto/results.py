@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import fields
 
 from colonykit.params import Params
-from colonykit.result import Colony, ColonyKind, Notice, Region, Rejected, Result, View
+from colonykit.result import Barcode, Colony, ColonyKind, Notice, Preview, Region, Rejected, Result, View
 from colonykit_proto import labels
 from colonykit_proto.records import add_records, as_fields, as_records, set_fields
 from colonykit_proto.v1 import colonykit_pb2 as pb
@@ -12,7 +12,7 @@ from colonykit_proto.v1 import colonykit_pb2 as pb
 # Bytes at which a batch of features is closed: a quarter of gRPC's default limit.
 BATCH_BYTES = 2**20
 # Bytes that an object takes at most without its outline, and that a corner of that takes.
-OBJECT_BYTES, CORNER_BYTES = 500, 6
+OBJECT_BYTES, CORNER_BYTES = 530, 6
 EVERYTHING = (pb.OUTPUT_OUTLINES, pb.OUTPUT_REJECTED, pb.OUTPUT_LABELS, pb.OUTPUT_VIEWS)
 WITH_COLONIES = {pb.OUTPUT_COLONIES, pb.OUTPUT_OUTLINES, pb.OUTPUT_TEXTURE}
 
@@ -77,11 +77,40 @@ def to_result(response: pb.SegmentResponse) -> Result:
         scale_source=summary.scale_source or None,
         backend=summary.backend,
         version=summary.version,
+        barcodes=as_records(Barcode, summary.barcodes),
+        sample_id=summary.sample_id or None,
+        sample_labels=dict(sorted(summary.sample_labels.items())),
         input_sha256=summary.input_sha256 or None,
         result_id=summary.result_id or None,
         seconds=dict(sorted(summary.seconds.items())),
         runs=labels.from_batches([response.labels], summary.width, summary.height) if has_labels else None,
         views=as_records(View, features.views),
+    )
+
+
+def from_preview(preview: Preview, image_id: str) -> pb.PreviewResponse:
+    return pb.PreviewResponse(
+        image_id=image_id,
+        width=preview.width,
+        height=preview.height,
+        regions=[pb.Region(**as_fields(region)) for region in preview.regions],
+        warnings=[pb.Notice(**as_fields(notice)) for notice in preview.warnings],
+        mm_per_pixel=preview.mm_per_pixel,
+        scale_source=preview.scale_source,
+        is_blurred=preview.is_blurred,
+        is_clipped=preview.is_clipped,
+        is_glaring=preview.is_glaring,
+    )
+
+
+def to_preview(response: pb.PreviewResponse) -> Preview:
+    return Preview(
+        width=response.width,
+        height=response.height,
+        regions=as_records(Region, response.regions),
+        warnings=as_records(Notice, response.warnings),
+        mm_per_pixel=response.mm_per_pixel or None,
+        scale_source=response.scale_source or None,
     )
 
 
@@ -100,6 +129,9 @@ def _summary(result: Result) -> pb.Summary:
         scale_source=result.scale_source,
         backend=result.backend,
         version=result.version,
+        barcodes=[pb.Barcode(**as_fields(code)) for code in result.barcodes],
+        sample_id=result.sample_id or "",
+        sample_labels=result.sample_labels,
         input_sha256=result.input_sha256 or "",
         result_id=result.result_id or "",
         seconds=result.seconds,

@@ -1,12 +1,22 @@
 """Errors to gRPC statuses and back. The codes are `google.rpc`'s, so that a worker need not load gRPC."""
 
-from google.rpc.code_pb2 import INTERNAL, INVALID_ARGUMENT, NOT_FOUND, OUT_OF_RANGE, UNAVAILABLE, Code
+from google.rpc.code_pb2 import (
+    FAILED_PRECONDITION,
+    INTERNAL,
+    INVALID_ARGUMENT,
+    NOT_FOUND,
+    OUT_OF_RANGE,
+    UNAVAILABLE,
+    Code,
+)
 from google.rpc.error_details_pb2 import ErrorInfo
 
 from colonykit.errors import (
     ColonykitError,
     ImageError,
     LimitError,
+    NoRoomError,
+    NoSuchExperimentError,
     ParameterError,
     ServerError,
     UnknownModelError,
@@ -18,6 +28,8 @@ _ERRORS: dict[str, tuple[type[ColonykitError], int]] = {
     "OVER_LIMIT": (LimitError, OUT_OF_RANGE),
     "BAD_IMAGE": (ImageError, INVALID_ARGUMENT),
     "UNKNOWN_MODEL": (UnknownModelError, NOT_FOUND),
+    "NO_EXPERIMENT": (NoSuchExperimentError, NOT_FOUND),
+    "NO_ROOM": (NoRoomError, FAILED_PRECONDITION),
     "BAD_PARAMETER": (ParameterError, INVALID_ARGUMENT),
     "FAILED": (ColonykitError, INTERNAL),
 }

@@ -10,13 +10,14 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from colonykit_server import logs
+from colonykit_server.annex import Annex
 from colonykit_server.cluster import Cluster
 from colonykit_server.security import Tokens
 from colonykit_server.server import Server
 from colonykit_server.servicer import SERVICE
 from colonykit_server.settings import Settings, cores
 from colonykit_server.token_file import read_tokens
-from colonykit_server.workers import ray
+from colonykit_server.workers import in_thread, ray
 from colonykit_server.workers.process import ProcessWorker
 
 log = logging.getLogger("colonykit")
@@ -24,13 +25,13 @@ log = logging.getLogger("colonykit")
 SERVING, NOT_SERVING = health_pb2.HealthCheckResponse.SERVING, health_pb2.HealthCheckResponse.NOT_SERVING
 
 
-def serve(settings: Settings) -> None:
+def serve(settings: Settings, annex: Annex | None = None) -> None:
     logs.as_json()
     _on_hangup(signal.SIG_IGN)  # Nothing has been read yet that could be reloaded.
     if settings.ray:
         ray.connect(settings.ray)
     try:
-        asyncio.run(_serve(settings))
+        asyncio.run(_serve(settings, annex))
     finally:
         if settings.ray:
             ray.disconnect()
@@ -41,13 +42,13 @@ def _on_hangup(handler: Callable[..., Any] | signal.Handlers) -> None:
         signal.signal(signal.SIGHUP, handler)
 
 
-async def _serve(settings: Settings) -> None:
+async def _serve(settings: Settings, annex: Annex | None) -> None:
     loop, signalled, hung_up = asyncio.get_running_loop(), asyncio.Event(), asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(signalled.set))
     _on_hangup(lambda *_: loop.call_soon_threadsafe(hung_up.set))
     tokens = Tokens(read_tokens(settings.tokens)) if settings.tokens else None
-    server = Server(settings, tokens, image_seconds=settings.image_seconds)
+    server = Server(settings, tokens, image_seconds=settings.image_seconds, annex=annex)
     checker = health.aio.HealthServicer()
     health_pb2_grpc.add_HealthServicer_to_server(checker, server.grpc)
     reflection.enable_server_reflection([SERVICE, health.SERVICE_NAME, reflection.SERVICE_NAME], server.grpc)
@@ -77,6 +78,8 @@ async def _serve(settings: Settings) -> None:
         await asyncio.wait([staffing, stopping], return_when=asyncio.FIRST_COMPLETED)
         if staffing.done():
             info, is_warm = staffing.result(), True
+            if annex:
+                await server.open_annex(annex)
             await announce(SERVING)
             chores.append(asyncio.create_task(follow_outages()))
             log.info(
@@ -97,6 +100,8 @@ async def _serve(settings: Settings) -> None:
             chore.cancel()
         await checker.enter_graceful_shutdown()
         log.info("draining")
+        if annex:
+            await in_thread(annex.stop)
         await server.stop(settings.drain_seconds if is_warm else 0)
         log.info("stopped")
 

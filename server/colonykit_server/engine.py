@@ -19,11 +19,12 @@ from colonykit.errors import BackendError, ColonykitError, LimitError
 from colonykit.images.failures import is_out_of_memory
 from colonykit.images.sources import Buffer, sha256
 from colonykit.models.model import parse_model
+from colonykit.previewing import preview
 from colonykit.result import Notice, Result
 from colonykit_gpu import device
 from colonykit_proto import requests, results, statuses
 from colonykit_proto.v1 import colonykit_pb2 as pb
-from colonykit_server.jobs import Answer, Readiness, Setup
+from colonykit_server.jobs import PREVIEW, STREAM, Answer, Readiness, Setup, sample_of
 
 log = logging.getLogger("colonykit")
 
@@ -65,10 +66,12 @@ class Engine:
         self.readiness = Readiness((self._gpu or self._cpu).name, note, os.getpid())
 
     def answer(
-        self, header: pb.ImageHeader, data: Buffer, is_unary: bool, on_stage: Callable[[str], None]
+        self, header: pb.ImageHeader, data: Buffer, rpc: str, on_stage: Callable[[str], None]
     ) -> Answer:
         try:
-            result = self._count(header, data, on_stage)
+            return (
+                self._preview(header, data) if rpc == PREVIEW else self._result(header, data, rpc, on_stage)
+            )
         except Stopped:
             return Answer(statuses.status(CANCELLED))
         except ColonykitError as error:
@@ -81,10 +84,21 @@ class Engine:
             log.exception("counting failed", extra={"image_id": header.image_id})
             failure = statuses.to_status(ColonykitError(f"counting failed: {type(error).__name__}: {error}"))
             return Answer(failure, is_spoilt=is_spoilt)
-        result = _identified(result, header, data)
+
+    def _preview(self, header: pb.ImageHeader, data: Buffer) -> Answer:
+        """On the CPU, which finds the same vessels: to decode the image is most of the work."""
+        image, mask = requests.from_upload(header, data)
+        params, page = requests.from_params(header.params), header.page if header.HasField("page") else None
+        found = preview(image, params, self._cpu, mask=mask, page=page, limits=self._setup.limits)
+        return Answer(statuses.status(OK), [results.from_preview(found, header.image_id).SerializeToString()])
+
+    def _result(
+        self, header: pb.ImageHeader, data: Buffer, rpc: str, on_stage: Callable[[str], None]
+    ) -> Answer:
+        result = replace(_identified(self._count(header, data, on_stage), header, data), **sample_of(header))
         parts = results.to_parts(result, header.image_id, header.outputs)
         messages = [
-            message.SerializeToString() for message in ([results.joined(parts)] if is_unary else parts)
+            message.SerializeToString() for message in (parts if rpc == STREAM else [results.joined(parts)])
         ]
         identity = {"input_sha256": result.input_sha256, "result_id": result.result_id}
         fell_back = result.backend != self.readiness.backend
@@ -105,6 +119,7 @@ class Engine:
                 stage=Stages(on_stage),
                 explain=pb.OUTPUT_VIEWS in header.outputs,
                 texture=pb.OUTPUT_TEXTURE in header.outputs,
+                barcodes=pb.OUTPUT_BARCODES in header.outputs,
             )
 
         if self._gpu is None:

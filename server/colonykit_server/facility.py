@@ -9,6 +9,7 @@ from typing import TypeVar
 from colonykit_proto import requests
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_server.admission import Admission
+from colonykit_server.annex import Annex
 from colonykit_server.jobs import Job
 from colonykit_server.meters import Meters
 from colonykit_server.model_store import ModelStore
@@ -31,6 +32,7 @@ class Facility:
     scheduler: Scheduler
     meters: Meters
     models: ModelStore
+    annex: Annex | None = None
     closing: asyncio.Event = field(default_factory=asyncio.Event)
 
     def accept(self, client: str, header: pb.ImageHeader) -> None:

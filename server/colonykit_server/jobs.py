@@ -4,13 +4,16 @@ import asyncio
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 from google.rpc.status_pb2 import Status
 
 from colonykit.errors import ColonykitError
 from colonykit.images.limits import Limits
 from colonykit_proto.v1 import colonykit_pb2 as pb
+
+# The RPCs that bring an image to a worker.
+SEGMENT, STREAM, PREVIEW = "Segment", "SegmentStream", "Preview"
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Job:
     client: str
     header: pb.ImageHeader
     chunks: list[bytes]
-    is_unary: bool
+    rpc: str
     on_stage: Callable[[str], None] = lambda _stage: None
     # Cancelling it withdraws the job, and stops the work at the next stage.
     answer: asyncio.Future[Answer] = field(default_factory=lambda: asyncio.get_running_loop().create_future())
@@ -39,7 +42,7 @@ class Job:
     @property
     def is_interactive(self) -> bool:
         priority = self.header.priority
-        return priority == pb.PRIORITY_INTERACTIVE or (self.is_unary and priority != pb.PRIORITY_BATCH)
+        return priority == pb.PRIORITY_INTERACTIVE or (self.rpc != STREAM and priority != pb.PRIORITY_BATCH)
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,12 @@ class Readiness:
     backend: str
     note: str = ""  # why it is not the GPU
     pid: int = 0
+
+
+def sample_of(header: pb.ImageHeader) -> dict[str, Any]:
+    """What it says of its sample, if anything, under the names that a result and the log have for it."""
+    sample = {"sample_id": header.sample_id, "sample_labels": dict(sorted(header.sample_labels.items()))}
+    return {name: value for name, value in sample.items() if value}
 
 
 class WorkerLost(Exception):

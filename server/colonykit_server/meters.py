@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 
 from google.rpc.status_pb2 import Status
 
 from colonykit.errors import ServerError
 from colonykit_proto import statuses
-from colonykit_server.jobs import Answer, Job
+from colonykit_server.jobs import Answer, Job, sample_of
 from colonykit_server.refusals import RefusalLog
 from colonykit_server.security import is_named
 from colonykit_server.settings import split_address
@@ -39,7 +40,8 @@ class Meters:
                 extra={"client": job.client, "image_id": job.header.image_id},
             )
         times = {"queue_seconds": round(queue, 4), "compute_seconds": round(compute, 4)}
-        self.ended(job.client, job.header.image_id, answer.status, **times, **answer.identity)
+        details = times | answer.identity | sample_of(job.header) | {"rpc": job.rpc}
+        self.ended(job.client, job.header.image_id, answer.status, **details)
 
     def restarted(self) -> None:
         log.warning("replacing a worker")
@@ -54,6 +56,17 @@ class Meters:
             log.error("reload failed; keeping the old", extra={"files": files, "reason": failure})
         else:
             log.info("reloaded", extra={"files": files})
+
+    def answered(self, status: int) -> None:
+        """The app has answered a request."""
+
+    def signed_in(self, outcome: str, person: str | None, peer: str) -> None:
+        """Somebody tried. One who is made to wait is not logged, lest they fill the log."""
+        if outcome != "rate_limited":
+            log.info("sign-in", extra={"outcome": outcome, "person": person, "peer": peer})
+
+    def add_gauge(self, name: str, meaning: str, read: Callable[[], float]) -> None:
+        """Only Prometheus asks for it."""
 
     def close(self) -> None:
         self._refusal_log.end_period()
@@ -80,8 +93,11 @@ class PrometheusMeters(Meters):
             prometheus.Histogram(f"colonykit_{name}_seconds", meaning, buckets=SECONDS, registry=registry)
             for name, meaning in (("queue", "From upload to a worker"), ("compute", "In a worker"))
         )
+        self._web_requests = counter("web_requests", "Requests to the app, by HTTP status", "status")
+        self._sign_ins = counter("sign_ins", "Tries to sign in to the app", "outcome")
+        self._new_gauge = partial(prometheus.Gauge, registry=registry)
         for name, (meaning, read) in gauges.items():
-            prometheus.Gauge(f"colonykit_{name}", meaning, registry=registry).set_function(read)
+            self.add_gauge(name, meaning, read)
         host, port = split_address(address)
         try:
             server, _ = prometheus.start_http_server(port, host.strip("[]"), registry)
@@ -115,6 +131,16 @@ class PrometheusMeters(Meters):
     def reloaded(self, files: str, failure: str = "") -> None:
         self._reloads.labels(files, "failed" if failure else "ok").inc()
         super().reloaded(files, failure)
+
+    def answered(self, status: int) -> None:
+        self._web_requests.labels(status).inc()
+
+    def signed_in(self, outcome: str, person: str | None, peer: str) -> None:
+        super().signed_in(outcome, person, peer)
+        self._sign_ins.labels(outcome).inc()
+
+    def add_gauge(self, name: str, meaning: str, read: Callable[[], float]) -> None:
+        self._new_gauge(f"colonykit_{name}", meaning).set_function(read)
 
 
 def _label(client: str) -> str:

@@ -10,7 +10,7 @@ from google.rpc.code_pb2 import CANCELLED, OK
 
 from colonykit.errors import ColonykitError, ServerError
 from colonykit_proto import statuses
-from colonykit_server.jobs import Answer, Job, Readiness, Worker, WorkerLost, cause_of
+from colonykit_server.jobs import PREVIEW, Answer, Job, Readiness, Worker, WorkerLost, cause_of
 from colonykit_server.meters import Meters
 from colonykit_server.paces import Lane, Paces
 from colonykit_server.scheduler import Scheduler
@@ -224,7 +224,7 @@ class Pool:
         finally:
             member.busy_since.pop(lane, None)
         seconds = time.monotonic() - started
-        if answer.status.code == OK:
+        if answer.status.code == OK and job.rpc != PREVIEW:
             self._paces.add(member.backend, seconds)
         self._meters.timed(job, _settle(job, answer), started - job.queued_at, seconds)
 

@@ -2,6 +2,8 @@
 
 import hashlib
 import hmac
+import secrets
+import threading
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
 from typing import Any, NoReturn
 
@@ -22,9 +24,34 @@ class Tokens:
         self._digests = {name: _digest(f"Bearer {token}") for name, token in by_station.items()}
 
     def station(self, metadata: Iterable[Any] | None) -> str | None:
-        offered = _digest(_authorization(metadata))
+        return self._name_for(_authorization(metadata))
+
+    def holder_of(self, token: str) -> str | None:
+        return self._name_for(f"Bearer {token}")
+
+    def fingerprint(self, name: str) -> bytes | None:
+        """It changes with the token of that name, and is None without one."""
+        return self._digests.get(name)
+
+    def _name_for(self, authorization: str) -> str | None:
+        offered = _digest(authorization)
         matches = [name for name, digest in self._digests.items() if hmac.compare_digest(digest, offered)]
         return matches[0] if matches else None
+
+
+class IssuedTokens(Tokens):
+    """Tokens that never leave this process. Any thread may ask for one."""
+
+    def __init__(self) -> None:
+        super().__init__({})
+        self._issued: dict[str, str] = {}
+        self._lock = threading.Lock()
+
+    def token_for(self, name: str) -> str:
+        with self._lock:
+            self._issued.setdefault(name, secrets.token_urlsafe())
+            self.replace(self._issued)
+            return self._issued[name]
 
 
 class Gate(grpc.aio.ServerInterceptor):
@@ -75,4 +102,4 @@ def _authorization(metadata: Iterable[Any] | None) -> str:
 
 def _digest(text: str) -> bytes:
     """Digests have one length, so comparing them tells nothing of a token's."""
-    return hashlib.sha256(text.encode()).digest()
+    return hashlib.sha256(text.encode(errors="replace")).digest()

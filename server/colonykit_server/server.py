@@ -15,6 +15,7 @@ from colonykit_gpu import device
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_server import logs, staffing
 from colonykit_server.admission import Admission
+from colonykit_server.annex import Access, Annex
 from colonykit_server.certificates import Certificates
 from colonykit_server.facility import Facility
 from colonykit_server.gpu_probe import probe
@@ -23,7 +24,7 @@ from colonykit_server.meters import Meters, PrometheusMeters
 from colonykit_server.model_store import ModelStore
 from colonykit_server.pool import Pool
 from colonykit_server.scheduler import Scheduler
-from colonykit_server.security import Gate, Tokens
+from colonykit_server.security import Gate, IssuedTokens, Tokens
 from colonykit_server.servicer import Servicer
 from colonykit_server.settings import Settings, split_address
 from colonykit_server.token_file import read_tokens
@@ -35,8 +36,16 @@ log = logging.getLogger("colonykit")
 class Server:
     """It listens from `start` on; images wait in the queue until `staff` has brought workers."""
 
-    def __init__(self, settings: Settings, tokens: Tokens | None, *, image_seconds: float | None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        tokens: Tokens | None,
+        *,
+        image_seconds: float | None,
+        annex: Annex | None = None,
+    ) -> None:
         self._tokens = tokens
+        self._side_door: grpc.aio.Server | None = None  # for the annex
         self.pool_changed = asyncio.Event()  # Whoever waits for it clears it.
         self._gpu_note = ""  # why a GPU, or every one, gets no worker
         self._certificates = (
@@ -66,7 +75,7 @@ class Server:
         }
         meters = PrometheusMeters(settings.metrics, gauges) if settings.metrics else Meters()
         models = ModelStore(round(settings.models_mb * MEGA))
-        self._facility = Facility(settings, admission, scheduler, meters, models)
+        self._facility = Facility(settings, admission, scheduler, meters, models, annex)
         self.pool = Pool(scheduler, meters, image_seconds, on_change=self._follow_pool)
         gate = Gate(tokens, meters.refused)
         self._servicer = Servicer(self._facility, gate)
@@ -87,9 +96,8 @@ class Server:
             "grpc.keepalive_time_ms": 60_000,
             "grpc.http2.min_ping_interval_without_data_ms": 10_000,
         }
-        self.grpc = grpc.aio.server(
-            None, [self._servicer.handler()], [gate] if tokens else [], list(options.items())
-        )
+        self._options = list(options.items())
+        self.grpc = grpc.aio.server(None, [self._servicer.handler()], [gate] if tokens else [], self._options)
 
     async def start(self) -> str:
         """Listen; return the address, with the port that was taken."""
@@ -110,6 +118,20 @@ class Server:
         await self.grpc.start()
         return f"{host}:{port}"
 
+    async def open_annex(self, annex: Annex) -> None:
+        """Call it after `staff`. The annex counts through a port of its own, since it has no certificate."""
+        assert self._tokens
+        issued, meters = IssuedTokens(), self._facility.meters
+        gate = Gate(issued, meters.refused)
+        servicer = Servicer(self._facility, gate)
+        servicer.info = self._servicer.info
+        self._side_door = grpc.aio.server(None, [servicer.handler()], [gate], self._options)
+        port = self._side_door.add_insecure_port("127.0.0.1:0")
+        await self._side_door.start()
+        await in_thread(
+            partial(annex.start, Access(self._tokens, f"127.0.0.1:{port}", issued.token_for, meters))
+        )
+
     async def reload(self) -> None:
         """Read the tokens and the certificates again. Either is kept if its new files are bad."""
         tokens, token_file = self._tokens, self._facility.settings.tokens
@@ -117,7 +139,7 @@ class Server:
         if tokens and token_file:
             readers["tokens"] = lambda: tokens.replace(read_tokens(token_file))
         if self._certificates:
-            readers["certificates"] = self._certificates.reload
+            readers["certificates"] = self._reload_certificates
         if not readers:
             log.info("nothing to reload")
         for files, read in readers.items():
@@ -127,6 +149,12 @@ class Server:
                 self._facility.meters.reloaded(files, failure=str(error))
             else:
                 self._facility.meters.reloaded(files)
+
+    def _reload_certificates(self) -> None:
+        assert self._certificates
+        self._certificates.reload()
+        if self._facility.annex:
+            self._facility.annex.reload_certificate()
 
     async def staff(
         self, hire: Callable[[Setup], Worker], cores: int, *, in_one_process: bool = False
@@ -177,7 +205,8 @@ class Server:
         deadline = asyncio.get_running_loop().time() + seconds
         while self._facility.admission.held and asyncio.get_running_loop().time() < deadline:
             await asyncio.sleep(0.02)  # Health still answers meanwhile.
-        await self.grpc.stop(min(seconds, 1.0))
+        for door in filter(None, (self.grpc, self._side_door)):
+            await door.stop(min(seconds, 1.0))
         await self.pool.close()
         self._facility.meters.close()
 

@@ -51,6 +51,11 @@ class Settings:
     )
     metrics: str | None = option("HOST:PORT to serve Prometheus metrics on.", str)
 
+    web: str | None = option("HOST:PORT to serve the app on, for the holders of --tokens.", str)
+    data: Path | None = _file("The folder for the app's experiments.")
+    quota_mb: float = number("What each person's experiments may hold.", 0.001, 1e9, default=20_000.0)
+    trash_days: float = number("A deleted experiment can be brought back for so long.", 0, 3650, default=30.0)
+
     def __post_init__(self) -> None:
         check_fields(self)
         if bool(self.tls_cert) != bool(self.tls_key) or (self.client_ca and not self.tls_cert):
@@ -63,6 +68,15 @@ class Settings:
             )
         if self.metrics:
             split_address(self.metrics)
+        if (self.web or self.data) and not (self.web and self.data and self.tokens):
+            raise ParameterError(
+                "the app needs all of --web, --data, and --tokens, with which people sign in"
+            )
+        if self.web and not (is_loopback(split_address(self.web)[0]) or self.tls_cert or self.insecure):
+            raise ParameterError(
+                f"serving the app on {self.web} needs TLS (--tls-cert, --tls-key); or pass --insecure to let "
+                "tokens cross the network in the clear"
+            )
 
     @property
     def limits(self) -> Limits:

@@ -13,7 +13,7 @@ from colonykit_proto import requests, statuses
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_server.admission import Ticket
 from colonykit_server.facility import Facility
-from colonykit_server.jobs import Job
+from colonykit_server.jobs import STREAM, Job
 from colonykit_server.uploads import Upload
 
 Part = pb.SegmentStreamResponse
@@ -110,7 +110,7 @@ class Stream:
 
     async def _reply(self, upload: Upload, ticket: Ticket) -> None:
         name, stages = upload.header.image_id, asyncio.Queue[str | None]()
-        job = Job(self._client, upload.header, upload.chunks, is_unary=False, on_stage=stages.put_nowait)
+        job = Job(self._client, upload.header, upload.chunks, STREAM, on_stage=stages.put_nowait)
         upload.chunks = []
         job.answer.add_done_callback(lambda _: stages.put_nowait(None))
         stages.put_nowait("queued")

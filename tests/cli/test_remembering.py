@@ -19,6 +19,7 @@ from colonykit_cli.commands.remove import leave_out, remove
 from colonykit_client import Client
 from colonykit_experiment.disk.image_names import ImageNames
 from colonykit_experiment.live.open_experiment import OpenExperiment
+from colonykit_experiment.live.premises import Premises
 from colonykit_experiment.options import Where
 from helpers import APART, encode, plate, record_of, rows, save
 
@@ -170,7 +171,7 @@ def test_corrections_of_another_image_are_set_aside(lab):
 def test_any_run_applies_an_edit_that_was_saved_and_no_more(lab):
     lab.count()
     (automatic,), sha256 = lab.counts(), record_of(lab.out, "a")["input_sha256"]
-    OpenExperiment(lab.out, Where()).edit("a", sha256, [lab.removal("a")], [])
+    OpenExperiment(lab.out, Premises.of(Where())).edit("a", sha256, [lab.removal("a")], [])
     lab.count(save(lab.root / "b.png", EMPTY))
     assert lab.counts() == [automatic - 1, 0]
 

@@ -13,6 +13,7 @@ import pytest
 from calling import call
 from colonykit_cli.commands.watch import watch
 from colonykit_experiment.live.open_experiment import OpenExperiment
+from colonykit_experiment.live.premises import Premises
 from colonykit_experiment.live.watching import WatchingExperiment
 from colonykit_experiment.options import Where
 from colonykit_server.settings import Settings
@@ -230,7 +231,7 @@ def test_an_image_that_crashes_or_hangs_its_worker_costs_that_image_alone(
 @needs_posix
 def test_the_app_counts_in_a_process_which_ends_with_it(scans):
     save(scans / "a.png")
-    killed = OpenExperiment(scans, Where())
+    killed = OpenExperiment(scans, Premises.of(Where()))
     killed.look_for_images()
     killed.count_found()
     command = [*COLONYKIT, "open", scans, "--no-browser", "--backend", "cpu"]

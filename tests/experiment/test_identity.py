@@ -9,6 +9,7 @@ import tifffile
 from colonykit_experiment.actions import recognising
 from colonykit_experiment.disk.image_names import ImageNames
 from colonykit_experiment.live.open_experiment import OpenExperiment
+from colonykit_experiment.live.premises import Premises
 from colonykit_experiment.options import Where
 from helpers import record_of, rows
 from labs import Lab, picture
@@ -148,7 +149,7 @@ def test_the_work_for_renamed_images_grows_with_their_number_and_no_faster(tmp_p
         folder.mkdir()
         for number in range(images):
             (folder / f"{number}.png").write_text(f"no picture {number % 3}")
-        experiment = OpenExperiment(folder, Where())
+        experiment = OpenExperiment(folder, Premises.of(Where()))
         experiment.look_for_images(), experiment.count_found()
         experiment.import_samples(("image,cells\n" + "".join(f"{k},100\n" for k in range(images))).encode())
         for number in range(images):

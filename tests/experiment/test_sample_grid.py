@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from colonykit.errors import TableError
 from colonykit_experiment.live.open_experiment import ConflictError, OpenExperiment
+from colonykit_experiment.live.premises import Premises
 from colonykit_experiment.options import Where
 
 
@@ -14,7 +15,7 @@ def app(lab):
     for number in range(3, 6):
         lab.save(f"p{number}.png", number)
     lab.count()
-    return OpenExperiment(lab.out, Where())
+    return OpenExperiment(lab.out, Premises.of(Where()))
 
 
 def type_in(app, image, column, text):

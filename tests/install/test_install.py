@@ -10,12 +10,29 @@ import subprocess
 import sys
 import zipfile
 
+import numpy as np
 import pytest
 
 from colonykit import segment
 from helpers import ROOT, RunningServer, plate, rows, save, start_server
+from models import lab_model, saved
 
 COUNT = str(len(plate().marks))
+RELEASE_0_2_0 = "4c01509"
+STATION = """
+import colonykit, numpy
+from colonykit_client import Client
+
+with Client("{address}") as client:
+    frame = numpy.load("a.npy")
+    print(*(each.result.count for each in client.segment_many(["a.png", "a.tif"])))
+    print(client.segment(frame, mask=numpy.ones(frame.shape[:2], bool)).labels.max())
+    print(client.segment(frame, dict(model="lab.ckmodel")).count, client.preview(frame).regions[0].name)
+try:
+    colonykit.segment(frame)
+except colonykit.BackendError as error:
+    print("only the client" in str(error))
+"""
 WHEELS_ONLY = {"PIP_ONLY_BINARY": ":all:", "PIP_NO_BINARY": "colonykit", "PIP_DISABLE_PIP_VERSION_CHECK": "1"}
 
 
@@ -101,6 +118,48 @@ def test_from_the_wheel_with_the_examples_of_the_readme(wheel, tmp_path):
         (example,) = re.findall(r"```python\n(.*?)```", readme, re.DOTALL)
         (tmp_path / "example.py").write_text(example.replace("127.0.0.1:50051", server.address))
         assert shell("python example.py", environment, tmp_path).split().count(COUNT) == 2
+
+
+def site_megabytes(folder):
+    return (
+        sum(
+            path.stat().st_size
+            for path in (folder / "venv").rglob("*")
+            if path.is_file() and not path.is_symlink()
+        )
+        / 1e6
+    )
+
+
+def test_the_client_alone_is_small_and_counts_through_a_server(server, tmp_path):
+    environment = new_environment(tmp_path) | {"PIP_NO_BINARY": "colonykit-client"}
+    before = site_megabytes(tmp_path)
+    (command,) = re.findall(
+        r"^pip install \./client$", (ROOT / "docs" / "station.md").read_text("utf-8"), re.MULTILINE
+    )
+    shell(f"{command} --quiet", environment, ROOT)
+    print(f"The client and all that it needs take {site_megabytes(tmp_path) - before:.0f} MB")
+    assert site_megabytes(tmp_path) - before < 120
+    assert not re.search("opencv|numba|matplotlib", shell("pip list", environment, tmp_path))
+
+    save(tmp_path / "a.png"), save(tmp_path / "a.tif"), saved(tmp_path / "lab.ckmodel", lab_model())
+    np.save(tmp_path / "a.npy", plate().image)
+    (tmp_path / "station.py").write_text(STATION.format(address=server.address))
+    assert shell("python station.py", environment, tmp_path).split() == [COUNT] * 4 + ["A1", "True"]
+
+
+def test_an_upgrade_from_0_2_0_keeps_every_package(wheel, tmp_path):
+    if subprocess.run(["git", "cat-file", "-e", RELEASE_0_2_0], cwd=ROOT, capture_output=True).returncode:
+        pytest.skip("this clone lacks the history")
+    environment = new_environment(tmp_path)
+    shell(f"mkdir old && git -C {ROOT} archive {RELEASE_0_2_0} | tar -x -C old", environment, tmp_path)
+    shell(
+        f"pip install --quiet --no-deps ./old && pip install --quiet --upgrade {wheel}", environment, tmp_path
+    )
+    save(tmp_path / "a.png")
+    shell("colonykit count a.png --out out", environment, tmp_path)
+    assert rows(tmp_path / "out" / "summary.csv")[0]["count"] == COUNT
+    assert "colonykit-client" not in shell("pip list", environment, tmp_path).replace("_", "-")
 
 
 def test_the_node_example(server, tmp_path):

@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from numpy.testing import assert_array_equal
 
-from colonykit import Colony, ColonyKind, Notice, Params, Region, Rejected, segment
+from colonykit import Barcode, Colony, ColonyKind, Notice, Params, Region, Rejected, segment
 from colonykit.measure import run_length
 from colonykit_proto import labels, results
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from helpers import plate
 
 
-@pytest.mark.parametrize("kind", [Params, Colony, ColonyKind, Notice, Region, Rejected])
+@pytest.mark.parametrize("kind", [Params, Barcode, Colony, ColonyKind, Notice, Region, Rejected])
 def test_messages_have_the_fields_of_their_classes(kind):
     assert set(getattr(pb, kind.__name__).DESCRIPTOR.fields_by_name) == {field.name for field in fields(kind)}
 

@@ -13,18 +13,18 @@ from colonykit_proto import requests
 from colonykit_proto.v1 import colonykit_pb2 as pb
 from colonykit_proto.v1.colonykit_pb2_grpc import ColonyServiceStub
 from colonykit_server.model_store import ModelStore
+from facility import TOKENS, write_tokens
 from helpers import encode, plate, rows, run, save, start_server
 from models import blind_model, lab_model, saved
 
 IMAGE = plate().image
-TOKENS = {"ada": "9f2c41d07be85a36c1e04d7a92b6f358", "bob": "5b7e09a3d4c816f2e7a05c39b1d8642f"}
 
 
 @pytest.fixture(scope="module")
 def small_store(tmp_path_factory):
     """A server with room for one model."""
     folder = tmp_path_factory.mktemp("models")
-    (folder / "tokens").write_text("".join(f"{name} {token}\n" for name, token in TOKENS.items()))
+    write_tokens(folder)
     with start_server(folder, "--workers", 1, "--models-mb", 1, "--tokens", folder / "tokens") as running:
         yield running
 

@@ -55,7 +55,7 @@ def staffed(monkeypatch):
     monkeypatch.setattr(pool_module, "time", SimpleNamespace(monotonic=loop.time))
 
     async def burst(images):
-        start, jobs = clock.now, [Job("a", pb.ImageHeader(), [], is_unary=False) for _ in range(images)]
+        start, jobs = clock.now, [Job("a", pb.ImageHeader(), [], rpc="SegmentStream") for _ in range(images)]
         for job in jobs:
             scheduler.put(job)
         await asyncio.wait_for(asyncio.gather(*(job.answer for job in jobs)), 1000)

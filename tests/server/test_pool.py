@@ -75,7 +75,7 @@ class DiedIdle(Fragile):
 
 
 def submit(scheduler, name):
-    scheduler.put(job := Job("a", pb.ImageHeader(image_id=name), [], is_unary=False))
+    scheduler.put(job := Job("a", pb.ImageHeader(image_id=name), [], rpc="SegmentStream"))
     return job.answer
 
 

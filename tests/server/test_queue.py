@@ -23,7 +23,9 @@ def order(*arrivals):
             if client == ".":
                 taken.append(scheduler.take().client)
             else:
-                scheduler.put(Job(client, pb.ImageHeader(), [], is_unary=client.isupper()))
+                scheduler.put(
+                    Job(client, pb.ImageHeader(), [], rpc="Segment" if client.isupper() else "SegmentStream")
+                )
         return "".join(taken + [job.client for job in iter(scheduler.take, None)])
 
     return asyncio.run(play())

@@ -13,6 +13,7 @@ from colonykit_cli.commands.count import count
 from colonykit_client import Client
 from colonykit_experiment.live import worker
 from colonykit_experiment.live.open_experiment import OpenExperiment
+from colonykit_experiment.live.premises import Premises
 from colonykit_experiment.options import Where
 from colonykit_experiment.store.folder import Folder
 from colonykit_web.serving import serving
@@ -186,7 +187,9 @@ def test_a_tab_does_not_overwrite_what_it_has_not_seen(tab):
 
 def test_a_size_limit_that_a_killed_app_left_is_applied_with_no_server(folder, monkeypatch):
     diameters = sorted(float(row["diameter_mm"]) for row in rows(folder / "a.colonies.csv"))
-    OpenExperiment(folder, Where()).change_settings({"min_diameter_mm": (diameters[0] + diameters[-1]) / 2})
+    OpenExperiment(folder, Premises.of(Where())).change_settings(
+        {"min_diameter_mm": (diameters[0] + diameters[-1]) / 2}
+    )
     monkeypatch.setattr(worker, "connect", None)
     with serving(folder, Where()) as address:
         assert Tab(address).settle()["trouble"] is None

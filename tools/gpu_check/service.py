@@ -24,6 +24,7 @@ NEEDED = {
 }
 # Seconds between looks at the server's log.
 POLL_SECONDS = 0.1
+OUTPUTS = ("colonies", "labels", "outlines", "rejected", "texture")
 
 
 def check(workspace: Workspace) -> bool:
@@ -66,9 +67,11 @@ def _count_on(address: str, workspace: Workspace) -> bool:
 
     with Client(address) as client:
         lanes = client.info().workers
-        outcomes = list(client.segment_many(copies(lanes, 0), in_flight=lanes))  # This warms the lanes.
+        outcomes = list(
+            client.segment_many(copies(lanes, 0), outputs=OUTPUTS, in_flight=lanes)
+        )  # This warms the lanes.
         began = time.perf_counter()
-        timed = list(client.segment_many(copies(0, RATE_SECONDS), in_flight=2 * lanes))
+        timed = list(client.segment_many(copies(0, RATE_SECONDS), outputs=OUTPUTS, in_flight=2 * lanes))
         line(f"{lanes} lanes", measured(f"{len(timed) / (time.perf_counter() - began):.1f} images a second"))
     answers = Counter(
         f"{each.result.count} colonies on the {each.result.backend}" if each.result else str(each.error)

@@ -3,22 +3,50 @@
 import base64
 import posixpath
 import re
-from collections.abc import Mapping, Sequence
+import secrets
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib import resources
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from colonykit import __version__
 from colonykit_experiment.disk import layout
 from colonykit_experiment.disk.documents import to_script
 
+if TYPE_CHECKING:
+    from starlette.responses import Response
+
+# A page runs only its own scripts, and talks only to the app.
+PAGE_POLICY = (
+    "default-src 'none'; script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; img-src 'self' data:; "
+    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
 IMPORT = re.compile(r'(?<= from ")\.[^"]+\.js(?=";)')
 REPORT_POLICY = """<meta http-equiv="Content-Security-Policy" content="connect-src 'none'">"""
 
 
-def app_page(facts: Mapping[str, Any], nonce: str) -> str:
-    """`nonce` marks the scripts and styles that the page's policy allows."""
-    return _page("app/app.js", ["style.css", "app/tools.css"], facts, marks=f' nonce="{nonce}"')
+def app_page(facts: Mapping[str, Any], marks: str) -> str:
+    return _page("app/app.js", ["style.css", "app/tools.css"], facts, marks=marks)
+
+
+def home_page(facts: Mapping[str, Any], marks: str) -> str:
+    return _page("home/home.js", ["style.css", "home/home.css"], facts, marks=marks)
+
+
+def sign_in_page(facts: Mapping[str, Any], marks: str) -> str:
+    page = _page("home/sign-in.js", ["style.css", "home/home.css"], facts, marks=marks)
+    return page.replace("<title>", "<title>Sign in · ", 1)
+
+
+def page_response(
+    page: Callable[[Mapping[str, Any], str], str], facts: Mapping[str, Any], status: int = 200
+) -> "Response":
+    """With a new nonce, which marks the scripts and styles that its policy allows."""
+    from starlette.responses import HTMLResponse  # A count writes its report without it.
+
+    nonce = secrets.token_urlsafe()
+    policy = {"content-security-policy": PAGE_POLICY.format(nonce=nonce)}
+    return HTMLResponse(page(facts, f' nonce="{nonce}"'), status, policy)
 
 
 def report_page(title: str, pieces: Mapping[str, Any], figures: Mapping[str, bytes]) -> bytes:

@@ -34,7 +34,7 @@ def warm_up(backend: Backend) -> None:
     The plate is not enlarged: what is loaded would lie between large planes, and leave the heap in pieces.
     """
     for source in (cv2.imencode(".jpg", plate())[1].tobytes(), plate(16)):
-        pipeline.run(source, Params(working_scale=1), backend)
+        pipeline.run(source, Params(working_scale=1, mm_per_pixel=0.25), backend)
 
 
 def compare(backend: Backend, reference: Backend) -> str | None:

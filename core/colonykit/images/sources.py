@@ -1,4 +1,4 @@
-"""The forms in which an image is handed over. Nothing here needs an image library."""
+"""The forms in which an image is handed over. To send one needs no image library."""
 
 import hashlib
 import io
@@ -18,6 +18,8 @@ from colonykit.images.limits import Limits
 
 Buffer: TypeAlias = bytes | bytearray | memoryview
 
+# GenICam names a Bayer pattern by the first two pixels of its first row, and OpenCV by all four.
+BAYER_PATTERNS = {"RG": "RGGB", "GR": "GRBG", "GB": "GBRG", "BG": "BGGR"}
 # The little-endian type of a sample, and the samples in a pixel.
 PIXEL_FORMATS = {
     "Mono8": ("u1", 1),
@@ -28,12 +30,16 @@ PIXEL_FORMATS = {
     "RGBA8": ("u1", 4),
     "BGRA8": ("u1", 4),
     "RGB16": ("<u2", 3),
+} | {
+    f"Bayer{start}{bits}": ("u1" if bits == 8 else "<u2", 1)
+    for bits in (8, 12, 16)
+    for start in BAYER_PATTERNS
 }
 
 
 @dataclass(frozen=True)
 class Frame:
-    """Raw pixels from a camera, top row first. Mono12 sits in the low bits of 16; alpha is ignored."""
+    """Raw pixels from a camera, top row first. 12 bits sit in the low ones of 16; alpha is ignored."""
 
     data: Buffer
     width: int
@@ -67,8 +73,14 @@ class Frame:
         sample = np.dtype(dtype).itemsize
         strides = self._row_bytes()[1], channels * sample, sample
         array = np.ndarray((self.height, self.width, channels), dtype, self.data, strides=strides)
-        if self.pixel_format == "Mono12" and array.max() > 4095:
-            raise ImageError(f"a Mono12 frame holds the value {array.max()}, over 4095; is it Mono16?")
+        name = self.pixel_format
+        if name.endswith("12") and array.max() > 4095:
+            raise ImageError(f"a {name} frame holds the value {array.max()}, over 4095; is it {name[:-2]}16?")
+        if name.startswith("Bayer"):
+            import cv2  # Only a server needs it.
+
+            pattern = BAYER_PATTERNS[name.removeprefix("Bayer")[:2]]
+            return cv2.cvtColor(np.ascontiguousarray(array), getattr(cv2, f"COLOR_Bayer{pattern}2RGB"))
         return array[..., 2::-1] if self.pixel_format.startswith("BGR") else array[..., :3]
 
     def _row_bytes(self) -> tuple[int, int]:

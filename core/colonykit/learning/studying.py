@@ -75,6 +75,7 @@ def count(lesson: Lesson, limits: Limits, model: Model | None = None) -> Result:
             page=lesson.page,
             limits=limits,
             texture=False,
+            barcodes=False,
         )
 
 

@@ -13,6 +13,7 @@ from colonykit.images.picture import Picture
 from colonykit.measure import features, run_length
 from colonykit.measure.dividing import Overlaps, within_mask
 from colonykit.measure.measuring import Measured
+from colonykit.measure.positions import position_columns_mm
 from colonykit.measure.rows import as_values, from_columns
 from colonykit.measure.segmentation import Segmentation
 from colonykit.measure.tidying import in_one_piece
@@ -65,6 +66,11 @@ class Objects:
         labels, ids = self._in_reading_order(self.is_counted & self.is_colony), self.ids
         columns = {"id": ids, "touching": self.segmentation.touching, "kind": self.segmentation.kind + 1}
         columns |= features.shape_columns(self.shapes, mm_per_pixel) | self.colours
+        if mm_per_pixel:
+            is_growth = self.segmentation.is_growth
+            columns |= position_columns_mm(
+                self.measured.runs, self.shapes.centre, is_growth, self.layout, mm_per_pixel
+            )
         # A colony is compared with those that a filter drops too, so that no limit changes its columns.
         is_fellow = self.is_counted & self.is_present & (self.segmentation.reason == "")
         regions = [np.flatnonzero(is_fellow & (self.region == k)) for k in range(len(self.layout.regions))]

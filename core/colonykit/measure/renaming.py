@@ -16,4 +16,5 @@ def renamed(result: Result, names: Mapping[str, str]) -> Result:
         colonies=tuple(replace(colony, region=names[colony.region]) for colony in result.colonies),
         rejected=tuple(replace(each, region=names[each.region]) for each in result.rejected),
         warnings=tuple(replace(each, region=names.get(each.region or "")) for each in result.warnings),
+        barcodes=tuple(replace(each, region=names.get(each.region or "")) for each in result.barcodes),
     )

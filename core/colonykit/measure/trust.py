@@ -22,6 +22,10 @@ STEEPEST, FURTHER_BLURS = 0.998, (0.8, 2.0)
 BLACK = 0.5
 # Share of the floor that may be pure white, or pure black, before colonies may be lost in it.
 CLIPPED = 0.01
+# A mirrored lamp is over this share of full scale in every channel, on a floor that stays under that one.
+GLARING, DARKER_FLOOR = 0.97, 0.85
+# It glares from this share of the floor on. The highlights of wet colonies cover less.
+GLARE = 0.002
 # Merging is heavy where this share of the colonies touch, or this share of the growth could not be split.
 TOUCHING, MERGED = 0.55, 0.1
 # An object is doubtful within this much of an even chance, and a count where this share of it is.
@@ -54,6 +58,16 @@ def image_warnings(crop: Crop, kinds: Sequence[ColonyKind], picture: Picture) ->
                 f"{share:.0%} of the counted area is pure {shade}; faint colonies and seams may be lost there"
             )
             yield Notice(code="clipping", message=message)
+
+
+def glare_warnings(crop: Crop, picture: Picture) -> Iterator[Notice]:
+    """For a preview. A count allows for glare, but cannot see what lies under it."""
+    backend, full_scale = crop.backend, picture.full_scale / crop.brightness
+    is_white = pointwise(backend, _all_over, GLARING * full_scale, *crop.planes[:, ::4, ::4])
+    share = backend.download(backend.moments(is_white[None], crop.floor[::4, ::4])[0]).item()
+    if share > GLARE and crop.ground.min() < DARKER_FLOOR * full_scale:
+        message = f"{share:.1%} of the floor is as white as a mirrored lamp; colonies may be hidden there"
+        yield Notice(code="glare", message=message)
 
 
 def threshold_warnings(objects: Objects) -> Iterator[Notice]:

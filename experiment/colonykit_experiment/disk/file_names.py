@@ -1,6 +1,7 @@
 """Names that every file system takes."""
 
 import re
+from pathlib import Path
 
 from colonykit_experiment.disk.originals import printable
 
@@ -15,3 +16,10 @@ def safe_name(name: str) -> str:
     safe = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", printable(name))
     safe = safe.encode()[-LONGEST_NAME:].decode(errors="ignore").lstrip(".") or "_"
     return DEVICE.sub(r"\1_", safe)
+
+
+def refuse_paths(*names: str | None) -> None:
+    """For names from a history, which may be somebody else's. Each becomes a file's name, or part of one."""
+    for name in filter(None, names):
+        if name == ".." or Path(name).name != name:
+            raise ValueError(f"{name!r} is a path, where the name of a file belongs")

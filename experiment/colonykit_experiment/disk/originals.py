@@ -11,6 +11,8 @@ from colonykit.errors import ImageError
 from colonykit.images.limits import NO_LIMITS
 from colonykit.images.sources import file_sha256, read_file, sha256
 from colonykit.images.stacks import several_pages
+from colonykit_experiment.disk import layout
+from colonykit_experiment.disk.confinement import may_use
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,13 @@ class Location:
         return cls(printable(str(path)), relative)
 
     def places(self, root: Path) -> list[Path]:
-        """Where the image may be: as far from the folder as it was, or else just where it was."""
+        """Where the image may be: as far from the folder as it was, or else just where it was.
+
+        A folder that may use neither has it among its own images, if at all.
+        """
         moved = [Path(os.path.normpath(root / self.relative_source))] if self.relative_source else []
-        return list(dict.fromkeys([*moved, Path(self.source)]))
+        usable = [path for path in dict.fromkeys([*moved, Path(self.source)]) if may_use(root, path)]
+        return usable or [root / layout.IMAGES / self.file_name.replace("..", "_")]
 
     def find(self, root: Path, sha256: str | None) -> Path | None:
         """The place that holds a file with that very content."""

@@ -1,14 +1,16 @@
 """What a person can do in the app. A change is kept when its call returns, and the outputs follow."""
 
+import copy
 import secrets
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from colonykit.errors import ColonykitError, ParameterError
+from colonykit.images.sources import sha256
 from colonykit.models.model import is_hash, parse_model
 from colonykit.result import Result
 from colonykit_experiment.actions import correcting, plates, recounting, settings
@@ -25,6 +27,7 @@ from colonykit_experiment.disk.originals import digest
 from colonykit_experiment.experiment import Experiment, PathLike
 from colonykit_experiment.live import downloads, sample_edits, sample_grid, uploads
 from colonykit_experiment.live.diameters import Diameters
+from colonykit_experiment.live.premises import Premises
 from colonykit_experiment.live.snapshots import Snapshots
 from colonykit_experiment.live.tutor import Tutor
 from colonykit_experiment.live.worker import Worker
@@ -34,7 +37,7 @@ from colonykit_experiment.model.request import DETECTORS
 from colonykit_experiment.model.sample_table import WHERE
 from colonykit_experiment.model.saved_settings import SPECS
 from colonykit_experiment.model.state import State
-from colonykit_experiment.options import ASSAY_OPTIONS, Where
+from colonykit_experiment.options import ASSAY_OPTIONS
 from colonykit_experiment.outputs.all_colonies import colony_classes
 from colonykit_experiment.outputs.page_data import plate_objects
 from colonykit_experiment.phrases import plural
@@ -54,19 +57,36 @@ class OpenExperiment(Experiment):
     """Any thread may use it. The page calls a plate by its `name`."""
 
     def __init__(
-        self, folder: PathLike, where: Where, *, user: str | None = None, on_remark: Tell | None = None
+        self, folder: PathLike, premises: Premises, *, user: str | None = None, on_remark: Tell | None = None
     ) -> None:
         super().__init__(folder, user=user, on_remark=on_remark)
         self._folder.take_in_edits()
-        self._limits = where.limits
-        self._worker = Worker(self._folder, where)
-        self._tutor = Tutor(self._folder.path, where.limits)
+        self._limits = premises.limits
+        self._worker = Worker(self._folder, premises)
+        self._tutor = Tutor(self._folder.path, premises)
         self._snapshots = Snapshots(self._folder, self._worker, self._tutor)
         self._diameters = Diameters(self._folder)
         self._stored: tuple[str | None, Result] | None = None
         self._found: list[Path] = []
         self._sample_changes: dict[int, tuple[State, State]] = {}  # before and after
-        self._searching, self._uploading = threading.Lock(), threading.Lock()
+        self._searching, self._uploading = threading.Lock(), threading.RLock()
+        self._by_user = {self._folder.user: self}
+
+    def as_user(self, user: str) -> "OpenExperiment":
+        """The same experiment, whose changes and counts go under that name."""
+        if user not in self._by_user:
+            other = copy.copy(self)
+            other._folder = self._folder.as_user(user)
+            self._by_user.setdefault(user, other)
+        return self._by_user[user]
+
+    @property
+    def has_work(self) -> bool:
+        is_due = any(plate.due or plate.is_stale for plate in self._folder.state().present())
+        return is_due or self._worker.is_behind or self._tutor.status is not None
+
+    def history_file(self) -> bytes:
+        return self._folder.history_file()
 
     @property
     def largest_image(self) -> int:
@@ -179,9 +199,9 @@ class OpenExperiment(Experiment):
     def stop_learning(self) -> None:
         self._tutor.stop()
 
-    def accept_model(self, sha256: str) -> None:
+    def accept_model(self, its_hash: str) -> None:
         """Count with the one that was just learnt."""
-        if (model := self._tutor.model) is None or model.sha256 != sha256:
+        if (model := self._tutor.model) is None or model.sha256 != its_hash:
             raise ConflictError("that model was discarded elsewhere")
         self.use_model(model.data)
         self._tutor.stop()
@@ -269,15 +289,35 @@ class OpenExperiment(Experiment):
         """Where a file may be written as it arrives."""
         return self.folder / layout.KEPT / f".{secrets.token_hex(6)}.part"
 
-    def add_upload(self, draft: Path, offered_name: str) -> Path:
-        """Move an image into the folder, to be counted; return its place."""
+    def add_upload(self, draft: Path, offered_name: str, sample: Document | None = None) -> Path:
+        """Move an image into the folder, to be counted; return its place. A station may tell its `sample`."""
         with self._uploading:
             path = uploads.settle(self._folder.root, draft, offered_name)
-        self._add_files([path])
+        self._add_files([path], sample)
         return path
 
+    def add_once(
+        self, file: bytes, name: str, sample: Document, charge: Callable[[int], None]
+    ) -> tuple[Path, bool]:
+        """For a station, which may send an image again. Return its place, and whether it is new."""
+        content, root = sha256(file), self._folder.root
+        with self._uploading:
+            plates = [each for each in self._folder.state().plates.values() if each.file.sha256 == content]
+            if known := next(filter(None, (each.file.location.find(root, content) for each in plates)), None):
+                with self._saving("add images") as change:
+                    for plate in plates:
+                        change.set_station_sample(plate.id, sample)
+                return known, False
+            charge(len(file))
+            draft = self.upload_path()
+            try:
+                draft.write_bytes(file)
+                return self.add_upload(draft, name, sample), True
+            finally:
+                draft.unlink(missing_ok=True)
+
     def count_found(self) -> None:
-        self._add_files(self._found)
+        self._add_files(list(self._found))
 
     def look_for_images(self) -> None:
         """Find the folder's images that are not counted as they are now, unless a search is under way."""
@@ -293,7 +333,7 @@ class OpenExperiment(Experiment):
                 for file in inside
                 if file.path not in known or known[file.path] not in (None, digest(file.path))
             ]
-            self._found = list(dict.fromkeys(item.path for item in sift(by_page(files), self._folder)[0]))
+            self._found[:] = list(dict.fromkeys(item.path for item in sift(by_page(files), self._folder)[0]))
             for remark in unreadable_remarks(found):
                 self._folder.tell(remark)
         finally:
@@ -303,9 +343,11 @@ class OpenExperiment(Experiment):
     def _saving(self, action: str, only: Sequence[int] | None = None) -> Iterator[Change]:
         with self._folder.changing(action, only) as change:
             yield change
+            due = [fact.plate for fact in change.facts if fact.plate and fact.topic == "due"]
+            self._worker.count_for(self._folder.user, due)
         self._worker.wake()
 
-    def _add_files(self, paths: Sequence[Path]) -> None:
+    def _add_files(self, paths: Sequence[Path], sample: Document | None = None) -> None:
         """They lie in the folder."""
         root = self._folder.root
         shown = (
@@ -314,9 +356,12 @@ class OpenExperiment(Experiment):
         )
         inputs = by_page([Input(path, name) for path, name in zip(paths, shown, strict=True) if digest(path)])
         with self._saving("add images") as change:
-            recounting.make_due(change, enrol(change, inputs, root).values(), FOR_SETTINGS)
+            numbers = enrol(change, inputs, root).values()
+            recounting.make_due(change, numbers, FOR_SETTINGS)
+            for number in numbers:
+                change.set_station_sample(number, sample or {})
         taken = set(paths)
-        self._found = [path for path in self._found if path not in taken]
+        self._found[:] = [path for path in self._found if path not in taken]
 
     def _make_due(self, chosen: Sequence[Plate]) -> None:
         for plate in chosen:

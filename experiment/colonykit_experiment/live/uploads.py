@@ -1,6 +1,7 @@
 """Put an image that was dropped on the page into the experiment's folder."""
 
 import itertools
+import os
 from pathlib import Path
 
 from colonykit.errors import ParameterError
@@ -15,7 +16,8 @@ def settle(root: Path, draft: Path, offered_name: str) -> Path:
     try:
         last_part = offered_name.replace("\\", "/").rpartition("/")[2]
         name = Path(safe_name(last_part.rstrip(". ")))  # Windows would drop those from the file's name.
-        with draft.open("rb") as file:
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())  # Its sender may now delete the only other copy.
             if not (file_format(file.read(HEAD)) or format_by_name(name.name)):
                 raise ParameterError("it is not an image")
         images = root / layout.IMAGES

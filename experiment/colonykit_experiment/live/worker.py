@@ -4,19 +4,17 @@ import contextlib
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from colonykit.errors import ColonykitError, ServerError, TableError
 from colonykit_client import Client
-from colonykit_experiment.actions.connecting import connect
 from colonykit_experiment.actions.recounting import count_due
+from colonykit_experiment.live.premises import Premises
 from colonykit_experiment.model.plate import Plate
-from colonykit_experiment.options import Where
 from colonykit_experiment.outputs.kept_assay import shown_assay
 from colonykit_experiment.outputs.overview import OVERVIEW, write_outputs, write_summary
 from colonykit_experiment.outputs.plate_files import delete_retired, write_plate
 from colonykit_experiment.store.folder import Folder
-from colonykit_server.settings import cores
 
 # Plates in one turn, after which an edit or another run gets its chance: a few seconds of work.
 COUNTS_A_TURN, REWRITES_A_TURN = 12, 40
@@ -26,13 +24,18 @@ IDLE_SECONDS, RETRY_SECONDS = 0.2, 5.0
 QUIET_SECONDS = 0.5
 # Seconds between looks for files that were edited by hand, at least; and the most time that those may take.
 LOOK_SECONDS, LOOK_SHARE = 2.0, 0.02
+CANNOT_WRITE = "The results cannot be brought up to date"
 
 
 class Worker:
-    def __init__(self, folder: Folder, where: Where) -> None:
-        self._folder, self._where = folder, where
+    def __init__(self, folder: Folder, premises: Premises) -> None:
+        self._folder, self._premises = folder, premises
         self._connection = contextlib.ExitStack()
         self._client: Client | None = None
+        self._client_of = folder.user  # the person under whose name it counts
+        self._askers: dict[
+            int, str
+        ] = {}  # for each plate, who made it due; after a restart, the folder's user
         self._stopping, self._woken = threading.Event(), threading.Event()
         # These are on the monotonic clock.
         self._server_due = self._overview_due = self._look_due = 0.0
@@ -51,6 +54,9 @@ class Worker:
     def wake(self) -> None:
         self._overview_due = time.monotonic() + QUIET_SECONDS
         self._woken.set()
+
+    def count_for(self, person: str, plates: Iterable[int]) -> None:
+        self._askers |= dict.fromkeys(plates, person)
 
     def postpone(self, plate: int, seconds: float) -> None:
         """Let a plate's count wait."""
@@ -85,7 +91,7 @@ class Worker:
         except Exception as error:
             if not isinstance(error, ColonykitError | OSError):
                 traceback.print_exc()
-            self._complain(f"The results cannot be brought up to date: {error}")
+            self._complain(f"{CANNOT_WRITE}: {error}")
             self._stopping.wait(RETRY_SECONDS)
 
     def _complain(self, trouble: str) -> None:
@@ -141,20 +147,28 @@ class Worker:
             delete_retired(self._folder)
             for number in (plate.id for plate in plates):
                 if (plate := self._folder.state().plates[number]).is_stale:
-                    write_plate(self._folder, plate)
+                    with self._premises.writing:
+                        write_plate(self._folder, plate)
             if is_last:
                 write_summary(self._folder)
 
     def _count(self, plates: Sequence[Plate]) -> None:
-        if self._client is None:
-            self._client = self._connection.enter_context(
-                connect(self._where, max(cores() - 1, 1), isolated=True)
+        """Those of the person who asked for the first."""
+        askers = {plate.id: self._askers.get(plate.id, self._folder.user) for plate in plates}
+        person = askers[plates[0].id]
+        if self._client is None or person != self._client_of:
+            self._connection.close()
+            self._client, self._client_of = (
+                self._connection.enter_context(self._premises.connect(person)),
+                person,
             )
         with self._turn():
-            count_due(self._folder, self._client, [plate.id for plate in plates])
+            own = [number for number, asker in askers.items() if asker == person]
+            count_due(self._folder.as_user(person), self._client, own)
 
     def _write_outputs(self) -> None:
-        with self._turn(), contextlib.suppress(TableError):  # The page shows what is wrong with the sheet.
+        # The page shows what is wrong with the sheet.
+        with self._turn(), self._premises.writing, contextlib.suppress(TableError):
             write_outputs(self._folder, self._tell_unless_shown)
         self._has_checked_files = True
 

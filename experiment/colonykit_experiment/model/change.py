@@ -1,7 +1,7 @@
 """A change that is being made: its facts so far, and the state that they lead to."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -73,6 +73,10 @@ class Change:
         for topic, value in marks.items():
             if value != getattr(self.plate(number), topic):
                 self._state(number, topic, value)
+
+    def set_station_sample(self, number: int, sample: Mapping[str, Any]) -> None:
+        if sample and sample != self.plate(number).sample:
+            self._state(number, "station", sample)
 
     def set_own(self, number: int, own: ImageSettings) -> None:
         before = self.plate(number).own.to_document()

@@ -10,6 +10,7 @@ from colonykit.images.sources import sha256
 from colonykit_experiment.corrections.classes import Example
 from colonykit_experiment.corrections.edits import Corrections, Edit, Place
 from colonykit_experiment.corrections.merging import Dated
+from colonykit_experiment.disk.file_names import refuse_paths
 from colonykit_experiment.disk.inputs import natural
 from colonykit_experiment.disk.originals import Location
 from colonykit_experiment.model.findings import Findings, RegionCount
@@ -36,6 +37,7 @@ class ImageFile:
 
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> "ImageFile":
+        refuse_paths(document["name"])
         return cls(**document | {"location": Location(**document["location"])})
 
     @cached_property
@@ -47,6 +49,11 @@ class FoundRegion(NamedTuple):
     id: int  # A later count that finds a region in the same place gives it the same id.
     name: str
     place: Place
+
+
+class Code(NamedTuple):
+    text: str
+    region: int | None  # the id of the dish or flask that it is nearest to, where there are several
 
 
 @dataclass(frozen=True)
@@ -61,13 +68,16 @@ class Count:
     height: int
     regions: tuple[FoundRegion, ...]
     result_id: str | None = None  # as the server gave it, and logged it
+    barcodes: tuple[Code, ...] = ()
 
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> "Count":
+        refuse_paths(document["result"], document["run"], document["sha256"])
         regions = tuple(
             FoundRegion(number, name, Place(*place)) for number, name, place in document["regions"]
         )
-        return cls(**document | {"regions": regions})
+        barcodes = tuple(map(Code._make, document.get("barcodes", ())))
+        return cls(**document | {"regions": regions, "barcodes": barcodes})
 
 
 @dataclass(frozen=True)
@@ -92,6 +102,9 @@ class Plate:
     request: Request = field(default_factory=Request)  # that of its count, with the size limits of now
     failure: str | None = None  # why the last try to count it failed
     due: str | None = None
+    sample: Mapping[str, Any] = field(
+        default_factory=dict
+    )  # the `sample_id` and `sample_labels` of a station
     own: ImageSettings = field(default_factory=ImageSettings)
     # By the SHA-256 of each picture that it has had, since a correction is a place on one picture.
     corrections: Mapping[str, Mapping[Edit, Dated]] = field(default_factory=dict)
@@ -150,6 +163,12 @@ class Plate:
         own, edits = self.own, self.corrections_file()
         names = [shape.name for shape in own.drawing.regions] if own.drawing else own.names
         return sha256(repr((edits and sha256(edits), names)).encode())[:16] if edits or names else ""
+
+    @property
+    def codes(self) -> list[Code]:
+        """What a sample sheet may call it by, beside its name: its barcodes, and a station's id for it."""
+        given = [Code(self.sample["sample_id"], None)] if "sample_id" in self.sample else []
+        return [*(self.count.barcodes if self.count else ()), *given]
 
     def regions_named(self, written: str) -> list[RegionCount]:
         """Those that a table means by a region's name. An empty one means them all."""

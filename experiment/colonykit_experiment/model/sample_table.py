@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -39,14 +40,40 @@ class PlateNames:
 
     def find(self, written: str) -> Plate:
         if not self._names.matching(written):
+            if coded := self.coded(written):
+                return coded[0]
             former, names = self._former
             plates = [former[old] for old in names.matching(written)]
             if len({plate.id for plate in plates}) == 1:
                 return plates[0]
         return self._present[self._names.find(written)]
 
+    @cached_property
+    def _by_code(self) -> dict[str, set[tuple[int, int | None]]]:
+        by_code: dict[str, set[tuple[int, int | None]]] = {}
+        for plate in self._present.values():
+            for code in () if plate.own.left_out else plate.codes:
+                by_code.setdefault(code.text.strip(), set()).add((plate.id, code.region))
+        return by_code
+
+    def coded(self, written: str) -> tuple[Plate, str] | None:
+        """The plate with that barcode or sample id; and the name of its region, or none for all."""
+        found = self._by_code.get(written, set())
+        if len(plates := {number for number, _ in found}) > 1:
+            images = sorted(self._state.plates[number].image for number in plates)
+            raise ParameterError(f"the code {written!r} is on {' and '.join(images)}; leave one of them out")
+        if not found:
+            return None
+        plate, regions = self._state.plates[plates.pop()], [region for _, region in found]
+        return plate, plate.region_names().get(regions[0] or 0, "") if len(regions) == 1 else ""
+
+    def region_for(self, written: str) -> str:
+        """The one that a code lies beside, if `written` is such."""
+        coded = None if self._names.matching(written) else self.coded(written)
+        return coded[1] if coded else ""
+
     def has_changed(self, written: str) -> bool:
-        return not self._names.matching(written)
+        return not self._names.matching(written) and written not in self._by_code
 
     def written(self, plate: Plate) -> str:
         return self._names.unambiguous(plate.image) if plate.presence == PRESENT else plate.image
@@ -64,7 +91,9 @@ def take_table(change: Change, table: Table, source: str | None, *, is_strict: b
         try:
             plate = names.find(written) if written else None
         except ParameterError as error:
-            if is_strict:
+            if is_strict and not column_names.holds_codes(
+                image
+            ):  # Codes are read as their images are counted.
                 raise TableError(f"{table.where}, line {line}: {error}") from error
             plate = None
         if plate and plate.presence == PRESENT and names.has_changed(written):
@@ -74,6 +103,7 @@ def take_table(change: Change, table: Table, source: str | None, *, is_strict: b
                 f"warning: the sheet's {written} is now the picture of that name, and no longer the one that "
                 f"is called {change.plate(before).image}"
             )
+        place = place or (names.region_for(written) if plate else "")
         rows.append(SampleRow(line, position, plate.id if plate else None, written, place, filled))
     roles = {header: role for header, role in table.roles.items() if header in headers}
     columns = SampleColumns(
@@ -90,6 +120,18 @@ def bind_waiting_rows(change: Change) -> None:
     for row in waiting:
         if len(found := names.matching(row.image)) == 1:
             change.set_samples([replace(row, plate=present[found[0]])])
+
+
+def follow_codes(change: Change) -> None:
+    """Give each row that names a code the one image in use that has it, also if that is a later one."""
+    columns, names = change.state.columns, PlateNames(change.state)
+    for row in (
+        list(change.state.samples.values()) if columns and column_names.holds_codes(columns.image) else ()
+    ):
+        with suppress(ParameterError):  # The assay says that two images have it.
+            if (coded := names.coded(row.image)) and coded[0].id != row.plate:
+                region = row.region if row.plate is None and row.region else coded[1] or row.region
+                change.set_samples([replace(row, plate=coded[0].id, region=region)])
 
 
 def in_order(state: State) -> list[SampleRow]:
@@ -118,6 +160,8 @@ def sheet_for_assay(state: State) -> Sheet:
     if state.columns and state.columns.error:
         raise TableError(state.columns.error)
     sheet = sheet_of(table_of(state, in_order(state)))
+    if state.columns and column_names.holds_codes(state.columns.image):
+        _check_codes(state)
     idle = dict(_idle(state))
     left_out = tuple(dict.fromkeys(idle.values()))
     remarks = [*(f"Left out of the assay: {each}" for each in left_out), *sheet.remarks]
@@ -134,6 +178,17 @@ def sheet_file(state: State) -> bytes | None:
     lines = [table.headers, *([cell.text for cell in cells] for _, cells in table.lines)]
     csv.writer(text, delimiter=SEPARATOR, lineterminator="\n").writerows(map(as_text, line) for line in lines)
     return text.getvalue().encode(errors="backslashreplace")
+
+
+def _check_codes(state: State) -> None:
+    """A row was bound to the first image with its code, and a second may have come since."""
+    names = PlateNames(state)
+    for row in state.samples.values():
+        try:
+            if not names.coded(row.image) and row.image and row.plate is None:
+                raise ParameterError(f"no image has the code {row.image!r}; name its file there instead")
+        except ParameterError as error:
+            raise TableError(f"{WHERE}, line {row.line}: {error}") from error
 
 
 def _idle(state: State) -> Iterator[tuple[int, str]]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from colonykit_experiment.corrections.classes import Example
 from colonykit_experiment.corrections.edits import parse_edit
 from colonykit_experiment.corrections.merging import Dated
+from colonykit_experiment.disk.file_names import refuse_paths
 from colonykit_experiment.model.image_settings import ImageSettings, parse_image_settings
 from colonykit_experiment.model.plate import PRESENT, Count, ImageFile, Plate
 from colonykit_experiment.model.request import Request, detector_in
@@ -127,8 +128,11 @@ def _changed(plate: Plate, topic: str, value: Any, time: str) -> Plate:
             return replace(plate, request=Request(**value))
         case "presence" | "failure" | "due":
             return replace(plate, **{topic: value})
+        case "station":
+            return replace(plate, sample=dict(value))
         case "correction":
             edit, picture = parse_edit(value["edit"]), value["picture"]
+            refuse_paths(picture)
             edits = {
                 other: dated for other, dated in plate.corrections.get(picture, {}).items() if other != edit
             }

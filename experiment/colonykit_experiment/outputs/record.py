@@ -42,6 +42,7 @@ def record_file(plate: Plate, corrected: Corrected) -> bytes:
             **findings,
             "corrections": to_ids(corrected.outcomes, corrected.automatic) if corrected.outcomes else None,
             "repeat_params": result.repeat_params,
+            "barcodes": [asdict(code) for code in result.barcodes],
             "kinds": [asdict(kind) for kind in result.kinds],
             "components": result.components,
             "seconds": {stage: round(seconds, 4) for stage, seconds in result.seconds.items()},

@@ -12,7 +12,7 @@ SUMMARY = (
     "image", "region", "count", "status", "coverage", "intensity", "median_area_px", "median_area_mm2",
     "automatic_count", "vessel", "mm_per_pixel", "scale_source", "warnings", "error", "name",
     "review", "review_reason", "checked", "count_source", "corrections", "count_low", "count_high", "look_at",
-    "version", "input_sha256", "result_id", "model",
+    "version", "input_sha256", "result_id", "model", "barcode",
 )  # fmt: skip
 # A row has these too, and `summary.csv` does without them.
 IDS = ("plate_id", "region_id")
@@ -64,9 +64,15 @@ def summary_rows(plate: Plate) -> Iterator[Row]:
                 "input_sha256": plate.count.sha256,
                 "result_id": plate.count.result_id,
                 "model": findings.params.get("model"),
+                "barcode": " ".join(
+                    code.text for code in plate.count.barcodes if code.region in (None, region.id)
+                )
+                or None,
                 "checked": "yes" if plate.is_checked else "no",
                 **{f"group_{number}": count for number, count in enumerate(region.groups or (), start=1)},
                 **{f"class_{name}": count for name, count in (region.classes or {}).items()},
+                **({"sample_id": plate.sample["sample_id"]} if "sample_id" in plate.sample else {}),
+                **{f"label_{name}": text for name, text in plate.sample.get("sample_labels", {}).items()},
             }
 
 

@@ -24,9 +24,11 @@ PLAIN_NAMES = {
     "count": "count",
     "coverage": "coverage",
 }
+# A column of what is printed on the plates stands for their images.
+CODES = "(plate|dish|sample)?(barcodes?|qr(codes?)?)"
 # Other names, without their unit, their FILLERS and their spaces. `assign` settles the last four.
 OTHER_NAMES = {
-    "image": "(image|img|photo|picture|scan)s?(file)?(name|path)?|files?(name|path)?",
+    "image": "(image|img|photo|picture|scan)s?(file)?(name|path)?|files?(name|path)?|" + CODES,
     "region": "(region|well)s?(position)?",
     "condition": (
         "(experimental|treatment|test|bacterial|yeast|host|growth|culture)?"
@@ -107,6 +109,10 @@ def role_of(header: str) -> str | None:
     """What a header says by itself: a key of OTHER_NAMES, or None."""
     role = plain_role(header) or _other_role(header)
     return None if role == "count" and re.search(NO_COUNT, plain_signs(header).lower()) else role
+
+
+def holds_codes(header: str) -> bool:
+    return re.fullmatch(CODES, _name_and_unit(header)[0]) is not None
 
 
 def _other_role(header: str) -> str | None:

@@ -12,9 +12,10 @@ from colonykit_experiment.corrections.edits import Corrections, CorrectionsById,
 from colonykit_experiment.corrections.resolving import same_region
 from colonykit_experiment.corrections.size_limit import within_limits
 from colonykit_experiment.disk import layout
+from colonykit_experiment.disk.confinement import may_use
 from colonykit_experiment.disk.replacing import read_latest, write_together
 from colonykit_experiment.model.change import content_name
-from colonykit_experiment.model.plate import Count, FoundRegion, Plate
+from colonykit_experiment.model.plate import Code, Count, FoundRegion, Plate
 from colonykit_proto import results
 from colonykit_proto.v1.colonykit_pb2 import SegmentResponse
 
@@ -57,7 +58,7 @@ class Archive:
 
     def mask(self, path: str) -> Path:
         """The file of a saved mask, from its path in the settings; the archive's copy if that is gone."""
-        file = self._root / path
+        file = self._usable(self._root / path)
         return copy if not file.exists() and (copy := self.path / file.name).exists() else file
 
     def keep_model(self, model: Model) -> None:
@@ -65,7 +66,16 @@ class Archive:
 
     def model_file(self, name: str) -> Path:
         """Of a model that settings name: by its hash, or by its path from the folder."""
-        return self.path / f"{name}{SUFFIX}" if is_hash(name) else self._root / Path(name).expanduser()
+        return (
+            self.path / f"{name}{SUFFIX}"
+            if is_hash(name)
+            else self._usable(self._root / Path(name).expanduser())
+        )
+
+    def _usable(self, file: Path) -> Path:
+        if not may_use(self._root, file):
+            raise ParameterError(f"the settings name {file.name}, which lies outside the experiment's folder")
+        return file
 
     def as_places(self, plate: Plate, corrections: Corrections | CorrectionsById) -> Corrections:
         """Corrections of version 1 have a meaning only beside the result that they were made on."""
@@ -106,6 +116,7 @@ def count_of(result: Result, name: str, sha256: str, plate: Plate) -> Count:
         index = same_region(place, [each.place for each in free])
         highest += index is None
         regions.append(FoundRegion(highest if index is None else free.pop(index).id, region.name, place))
+    ids = {region.name: region.id for region in regions}
     return Count(
         name,
         sha256,
@@ -115,4 +126,5 @@ def count_of(result: Result, name: str, sha256: str, plate: Plate) -> Count:
         result.height,
         tuple(regions),
         result.result_id,
+        tuple(Code(code.text, ids.get(code.region or "")) for code in result.barcodes),
     )

@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from colonykit.errors import ColonykitError, ParameterError
+from colonykit_experiment.disk import layout
 from colonykit_experiment.disk.documents import reading
+from colonykit_experiment.disk.file_names import refuse_paths
 from colonykit_experiment.model.change import Change
 from colonykit_experiment.model.findings import Findings
 from colonykit_experiment.model.plate import Written
@@ -77,6 +79,15 @@ class Database:
             raise ParameterError(f"{self.path} was written by a newer colonykit")
         return bool(version)
 
+    def check_form(self) -> None:
+        """For a file from elsewhere: it must be whole, and hold our tables and nothing that would run."""
+        self.exists()
+        with self._transaction() as connection:
+            found = {sql for (sql,) in connection.execute("SELECT sql FROM sqlite_master") if sql}
+            is_ours = found == {*SCHEMA[:-1], "CREATE TABLE sqlite_sequence(name,seq)"}
+            if not is_ours or connection.execute("PRAGMA quick_check").fetchall() != [("ok",)]:
+                raise ParameterError(f"{self.path.name} is damaged, or is no history that colonykit wrote")
+
     def create(self, first: Change, user: str, files: Mapping[str, KnownFile]) -> None:
         """With its first change, the findings that its plates have, and the `files` that it took in."""
         if not self.path.exists():  # Whoever may write in the folder may write to it.
@@ -132,7 +143,10 @@ class Database:
         if plates is not None:
             query += f" WHERE plate IS NULL OR plate IN ({', '.join(f'{number:d}' for number in plates)})"
         with self._transaction() as connection:
-            return {file: KnownFile(*rest) for file, *rest in connection.execute(query)}
+            known = {file: KnownFile(*rest) for file, *rest in connection.execute(query)}
+        with reading(self.path):
+            refuse_paths(*known.keys() - {layout.SAMPLES})
+        return known
 
     def progress(self, task: str) -> int:
         """The revision up to which a task has been done."""

@@ -3,6 +3,7 @@
 A change is made at once, while `changing`, and waits for no run. The output files are written in a `turn`.
 """
 
+import copy
 import os
 import threading
 from collections.abc import Callable, Collection, Iterator
@@ -15,6 +16,7 @@ from colonykit_experiment.disk.lock import editing_lock, take_turn
 from colonykit_experiment.disk.replacing import drop_drafts, write_waiting
 from colonykit_experiment.model.change import Change
 from colonykit_experiment.model.plate import Written
+from colonykit_experiment.model.sample_table import follow_codes
 from colonykit_experiment.model.state import State
 from colonykit_experiment.store import editable, migration
 from colonykit_experiment.store.archive import Archive
@@ -35,6 +37,19 @@ class Folder:
         self.held = frozenset[Path]()  # The files that another program kept the last turn from writing.
         self._reading, self._editing = threading.Lock(), threading.Lock()
         self._is_created = False
+
+    def as_user(self, user: str) -> "Folder":
+        """The same folder, whose changes go under another name."""
+        if user == self.user:
+            return self
+        other = copy.copy(self)
+        other.user = user
+        return other
+
+    def history_file(self) -> bytes:
+        """Between two changes."""
+        with self._alone():
+            return self.database.path.read_bytes()
 
     def file(self, name: str, ending: str) -> Path:
         return self.path / f"{name}{ending}"
@@ -187,6 +202,8 @@ class Folder:
         if change.facts:
             self.archive.keep(change.attachments)
             follow_examples(change, self.archive)
+            if any(fact.topic in ("count", "station", "presence", "left_out") for fact in change.facts):
+                follow_codes(change)
             self.database.add_change(change, self.user)
         self._tell_of(change)
 

@@ -48,6 +48,30 @@ class _PixelFormatEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_PixelForm
     """Blue, green, red, and a byte that is ignored."""
     PIXEL_FORMAT_RGB16: _PixelFormat.ValueType  # 8
     """Red, green, blue in two bytes each."""
+    PIXEL_FORMAT_BAYERRG8: _PixelFormat.ValueType  # 9
+    """A Bayer mosaic whose first row starts with red, green, in one byte."""
+    PIXEL_FORMAT_BAYERGR8: _PixelFormat.ValueType  # 10
+    """A Bayer mosaic whose first row starts with green, red, in one byte."""
+    PIXEL_FORMAT_BAYERGB8: _PixelFormat.ValueType  # 11
+    """A Bayer mosaic whose first row starts with green, blue, in one byte."""
+    PIXEL_FORMAT_BAYERBG8: _PixelFormat.ValueType  # 12
+    """A Bayer mosaic whose first row starts with blue, green, in one byte."""
+    PIXEL_FORMAT_BAYERRG12: _PixelFormat.ValueType  # 13
+    """A Bayer mosaic whose first row starts with red, green, in two bytes, 0 to 4095."""
+    PIXEL_FORMAT_BAYERGR12: _PixelFormat.ValueType  # 14
+    """A Bayer mosaic whose first row starts with green, red, in two bytes, 0 to 4095."""
+    PIXEL_FORMAT_BAYERGB12: _PixelFormat.ValueType  # 15
+    """A Bayer mosaic whose first row starts with green, blue, in two bytes, 0 to 4095."""
+    PIXEL_FORMAT_BAYERBG12: _PixelFormat.ValueType  # 16
+    """A Bayer mosaic whose first row starts with blue, green, in two bytes, 0 to 4095."""
+    PIXEL_FORMAT_BAYERRG16: _PixelFormat.ValueType  # 17
+    """A Bayer mosaic whose first row starts with red, green, in two bytes."""
+    PIXEL_FORMAT_BAYERGR16: _PixelFormat.ValueType  # 18
+    """A Bayer mosaic whose first row starts with green, red, in two bytes."""
+    PIXEL_FORMAT_BAYERGB16: _PixelFormat.ValueType  # 19
+    """A Bayer mosaic whose first row starts with green, blue, in two bytes."""
+    PIXEL_FORMAT_BAYERBG16: _PixelFormat.ValueType  # 20
+    """A Bayer mosaic whose first row starts with blue, green, in two bytes."""
 
 class PixelFormat(_PixelFormat, metaclass=_PixelFormatEnumTypeWrapper):
     """Samples of 16 bits are little-endian."""
@@ -70,6 +94,30 @@ PIXEL_FORMAT_BGRA8: PixelFormat.ValueType  # 7
 """Blue, green, red, and a byte that is ignored."""
 PIXEL_FORMAT_RGB16: PixelFormat.ValueType  # 8
 """Red, green, blue in two bytes each."""
+PIXEL_FORMAT_BAYERRG8: PixelFormat.ValueType  # 9
+"""A Bayer mosaic whose first row starts with red, green, in one byte."""
+PIXEL_FORMAT_BAYERGR8: PixelFormat.ValueType  # 10
+"""A Bayer mosaic whose first row starts with green, red, in one byte."""
+PIXEL_FORMAT_BAYERGB8: PixelFormat.ValueType  # 11
+"""A Bayer mosaic whose first row starts with green, blue, in one byte."""
+PIXEL_FORMAT_BAYERBG8: PixelFormat.ValueType  # 12
+"""A Bayer mosaic whose first row starts with blue, green, in one byte."""
+PIXEL_FORMAT_BAYERRG12: PixelFormat.ValueType  # 13
+"""A Bayer mosaic whose first row starts with red, green, in two bytes, 0 to 4095."""
+PIXEL_FORMAT_BAYERGR12: PixelFormat.ValueType  # 14
+"""A Bayer mosaic whose first row starts with green, red, in two bytes, 0 to 4095."""
+PIXEL_FORMAT_BAYERGB12: PixelFormat.ValueType  # 15
+"""A Bayer mosaic whose first row starts with green, blue, in two bytes, 0 to 4095."""
+PIXEL_FORMAT_BAYERBG12: PixelFormat.ValueType  # 16
+"""A Bayer mosaic whose first row starts with blue, green, in two bytes, 0 to 4095."""
+PIXEL_FORMAT_BAYERRG16: PixelFormat.ValueType  # 17
+"""A Bayer mosaic whose first row starts with red, green, in two bytes."""
+PIXEL_FORMAT_BAYERGR16: PixelFormat.ValueType  # 18
+"""A Bayer mosaic whose first row starts with green, red, in two bytes."""
+PIXEL_FORMAT_BAYERGB16: PixelFormat.ValueType  # 19
+"""A Bayer mosaic whose first row starts with green, blue, in two bytes."""
+PIXEL_FORMAT_BAYERBG16: PixelFormat.ValueType  # 20
+"""A Bayer mosaic whose first row starts with blue, green, in two bytes."""
 Global___PixelFormat: _TypeAlias = PixelFormat  # noqa: Y015
 
 class _Output:
@@ -94,6 +142,8 @@ class _OutputEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Output.ValueTy
     """Pictures of the planes and blobs behind the result."""
     OUTPUT_TEXTURE: _Output.ValueType  # 7
     """The colonies, and the three GLCM measures of each."""
+    OUTPUT_BARCODES: _Output.ValueType  # 8
+    """The barcodes and QR codes in the picture."""
 
 class Output(_Output, metaclass=_OutputEnumTypeWrapper):
     """A part of the result."""
@@ -114,6 +164,8 @@ OUTPUT_VIEWS: Output.ValueType  # 6
 """Pictures of the planes and blobs behind the result."""
 OUTPUT_TEXTURE: Output.ValueType  # 7
 """The colonies, and the three GLCM measures of each."""
+OUTPUT_BARCODES: Output.ValueType  # 8
+"""The barcodes and QR codes in the picture."""
 Global___Output: _TypeAlias = Output  # noqa: Y015
 
 class _Priority:
@@ -215,6 +267,167 @@ class SegmentResponse(_message.Message):
 Global___SegmentResponse: _TypeAlias = SegmentResponse  # noqa: Y015
 
 @_typing.final
+class PreviewRequest(_message.Message):
+    """One image, whole, as in SegmentRequest."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HEADER_FIELD_NUMBER: _builtins.int
+    IMAGE_FIELD_NUMBER: _builtins.int
+    MASK_FIELD_NUMBER: _builtins.int
+    image: _builtins.bytes
+    """A file or a frame."""
+    mask: _builtins.bytes
+    """Default: none."""
+    @_builtins.property
+    def header(self) -> Global___ImageHeader:
+        """Its outputs are not read."""
+
+    def __init__(
+        self,
+        *,
+        header: Global___ImageHeader | None = ...,
+        image: _builtins.bytes = ...,
+        mask: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["header", b"header", "image", b"image", "mask", b"mask"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PreviewRequest: _TypeAlias = PreviewRequest  # noqa: Y015
+
+@_typing.final
+class PreviewResponse(_message.Message):
+    """What an image shows before it is counted."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    IMAGE_ID_FIELD_NUMBER: _builtins.int
+    WIDTH_FIELD_NUMBER: _builtins.int
+    HEIGHT_FIELD_NUMBER: _builtins.int
+    REGIONS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    MM_PER_PIXEL_FIELD_NUMBER: _builtins.int
+    SCALE_SOURCE_FIELD_NUMBER: _builtins.int
+    IS_BLURRED_FIELD_NUMBER: _builtins.int
+    IS_CLIPPED_FIELD_NUMBER: _builtins.int
+    IS_GLARING_FIELD_NUMBER: _builtins.int
+    image_id: _builtins.str
+    """The id from the request."""
+    width: _builtins.int
+    """Pixels."""
+    height: _builtins.int
+    """Pixels."""
+    mm_per_pixel: _builtins.float
+    """Unset where the scale is unknown."""
+    scale_source: _builtins.str
+    """As in Summary."""
+    is_blurred: _builtins.bool
+    """Whether there is the warning blur."""
+    is_clipped: _builtins.bool
+    """Whether there is the warning clipping."""
+    is_glaring: _builtins.bool
+    """Whether there is the warning glare."""
+    @_builtins.property
+    def regions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Region]:
+        """As a count would find them, with their name, vessel, area and outline. Their status is not_counted."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
+        """blur, clipping, glare, missing_rows, no_scale, and those about vessels and masks."""
+
+    def __init__(
+        self,
+        *,
+        image_id: _builtins.str = ...,
+        width: _builtins.int = ...,
+        height: _builtins.int = ...,
+        regions: _abc.Iterable[Global___Region] | None = ...,
+        warnings: _abc.Iterable[Global___Notice] | None = ...,
+        mm_per_pixel: _builtins.float | None = ...,
+        scale_source: _builtins.str | None = ...,
+        is_blurred: _builtins.bool = ...,
+        is_clipped: _builtins.bool = ...,
+        is_glaring: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "mm_per_pixel", b"mm_per_pixel", "scale_source", b"scale_source"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "height", b"height", "image_id", b"image_id", "is_blurred", b"is_blurred", "is_clipped", b"is_clipped", "is_glaring", b"is_glaring", "mm_per_pixel", b"mm_per_pixel", "regions", b"regions", "scale_source", b"scale_source", "warnings", b"warnings", "width", b"width"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__mm_per_pixel: _TypeAlias = _typing.Literal["mm_per_pixel"]  # noqa: Y015
+    _WhichOneofArgType__mm_per_pixel: _TypeAlias = _typing.Literal["_mm_per_pixel", b"_mm_per_pixel"]  # noqa: Y015
+    _WhichOneofReturnType__scale_source: _TypeAlias = _typing.Literal["scale_source"]  # noqa: Y015
+    _WhichOneofArgType__scale_source: _TypeAlias = _typing.Literal["_scale_source", b"_scale_source"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mm_per_pixel) -> _WhichOneofReturnType__mm_per_pixel | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__scale_source) -> _WhichOneofReturnType__scale_source | None: ...
+
+Global___PreviewResponse: _TypeAlias = PreviewResponse  # noqa: Y015
+
+@_typing.final
+class AddImageRequest(_message.Message):
+    """One image, whole, for an experiment."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HEADER_FIELD_NUMBER: _builtins.int
+    IMAGE_FIELD_NUMBER: _builtins.int
+    EXPERIMENT_FIELD_NUMBER: _builtins.int
+    image: _builtins.bytes
+    """A file or a frame. A frame is kept as a TIFF file."""
+    experiment: _builtins.str
+    """The name of an experiment that the client owns, or that is shared with it to edit; or OWNER/NAME."""
+    @_builtins.property
+    def header(self) -> Global___ImageHeader:
+        """Its `image_id` is the name for the file. It may have `raw`, `sample_id` and `sample_labels`; but no
+        parameters, model or page.
+        """
+
+    def __init__(
+        self,
+        *,
+        header: Global___ImageHeader | None = ...,
+        image: _builtins.bytes = ...,
+        experiment: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["header", b"header"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["experiment", b"experiment", "header", b"header", "image", b"image"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AddImageRequest: _TypeAlias = AddImageRequest  # noqa: Y015
+
+@_typing.final
+class AddImageResponse(_message.Message):
+    """Says that an image is on the server's disk."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FILE_FIELD_NUMBER: _builtins.int
+    IS_NEW_FIELD_NUMBER: _builtins.int
+    file: _builtins.str
+    """Its name in the experiment."""
+    is_new: _builtins.bool
+    """False if the experiment had these very bytes already, so that nothing was added."""
+    def __init__(
+        self,
+        *,
+        file: _builtins.str = ...,
+        is_new: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["file", b"file", "is_new", b"is_new"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AddImageResponse: _TypeAlias = AddImageResponse  # noqa: Y015
+
+@_typing.final
 class SegmentStreamRequest(_message.Message):
     """For each image send a header, then its chunks in order, before the next header."""
 
@@ -312,6 +525,26 @@ class ImageHeader(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class SampleLabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     IMAGE_ID_FIELD_NUMBER: _builtins.int
     SIZE_BYTES_FIELD_NUMBER: _builtins.int
     MASK_SIZE_BYTES_FIELD_NUMBER: _builtins.int
@@ -321,6 +554,8 @@ class ImageHeader(_message.Message):
     OUTPUTS_FIELD_NUMBER: _builtins.int
     PRIORITY_FIELD_NUMBER: _builtins.int
     MODEL_FIELD_NUMBER: _builtins.int
+    SAMPLE_ID_FIELD_NUMBER: _builtins.int
+    SAMPLE_LABELS_FIELD_NUMBER: _builtins.int
     image_id: _builtins.str
     """Any text of up to 1,024 bytes; it only tags the answers and the log. Unique among the images of
     a stream that have no status yet.
@@ -339,6 +574,8 @@ class ImageHeader(_message.Message):
     """The file of the model that `params.model` names, of up to 3 MiB. Send it with the first image, and again
     after the status UNKNOWN_MODEL. The server keeps it for a while, for this client alone.
     """
+    sample_id: _builtins.str
+    """Any text of up to 1,024 bytes. It comes back in the summary, and goes into the log. Default: none."""
     @_builtins.property
     def raw(self) -> Global___RawFormat:
         """Set for a raw camera frame. Default: the bytes are an image file."""
@@ -350,6 +587,10 @@ class ImageHeader(_message.Message):
     @_builtins.property
     def outputs(self) -> _containers.RepeatedScalarFieldContainer[Global___Output.ValueType]:
         """What to send beside the summary. Default: colonies and labels."""
+
+    @_builtins.property
+    def sample_labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """The same for up to 32 further labels, such as operator or batch. Default: none."""
 
     def __init__(
         self,
@@ -363,10 +604,12 @@ class ImageHeader(_message.Message):
         outputs: _abc.Iterable[Global___Output.ValueType] | None = ...,
         priority: Global___Priority.ValueType = ...,
         model: _builtins.bytes = ...,
+        sample_id: _builtins.str = ...,
+        sample_labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_page", b"_page", "page", b"page", "params", b"params", "raw", b"raw"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_page", b"_page", "image_id", b"image_id", "mask_size_bytes", b"mask_size_bytes", "model", b"model", "outputs", b"outputs", "page", b"page", "params", b"params", "priority", b"priority", "raw", b"raw", "size_bytes", b"size_bytes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_page", b"_page", "image_id", b"image_id", "mask_size_bytes", b"mask_size_bytes", "model", b"model", "outputs", b"outputs", "page", b"page", "params", b"params", "priority", b"priority", "raw", b"raw", "sample_id", b"sample_id", "sample_labels", b"sample_labels", "size_bytes", b"size_bytes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__page: _TypeAlias = _typing.Literal["page"]  # noqa: Y015
     _WhichOneofArgType__page: _TypeAlias = _typing.Literal["_page", b"_page"]  # noqa: Y015
@@ -846,6 +1089,26 @@ class Summary(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class SampleLabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     WIDTH_FIELD_NUMBER: _builtins.int
     HEIGHT_FIELD_NUMBER: _builtins.int
     COUNT_FIELD_NUMBER: _builtins.int
@@ -862,6 +1125,9 @@ class Summary(_message.Message):
     REPEAT_PARAMS_FIELD_NUMBER: _builtins.int
     INPUT_SHA256_FIELD_NUMBER: _builtins.int
     RESULT_ID_FIELD_NUMBER: _builtins.int
+    BARCODES_FIELD_NUMBER: _builtins.int
+    SAMPLE_ID_FIELD_NUMBER: _builtins.int
+    SAMPLE_LABELS_FIELD_NUMBER: _builtins.int
     width: _builtins.int
     """Pixels."""
     height: _builtins.int
@@ -882,6 +1148,8 @@ class Summary(_message.Message):
     """Only a count of the same image and mask, with the same parameters and version, has the same id.
     The server's log has it too, with the hash.
     """
+    sample_id: _builtins.str
+    """From the header."""
     @_builtins.property
     def regions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Region]:
         """In reading order."""
@@ -912,6 +1180,14 @@ class Summary(_message.Message):
     def repeat_params(self) -> Global___Params:
         """Sent as the `params` of the same image and mask to the same version, these repeat the result."""
 
+    @_builtins.property
+    def barcodes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Barcode]:
+        """From top to bottom. For OUTPUT_BARCODES."""
+
+    @_builtins.property
+    def sample_labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """From the header."""
+
     def __init__(
         self,
         *,
@@ -931,10 +1207,13 @@ class Summary(_message.Message):
         repeat_params: Global___Params | None = ...,
         input_sha256: _builtins.str = ...,
         result_id: _builtins.str = ...,
+        barcodes: _abc.Iterable[Global___Barcode] | None = ...,
+        sample_id: _builtins.str = ...,
+        sample_labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "count", b"count", "mm_per_pixel", b"mm_per_pixel", "params", b"params", "repeat_params", b"repeat_params", "scale_source", b"scale_source"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "backend", b"backend", "components", b"components", "count", b"count", "height", b"height", "input_sha256", b"input_sha256", "kinds", b"kinds", "mm_per_pixel", b"mm_per_pixel", "params", b"params", "regions", b"regions", "repeat_params", b"repeat_params", "result_id", b"result_id", "scale_source", b"scale_source", "seconds", b"seconds", "version", b"version", "warnings", b"warnings", "width", b"width"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "backend", b"backend", "barcodes", b"barcodes", "components", b"components", "count", b"count", "height", b"height", "input_sha256", b"input_sha256", "kinds", b"kinds", "mm_per_pixel", b"mm_per_pixel", "params", b"params", "regions", b"regions", "repeat_params", b"repeat_params", "result_id", b"result_id", "sample_id", b"sample_id", "sample_labels", b"sample_labels", "scale_source", b"scale_source", "seconds", b"seconds", "version", b"version", "warnings", b"warnings", "width", b"width"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
@@ -950,6 +1229,46 @@ class Summary(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__scale_source) -> _WhichOneofReturnType__scale_source | None: ...
 
 Global___Summary: _TypeAlias = Summary  # noqa: Y015
+
+@_typing.final
+class Barcode(_message.Message):
+    """A barcode or a QR code in the picture."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TEXT_FIELD_NUMBER: _builtins.int
+    FORMAT_FIELD_NUMBER: _builtins.int
+    X_FIELD_NUMBER: _builtins.int
+    Y_FIELD_NUMBER: _builtins.int
+    REGION_FIELD_NUMBER: _builtins.int
+    text: _builtins.str
+    """What it says."""
+    format: _builtins.str
+    """QRCode, DataMatrix, Code128, Code39 or EAN13."""
+    x: _builtins.float
+    """Of its middle."""
+    y: _builtins.float
+    """Of its middle."""
+    region: _builtins.str
+    """The nearest of several dishes or flasks. Unset if it is of the whole image."""
+    def __init__(
+        self,
+        *,
+        text: _builtins.str = ...,
+        format: _builtins.str = ...,
+        x: _builtins.float = ...,
+        y: _builtins.float = ...,
+        region: _builtins.str | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_region", b"_region", "region", b"region"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_region", b"_region", "format", b"format", "region", b"region", "text", b"text", "x", b"x", "y", b"y"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__region: _TypeAlias = _typing.Literal["region"]  # noqa: Y015
+    _WhichOneofArgType__region: _TypeAlias = _typing.Literal["_region", b"_region"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__region) -> _WhichOneofReturnType__region | None: ...
+
+Global___Barcode: _TypeAlias = Barcode  # noqa: Y015
 
 @_typing.final
 class Component(_message.Message):
@@ -1002,7 +1321,7 @@ class Region(_message.Message):
     vessel: _builtins.str
     """dish, well, square, flask, membrane, mask or frame."""
     status: _builtins.str
-    """ok or uncountable."""
+    """ok or uncountable; in a preview, not_counted."""
     count: _builtins.int
     """Unset, which is not 0, where the region is uncountable."""
     coverage: _builtins.float
@@ -1091,7 +1410,8 @@ class Notice(_message.Message):
     REGION_FIELD_NUMBER: _builtins.int
     code: _builtins.str
     """blur, clipping, merging, doubtful, uncountable, possible_lawn, vessel_guessed, vessel_cut,
-    vessel_skipped, mask_outside_vessel, missing_rows, unsuitable_settings, no_scale or cpu_fallback.
+    vessel_skipped, mask_outside_vessel, missing_rows, unsuitable_settings, unlike_lessons, no_scale or
+    cpu_fallback; in a preview also glare.
     """
     message: _builtins.str
     """A sentence for people."""
@@ -1288,6 +1608,9 @@ class Colony(_message.Message):
     GLCM_CORRELATION_FIELD_NUMBER: _builtins.int
     FLAGS_FIELD_NUMBER: _builtins.int
     CELLS_FIELD_NUMBER: _builtins.int
+    X_MM_FIELD_NUMBER: _builtins.int
+    Y_MM_FIELD_NUMBER: _builtins.int
+    GAP_MM_FIELD_NUMBER: _builtins.int
     id: _builtins.int
     """Its value in the labels: from 1, by region and then from top to bottom."""
     region: _builtins.str
@@ -1386,6 +1709,12 @@ class Colony(_message.Message):
     """Of that matrix, -1 to 1."""
     cells: _builtins.float
     """An estimate of its cells: its area over `cell_area_um2`. Absent without that parameter."""
+    x_mm: _builtins.float
+    """Its centroid, in millimetres to the right of the centre of its vessel's floor. Unset without a scale."""
+    y_mm: _builtins.float
+    """The same, downwards."""
+    gap_mm: _builtins.float
+    """Millimetres from its edge to the nearest other growth, or to the foot of the wall; 0 where it touches."""
     @_builtins.property
     def outline(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """A polygon through the centres of its border pixels, clockwise: x, y, x, y, ... Its pixels are those on
@@ -1450,10 +1779,13 @@ class Colony(_message.Message):
         glcm_correlation: _builtins.float | None = ...,
         flags: _abc.Iterable[_builtins.str] | None = ...,
         cells: _builtins.float | None = ...,
+        x_mm: _builtins.float | None = ...,
+        y_mm: _builtins.float | None = ...,
+        gap_mm: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_area_mm2", b"_area_mm2", "_bbox_height", b"_bbox_height", "_bbox_left", b"_bbox_left", "_bbox_top", b"_bbox_top", "_bbox_width", b"_bbox_width", "_cells", b"_cells", "_centre_to_rim", b"_centre_to_rim", "_diameter_mm", b"_diameter_mm", "_glcm_contrast", b"_glcm_contrast", "_glcm_correlation", b"_glcm_correlation", "_glcm_homogeneity", b"_glcm_homogeneity", "_lab_a", b"_lab_a", "_lab_b", b"_lab_b", "_lab_l", b"_lab_l", "_mean_b", b"_mean_b", "_mean_g", b"_mean_g", "_mean_pc1", b"_mean_pc1", "_mean_pc2", b"_mean_pc2", "_mean_pc3", b"_mean_pc3", "_mean_r", b"_mean_r", "_relative_blue", b"_relative_blue", "_relative_green", b"_relative_green", "_relative_grey", b"_relative_grey", "_relative_red", b"_relative_red", "_roughness", b"_roughness", "_sd_b", b"_sd_b", "_sd_g", b"_sd_g", "_sd_pc1", b"_sd_pc1", "_sd_pc2", b"_sd_pc2", "_sd_pc3", b"_sd_pc3", "_sd_r", b"_sd_r", "_solidity", b"_solidity", "area_mm2", b"area_mm2", "bbox_height", b"bbox_height", "bbox_left", b"bbox_left", "bbox_top", b"bbox_top", "bbox_width", b"bbox_width", "cells", b"cells", "centre_to_rim", b"centre_to_rim", "diameter_mm", b"diameter_mm", "glcm_contrast", b"glcm_contrast", "glcm_correlation", b"glcm_correlation", "glcm_homogeneity", b"glcm_homogeneity", "lab_a", b"lab_a", "lab_b", b"lab_b", "lab_l", b"lab_l", "mean_b", b"mean_b", "mean_g", b"mean_g", "mean_pc1", b"mean_pc1", "mean_pc2", b"mean_pc2", "mean_pc3", b"mean_pc3", "mean_r", b"mean_r", "relative_blue", b"relative_blue", "relative_green", b"relative_green", "relative_grey", b"relative_grey", "relative_red", b"relative_red", "roughness", b"roughness", "sd_b", b"sd_b", "sd_g", b"sd_g", "sd_pc1", b"sd_pc1", "sd_pc2", b"sd_pc2", "sd_pc3", b"sd_pc3", "sd_r", b"sd_r", "solidity", b"solidity"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_area_mm2", b"_area_mm2", "_bbox_height", b"_bbox_height", "_bbox_left", b"_bbox_left", "_bbox_top", b"_bbox_top", "_bbox_width", b"_bbox_width", "_cells", b"_cells", "_centre_to_rim", b"_centre_to_rim", "_diameter_mm", b"_diameter_mm", "_gap_mm", b"_gap_mm", "_glcm_contrast", b"_glcm_contrast", "_glcm_correlation", b"_glcm_correlation", "_glcm_homogeneity", b"_glcm_homogeneity", "_lab_a", b"_lab_a", "_lab_b", b"_lab_b", "_lab_l", b"_lab_l", "_mean_b", b"_mean_b", "_mean_g", b"_mean_g", "_mean_pc1", b"_mean_pc1", "_mean_pc2", b"_mean_pc2", "_mean_pc3", b"_mean_pc3", "_mean_r", b"_mean_r", "_relative_blue", b"_relative_blue", "_relative_green", b"_relative_green", "_relative_grey", b"_relative_grey", "_relative_red", b"_relative_red", "_roughness", b"_roughness", "_sd_b", b"_sd_b", "_sd_g", b"_sd_g", "_sd_pc1", b"_sd_pc1", "_sd_pc2", b"_sd_pc2", "_sd_pc3", b"_sd_pc3", "_sd_r", b"_sd_r", "_solidity", b"_solidity", "_x_mm", b"_x_mm", "_y_mm", b"_y_mm", "area_mm2", b"area_mm2", "bbox_height", b"bbox_height", "bbox_left", b"bbox_left", "bbox_top", b"bbox_top", "bbox_width", b"bbox_width", "cells", b"cells", "centre_to_rim", b"centre_to_rim", "diameter_mm", b"diameter_mm", "gap_mm", b"gap_mm", "glcm_contrast", b"glcm_contrast", "glcm_correlation", b"glcm_correlation", "glcm_homogeneity", b"glcm_homogeneity", "lab_a", b"lab_a", "lab_b", b"lab_b", "lab_l", b"lab_l", "mean_b", b"mean_b", "mean_g", b"mean_g", "mean_pc1", b"mean_pc1", "mean_pc2", b"mean_pc2", "mean_pc3", b"mean_pc3", "mean_r", b"mean_r", "relative_blue", b"relative_blue", "relative_green", b"relative_green", "relative_grey", b"relative_grey", "relative_red", b"relative_red", "roughness", b"roughness", "sd_b", b"sd_b", "sd_g", b"sd_g", "sd_pc1", b"sd_pc1", "sd_pc2", b"sd_pc2", "sd_pc3", b"sd_pc3", "sd_r", b"sd_r", "solidity", b"solidity", "x_mm", b"x_mm", "y_mm", b"y_mm"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_area_mm2", b"_area_mm2", "_bbox_height", b"_bbox_height", "_bbox_left", b"_bbox_left", "_bbox_top", b"_bbox_top", "_bbox_width", b"_bbox_width", "_cells", b"_cells", "_centre_to_rim", b"_centre_to_rim", "_diameter_mm", b"_diameter_mm", "_glcm_contrast", b"_glcm_contrast", "_glcm_correlation", b"_glcm_correlation", "_glcm_homogeneity", b"_glcm_homogeneity", "_lab_a", b"_lab_a", "_lab_b", b"_lab_b", "_lab_l", b"_lab_l", "_mean_b", b"_mean_b", "_mean_g", b"_mean_g", "_mean_pc1", b"_mean_pc1", "_mean_pc2", b"_mean_pc2", "_mean_pc3", b"_mean_pc3", "_mean_r", b"_mean_r", "_relative_blue", b"_relative_blue", "_relative_green", b"_relative_green", "_relative_grey", b"_relative_grey", "_relative_red", b"_relative_red", "_roughness", b"_roughness", "_sd_b", b"_sd_b", "_sd_g", b"_sd_g", "_sd_pc1", b"_sd_pc1", "_sd_pc2", b"_sd_pc2", "_sd_pc3", b"_sd_pc3", "_sd_r", b"_sd_r", "_solidity", b"_solidity", "area_mm2", b"area_mm2", "area_px", b"area_px", "bbox_height", b"bbox_height", "bbox_left", b"bbox_left", "bbox_top", b"bbox_top", "bbox_width", b"bbox_width", "cells", b"cells", "centre_to_rim", b"centre_to_rim", "circularity", b"circularity", "confidence", b"confidence", "diameter_mm", b"diameter_mm", "diameter_px", b"diameter_px", "eccentricity", b"eccentricity", "flags", b"flags", "glcm_contrast", b"glcm_contrast", "glcm_correlation", b"glcm_correlation", "glcm_homogeneity", b"glcm_homogeneity", "id", b"id", "kind", b"kind", "lab_a", b"lab_a", "lab_b", b"lab_b", "lab_l", b"lab_l", "major_axis_px", b"major_axis_px", "mean_b", b"mean_b", "mean_g", b"mean_g", "mean_grey", b"mean_grey", "mean_pc1", b"mean_pc1", "mean_pc2", b"mean_pc2", "mean_pc3", b"mean_pc3", "mean_r", b"mean_r", "minor_axis_px", b"minor_axis_px", "outline", b"outline", "perimeter_px", b"perimeter_px", "region", b"region", "relative_blue", b"relative_blue", "relative_green", b"relative_green", "relative_grey", b"relative_grey", "relative_red", b"relative_red", "roughness", b"roughness", "sd_b", b"sd_b", "sd_g", b"sd_g", "sd_grey", b"sd_grey", "sd_pc1", b"sd_pc1", "sd_pc2", b"sd_pc2", "sd_pc3", b"sd_pc3", "sd_r", b"sd_r", "solidity", b"solidity", "touching", b"touching", "x", b"x", "y", b"y"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_area_mm2", b"_area_mm2", "_bbox_height", b"_bbox_height", "_bbox_left", b"_bbox_left", "_bbox_top", b"_bbox_top", "_bbox_width", b"_bbox_width", "_cells", b"_cells", "_centre_to_rim", b"_centre_to_rim", "_diameter_mm", b"_diameter_mm", "_gap_mm", b"_gap_mm", "_glcm_contrast", b"_glcm_contrast", "_glcm_correlation", b"_glcm_correlation", "_glcm_homogeneity", b"_glcm_homogeneity", "_lab_a", b"_lab_a", "_lab_b", b"_lab_b", "_lab_l", b"_lab_l", "_mean_b", b"_mean_b", "_mean_g", b"_mean_g", "_mean_pc1", b"_mean_pc1", "_mean_pc2", b"_mean_pc2", "_mean_pc3", b"_mean_pc3", "_mean_r", b"_mean_r", "_relative_blue", b"_relative_blue", "_relative_green", b"_relative_green", "_relative_grey", b"_relative_grey", "_relative_red", b"_relative_red", "_roughness", b"_roughness", "_sd_b", b"_sd_b", "_sd_g", b"_sd_g", "_sd_pc1", b"_sd_pc1", "_sd_pc2", b"_sd_pc2", "_sd_pc3", b"_sd_pc3", "_sd_r", b"_sd_r", "_solidity", b"_solidity", "_x_mm", b"_x_mm", "_y_mm", b"_y_mm", "area_mm2", b"area_mm2", "area_px", b"area_px", "bbox_height", b"bbox_height", "bbox_left", b"bbox_left", "bbox_top", b"bbox_top", "bbox_width", b"bbox_width", "cells", b"cells", "centre_to_rim", b"centre_to_rim", "circularity", b"circularity", "confidence", b"confidence", "diameter_mm", b"diameter_mm", "diameter_px", b"diameter_px", "eccentricity", b"eccentricity", "flags", b"flags", "gap_mm", b"gap_mm", "glcm_contrast", b"glcm_contrast", "glcm_correlation", b"glcm_correlation", "glcm_homogeneity", b"glcm_homogeneity", "id", b"id", "kind", b"kind", "lab_a", b"lab_a", "lab_b", b"lab_b", "lab_l", b"lab_l", "major_axis_px", b"major_axis_px", "mean_b", b"mean_b", "mean_g", b"mean_g", "mean_grey", b"mean_grey", "mean_pc1", b"mean_pc1", "mean_pc2", b"mean_pc2", "mean_pc3", b"mean_pc3", "mean_r", b"mean_r", "minor_axis_px", b"minor_axis_px", "outline", b"outline", "perimeter_px", b"perimeter_px", "region", b"region", "relative_blue", b"relative_blue", "relative_green", b"relative_green", "relative_grey", b"relative_grey", "relative_red", b"relative_red", "roughness", b"roughness", "sd_b", b"sd_b", "sd_g", b"sd_g", "sd_grey", b"sd_grey", "sd_pc1", b"sd_pc1", "sd_pc2", b"sd_pc2", "sd_pc3", b"sd_pc3", "sd_r", b"sd_r", "solidity", b"solidity", "touching", b"touching", "x", b"x", "x_mm", b"x_mm", "y", b"y", "y_mm", b"y_mm"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__area_mm2: _TypeAlias = _typing.Literal["area_mm2"]  # noqa: Y015
     _WhichOneofArgType__area_mm2: _TypeAlias = _typing.Literal["_area_mm2", b"_area_mm2"]  # noqa: Y015
@@ -1471,6 +1803,8 @@ class Colony(_message.Message):
     _WhichOneofArgType__centre_to_rim: _TypeAlias = _typing.Literal["_centre_to_rim", b"_centre_to_rim"]  # noqa: Y015
     _WhichOneofReturnType__diameter_mm: _TypeAlias = _typing.Literal["diameter_mm"]  # noqa: Y015
     _WhichOneofArgType__diameter_mm: _TypeAlias = _typing.Literal["_diameter_mm", b"_diameter_mm"]  # noqa: Y015
+    _WhichOneofReturnType__gap_mm: _TypeAlias = _typing.Literal["gap_mm"]  # noqa: Y015
+    _WhichOneofArgType__gap_mm: _TypeAlias = _typing.Literal["_gap_mm", b"_gap_mm"]  # noqa: Y015
     _WhichOneofReturnType__glcm_contrast: _TypeAlias = _typing.Literal["glcm_contrast"]  # noqa: Y015
     _WhichOneofArgType__glcm_contrast: _TypeAlias = _typing.Literal["_glcm_contrast", b"_glcm_contrast"]  # noqa: Y015
     _WhichOneofReturnType__glcm_correlation: _TypeAlias = _typing.Literal["glcm_correlation"]  # noqa: Y015
@@ -1519,6 +1853,10 @@ class Colony(_message.Message):
     _WhichOneofArgType__sd_r: _TypeAlias = _typing.Literal["_sd_r", b"_sd_r"]  # noqa: Y015
     _WhichOneofReturnType__solidity: _TypeAlias = _typing.Literal["solidity"]  # noqa: Y015
     _WhichOneofArgType__solidity: _TypeAlias = _typing.Literal["_solidity", b"_solidity"]  # noqa: Y015
+    _WhichOneofReturnType__x_mm: _TypeAlias = _typing.Literal["x_mm"]  # noqa: Y015
+    _WhichOneofArgType__x_mm: _TypeAlias = _typing.Literal["_x_mm", b"_x_mm"]  # noqa: Y015
+    _WhichOneofReturnType__y_mm: _TypeAlias = _typing.Literal["y_mm"]  # noqa: Y015
+    _WhichOneofArgType__y_mm: _TypeAlias = _typing.Literal["_y_mm", b"_y_mm"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__area_mm2) -> _WhichOneofReturnType__area_mm2 | None: ...
     @_typing.overload
@@ -1535,6 +1873,8 @@ class Colony(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__centre_to_rim) -> _WhichOneofReturnType__centre_to_rim | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__diameter_mm) -> _WhichOneofReturnType__diameter_mm | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__gap_mm) -> _WhichOneofReturnType__gap_mm | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__glcm_contrast) -> _WhichOneofReturnType__glcm_contrast | None: ...
     @_typing.overload
@@ -1583,6 +1923,10 @@ class Colony(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sd_r) -> _WhichOneofReturnType__sd_r | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__solidity) -> _WhichOneofReturnType__solidity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__x_mm) -> _WhichOneofReturnType__x_mm | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__y_mm) -> _WhichOneofReturnType__y_mm | None: ...
 
 Global___Colony: _TypeAlias = Colony  # noqa: Y015
 

@@ -45,6 +45,16 @@ class ColonyServiceStub:
                 request_serializer=colonykit__proto_dot_v1_dot_colonykit__pb2.SegmentStreamRequest.SerializeToString,
                 response_deserializer=colonykit__proto_dot_v1_dot_colonykit__pb2.SegmentStreamResponse.FromString,
                 _registered_method=True)
+        self.Preview = channel.unary_unary(
+                '/colonykit.v1.ColonyService/Preview',
+                request_serializer=colonykit__proto_dot_v1_dot_colonykit__pb2.PreviewRequest.SerializeToString,
+                response_deserializer=colonykit__proto_dot_v1_dot_colonykit__pb2.PreviewResponse.FromString,
+                _registered_method=True)
+        self.AddImage = channel.unary_unary(
+                '/colonykit.v1.ColonyService/AddImage',
+                request_serializer=colonykit__proto_dot_v1_dot_colonykit__pb2.AddImageRequest.SerializeToString,
+                response_deserializer=colonykit__proto_dot_v1_dot_colonykit__pb2.AddImageResponse.FromString,
+                _registered_method=True)
         self.GetServerInfo = channel.unary_unary(
                 '/colonykit.v1.ColonyService/GetServerInfo',
                 request_serializer=colonykit__proto_dot_v1_dot_colonykit__pb2.GetServerInfoRequest.SerializeToString,
@@ -75,6 +85,23 @@ class ColonyServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Preview(self, request, context):
+        """Finds the regions, the scale and the faults of an image, in a fraction of the time of a count. It is
+        admitted and refused as Segment is.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def AddImage(self, request, context):
+        """Puts an image into an experiment of the server's app, which counts it under its own settings. It is
+        admitted as Segment is. NOT_FOUND with the reason NO_EXPERIMENT: there is none of that name that the
+        client may edit. FAILED_PRECONDITION with NO_ROOM: its owner's quota, or the disk, is full.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetServerInfo(self, request, context):
         """Tells the back end, the limits and the presets.
         """
@@ -94,6 +121,16 @@ def add_ColonyServiceServicer_to_server(servicer, server):
                     servicer.SegmentStream,
                     request_deserializer=colonykit__proto_dot_v1_dot_colonykit__pb2.SegmentStreamRequest.FromString,
                     response_serializer=colonykit__proto_dot_v1_dot_colonykit__pb2.SegmentStreamResponse.SerializeToString,
+            ),
+            'Preview': grpc.unary_unary_rpc_method_handler(
+                    servicer.Preview,
+                    request_deserializer=colonykit__proto_dot_v1_dot_colonykit__pb2.PreviewRequest.FromString,
+                    response_serializer=colonykit__proto_dot_v1_dot_colonykit__pb2.PreviewResponse.SerializeToString,
+            ),
+            'AddImage': grpc.unary_unary_rpc_method_handler(
+                    servicer.AddImage,
+                    request_deserializer=colonykit__proto_dot_v1_dot_colonykit__pb2.AddImageRequest.FromString,
+                    response_serializer=colonykit__proto_dot_v1_dot_colonykit__pb2.AddImageResponse.SerializeToString,
             ),
             'GetServerInfo': grpc.unary_unary_rpc_method_handler(
                     servicer.GetServerInfo,
@@ -156,6 +193,60 @@ class ColonyService:
             '/colonykit.v1.ColonyService/SegmentStream',
             colonykit__proto_dot_v1_dot_colonykit__pb2.SegmentStreamRequest.SerializeToString,
             colonykit__proto_dot_v1_dot_colonykit__pb2.SegmentStreamResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Preview(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/colonykit.v1.ColonyService/Preview',
+            colonykit__proto_dot_v1_dot_colonykit__pb2.PreviewRequest.SerializeToString,
+            colonykit__proto_dot_v1_dot_colonykit__pb2.PreviewResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def AddImage(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/colonykit.v1.ColonyService/AddImage',
+            colonykit__proto_dot_v1_dot_colonykit__pb2.AddImageRequest.SerializeToString,
+            colonykit__proto_dot_v1_dot_colonykit__pb2.AddImageResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -48,6 +48,15 @@ class ColonyServiceStub:
     its last message; a bad image does not end the stream. A full server reads more slowly, so read
     answers while you send. No answer is larger than 4 MiB.
     """
+    Preview: _grpc.UnaryUnaryMultiCallable[_colonykit_pb2.PreviewRequest, _colonykit_pb2.PreviewResponse]
+    """Finds the regions, the scale and the faults of an image, in a fraction of the time of a count. It is
+    admitted and refused as Segment is.
+    """
+    AddImage: _grpc.UnaryUnaryMultiCallable[_colonykit_pb2.AddImageRequest, _colonykit_pb2.AddImageResponse]
+    """Puts an image into an experiment of the server's app, which counts it under its own settings. It is
+    admitted as Segment is. NOT_FOUND with the reason NO_EXPERIMENT: there is none of that name that the
+    client may edit. FAILED_PRECONDITION with NO_ROOM: its owner's quota, or the disk, is full.
+    """
     GetServerInfo: _grpc.UnaryUnaryMultiCallable[_colonykit_pb2.GetServerInfoRequest, _colonykit_pb2.GetServerInfoResponse]
     """Tells the back end, the limits and the presets."""
 
@@ -66,6 +75,15 @@ class ColonyServiceAsyncStub(ColonyServiceStub):
     """Counts any number of images, and answers as they finish. Each image gets exactly one status, as
     its last message; a bad image does not end the stream. A full server reads more slowly, so read
     answers while you send. No answer is larger than 4 MiB.
+    """
+    Preview: _aio.UnaryUnaryMultiCallable[_colonykit_pb2.PreviewRequest, _colonykit_pb2.PreviewResponse]  # type: ignore[assignment]
+    """Finds the regions, the scale and the faults of an image, in a fraction of the time of a count. It is
+    admitted and refused as Segment is.
+    """
+    AddImage: _aio.UnaryUnaryMultiCallable[_colonykit_pb2.AddImageRequest, _colonykit_pb2.AddImageResponse]  # type: ignore[assignment]
+    """Puts an image into an experiment of the server's app, which counts it under its own settings. It is
+    admitted as Segment is. NOT_FOUND with the reason NO_EXPERIMENT: there is none of that name that the
+    client may edit. FAILED_PRECONDITION with NO_ROOM: its owner's quota, or the disk, is full.
     """
     GetServerInfo: _aio.UnaryUnaryMultiCallable[_colonykit_pb2.GetServerInfoRequest, _colonykit_pb2.GetServerInfoResponse]  # type: ignore[assignment]
     """Tells the back end, the limits and the presets."""
@@ -94,6 +112,27 @@ class ColonyServiceServicer(metaclass=_abc_1.ABCMeta):
         """Counts any number of images, and answers as they finish. Each image gets exactly one status, as
         its last message; a bad image does not end the stream. A full server reads more slowly, so read
         answers while you send. No answer is larger than 4 MiB.
+        """
+
+    @_abc_1.abstractmethod
+    def Preview(
+        self,
+        request: _colonykit_pb2.PreviewRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_colonykit_pb2.PreviewResponse, _abc.Awaitable[_colonykit_pb2.PreviewResponse]]:
+        """Finds the regions, the scale and the faults of an image, in a fraction of the time of a count. It is
+        admitted and refused as Segment is.
+        """
+
+    @_abc_1.abstractmethod
+    def AddImage(
+        self,
+        request: _colonykit_pb2.AddImageRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_colonykit_pb2.AddImageResponse, _abc.Awaitable[_colonykit_pb2.AddImageResponse]]:
+        """Puts an image into an experiment of the server's app, which counts it under its own settings. It is
+        admitted as Segment is. NOT_FOUND with the reason NO_EXPERIMENT: there is none of that name that the
+        client may edit. FAILED_PRECONDITION with NO_ROOM: its owner's quota, or the disk, is full.
         """
 
     @_abc_1.abstractmethod

@@ -79,7 +79,7 @@ class ProcessWorker:
         job.answer.add_done_callback(stop)
         try:
             async with self._unless_lost():
-                await pipe.send((job.header.SerializeToString(), job.is_unary), job.chunks)
+                await pipe.send((job.header.SerializeToString(), job.rpc), job.chunks)
                 while isinstance(reply := await pipe.receive(), str):
                     job.on_stage(reply)
                 return reply
@@ -149,10 +149,10 @@ def _serve(engine: "Engine", pipe: WorkerEnd, stops: Any, lane: int) -> None:
 
     try:
         while True:
-            serialised, is_unary = pipe.receive()
+            serialised, rpc = pipe.receive()
             header, told = ImageHeader.FromString(serialised), time.monotonic()
             size = header.size_bytes + header.mask_size_bytes
-            pipe.send(engine.answer(header, pipe.read(size), is_unary, on_stage))
+            pipe.send(engine.answer(header, pipe.read(size), rpc, on_stage))
     except (EOFError, OSError):
         os._exit(0)  # The server has gone.
     except Exception:

@@ -66,7 +66,7 @@ class _Actor:
             return error
         return self._engine.readiness
 
-    def answer(self, header: bytes, data: bytes, is_unary: bool, lane: int) -> Answer:
+    def answer(self, header: bytes, data: bytes, rpc: str, lane: int) -> Answer:
         from colonykit_server.engine import Stopped
 
         def on_stage(_stage: str) -> None:
@@ -74,7 +74,7 @@ class _Actor:
                 raise Stopped
 
         self._stops[lane].clear()
-        return self._engine.answer(ImageHeader.FromString(header), data, is_unary, on_stage)
+        return self._engine.answer(ImageHeader.FromString(header), data, rpc, on_stage)
 
     def stop(self, lane: int) -> None:
         self._stops[lane].set()
@@ -119,7 +119,7 @@ class RayWorker:
         job.answer.add_done_callback(stop)
         try:
             return await self._get(
-                actor.answer.remote(job.header.SerializeToString(), b"".join(job.chunks), job.is_unary, lane)
+                actor.answer.remote(job.header.SerializeToString(), b"".join(job.chunks), job.rpc, lane)
             )
         except WorkerLost:
             await asyncio.sleep(SETTLE_SECONDS)

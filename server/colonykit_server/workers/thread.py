@@ -34,7 +34,7 @@ class ThreadWorker:
 
         def count() -> Answer:
             try:
-                return self._engine.answer(job.header, b"".join(job.chunks), job.is_unary, on_stage)
+                return self._engine.answer(job.header, b"".join(job.chunks), job.rpc, on_stage)
             finally:
                 is_idle.set()
 

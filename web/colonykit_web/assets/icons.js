@@ -26,6 +26,7 @@ const PATHS = {
   polygon: "m4 10 7-6 9 4-2 11-11 1z",
   grid: [5, 12, 19].flatMap((x) => [circle(x, 8.5, 2.3), circle(x, 15.5, 2.3)]).join(""),
   brush: "M20 4 10.5 13.5M10 13c-3-1-4.5 1.5-4.5 3.5S4 20 4 20c4 0 8-1 7-6z",
+  camera: `M3 7h4l2-3h6l2 3h4v12H3z${circle(12, 12.5, 3.5)}`,
   dish: circle(12, 12, 10) + circle(9, 9, 1.8) + circle(15.5, 12, 1.1) + circle(10.5, 16, 1.4),
   chart: "M4 4v16h16M7 7c5 0 8 4 11 10",
 };

@@ -30,7 +30,8 @@ export function start(allViews, keys = []) {
     byId("tabs"),
     tabs.map(([name, view]) => html("a", { href: `#${name}` }, view.title)),
   );
-  byId("actions").append(iconButton("keys", "Keyboard shortcuts (?)", showKeys));
+  if (facts.home) byId("actions").append(html("a", { class: "button", href: facts.home }, "Experiments"));
+  byId("actions").append(iconButton("keys", "Keyboard shortcuts (?)", showKeys, { id: "keys" }));
   addEventListener("hashchange", route);
   addEventListener("keydown", press);
   onChange((changed) => current.refresh?.(changed));

@@ -1,23 +1,24 @@
-// Talking to `colonykit open`. Requests go one after another, so they arrive in the order in which they were made.
+// Talking to colonykit. Requests go one after another, so they arrive in the order in which they were made.
 
-import { pieces, receive } from "../experiment.js";
+import { facts, pieces, receive } from "../experiment.js";
+import { send } from "../requests.js";
 
 // Milliseconds between two looks at the folder: while something is being done, and otherwise.
 const [BUSY_PAUSE, IDLE_PAUSE] = [400, 1500];
+// No answer; and on this computer, the refusal of an app that has started anew, or else a proxy's word for it.
+const GONE = facts.home ? [0, 502, 503] : [0, 403];
 let [line, revision, saving] = [Promise.resolve(), 0, 0];
 
+// On a shared server, a page that may no longer be seen gives way to one that says so.
 export async function request(path, options = {}) {
-  let response;
+  if (facts.is_view_only && options.method) throw new Error("This experiment is shared with you only to view.");
   try {
-    response = await fetch(`api/${path}`, options);
-  } catch {
-    throw Object.assign(new Error("colonykit does not answer, so this was not saved."), { isGone: true });
+    return await send(`api/${path}`, options);
+  } catch (error) {
+    if (facts.home && error.status === 401) location.reload();
+    if (facts.home && error.status === 404) location.assign(facts.home);
+    throw Object.assign(error, { isGone: GONE.includes(error.status) });
   }
-  const answer = await response
-    .json()
-    .catch(() => ({ error: "colonykit could not do this; its terminal may say why." }));
-  if (!response.ok) throw Object.assign(new Error(answer.error), { isGone: response.status === 403 });
-  return answer;
 }
 
 /** @returns {Promise<any>} */
@@ -33,9 +34,7 @@ export const get = (path, query = {}) => inLine(() => request(`${path}?${new URL
 export async function post(path, body = {}) {
   receive({ saving: ++saving });
   try {
-    const answer = await inLine(() =>
-      request(path, { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) }),
-    );
+    const answer = await inLine(() => request(path, { method: "POST", body: JSON.stringify(body) }));
     if (saving === 1) await look(); // Otherwise the last of the others does.
     return answer;
   } catch (error) {

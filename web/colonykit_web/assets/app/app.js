@@ -1,6 +1,6 @@
-// The page as the app: every change goes to `colonykit open` at once.
+// The page as the app: every change goes to colonykit at once.
 
-import { pieces } from "../experiment.js";
+import { facts, pieces } from "../experiment.js";
 import { galleryView } from "../gallery.js";
 import { coloniesTool } from "../plate/colonies.js";
 import { plateView } from "../plate/plate.js";
@@ -9,7 +9,7 @@ import { start } from "../shell.js";
 import { connect } from "./api.js";
 import { checkingFooter, tick } from "./checking.js";
 import { classesTool } from "./classes.js";
-import { addButton, chooseImages, listenForCopies, listenForDrops, welcome } from "./dropping.js";
+import { addButton, chooseImages, listenForCopies, listenForDrops, photoButton, welcome } from "./dropping.js";
 import { learnButton, showLearning } from "./learning.js";
 import { setParams, source } from "./online.js";
 import { regionsTool } from "./regions/tool.js";
@@ -20,16 +20,22 @@ import { showStatus } from "./status.js";
 
 showStatus();
 await connect();
-listenForDrops();
-listenForCopies();
-showLearning();
-const plate = plateView(source, [coloniesTool(setParams), regionsTool, sizeTool, classesTool], checkingFooter);
+const mayEdit = !facts.is_view_only;
+if (mayEdit) {
+  listenForDrops();
+  listenForCopies();
+  showLearning();
+}
+const plate = mayEdit
+  ? plateView(source, [coloniesTool(setParams), regionsTool, sizeTool, classesTool], checkingFooter)
+  : plateView(source, [(bench) => ({ ...coloniesTool()(bench), click: null, hover: null, keys: null })]);
+const tools = [learnButton(), photoButton(), addButton()];
 const views = {
-  plates: galleryView(source, { tick, empty: welcome, tools: [learnButton(), addButton()] }),
+  plates: galleryView(source, mayEdit ? { tick, empty: welcome, tools } : {}),
   plate,
   samples: samplesView(),
   results: resultsView(source, { options: assayOptions(), explain, question: askForControl, empty: noAssay }),
   settings: settingsView(),
 };
-start(views, [[["a"], "A", "Add images", chooseImages]]);
+start(views, mayEdit ? [[["a"], "A", "Add images", chooseImages]] : []);
 globalThis.colonykit = { bench: plate.bench, pieces }; // For tests, and the console.

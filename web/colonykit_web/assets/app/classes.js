@@ -65,7 +65,8 @@ export function classesTool(bench) {
   function hover(point) {
     const thing = point && colonyAt(point);
     const known = thing && bench.classes.find(({ x, y }) => Math.hypot(x - thing.x, y - thing.y) < thing.radius / 2);
-    return thing && `${known?.name ?? "No class"}${namesOn(thing).length ? ", named by hand" : ""}\nClick to name it`;
+    const [own] = thing ? namesOn(thing) : [];
+    return thing && `${own ? `${own.name}, named by hand` : (known?.name ?? "No class")}\nClick to name it`;
   }
 
   const panel = () =>

@@ -24,6 +24,16 @@ chooser.addEventListener("change", () => {
   chooser.value = "";
 });
 
+// A phone opens its camera for this one. It may call every photo the same, so each is named by its time.
+const camera = html("input", { type: "file", id: "camera", accept: "image/*", capture: "environment", hidden: true });
+camera.addEventListener("change", () => {
+  const time = new Date().toLocaleString("sv").replaceAll(":", ".");
+  const named = (photo) => new File([photo], `photo ${time}${photo.name.match(/\.\w+$/)?.[0] ?? ""}`);
+  add([...camera.files].map(named).map((file) => ({ file, path: file.name })));
+  camera.value = "";
+});
+
+export const photoButton = () => button([icon("camera"), "Take a photo"], () => camera.click(), { class: "by-touch" });
 export const chooseImages = () => chooser.click();
 export const addButton = () =>
   button([icon("plus"), "Add images"], chooseImages, { class: "primary", title: "Add images (A)" });
@@ -37,7 +47,8 @@ export function welcome() {
     html("h1", {}, "Drop your plate images here"),
     hint("Photos or scans: JPEG, PNG, TIFF, HEIC, PDF and more. A whole folder works too."),
     button("Choose images", chooseImages, { class: "primary" }),
-    hint("They are copied to ", html("code", {}, facts.path)),
+    photoButton(),
+    facts.path && hint("They are copied to ", html("code", {}, facts.path)),
   );
   return html("div", { class: "welcome" }, zone, html("ol", {}, STEPS.map(step)));
 }
@@ -55,7 +66,7 @@ export function listenForDrops() {
     { id: "drop", hidden: true },
     html("div", {}, icon("upload"), "Drop images, or a sample sheet"),
   );
-  document.body.append(target, chooser);
+  document.body.append(target, chooser, camera);
   addEventListener("dragover", (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
@@ -103,9 +114,7 @@ async function add(dropped) {
   for (const file of images) {
     try {
       if (file.size > facts.largest_image) {
-        throw new Error(
-          `it is over the limit of ${facts.largest_image / 1e6} MB, which colonykit open --max-mb raises`,
-        );
+        throw new Error(`it is over the limit of ${facts.largest_image / 1e6} MB${facts.how_to_raise}`);
       }
       const kept = await request(`image?${new URLSearchParams({ name: file.name })}`, { method: "PUT", body: file });
       if (kept.file !== file.name) renamed.push(`${file.name} is ${kept.file}`);

@@ -32,7 +32,11 @@ export function learnButton() {
 // The dialog follows what the app is doing, so it is there again after a reload.
 export function showLearning() {
   const bar = html("progress", { max: 1, "aria-label": "Learning" });
-  const content = part((outcome, unchecked) => (outcome ? outcomeOf(outcome, unchecked) : underWay(bar)), {}, "form");
+  const content = part(
+    (outcome, unchecked, isWaiting) => (outcome ? outcomeOf(outcome, unchecked) : underWay(bar, isWaiting)),
+    {},
+    "form",
+  );
   const dialog = html("dialog", { "aria-label": "Learning", oncancel: (event) => event.preventDefault() });
   document.body.append(dialog);
   const follow = () => {
@@ -40,7 +44,7 @@ export function showLearning() {
     if (!status) return dialog.close();
     bar.value = status.share ?? 1;
     const unchecked = plates().filter((plate) => !plate.checked).length;
-    replace(dialog, content("share" in status ? null : status, unchecked));
+    replace(dialog, content("share" in status ? null : status, unchecked, status.is_waiting));
     if (!dialog.open) dialog.showModal();
   };
   onChange(follow);
@@ -49,9 +53,10 @@ export function showLearning() {
 
 const actions = (...buttons) => html("div", { class: "row end" }, buttons);
 
-const underWay = (bar) => [
+const underWay = (bar, isWaiting) => [
   html("h2", {}, "Learning from the checked plates"),
   bar,
+  isWaiting && notice("Another experiment is learning, and this one is next in line.", "plain"),
   hint("This takes about two minutes. Nothing changes until you accept the new model."),
   actions(button("Cancel", act("stop-learning"))),
 ];

@@ -2,7 +2,7 @@
 
 import { showError } from "../dialogs.js";
 import { button, byId, hint, html, part, replace } from "../dom.js";
-import { onChange, pieces } from "../experiment.js";
+import { facts, onChange, pieces } from "../experiment.js";
 import { plural, sentence } from "../format.js";
 import { icon } from "../icons.js";
 import { post } from "./api.js";
@@ -26,9 +26,13 @@ export function showStatus() {
       html(
         "p",
         {},
-        "Everything that was saved is in the folder. To go on, run ",
-        html("code", {}, "colonykit open"),
-        " again; it opens a new tab.",
+        facts.home
+          ? "Everything that was saved is on the server."
+          : [
+              "Everything that was saved is in the folder. To go on, run ",
+              html("code", {}, "colonykit open"),
+              " again; it opens a new tab.",
+            ],
       ),
       hint("If it is still running, this page carries on as soon as it answers."),
     ),
@@ -58,7 +62,8 @@ function workUnderWay() {
 
 function bannersOf(trouble, held, differences, uncounted) {
   const banner = (kind, text, ...actions) => html("div", { class: `banner ${kind}` }, html("span", {}, text), actions);
-  const action = (text, path) => button(text, () => post(path).catch(showError), { class: "small" });
+  const action = (text, path) =>
+    !facts.is_view_only && button(text, () => post(path).catch(showError), { class: "small" });
   const listed = differences
     .slice(0, MOST_DIFFERENCES)
     .map(([phrase, images]) => `${phrase} (${plural(images, "image")})`);
@@ -67,6 +72,7 @@ function bannersOf(trouble, held, differences, uncounted) {
     ([phrase, images]) => !phrase.startsWith("the area") && 2 * images > pieces.order.length,
   );
   return [
+    facts.is_view_only && banner("info", "This experiment is shared with you only to view."),
     trouble && banner("error", sentence(trouble)),
     held.length > 0 &&
       banner("", `Open in another program, and out of date until it is closed there: ${held.join(", ")}`),

@@ -9,6 +9,8 @@ import { Stage, union } from "./stage.js";
 
 // With more changed objects than this, the whole plate is drawn again.
 const FEW = 20;
+// Pixels on the screen by which a click may miss a small object. A finger aims worse than a mouse.
+const AIM = matchMedia("(pointer: coarse)").matches ? 12 : 4;
 
 export class Bench {
   plate = null;
@@ -205,7 +207,7 @@ export class Bench {
   thingAt(point, isWanted = (_) => true) {
     return this.scene?.thingAt(
       point,
-      4 / this.stage.zoom,
+      AIM / this.stage.zoom,
       (thing) => thing.state !== "unapplied" && this.isShown(thing) && isWanted(thing),
     );
   }

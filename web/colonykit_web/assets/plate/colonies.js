@@ -2,7 +2,7 @@
 
 import { ask, toast } from "../dialogs.js";
 import { button, hint, html, notice, part, row, table } from "../dom.js";
-import { needsReview, noticesOf } from "../experiment.js";
+import { facts, needsReview, noticesOf } from "../experiment.js";
 import { length, plain, plural, sentence, sum, whole } from "../format.js";
 import { iconButton } from "../icons.js";
 import { numberField, numberIn } from "../numbers.js";
@@ -77,7 +77,7 @@ export const coloniesTool =
           edits.filter((edit) => edit.state === "unapplied"),
           edits.filter((edit) => edit.state === "agreed"),
         ),
-        help,
+        !facts.is_view_only && help,
         legend(states),
         details(
           plate.group_colours,
@@ -152,7 +152,8 @@ export const coloniesTool =
           region.count === null ? "uncountable" : whole(region.count),
         ],
         html("span", { title: `Intensity ${region.intensity.toFixed(1)}%` }, `${region.coverage.toFixed(1)}%`),
-        iconButton("pencil", `Type a count for ${region.name}`, () => typeCount(index), { class: "square bare" }),
+        !facts.is_view_only &&
+          iconButton("pencil", `Type a count for ${region.name}`, () => typeCount(index), { class: "square bare" }),
       ]);
       return table(["Region", "Count", "Coverage", ""], rows);
     }

@@ -2,8 +2,8 @@
 //
 // `owner.press(point, event)` may return a drag, with `move(point, event)` and `end(point)`; if not, dragging pans.
 
-// Pixels that the pointer may slip during a click.
-const SLIP = 4;
+// Pixels that a mouse, and a finger, may slip during a click.
+const [SLIP, SLIP_OF_FINGER] = [4, 10];
 
 export class Stage {
   zoom = 1;
@@ -13,6 +13,7 @@ export class Stage {
   #isFitted = true;
   #press = null;
   #dirty = null;
+  #fingers = new Map(); // where each pointer is that is down
 
   constructor(canvas, owner) {
     this.canvas = canvas;
@@ -30,6 +31,7 @@ export class Stage {
     canvas.addEventListener("pointerdown", (event) => this.#pressed(event));
     canvas.addEventListener("pointermove", (event) => this.#moved(event));
     canvas.addEventListener("pointerup", (event) => this.#released(event));
+    canvas.addEventListener("pointercancel", (event) => this.#lifted(event));
     canvas.addEventListener("pointerleave", () => owner.hover(null));
     canvas.addEventListener("contextmenu", (event) => event.preventDefault());
   }
@@ -40,25 +42,49 @@ export class Stage {
 
   #pressed(event) {
     this.canvas.setPointerCapture(event.pointerId);
+    this.#fingers.set(event.pointerId, { x: event.offsetX, y: event.offsetY });
+    if (this.#fingers.size > 1) {
+      if (this.#press?.hasMoved)
+        this.#press.drag?.end(this.pointOf({ offsetX: this.#press.x, offsetY: this.#press.y }));
+      this.#press = null; // Neither finger of a pinch is a click.
+      return;
+    }
     if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
     const drag = event.button ? null : this.owner.press(this.pointOf(event), event);
     this.#press = { x: event.offsetX, y: event.offsetY, hasMoved: false, drag };
   }
 
   #moved(event) {
+    if (this.#fingers.size > 1) return this.#pinched(event);
+    if (this.#fingers.size) this.#fingers.set(event.pointerId, { x: event.offsetX, y: event.offsetY });
     const press = this.#press;
     if (!press) return this.owner.hover(this.pointOf(event), event);
     const [across, down] = [event.offsetX - press.x, event.offsetY - press.y];
-    if (!press.hasMoved && Math.hypot(across, down) < SLIP) return;
+    if (!press.hasMoved && Math.hypot(across, down) < (event.pointerType === "touch" ? SLIP_OF_FINGER : SLIP)) return;
     Object.assign(press, { x: event.offsetX, y: event.offsetY, hasMoved: true });
     this.owner.hover(null);
     if (press.drag) press.drag.move(this.pointOf(event), event);
     else this.#place(this.zoom, this.x + across, this.y + down);
   }
 
+  // Zoom about the finger that stands still.
+  #pinched({ pointerId, offsetX: x, offsetY: y }) {
+    const before = this.#fingers.get(pointerId);
+    const [, other] = [...this.#fingers].find(([id]) => id !== pointerId);
+    if (!before) return;
+    this.#fingers.set(pointerId, { x, y });
+    const gap = (point) => Math.max(Math.hypot(point.x - other.x, point.y - other.y), 1);
+    this.zoomBy(gap({ x, y }) / gap(before), other.x, other.y);
+  }
+
+  #lifted({ pointerId }) {
+    this.#fingers.delete(pointerId);
+    this.#press = null;
+  }
+
   #released(event) {
     const press = this.#press;
-    this.#press = null;
+    this.#lifted(event);
     if (press?.hasMoved) press.drag?.end(this.pointOf(event));
     else if (press && !event.button) this.owner.click(this.pointOf(event), event);
   }
