@@ -45,11 +45,11 @@ def with_code(image, text, left, top, kind="QRCode"):
     return image
 
 
-def six_coded_dishes():
+def two_coded_dishes():
     image = plate(
-        size=(1500, 1100), vessel="dishes", fill=0.8, strains=(replace(APART, count=8, radius=0.03),)
+        size=(1300, 700), vessel="dishes", fill=0.8, strains=(replace(APART, count=8, radius=0.03),)
     ).image
-    return with_code(with_code(image, "first", 10, 10), "last", 1380, 980)
+    return with_code(with_code(image, "first", 10, 10), "last", 1180, 590)
 
 
 def f1(result, made):

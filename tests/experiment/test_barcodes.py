@@ -4,7 +4,7 @@ import pytest
 from PIL import Image
 
 from colonykit.errors import TableError
-from helpers import six_coded_dishes, with_code
+from helpers import two_coded_dishes, with_code
 from labs import Lab, picture
 
 
@@ -31,10 +31,10 @@ def test_a_sheet_that_comes_with_the_images_is_joined_as_they_are_counted(lab):
 
 
 def test_a_code_stands_for_the_dish_that_it_is_beside(lab):
-    Image.fromarray(six_coded_dishes()).save(lab.photos / "bed.png")
+    Image.fromarray(two_coded_dishes()).save(lab.photos / "bed.png")
     lab.count()
     lab.experiment.set_samples(lab.sheet("QR code,cells seeded\nlast,200\nfirst,100\n"))
-    assert lab.table("assay.plates.csv", "region", "cells_seeded") == [("B3", "200"), ("A1", "100")]
+    assert lab.table("assay.plates.csv", "region", "cells_seeded") == [("A2", "200"), ("A1", "100")]
 
 
 def test_a_code_that_no_image_has_or_that_two_have_gives_no_assay(lab):

@@ -122,7 +122,7 @@ def test_from_photos_to_a_figure_with_a_colleague_a_station_and_a_restart(signed
         expect(ada.locator(".card:not(.waiting)")).to_have_count(3)
         drop_files(ada, {"sheet.csv": SHEET})
         expect(ada).to_have_url(link.partition("#")[0] + "#samples")
-        ada.get_by_role("link", name="Results").click()
+        ada.get_by_role("link", name="See the results").click()
         wait_for(ada, "document.querySelector('#figure-survival')?.naturalWidth")
         settle(ada)
 

@@ -11,8 +11,8 @@ from colonykit.images.picture import Picture
 from colonykit.result import Barcode, Region
 
 # Those that labs print. The others have little or no check, and would be read into rows of colonies.
-FORMATS = tuple(
-    getattr(zxingcpp.BarcodeFormat, name) for name in ("QRCode", "DataMatrix", "Code128", "Code39", "EAN13")
+FORMATS = zxingcpp.BarcodeFormats(
+    [zxingcpp.BarcodeFormat[name] for name in ("QRCode", "DataMatrix", "Code128", "Code39", "EAN13")]
 )
 # A picture is shrunk to this many pixels along its longer side, unless a pixel would be wider than this.
 LONGER_SIDE, COARSEST_MM = 2048, 0.1
@@ -42,4 +42,4 @@ def _nearest(regions: Sequence[Region], x: float, y: float) -> str | None:
     """Of several dishes or flasks. A code on a plate of wells, or beside a single vessel, is of them all."""
     if len(regions) == 1 or any(region.vessel in ("well", "mask") for region in regions):
         return None
-    return regions[np.argmax([cv2.pointPolygonTest(region.outline, (x, y), True) for region in regions])].name
+    return max(regions, key=lambda region: cv2.pointPolygonTest(region.outline, (x, y), True)).name

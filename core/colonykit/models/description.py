@@ -11,9 +11,7 @@ class Look:
     """What a dish, a flask or a plate of wells looks like as a whole. `auto/likeness.py` measures it."""
 
     floor: tuple[float, float, float]  # the log of its red, green and blue, as shares of their mean
-    colonies: (
-        tuple[float, float, float] | None
-    )  # their red, green and blue less the floor's, as a unit vector
+    colonies: tuple[float, float, float] | None  # their colour less the floor's, as a unit vector
     log_radius: float | None  # of those colonies, as a share of the vessel's diameter
 
 

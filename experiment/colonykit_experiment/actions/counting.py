@@ -147,9 +147,8 @@ class Batch:
 
     def count(self, client: Client, items: Sequence[Input], on_done: Callable[[Done], None]) -> None:
         folder, run = self._folder, self._run
-        precedence = Precedence(
-            folder.archive, folder.state().settings, run.flags
-        )  # The app may change them.
+        settings = folder.state().settings  # The app may have changed them.
+        precedence = Precedence(folder.archive, settings, run.flags)
         delete_retired(folder)
         session = Session(folder, precedence, force=run.counting.force, outdated=self._outdated)
         with closing(session.count(client, {item: self.plates[item] for item in items})) as counted:

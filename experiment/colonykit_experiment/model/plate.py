@@ -102,9 +102,8 @@ class Plate:
     request: Request = field(default_factory=Request)  # that of its count, with the size limits of now
     failure: str | None = None  # why the last try to count it failed
     due: str | None = None
-    sample: Mapping[str, Any] = field(
-        default_factory=dict
-    )  # the `sample_id` and `sample_labels` of a station
+    # The `sample_id` and `sample_labels` that a station sent with it.
+    sample: Mapping[str, Any] = field(default_factory=dict)
     own: ImageSettings = field(default_factory=ImageSettings)
     # By the SHA-256 of each picture that it has had, since a correction is a place on one picture.
     corrections: Mapping[str, Mapping[Edit, Dated]] = field(default_factory=dict)

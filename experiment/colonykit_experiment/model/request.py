@@ -20,9 +20,8 @@ SHOWN_DIGITS = 12
 
 @dataclass(frozen=True)
 class Request:
-    params: Values = field(
-        default_factory=dict
-    )  # those that were stated, with the size limits; a model is its hash
+    # Those that were stated, with the size limits. A model is its hash.
+    params: Values = field(default_factory=dict)
     groups: int | None = None
     imagej: bool = False
     qupath: bool = False

@@ -91,9 +91,8 @@ def take_table(change: Change, table: Table, source: str | None, *, is_strict: b
         try:
             plate = names.find(written) if written else None
         except ParameterError as error:
-            if is_strict and not column_names.holds_codes(
-                image
-            ):  # Codes are read as their images are counted.
+            # A code is read only when its image is counted.
+            if is_strict and not column_names.holds_codes(image):
                 raise TableError(f"{table.where}, line {line}: {error}") from error
             plate = None
         if plate and plate.presence == PRESENT and names.has_changed(written):
@@ -125,9 +124,9 @@ def bind_waiting_rows(change: Change) -> None:
 def follow_codes(change: Change) -> None:
     """Give each row that names a code the one image in use that has it, also if that is a later one."""
     columns, names = change.state.columns, PlateNames(change.state)
-    for row in (
-        list(change.state.samples.values()) if columns and column_names.holds_codes(columns.image) else ()
-    ):
+    if not (columns and column_names.holds_codes(columns.image)):
+        return
+    for row in list(change.state.samples.values()):
         with suppress(ParameterError):  # The assay says that two images have it.
             if (coded := names.coded(row.image)) and coded[0].id != row.plate:
                 region = row.region if row.plate is None and row.region else coded[1] or row.region
@@ -147,12 +146,14 @@ def in_order(state: State) -> list[SampleRow]:
 def table_of(state: State, rows: Sequence[SampleRow]) -> Table:
     """The rows, under the names that their images have now."""
     columns, names = state.columns or SampleColumns(), PlateNames(state)
-    lines = []
+    headers, lines = list(columns.headers), []
+    if columns.region not in headers and any(row.region for row in rows):  # A barcode has named one.
+        headers.append(columns.region)
     for row in rows:
         image = names.written(state.plates[row.plate]) if row.plate else row.image
         cells = row.cells | {columns.image: Cell(as_text(image)), columns.region: Cell(as_text(row.region))}
-        lines.append((row.line, [cells.get(header, Cell()) for header in columns.headers]))
-    return Table(WHERE, columns.headers, lines, None, columns.notes, columns.roles)
+        lines.append((row.line, [cells.get(header, Cell()) for header in headers]))
+    return Table(WHERE, headers, lines, None, columns.notes, columns.roles)
 
 
 def sheet_for_assay(state: State) -> Sheet:

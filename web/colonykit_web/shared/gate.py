@@ -43,9 +43,8 @@ def _refusal(request: HTTPConnection) -> Response | None:
         return JSONResponse({"error": "colonykit takes changes only from its own page"}, 403)
     if request.state.person or path == SIGN_IN:
         return None
-    if (
-        path.endswith("/") and not is_change
-    ):  # A link to an experiment opens it once the person has signed in.
+    # A link to an experiment opens it once the person has signed in.
+    if path.endswith("/") and not is_change:
         home = "../" * (path.count("/") - 1)
         return page_response(sign_in_page, {"home": home or "./"}, 200 if path == "/" else 401)
     return JSONResponse({"error": "you are not signed in"}, 401)
