@@ -124,6 +124,7 @@ bench-service: .venv/has-base
 
 bench-app: .venv/has-browser
 	$(BIN)/python benchmarks/app.py $(FLAGS)
+	$(BIN)/python benchmarks/shared_app.py $(FLAGS)
 
 bench-gpu: .venv-gpu/has-base
 	.venv-gpu/bin/python benchmarks/gpu.py

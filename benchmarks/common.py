@@ -81,6 +81,7 @@ class Served:
     backend: str
     pid: int
     workers: list[int]
+    web: str  # the address of its app, if it has one
 
 
 @contextmanager
@@ -100,6 +101,7 @@ def serve(*flags: str) -> Iterator[Served]:
                 serving["backend"],
                 process.pid,
                 [event["pid"] for event in events if "pid" in event],
+                next((event["address"] for event in events if event["event"] == "app"), ""),
             )
         finally:
             process.terminate()

@@ -37,7 +37,9 @@ def bare(images: list[bytes]) -> tuple[float, float]:
     """Seconds that a warm engine takes with no server around it: by the clock, and of the processor."""
     engine = Engine(Setup("cpu", Limits()))
     before = time.process_time()
-    seconds = timed(lambda: [engine.answer(pb.ImageHeader(), each, "Segment", lambda _: None) for each in images])
+    seconds = timed(
+        lambda: [engine.answer(pb.ImageHeader(), each, "Segment", lambda _: None) for each in images]
+    )
     return seconds, time.process_time() - before
 
 

@@ -86,7 +86,7 @@ class Bench:
 
     def warm(self) -> None:
         heading("One photo to a warm server")
-        singles, decodes, theirs, stages = [], [], [], []
+        singles, previews, decodes, theirs, stages = [], [], [], [], []
         with serve("--workers", "1") as server, Client(server.address) as client:
             for photo in self._photos * self._rounds:
                 data = photo.read_bytes()
@@ -94,12 +94,14 @@ class Bench:
                 start = time.perf_counter()
                 stages.append(client.segment(data, outputs=OUTPUTS).seconds)
                 singles.append(time.perf_counter() - start)
+                previews.append(timed(partial(client.preview, data)))
                 decodes.append(timed(partial(simplejpeg.decode_jpeg, data)))
             line(f"Bytes in to labels and features out, on the {server.backend}", spread(singles))
             decoding = median(decodes)
             line("  as a multiple of decoding it", f"{median(singles) / decoding:.1f} x {decoding:.3f} s")
             for stage in stages[0]:
                 line(f"  {stage}", f"{median(seconds.get(stage, 0) for seconds in stages):.3f} s")
+            line("A preview", f"{spread(previews)}: {median(previews) / median(singles):.0%} of that")
             line("Peak memory of the worker", f"{megabytes(server.workers[0]):.0f} MB")
         if OPENCFU:
             against("OpenCFU", theirs, singles)

@@ -2,7 +2,7 @@
 #   docker build -f docker/Dockerfile --target cpu -t colonykit:cpu .
 #   docker build -f docker/Dockerfile --target cuda -t colonykit:cuda .
 FROM python:3.11-slim-bookworm AS base
-RUN useradd --create-home --uid 10001 colonykit && install -d -o colonykit /var/cache/colonykit
+RUN useradd --create-home --uid 10001 colonykit && install -d -o colonykit /var/cache/colonykit /var/lib/colonykit
 COPY . /opt/colonykit
 WORKDIR /opt/colonykit
 # Compiled kernels, for the CPU and the GPU, outlive the container in this volume.

@@ -9,7 +9,9 @@ import pytest
 import colonykit
 import colonykit_client
 import colonykit_experiment
+from facility import Person, facility
 from helpers import ROOT, rows, run
+from models import crosses_among_beads
 
 RELEASES = sorted((ROOT / "tests" / "released").iterdir())
 
@@ -99,6 +101,32 @@ def test_their_saved_settings_and_drawn_regions_hold_in_a_later_run(release, ser
         ("plate.jpg", "right"),
     ]  # copy.jpg was removed, and stays so.
     assert json.loads((results / "plate.json").read_text())["params"]["min_area"] == 20
+
+
+@pytest.mark.parametrize("release", RELEASES[2:], ids=lambda path: path.name, indirect=True)
+def test_their_model_counts_what_it_was_taught(release):
+    image, marks = crosses_among_beads(1)
+    assert colonykit.segment(image, {"model": release / "lab.ckmodel"}).count == len(marks)
+
+
+@pytest.mark.parametrize("release", RELEASES[2:], ids=lambda path: path.name, indirect=True)
+def test_their_named_classes_sort_the_colonies(release):
+    done = run("correct", release / "classes.json", "--out", release / "results", "--images", release)
+    assert done.returncode == 0, done.stderr
+    colonies = rows(release / "results" / "plate.colonies.csv")
+    assert [row["class"] for row in colonies[:2]] == ["first", "second"]
+    assert {row["class"] for row in colonies} == {"first", "second"}
+
+
+@pytest.mark.parametrize("release", RELEASES[2:], ids=lambda path: path.name, indirect=True)
+def test_a_servers_folder_keeps_its_experiments_and_who_may_see_them(release):
+    (hosted,) = (release / "data" / "experiments").iterdir()
+    shutil.copytree(release / "results", hosted / "results")
+    with facility(release) as server:
+        bob = Person(server, "bob")
+        assert [(each["owner"], each["right"]) for each in bob.experiments().values()] == [("ada", "view")]
+        assert bob.counts(hosted.name) == {"plate": len(rows(release / "results" / "plate.colonies.csv"))}
+        assert Person(server, "eve").experiments() == {}
 
 
 def public_names():

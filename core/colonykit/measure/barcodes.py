@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import cv2
-import numpy as np
 import zxingcpp
 
 from colonykit.images.picture import Picture

@@ -143,7 +143,9 @@ function lineOf(experiment) {
   const others = Object.keys(shared);
   const whose =
     right === "own" ? (others.length ? `shared with ${others.join(", ")}` : "private") : `${owner}'s; you may ${right}`;
-  const about = erasedAt ? `erased on ${new Date(1000 * erasedAt).toLocaleDateString()}` : whose;
+  const about = erasedAt
+    ? `kept until ${new Date(1000 * erasedAt).toLocaleDateString("en-GB", { dateStyle: "long" })}`
+    : whose;
   const actions = erasedAt
     ? [action("Bring back", () => post("restore", { id }).catch(showError)), action("Erase now…", erase)]
     : [
