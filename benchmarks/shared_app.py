@@ -38,6 +38,10 @@ class Person:
         while self._look()["work"]["tables"]:
             time.sleep(POLLING)
 
+    @property
+    def counted(self) -> int:
+        return sum(bool(self._pieces[f"plate/{name}"]["regions"]) for name in self._pieces["order"])
+
     def keep_editing(self, seed: int, done: threading.Event) -> list[float]:
         """Add colonies to the image `plate`. Return the seconds that each took to be saved."""
         rng, plate, seconds = random.Random(seed), self._pieces["plate/plate"], []
@@ -92,6 +96,7 @@ def main() -> None:
                 for number in range(images):
                     sender.add_image(f"photo{number}", photo)
                 sender.wait_for_tables()
+                assert sender.counted == images
 
             done = threading.Event()
             editing = [threads.submit(person.keep_editing, seed, done) for seed, person in enumerate(people)]

@@ -53,6 +53,7 @@ class Setup:
     limits: Limits
     gpu: int = 0  # among the visible ones
     gpu_memory: int | None = None  # bytes
+    gives_way: bool = False  # to the server's own process, where people wait for their edits
 
 
 @dataclass(frozen=True)

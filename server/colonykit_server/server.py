@@ -84,6 +84,7 @@ class Server:
             settings.limits,
             0,
             int(settings.gpu_memory_mb * MEGA) if settings.gpu_memory_mb else None,
+            gives_way=bool(settings.web),
         )
         options = {
             "grpc.so_reuseport": 0,

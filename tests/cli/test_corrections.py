@@ -93,7 +93,7 @@ def test_adding_on_a_colony_splits_it(tmp_path, correct):
         ({"name": "../b"}, "no result"),
         ({"remove": [999]}, "no colony 999"),
         ({"add": [[2, 2, 5]]}, "no countable region"),
-        ({"version": 3}, "newer"),
+        ({"version": 4}, "newer"),
     ],
 )
 def test_corrections_that_do_not_fit_are_refused(tmp_path, correct, changes, cause):

@@ -161,6 +161,8 @@ def test_frames_survive_any_padding(pixel_format, width, height, padding, is_las
     data = (b"\xff" * padding).join(rows + [b""] * is_last_row_padded)
     stride = len(rows[0]) + padding
     expected = stored[..., [2, 1, 0]] if pixel_format.startswith("BGR") else stored[..., :3]
+    if pixel_format.startswith("Bayer"):
+        expected = Frame(stored.tobytes(), width, height, pixel_format).pixels(Limits())
     assert_array_equal(Frame(data, width, height, pixel_format, stride).pixels(Limits()), expected)
     with pytest.raises(ImageError, match="bytes"):
         Frame(data[: len(data) - padding - 1], width, height, pixel_format, stride).pixels(Limits())

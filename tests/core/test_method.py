@@ -135,6 +135,7 @@ def test_the_choices_are_recorded_and_repeat_the_count():
     result = segment(TOUCHING.image)
     assert {name for name, value in result.params.items() if value is None} == {
         "preset",
+        "model",
         "mm_per_pixel",
         "dish_mm",
         "max_coverage",

@@ -147,8 +147,8 @@ def test_the_threshold_brings_the_count_towards_the_marks():
 
 @pytest.mark.parametrize(
     ("after", "is_better"),
-    [((20, 10), True), ((26, 2), False), ((10, 13), False), ((30, 10), False)],
-    ids=["fewer", "hardly fewer", "a worse count", "the same"],
+    [((15, 10), True), ((21, 10), False), ((26, 2), False), ((10, 13), False), ((30, 10), False)],
+    ids=["fewer", "within chance", "hardly fewer", "a worse count", "the same"],
 )
 def test_what_is_better(after, is_better):
     assert Errors(100, *after).are_fewer_than(Errors(100, 30, 10)) == is_better

@@ -11,7 +11,7 @@ import pytest
 
 from colonykit_cli.commands.count import count
 from colonykit_client import Client
-from colonykit_experiment.live import worker
+from colonykit_experiment.live import premises, worker
 from colonykit_experiment.live.open_experiment import OpenExperiment
 from colonykit_experiment.live.premises import Premises
 from colonykit_experiment.options import Where
@@ -190,7 +190,7 @@ def test_a_size_limit_that_a_killed_app_left_is_applied_with_no_server(folder, m
     OpenExperiment(folder, Premises.of(Where())).change_settings(
         {"min_diameter_mm": (diameters[0] + diameters[-1]) / 2}
     )
-    monkeypatch.setattr(worker, "connect", None)
+    monkeypatch.setattr(premises, "connect", None)
     with serving(folder, Where()) as address:
         assert Tab(address).settle()["trouble"] is None
         assert sum(Tab(address).get("sizes")["colonies"]) == len(diameters)

@@ -1,5 +1,6 @@
 """Test learning on marks that it was not fitted to: on whole plates, or on the halves of a single one."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,8 +10,9 @@ from colonykit.fitting.sources import UNSURE, Source
 from colonykit.learning.matching import matches
 from colonykit.learning.studying import Study
 
-# A model is better if it has this share fewer mistakes, and at least so many; fewer may be chance.
-LEAST_SHARE, LEAST_GAIN = 0.2, 3
+# A model is better if it has this share fewer mistakes, and if chance would give that gain only once in 20
+# times: the difference of two Poisson counts is over so many standard deviations.
+LEAST_SHARE, BEYOND_CHANCE = 0.2, 1.645
 # Its count error may be higher by this share of the marks, as missed and false colonies may have cancelled.
 TOLERATED_RISE = 0.01
 
@@ -32,8 +34,9 @@ class Errors:
 
     def are_fewer_than(self, before: "Errors") -> bool:
         gain = before.mistakes - self.mistakes
+        by_chance = BEYOND_CHANCE * math.sqrt(before.mistakes + self.mistakes)
         counts_as_well = self.count_error <= before.count_error + TOLERATED_RISE
-        return gain >= max(LEAST_SHARE * before.mistakes, LEAST_GAIN) and counts_as_well
+        return gain >= LEAST_SHARE * before.mistakes and gain > by_chance and counts_as_well
 
 
 def errors_of(study: Study, found: np.ndarray) -> Errors:

@@ -28,6 +28,8 @@ log = logging.getLogger("colonykit")
 PROGRESS_SECONDS = 0.5
 # Seconds after which a start has hung, as in a driver. A first one compiles, which takes a minute or two.
 START_SECONDS = 900.0
+# Of a worker that gives way: half way to that of learning, which gives way to it in turn.
+NICENESS = 10
 
 
 class ProcessWorker:
@@ -114,6 +116,8 @@ def _main(setup: Setup, ends: tuple[socket.socket, ...], log_end: socket.socket,
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
+    if setup.gives_way and hasattr(os, "nice"):  # Windows has none.
+        os.nice(NICENESS)
     logs.forward(WorkerEnd(log_end).send)
     pipes = [WorkerEnd(end) for end in ends]
     try:
