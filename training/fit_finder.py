@@ -14,13 +14,13 @@ import cv2
 import numpy as np
 import torch
 from bench_samples import Sample, make_sample
-from learning import Learner, save_checkpoint
 from torch.nn import functional
 
 from colonykit.compute.layers import INPUT_ONE, shipped_network
 from colonykit.fitting import fixed_point
 from colonykit.fitting.unet import Shape, UNet
 from colonykit.vessels.marking import AREAS, KINDS
+from learning import Learner, save_checkpoint
 
 WEIGHTS = Path(__file__).parents[1] / "core/colonykit/vessels/weights/vessels.npz"
 # A name has the number of pixels along one of the layer's cells.

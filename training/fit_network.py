@@ -23,7 +23,6 @@ import torch
 from backbone import pace_backbone, start_from_resnet
 from batches import Painting, painted_batches, validation_batches
 from hardware import Replayed
-from learning import Learner, save_checkpoint
 
 from colonykit.compute.layers import shipped_network
 from colonykit.fitting import architectures, fixed_point
@@ -32,6 +31,7 @@ from colonykit.fitting.developing import Batch, develop
 from colonykit.fitting.losses import distance_from_teacher, weighted_losses
 from colonykit.fitting.precision import quick_products
 from colonykit.fitting.unet import UNet
+from learning import Learner, save_checkpoint
 
 WEIGHTS = Path(__file__).parents[1] / "core/colonykit/auto/weights"
 NETWORKS = ("large", "small")

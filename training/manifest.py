@@ -11,6 +11,7 @@ import backbone
 import corpus
 import open_plates
 import torch
+
 from learning import Learner
 
 NAME = "manifest.json"

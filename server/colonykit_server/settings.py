@@ -68,10 +68,16 @@ class Settings:
             )
         if self.metrics:
             split_address(self.metrics)
-        if (self.web or self.data) and not (self.web and self.data and self.tokens):
+        self._check_app()
+
+    def _check_app(self) -> None:
+        has_rules = (self.quota_mb, self.trash_days) != (Settings.quota_mb, Settings.trash_days)
+        if (self.web or self.data or has_rules) and not (self.web and self.data and self.tokens):
             raise ParameterError(
                 "the app needs all of --web, --data, and --tokens, with which people sign in"
             )
+        if self.data and self.data.is_file():
+            raise ParameterError(f"--data needs a folder, and {self.data} is a file")
         if self.web and not (is_loopback(split_address(self.web)[0]) or self.tls_cert or self.insecure):
             raise ParameterError(
                 f"serving the app on {self.web} needs TLS (--tls-cert, --tls-key); or pass --insecure to let "

@@ -10,7 +10,6 @@ import pytest
 import torch
 from batches import validation_batches
 from calibrate import Count, fit_tolerance
-from learning import Learner
 from manifest import digest
 
 from colonykit.compute.layers import shipped_network
@@ -19,6 +18,7 @@ from colonykit.fitting.losses import judge_peaks, weighted_losses
 from colonykit.fitting.targets import Targets, draw_peaks
 from colonykit.synthetic.sampling import recipes
 from colonykit.synthetic.sampling.examples import FIRST_HELD_OUT
+from learning import Learner
 
 
 @pytest.fixture(scope="module")
