@@ -401,6 +401,8 @@ def test_a_killed_server_finishes_its_work_and_takes_new_tokens_and_certificates
     [
         ({"web": "127.0.0.1:0", "data": "d"}, "all of --web, --data, and --tokens"),
         ({"data": "d", "tokens": "t"}, "all of --web, --data, and --tokens"),
+        ({"quota_mb": 5.0}, "all of --web, --data, and --tokens"),
+        ({"web": "127.0.0.1:0", "data": __file__, "tokens": "t"}, "is a file"),
         ({"web": "0.0.0.0:0", "data": "d", "tokens": "t"}, "needs TLS"),
         ({"web": "8080", "data": "d", "tokens": "t"}, "HOST:PORT"),
     ],
