@@ -17,7 +17,6 @@ from colonykit.compute.stages import Stages
 from colonykit.images.limits import Limits
 from colonykit.images.scale import area_limits
 from colonykit.images.sources import Source
-from colonykit.measure.barcodes import read_barcodes
 from colonykit.measure.coverage import with_coverage
 from colonykit.measure.features import with_cells, with_colonies
 from colonykit.measure.input_faults import missing_rows, unsuitable_limits
@@ -77,10 +76,11 @@ def run(
         shown = [region.name for region in result.regions]
         result = renamed(result, true_names(shown, mirror=bool(params.mirror), turn=params.turn or 0))
     if barcodes:
+        from colonykit.measure.barcodes import read_barcodes  # `make check-gpu` runs without its library.
+
         with stage("measure"):
-            result = replace(
-                result, barcodes=read_barcodes(subject.picture, result.regions, result.mm_per_pixel)
-            )
+            codes = read_barcodes(subject.picture, result.regions, result.mm_per_pixel)
+        result = replace(result, barcodes=codes)
     return result
 
 

@@ -33,7 +33,7 @@ class Sample:
     params: Params = field(default_factory=Params)
 
     def count(self, backend: Any, stages: Stages | None = None) -> Result:
-        return pipeline.run(self.image, self.params, backend, stage=stages)
+        return pipeline.run(self.image, self.params, backend, stage=stages, barcodes=False)
 
 
 @dataclass(frozen=True)

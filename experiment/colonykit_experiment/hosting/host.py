@@ -176,9 +176,9 @@ class Host:
             own = self._open.get(entry.id)
             if own is None or (if_idle and not _is_idle(own)):
                 return
-            del self._open[entry.id]
             if if_idle:
                 self.catalogue.set_open(entry, False)
+            del self._open[entry.id]
         own.working.close()
         self.quota.forget(entry)
 
