@@ -32,6 +32,8 @@ def check(workspace: Workspace) -> bool:
         finding = "the same" if difference == 0 else f"differ by {difference:.1e} of the largest value"
         if name == "pack_weights":
             finding = "compared through convolve"
+        elif name == "wait_for_device":
+            finding = "with nothing to compare"
         verdict = "" if difference <= TOLERANCE else ": WRONG"
         line(name, f"{calls} calls, {finding}{verdict}" if calls else "NOT CALLED by any plate")
     return all(comparison.calls[name] and comparison.differences[name] <= TOLERANCE for name in OPERATIONS)
@@ -66,7 +68,7 @@ class Comparison:
             self._weights[id(found)] = found, expected
         elif name == "host_buffer":  # It holds nothing yet.
             self._note(name, len(found), len(expected))
-        else:
+        elif name != "wait_for_device":  # It gives nothing to compare.
             for pair in zip(_arrays(self._on_host(found)), _arrays(expected), strict=True):
                 self._note(name, *pair)
         return result
