@@ -14,19 +14,24 @@ WHEEL = rm -rf $(1) && $(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir 
 BENCH := $(if $(shell command -v nvidia-smi),.venv-gpu,.venv)
 # These kill and restart processes, which takes time.
 FAULT_TESTS := tests/server/test_faults.py tests/cli/test_nothing_lost.py tests/experiment/test_any_sequence.py
+# These run whole commands and apps, which takes time too.
+COMMAND_TESTS := tests/cli tests/web
 # These lean most on the libraries, so they also run on the oldest and on the newest.
 LIBRARY_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.py tests/core/test_masks.py \
 	tests/cli/test_folders_and_stacks.py tests/experiment/test_sheets.py \
 	tests/cli/test_count.py::test_labels_mask_and_overlay \
 	tests/cli/test_count.py::test_exports_enclose_the_pixels_of_each_colony
 
-.PHONY: demo test test-faults test-plates test-training test-learning test-gpu check-gpu test-report test-firefox test-ray test-install test-lowest test-newest test-windows test-docker lint stubs accuracy accuracy-generated accuracy-benches accuracy-learn bench bench-service bench-app bench-gpu train train-vessels
+.PHONY: demo test test-commands test-faults test-plates test-training test-learning test-gpu check-gpu test-report test-firefox test-ray test-install test-lowest test-newest test-windows test-docker lint stubs accuracy accuracy-generated accuracy-benches accuracy-learn bench bench-service bench-app bench-gpu train train-vessels
 
 demo: .venv/has-base
 	$(BIN)/colonykit demo --out demo-results
 
 test: .venv/has-test
-	$(BIN)/python -m pytest $(FAULT_TESTS:%=--ignore %)
+	$(BIN)/python -m pytest $(FAULT_TESTS:%=--ignore %) $(COMMAND_TESTS:%=--ignore-glob '%/*')
+
+test-commands: .venv/has-test
+	$(BIN)/python -m pytest $(COMMAND_TESTS) $(FAULT_TESTS:%=--ignore %)
 
 test-faults: .venv/has-test
 	$(BIN)/python -m pytest $(FAULT_TESTS)
