@@ -78,12 +78,7 @@ class AsyncClient:
         await self._channel.close()
 
     async def info(self, *, timeout: float | None = None) -> ServerInfo:
-        request, metadata = pb.GetServerInfoRequest(), self._connection.metadata
-        return to_info(
-            await self._retried(
-                lambda left: self._stub.GetServerInfo(request, timeout=left, metadata=metadata), timeout
-            )
-        )
+        return to_info(await self._unary(self._stub.GetServerInfo, pb.GetServerInfoRequest(), timeout))
 
     def segment(
         self,

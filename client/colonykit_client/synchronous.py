@@ -75,8 +75,7 @@ class Client:
         self._channel.close()
 
     def info(self, *, timeout: float | None = None) -> ServerInfo:
-        request, metadata = pb.GetServerInfoRequest(), self._connection.metadata
-        return to_info(self._retried(lambda left: self._stub.GetServerInfo(request, left, metadata), timeout))
+        return to_info(self._unary(self._stub.GetServerInfo, pb.GetServerInfoRequest(), timeout))
 
     def segment(
         self,

@@ -11,19 +11,13 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from colonykit import Frame, ImageError, LimitError, ParameterError, ServerError
-from colonykit_client import AsyncClient, Client
+from colonykit_client import AsyncClient
 from colonykit_proto import requests
 from helpers import APART, encode, plate
 
 PLATES = [plate(strains=(replace(APART, count=count),)) for count in (5, 10, 15, 20)]
 IMAGES, COUNTS = [made.image for made in PLATES], [len(made.marks) for made in PLATES]
 HEIGHT, WIDTH = IMAGES[0].shape[:2]
-
-
-@pytest.fixture
-def client(server):
-    with Client(server.address) as client:
-        yield client
 
 
 def with_asyncio(server, use):

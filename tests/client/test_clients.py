@@ -19,12 +19,6 @@ IMAGE, COUNT = plate().image, len(plate().marks)
 LEFT = np.indices(IMAGE.shape[:2])[1] < 240
 
 
-@pytest.fixture
-def client(server):
-    with Client(server.address) as client:
-        yield client
-
-
 @pytest.mark.parametrize(
     "image",
     [

@@ -6,16 +6,10 @@ import numpy as np
 import pytest
 
 from colonykit import Frame, ImageError, ParameterError, segment
-from colonykit_client import AsyncClient, Client
+from colonykit_client import AsyncClient
 from helpers import encode, plate, until, with_code
 
 IMAGE = plate().image
-
-
-@pytest.fixture
-def client(server):
-    with Client(server.address) as client:
-        yield client
 
 
 def test_both_clients_preview_files_and_frames(server, client):

@@ -4,7 +4,6 @@ A network is fitted to each of two parts of the lessons, and tested on the other
 fitted to all of them, and is the model.
 """
 
-import hashlib
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -16,6 +15,7 @@ from colonykit.errors import LearningError
 from colonykit.fitting.sources import Source, prepare
 from colonykit.fitting.unet import UNet
 from colonykit.images.limits import Limits
+from colonykit.images.sources import sha256
 from colonykit.learning import practice
 from colonykit.learning.examination import Errors, errors_of, two_parts
 from colonykit.learning.lessons import Lesson
@@ -112,7 +112,7 @@ def _description(target: str, studies: Sequence[Study]) -> Description:
         made_by=__version__,
         target="plaques" if target == "plaques" else "colonies",
         base="fast",
-        base_sha256=hashlib.sha256(practice.BASE.read_bytes()).hexdigest(),
+        base_sha256=sha256(practice.BASE.read_bytes()),
         thresholds=Thresholds(0.0, base.coefficients[1], base.tolerance.share, base.tolerance.reach),
         lessons=tuple(Taught(each.lesson.name, each.sha256, len(each.lesson.marks)) for each in studies),
         looks=(),
@@ -142,7 +142,7 @@ def _distinct_studies(
         elif outside := len(lesson.marks) - len(own.lesson.marks):
             tell(f"warning: {lesson.name}: {outside} of its marks lie outside its vessels, and are left out")
         after_each()
-    return [studies[sha256] for sha256 in sorted(studies)]
+    return [studies[digest] for digest in sorted(studies)]
 
 
 def _generated(target: str, after_each: Callable[[], None]) -> list[Source]:

@@ -1,6 +1,5 @@
 """Count a lesson with the shipped networks, and learn from that where its colonies end and where they err."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,7 +12,7 @@ from colonykit.compute.backend import load_backend
 from colonykit.compute.stages import Stages
 from colonykit.errors import LearningError
 from colonykit.images.limits import Limits
-from colonykit.images.sources import naming
+from colonykit.images.sources import naming, sha256
 from colonykit.learning.lessons import Lesson, lie_within
 from colonykit.learning.matching import discs_of, matches
 from colonykit.learning.parts import Part, Truth, crop_and_sizes, part_of
@@ -59,8 +58,8 @@ def study(lesson: Lesson, limits: Limits) -> Study:
         truth = Truth(marks[own], [outlines[index] for index in own], unchecked, own_mistakes)
         parts.append(part_of(crop, truth, settings["target"]))
         taken[own] = True
-    sha256 = hashlib.sha256(np.ascontiguousarray(subject.picture.pixels).data).hexdigest()
-    return Study(replace(lesson, marks=marks[taken]), sha256, subject.picture.size, least_reach, parts, found)
+    digest = sha256(np.ascontiguousarray(subject.picture.pixels).data)
+    return Study(replace(lesson, marks=marks[taken]), digest, subject.picture.size, least_reach, parts, found)
 
 
 def count(lesson: Lesson, limits: Limits, model: Model | None = None) -> Result:

@@ -1,6 +1,5 @@
 """A model's file: a zip of NumPy arrays, one of which is its description as JSON."""
 
-import hashlib
 import io
 import json
 import re
@@ -13,6 +12,7 @@ import numpy as np
 
 from colonykit.compute.layers import Network
 from colonykit.errors import ModelError
+from colonykit.images.sources import sha256
 from colonykit.models.description import Description, typed
 from colonykit.models.soundness import check_network
 
@@ -77,7 +77,7 @@ def parse_model(data: bytes) -> Model:
     except Exception as error:  # A zip and the arrays in it can fail in a dozen ways.
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise ModelError(f"this model is damaged: {cause}") from error
-    return Model(hashlib.sha256(data).hexdigest(), description, network, data)
+    return Model(sha256(data), description, network, data)
 
 
 def model_of(description: Description, network: Network) -> Model:

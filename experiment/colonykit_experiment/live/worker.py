@@ -33,9 +33,8 @@ class Worker:
         self._connection = contextlib.ExitStack()
         self._client: Client | None = None
         self._client_of = folder.user  # the person under whose name it counts
-        self._askers: dict[
-            int, str
-        ] = {}  # for each plate, who made it due; after a restart, the folder's user
+        # For each plate, who made it due; after a restart, the folder's user.
+        self._askers: dict[int, str] = {}
         self._stopping, self._woken = threading.Event(), threading.Event()
         # These are on the monotonic clock.
         self._server_due = self._overview_due = self._look_due = 0.0

@@ -123,9 +123,10 @@ def bind_waiting_rows(change: Change) -> None:
 
 def follow_codes(change: Change) -> None:
     """Give each row that names a code the one image in use that has it, also if that is a later one."""
-    columns, names = change.state.columns, PlateNames(change.state)
+    columns = change.state.columns
     if not (columns and column_names.holds_codes(columns.image)):
         return
+    names = PlateNames(change.state)
     for row in list(change.state.samples.values()):
         with suppress(ParameterError):  # The assay says that two images have it.
             if (coded := names.coded(row.image)) and coded[0].id != row.plate:
