@@ -5,7 +5,8 @@ import signal
 import subprocess
 from contextlib import contextmanager, suppress
 
-COMMAND = ("-m", "colonykit_cli")
+# With the fault handler, a crash says where it happened.
+COMMAND = ("-X", "faulthandler", "-m", "colonykit_cli")
 # A first run compiles, which under Wine on a busy computer takes minutes.
 PATIENCE = 400
 
@@ -30,7 +31,7 @@ class Python:
         """What it wrote to both streams."""
         with self.started(folder, *arguments, stderr=subprocess.STDOUT) as process:
             said, _ = process.communicate(timeout=PATIENCE)
-        assert process.returncode == status, said
+        assert process.returncode == status, f"it ended with {process.returncode}, and said:\n{said}"
         return said
 
     def colonykit(self, folder, *arguments, status=0):

@@ -45,6 +45,7 @@ EVERYDAY = (
     "model",
     "preset",
     "vessel",
+    "grid",
     "mm_per_pixel",
     "dish_mm",
     "min_diameter_mm",

@@ -93,13 +93,14 @@ class AsyncClient:
         image_id: str | None = None,
         sample_id: str | None = None,
         sample_labels: Mapping[str, str] | None = None,
+        series: bytes | None = None,
     ) -> Coroutine[Any, Any, Result]:
         """Buffers are copied by the call itself, since a task starts only after its caller has gone on."""
         own_image, own_mask = snapshot(image), None if mask is None else snapshot(mask)
 
         async def count() -> Result:
             heading = make_heading(
-                params, outputs, priority, self._sent_models, Sample(sample_id, sample_labels)
+                params, outputs, priority, self._sent_models, Sample(sample_id, sample_labels), series
             )
             with naming(image):
                 exchange = await asyncio.to_thread(Exchange, heading, own_image, own_mask, page, image_id)

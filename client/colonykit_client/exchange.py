@@ -142,6 +142,8 @@ class Exchange:
             raise ParameterError(
                 f"the server runs colonykit {result.version}, which takes no sample_id or labels"
             )
+        if self._header.HasField("series") and result.series is None:
+            raise ParameterError(f"the server runs colonykit {result.version}, which follows no series")
         return result
 
 

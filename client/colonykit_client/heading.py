@@ -6,7 +6,7 @@ from typing import Any
 
 from colonykit.errors import ParameterError
 from colonykit.models.model import Model, is_hash, read_model
-from colonykit.params import ParamsLike, as_params
+from colonykit.params import ParamsLike, as_params, check_series
 from colonykit_proto import requests
 from colonykit_proto.v1 import colonykit_pb2 as pb
 
@@ -51,7 +51,9 @@ def make_heading(
     priority: str,
     sent_models: set[str],
     sample: Sample = NO_SAMPLE,
+    series: bytes | None = None,
 ) -> Heading:
+    check_series(series)
     params, model = as_params(params), None
     if params.model is not None and not is_hash(params.model):
         model = read_model(params.model)
@@ -60,6 +62,7 @@ def make_heading(
         params=requests.to_params(params),
         outputs=[_member(pb.Output, "output", name) for name in ("summary", *outputs)],
         priority=_member(pb.Priority, "priority", priority),
+        series=series,
     )
     header.MergeFrom(sample.to_header())
     return Heading(header, model, sent_models)

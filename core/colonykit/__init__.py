@@ -9,7 +9,7 @@ from colonykit.errors import BackendError, ColonykitError, ImageError, LimitErro
 from colonykit.images.limits import OwnLimits
 from colonykit.images.sources import Frame, Source, naming
 from colonykit.models.model import read_model
-from colonykit.params import Params, ParamsLike, as_params
+from colonykit.params import Params, ParamsLike, as_params, check_series
 from colonykit.result import Barcode, Colony, ColonyKind, Notice, Preview, Region, Rejected, Result
 
 __all__ = [
@@ -43,6 +43,7 @@ def segment(
     backend: str = "auto",
     mask: Source | None = None,
     page: int | None = None,
+    series: bytes | None = None,
     max_mb: float | None = None,
     max_megapixels: float | None = None,
     max_objects: int | None = None,
@@ -51,6 +52,7 @@ def segment(
 
     `image` and `mask` are paths, the bytes of files, camera frames, or (M, N) or (M, N, C) arrays in
     RGB order. `params` is a `Params` or a mapping of its fields. `page` picks one of a stack, from 1.
+    `series` makes it a frame of a series: empty for the first, and then the `series` of the last result.
     The last three change the limits on an image.
     """
     if find_spec("colonykit.pipeline") is None:
@@ -59,8 +61,9 @@ def segment(
         )
     from colonykit import pipeline  # It loads the image libraries, which a client does without.
 
+    check_series(series)
     params, chosen = as_params(params), load_backend(backend)
     limits = OwnLimits(max_mb=max_mb, max_megapixels=max_megapixels, max_objects=max_objects).limits
     model = None if params.model is None else read_model(params.model)
     with naming(image):
-        return pipeline.run(image, params, chosen, model=model, mask=mask, page=page, limits=limits)
+        return pipeline.run(image, params, chosen, model=model, mask=mask, page=page, limits=limits, series=series)

@@ -1,6 +1,7 @@
 """The parameters of the method, their presets, and the files that hold them."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from itertools import pairwise
@@ -37,6 +38,9 @@ NO_LARGEST = 1e9
 QUALITIES = ("accurate", "fast")
 # The quality of a count that states none, where it is not the first of those.
 QUALITY_VARIABLE = "COLONYKIT_QUALITY"
+# The most rows or columns of a grid, and the most positions: those of the densest pinning heads.
+LONGEST_LINE, MOST_POSITIONS = 96, 6144
+OF_GRID = ("grid_kind", "grid_corners", "edge_correction")
 VESSELS = ("auto", "dish", "square", "flask", "6-well", "12-well", "24-well", "48-well", "96-well", "none")
 
 
@@ -57,6 +61,12 @@ class Params:
     turn: int | None = number(
         "Name them for a plate that lies turned clockwise by 90, 180 or 270.", 0, 270, int
     )
+    grid: str | None = option("ROWSxCOLUMNS of drops, spots or pins, such as 4x6. Each is a region.", str)
+    grid_kind: str | None = choice("Drops are counted; an array is measured.", "auto", "drops", "array")
+    grid_corners: str | None = option(
+        "The grid's four outer corners as x,y, clockwise from the top left of the image.", str
+    )
+    edge_correction: bool | None = option("Compare a grid's outer two rings each with its own median.", bool)
     polarity: str | None = choice("Colonies against their ground.", "auto", "dark", "light", "both")
     plane: str | None = choice(
         "The plane to count in; pc is the best principal component.",
@@ -120,6 +130,11 @@ class Params:
             raise ParameterError("a model takes the place of quality: leave out one of the two")
         if self.method == "paper":
             _check_paper(values)
+        if self.grid is not None:
+            object.__setattr__(self, "grid", "{}x{}".format(*grid_shape(self.grid)))
+            grid_corners(self.grid_corners or "")
+        elif needless := [name for name in OF_GRID if values.get(name)]:
+            raise ParameterError(f"{needless[0]} needs a grid, such as 8x12")
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> "Params":
@@ -171,6 +186,33 @@ def _check_paper(values: Mapping[str, Any]) -> None:
         raise ParameterError("the paper's method has no plane mix: use pc, pc1, pc2, pc3 or grey")
 
 
+def grid_shape(text: str) -> tuple[int, int]:
+    """The rows and the columns."""
+    found = re.fullmatch(r"\s*(\d{1,4})\s*[x\u00d7*]\s*(\d{1,4})\s*", text.lower())
+    if not found:
+        raise ParameterError(f"grid must be ROWSxCOLUMNS, such as 8x12 for 96 positions, not {text!r}")
+    rows, columns = int(found[1]), int(found[2])
+    if not (1 < rows * columns <= MOST_POSITIONS and max(rows, columns) <= LONGEST_LINE):
+        raise ParameterError(
+            f"a grid has 2 to {MOST_POSITIONS:,} positions, and up to {LONGEST_LINE} in a line, unlike {text}"
+        )
+    return rows, columns
+
+
+def grid_corners(text: str) -> list[list[complex]]:
+    """Four points x + iy for each grid."""
+    words = re.findall(r"[^\s,;()]+", text)
+    if len(words) % 8 or not all(re.fullmatch(r"-?\d{1,6}(\.\d*)?", word) for word in words):
+        raise ParameterError(f"grid_corners must be four points x,y for each grid, not {text!r}")
+    points = [complex(float(x), float(y)) for x, y in zip(words[::2], words[1::2], strict=True)]
+    grids = [points[first : first + 4] for first in range(0, len(points), 4)]
+    for corners in grids:
+        sides = [corners[k] - corners[k - 1] for k in range(4)]
+        if not all((sides[k] * sides[k - 1].conjugate()).imag > 0 for k in range(4)):
+            raise ParameterError("grid_corners must go clockwise around the grid, from the top left")
+    return grids
+
+
 def stated(params: Params) -> dict[str, Any]:
     """The values that are not None."""
     return {spec.name: value for spec in fields(params) if (value := getattr(params, spec.name)) is not None}
@@ -215,6 +257,11 @@ def as_params(params: ParamsLike) -> Params:
     if not isinstance(params, Params):
         raise ParameterError(f"params must be a Params or a mapping, not {type(params).__name__}")
     return params
+
+
+def check_series(series: object) -> None:
+    if not isinstance(series, bytes | None):
+        raise ParameterError(f"series must be bytes, as a result's `series` is, not {type(series).__name__}")
 
 
 def from_mapping(values: Mapping[str, Any]) -> Params:

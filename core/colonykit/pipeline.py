@@ -11,9 +11,12 @@ from colonykit.acc.correction import Filters
 from colonykit.acc.paper import segment_as_published
 from colonykit.acc.tuning import Tuning, in_planes
 from colonykit.auto.detector import detector_of, shipped_detector
+from colonykit.auto.inference import usual_and_least_step
 from colonykit.auto.pipeline import segment_by_network
 from colonykit.compute.backend import Array, Backend
 from colonykit.compute.stages import Stages
+from colonykit.errors import ParameterError
+from colonykit.grids.positions import Gridded, check_corners, on_grid
 from colonykit.images.limits import Limits
 from colonykit.images.scale import area_limits
 from colonykit.images.sources import Source
@@ -22,6 +25,7 @@ from colonykit.measure.features import with_cells, with_colonies
 from colonykit.measure.input_faults import missing_rows, unsuitable_limits
 from colonykit.measure.joining import joined
 from colonykit.measure.objects import Components, measure_objects
+from colonykit.measure.relative import with_relative_growth
 from colonykit.measure.renaming import renamed
 from colonykit.measure.review import reviewed
 from colonykit.measure.segmentation import Segmentation, Tolerance
@@ -29,11 +33,11 @@ from colonykit.measure.trust import image_warnings, lawn_warnings, region_warnin
 from colonykit.measure.views import component_views, paper_views
 from colonykit.models.model import Model
 from colonykit.params import Params, given, resolved, to_repeat
+from colonykit.region_names import true_names
 from colonykit.result import ColonyKind, Result
 from colonykit.subject import Subject, find_subject
 from colonykit.vessels import Vessel
 from colonykit.vessels.crop import crop_to_vessels
-from colonykit.vessels.naming import true_names
 from colonykit.vessels.plate_layout import Layout
 
 # The paper masks the wall by hand. Its method counts up to this share of the diameter from the wall's foot,
@@ -58,23 +62,28 @@ def run(
     explain: bool = False,
     texture: bool = True,
     barcodes: bool = True,
+    series: bytes | None = None,
 ) -> Result:
     """The `model` is the one that `params` name. No file is opened for that, as they may be a client's."""
     assert (model is None) == (params.model is None)
     if model is not None:
         params = replace(params, target=model.target_for(params.target))
     limits, stage = limits or Limits(), stage or Stages()
+    if params.grid and mask is not None:
+        raise ParameterError("a grid makes its own regions, and so takes no mask: leave out one of the two")
     subject = find_subject(source, given(params), backend, mask, page, limits, stage)
     job = _Job(backend, subject, params, model, limits, stage, explain=explain, texture=texture)
-    parts: list[Result] = []
-    for unit in subject.units():
-        parts.append(job.count(unit, parts[0].components if parts else ()))
-    result = joined(parts, subject.names)
+    result = job.count_all()
     chosen = result.params | _chosen(subject.layouts[0].vessels, result.kinds)
     result = replace(result, params=resolved(params, chosen) | {"model": model and model.sha256})
     if params.mirror or params.turn:
         shown = [region.name for region in result.regions]
         result = renamed(result, true_names(shown, mirror=bool(params.mirror), turn=params.turn or 0))
+    if series is not None:
+        from colonykit.series.retelling import in_series  # It loads SciPy.
+
+        with stage("measure"):
+            result = in_series(result, series, subject.picture)
     if barcodes:
         from colonykit.measure.barcodes import read_barcodes  # `make check-gpu` runs without its library.
 
@@ -97,20 +106,56 @@ class _Job:
     explain: bool
     texture: bool
 
-    def count(self, layout: Layout, components: Components) -> Result:
+    def count_all(self) -> Result:
+        """Each unit by itself."""
+        parts: list[Result] = []
+        if not self.params.grid:
+            for unit in self.subject.units():
+                parts.append(self._measure(unit, self._segment(unit), parts[0].components if parts else ()))
+            return joined(parts, self.subject.names)
+
+        units = list(self.subject.units())
+        check_corners(given(self.params), units)
+        for number, unit in enumerate(units, start=1):
+            plate = self._on_grid(unit, f"P{number}-" if len(units) > 1 else "")
+            part = self._measure(plate.layout, plate.segmentation, parts[0].components if parts else ())
+            parts.append(replace(part, params=part.params | plate.chosen))
+        names = [region.name for part in parts for region in part.regions]
+        result = joined(parts, names)
+        corners = " ".join(part.params["grid_corners"] for part in parts)
+        edge_correction = bool(self.params.edge_correction)
+        regions = with_relative_growth(
+            result.regions, names, result.mm_per_pixel, edge_correction=edge_correction
+        )
+        return replace(result, regions=regions, params=result.params | {"grid_corners": corners})
+
+    def _segment(self, layout: Layout, **changes: Any) -> Segmentation:
+        backend, image, settings = self.backend, self.subject.image, given(self.params) | changes
+        if self.params.method == "paper":
+            return _as_published(backend, image, layout, settings, self.limits, self.stage)
+        detector = detector_of(self.model) if self.model else shipped_detector(settings["quality"])
+        return segment_by_network(
+            backend, self.subject.picture, image, layout, detector, settings, self.limits, self.stage
+        )
+
+    def _on_grid(self, layout: Layout, plate: str) -> Gridded:
+        def look_again(step: float, min_confidence: float) -> Segmentation:
+            scale = self.params.working_scale or 1 / step
+            second = self._segment(layout, working_scale=scale, min_confidence=min_confidence)
+            return replace(second, warnings=first.warnings)
+
+        first, by_network = self._segment(layout), self.params.method != "paper"
+        _, least_step = usual_and_least_step(layout, self.subject.picture.size)
+        return on_grid(
+            layout, first, given(self.params), plate, least_step, look_again if by_network else None
+        )
+
+    def _measure(self, layout: Layout, segmentation: Segmentation, components: Components) -> Result:
         """Of the result's `params`, it has only the scales."""
-        backend, params, limits, stage = self.backend, self.params, self.limits, self.stage
+        backend, params, stage = self.backend, self.params, self.stage
         picture, image = self.subject.picture, self.subject.image
         settings, (mm_per_pixel, scale_source, scale_warnings) = given(params), self.subject.scale
         min_area, max_area = area_limits(settings, mm_per_pixel)
-        if params.method == "paper":
-            segmentation = _as_published(backend, image, layout, settings, limits, stage)
-        else:
-            detector = detector_of(self.model) if self.model else shipped_detector(settings["quality"])
-            segmentation = segment_by_network(
-                backend, picture, image, layout, detector, settings, limits, stage
-            )
-
         with stage("measure"):
             crop = segmentation.crop
             segmentation = replace(segmentation, filters=segmentation.filters.within(min_area, max_area))
@@ -120,7 +165,7 @@ class _Job:
             objects = replace(objects, is_counted=is_counted[objects.region])
             colonies, runs = objects.colonies(mm_per_pixel, texture=self.texture)
             rejected = objects.rejected()
-            regions = [with_colonies(region, colonies, mm_per_pixel) for region in regions]
+            regions = with_colonies(regions, colonies, mm_per_pixel)
             warnings = (
                 *layout.warnings,
                 *missing_rows(picture, layout.vessels),

@@ -11,10 +11,10 @@ from colonykit.images.sources import Source
 from colonykit.measure.input_faults import missing_rows
 from colonykit.measure.trust import glare_warnings, image_warnings
 from colonykit.params import Params, given
+from colonykit.region_names import true_names
 from colonykit.result import Notice, Preview
 from colonykit.subject import Subject, find_subject
 from colonykit.vessels.crop import crop_to_vessels
-from colonykit.vessels.naming import true_names
 
 
 def preview(

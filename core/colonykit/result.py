@@ -12,6 +12,11 @@ from colonykit.measure import run_length
 if TYPE_CHECKING:
     import pandas
 
+# The `vessel` of a region that is a position of a grid.
+POSITION = "position"
+# The `status` of a region in a frame that its series cannot use.
+PASSED_OVER = "passed_over"
+
 
 def _no_outline() -> Any:
     return field(default_factory=lambda: np.zeros((0, 2), np.int32), repr=False, compare=False)
@@ -88,17 +93,17 @@ class Rejected:
     y: float
     area_px: int
     confidence: float
-    reason: str  # wall, small, large, elongated, colour, hollow, faint, merged or shape
+    reason: str  # wall, small, large, elongated, colour, hollow, faint, merged or shape; dirt or fleeting
     outline: np.ndarray = _no_outline()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Region:
-    """A dish, flask or well, or a part of a mask."""
+    """A dish, flask or well, a part of a mask, or a position of a grid."""
 
     name: str  # A1, A2, ... in reading order; P1-A1, ... for several plates
-    vessel: str  # dish, well, square, flask, membrane, mask or frame
-    status: str  # ok or uncountable; in a preview, not_counted
+    vessel: str  # dish, well, square, flask, membrane, mask, position or frame
+    status: str  # ok or uncountable; in a preview, not_counted; in a series, also passed_over
     count: int | None  # None where it is uncountable
     coverage: float  # percent of its area under growth
     intensity: float  # percent: coverage weighted by how far growth departs from the ground
@@ -112,6 +117,11 @@ class Region:
     count_low: int | None = None
     count_high: int | None = None
     look_at: tuple[int, ...] = ()  # the ids of the most doubtful colonies
+    # For a position: the area of all its growth; and that, and its intensity, over the plate's median.
+    growth_px: int | None = None
+    growth_mm2: float | None = None
+    relative_area: float | None = None
+    relative_intensity: float | None = None
     outline: np.ndarray = _no_outline()
 
 
@@ -214,6 +224,8 @@ class Result:
     # A server gives these two, and logs them: the hash of the image's bytes as it got them, and an id.
     input_sha256: str | None = field(default=None, repr=False)
     result_id: str | None = field(default=None, repr=False)
+    # For a frame of a series: all that the next frame needs to know of the earlier ones.
+    series: bytes | None = field(default=None, repr=False)
 
     @property
     def count(self) -> int | None:

@@ -82,6 +82,7 @@ def to_result(response: pb.SegmentResponse) -> Result:
         sample_labels=dict(sorted(summary.sample_labels.items())),
         input_sha256=summary.input_sha256 or None,
         result_id=summary.result_id or None,
+        series=summary.series or None,
         seconds=dict(sorted(summary.seconds.items())),
         runs=labels.from_batches([response.labels], summary.width, summary.height) if has_labels else None,
         views=as_records(View, features.views),
@@ -134,5 +135,6 @@ def _summary(result: Result) -> pb.Summary:
         sample_labels=result.sample_labels,
         input_sha256=result.input_sha256 or "",
         result_id=result.result_id or "",
+        series=result.series,
         seconds=result.seconds,
     )

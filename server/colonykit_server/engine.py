@@ -48,7 +48,7 @@ def _identified(result: Result, header: pb.ImageHeader, data: Buffer) -> Result:
     end = len(data) - header.mask_size_bytes
     image, mask = sha256(memoryview(data)[:end]), sha256(memoryview(data)[end:])
     causes = image, mask, header.page, header.raw.SerializeToString(), result.repeat_params, result.version
-    return replace(result, input_sha256=image, result_id=sha256(repr(causes).encode())[:32])
+    return replace(result, input_sha256=image, result_id=sha256(repr(causes).encode() + (result.series or b""))[:32])
 
 
 class Engine:
@@ -120,6 +120,7 @@ class Engine:
                 explain=pb.OUTPUT_VIEWS in header.outputs,
                 texture=pb.OUTPUT_TEXTURE in header.outputs,
                 barcodes=pb.OUTPUT_BARCODES in header.outputs,
+                series=header.series if header.HasField("series") else None,
             )
 
         if self._gpu is None:

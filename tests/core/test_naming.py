@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from colonykit import ParameterError, Params, segment
+from colonykit.region_names import place_name, true_names
 from colonykit.synthetic import CRYSTAL_VIOLET, STAINED
-from colonykit.vessels.naming import by_their_places, place_name, true_names
+from colonykit.vessels.naming import by_their_places
 from colonykit.vessels.vessel import RAYS, Vessel
 from helpers import plate
 

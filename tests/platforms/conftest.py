@@ -1,8 +1,15 @@
+import subprocess
 from pathlib import Path
 
 import pytest
 
 from pythons import Python
+
+STAYING = """
+import ctypes, sys, time
+print(sys.platform == "win32" and ctypes.windll.user32.GetDesktopWindow(), flush=True)
+time.sleep(1e5)
+"""
 
 
 def pytest_addoption(parser):
@@ -17,8 +24,14 @@ def program(request, option):
 
 
 @pytest.fixture(scope="session")
-def other(request):
-    return Python(program(request, "python"))
+def other(request, tmp_path_factory):
+    """Wine's own processes stay up throughout. Or each command would start them, and race with their end."""
+    python = Python(program(request, "python"))
+    with python.started(
+        tmp_path_factory.mktemp("desktop"), "-c", STAYING, stderr=subprocess.DEVNULL
+    ) as process:
+        assert process.stdout.readline()
+        yield python
 
 
 @pytest.fixture(scope="session")

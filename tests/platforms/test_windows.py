@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import signal
-import subprocess
 import urllib.request
 from contextlib import contextmanager
 from urllib.parse import quote
@@ -31,19 +30,6 @@ threading.Thread(target=press, daemon=True).start()
 from colonykit_cli.app import main
 main()
 """
-
-
-@pytest.fixture(scope="module", autouse=True)
-def _desktop(other, tmp_path_factory):
-    """Keep Wine's own processes up. Or a command would start them, and they would keep its pipes open."""
-    staying = (
-        "import ctypes, time; print(ctypes.windll.user32.GetDesktopWindow(), flush=True); time.sleep(1e5)"
-    )
-    with other.started(
-        tmp_path_factory.mktemp("desktop"), "-c", staying, stderr=subprocess.DEVNULL
-    ) as process:
-        assert process.stdout.readline()
-        yield
 
 
 @pytest.fixture(scope="module")

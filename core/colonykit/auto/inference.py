@@ -94,7 +94,7 @@ def usual_and_least_step(layout: Layout, size: tuple[int, int]) -> tuple[float, 
 
 def scene_of(crop: Crop, target: str) -> Scene:
     is_well = crop.vessels[0].kind == "well" or crop.vessels[0].wells > 0
-    return Scene(crop.diameter, is_well, target == "plaques")
+    return Scene(crop.diameter, is_well, target == "plaques", 1 / crop.brightness)
 
 
 def _on_ladder(step: float) -> float:

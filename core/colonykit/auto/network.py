@@ -21,6 +21,8 @@ CELL, DEEPEST_CELL = 2, 32
 BLOCK, BACKGROUND_BLOCKS = 16, 3.5
 # Share of the brightest block that is added to the background, lest noise on a black one look like contrast.
 DARK_SHARE = 0.15
+# With it, the floor has at least so many levels of the image. In a darker one, rounding would look like colonies.
+LEAST_FLOOR_LEVELS = 48
 # Contrast is coded linearly up to about this, and beyond it by its square root.
 FAINT_CONTRAST = 0.05
 # Integer steps to the root of a contrast of 1, and the most steps: a contrast of 2.5 is as clear as any.
@@ -39,6 +41,7 @@ class Scene:
     diameter: float  # of a vessel, in pixels
     in_wells: bool = False
     of_plaques: bool = False
+    level: float = 0.0  # one level of the image, in the unit of the planes
 
     def hints(self, floor: np.ndarray, bench: np.ndarray, dark_level: np.float32) -> np.ndarray:
         """(6,) numbers of about -2 to 2, given the (C,) colours of the floor and of what surrounds it."""
@@ -69,7 +72,8 @@ def predict_maps(
     colours, on_floor, on_bench = backend.download_all(blocks, floor[corners], bench[corners])
     floor_colour = np.median(colours[:, on_floor | ~on_floor.any()], axis=1)
     bench_colour = np.median(colours[:, on_bench], axis=1) if on_bench.any() else floor_colour
-    dark_level = np.float32(DARK_SHARE * (colours.max() or 1))  # A black image has no contrast at any level.
+    brightest = colours.max() or 1  # A black image has no contrast at any level.
+    dark_level = np.float32(max(DARK_SHARE * brightest, LEAST_FLOOR_LEVELS * scene.level - floor_colour.mean()))
 
     hints = scene.hints(floor_colour, bench_colour, dark_level).tolist()
     coded = _encode(backend, planes, blocks, floor_colour.mean(), dark_level)

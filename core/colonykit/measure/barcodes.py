@@ -7,7 +7,7 @@ import cv2
 import zxingcpp
 
 from colonykit.images.picture import Picture
-from colonykit.result import Barcode, Region
+from colonykit.result import POSITION, Barcode, Region
 
 # Those that labs print. The others have little or no check, and would be read into rows of colonies.
 FORMATS = zxingcpp.BarcodeFormats(
@@ -39,6 +39,6 @@ def read_barcodes(
 
 def _nearest(regions: Sequence[Region], x: float, y: float) -> str | None:
     """Of several dishes or flasks. A code on a plate of wells, or beside a single vessel, is of them all."""
-    if len(regions) == 1 or any(region.vessel in ("well", "mask") for region in regions):
+    if len(regions) == 1 or any(region.vessel in ("well", "mask", POSITION) for region in regions):
         return None
     return max(regions, key=lambda region: cv2.pointPolygonTest(region.outline, (x, y), True)).name

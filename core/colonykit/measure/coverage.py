@@ -17,6 +17,8 @@ from colonykit.vessels.crop import Crop
 LAWN = 25.0
 # The same for colonies, by how many of them touch: a few large ones can be told apart, and thousands cannot.
 CROWDS, MOST_COVERAGE = (50, 250, 2000), (75.0, 50.0, 25.0)
+# A floor on which a sheet is this likely, on average, is covered by one that has no edge to outline.
+EVEN_LAWN = 0.5
 # The floor's grey is read at about this many places across the crop.
 SAMPLE_SIDE = 256
 # A region with less than this share of its floor bare says nothing about its ground.
@@ -35,8 +37,11 @@ def with_coverage(
         weighted_area = area[area > 0] * departure(objects.colours["mean_grey"][area > 0], grounds[k])
         coverage = min(100 * float(area.sum()) / region.area_px, 100)
         intensity = min(100 * float(weighted_area.sum()) / region.area_px, coverage)
-        limit = _most_coverage(objects.segmentation, area) if max_coverage is None else max_coverage
-        if lawn_chances[k] > 0.5:  # An even sheet has no edge to outline.
+        if objects.segmentation.is_confluent is not None:
+            limit = -1 if objects.segmentation.is_confluent[k] else 100.0
+        else:
+            limit = _most_coverage(objects.segmentation, area) if max_coverage is None else max_coverage
+        if lawn_chances[k] > EVEN_LAWN:
             coverage = max(coverage, 100 * lawn_chances[k])
             limit = LAWN if max_coverage is None else limit
         status = "uncountable" if coverage > limit else "ok"

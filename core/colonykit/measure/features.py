@@ -1,14 +1,19 @@
 """The numbers that describe a colony, from the sums over its pixels."""
 
-from collections.abc import Sequence
+import statistics
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from colonykit.acc.pca import LUMA
 from colonykit.acc.regionprops import Columns, Shapes
 from colonykit.images.picture import Picture
-from colonykit.result import Colony, Region
+from colonykit.result import Colony, Region, Rejected
+
+Found = TypeVar("Found", Colony, Rejected)
 
 
 def position_columns(shapes: Shapes) -> Columns:
@@ -66,13 +71,44 @@ def with_cells(colonies: tuple[Colony, ...], cell_area_um2: float | None) -> tup
     )
 
 
-def with_colonies(region: Region, colonies: Sequence[Colony], mm_per_pixel: float | None) -> Region:
-    """A countable region with the count and the median size of its share of `colonies`."""
-    areas = [colony.area_px for colony in colonies if colony.region == region.name]
-    median = float(np.median(areas)) if areas else None
-    median_mm2 = median * mm_per_pixel**2 if median and mm_per_pixel else None
-    return (
-        replace(region, count=len(areas), median_area_px=median, median_area_mm2=median_mm2)
-        if region.status == "ok"
-        else region
-    )
+def by_region(objects: Iterable[Found]) -> defaultdict[str, list[Found]]:
+    groups: defaultdict[str, list[Found]] = defaultdict(list)
+    for each in objects:
+        groups[each.region].append(each)
+    return groups
+
+
+def with_colonies(
+    regions: Iterable[Region], colonies: Iterable[Colony], mm_per_pixel: float | None
+) -> list[Region]:
+    """Each countable region with the count and the median size of its share of `colonies`."""
+    shares = by_region(colonies)
+
+    def counted(region: Region) -> Region:
+        areas = [colony.area_px for colony in shares[region.name]]
+        median = float(statistics.median(areas)) if areas else None
+        median_mm2 = median * mm_per_pixel**2 if median and mm_per_pixel else None
+        return replace(region, count=len(areas), median_area_px=median, median_area_mm2=median_mm2)
+
+    return [counted(region) if region.status == "ok" else region for region in regions]
+
+
+def with_growth(regions: Iterable[Region], before: Iterable[Colony], after: Iterable[Colony]) -> list[Region]:
+    """Each region with the coverage and intensity that it has once some colonies are replaced by others."""
+    old, new = by_region(before), by_region(after)
+
+    def growth(region: Region, colonies: list[Colony]) -> np.ndarray:
+        area, grey = np.array([(each.area_px, each.mean_grey) for each in colonies]).reshape(-1, 2).T
+        return 100 * np.array([area.sum(), (area * departure(grey, region.ground)).sum()]) / region.area_px
+
+    def grown(region: Region) -> Region:
+        change = growth(region, new[region.name]) - growth(region, old[region.name])
+        coverage, intensity = np.clip(change + np.array([region.coverage, region.intensity]), 0, 100).tolist()
+        return replace(region, coverage=coverage, intensity=intensity)
+
+    return [region if old[region.name] == new[region.name] else grown(region) for region in regions]
+
+
+def as_rejected(colony: Colony, reason: str) -> Rejected:
+    shared = ("region", "x", "y", "area_px", "confidence", "outline")
+    return Rejected(reason=reason, **{name: getattr(colony, name) for name in shared})

@@ -73,7 +73,8 @@ class Objects:
             )
         # A colony is compared with those that a filter drops too, so that no limit changes its columns.
         is_fellow = self.is_counted & self.is_present & (self.segmentation.reason == "")
-        regions = [np.flatnonzero(is_fellow & (self.region == k)) for k in range(len(self.layout.regions))]
+        homes = self.region if self.segmentation.region is None else 0 * self.region  # A grid is one plate.
+        regions = [np.flatnonzero(is_fellow & (homes == k)) for k in range(homes.max() + 1)]
         columns |= self.measured.describe(regions, self._is_floor, self._meets_mask(), texture=texture)
         return self._records(Colony, labels, columns), run_length.relabel(self.measured.runs, ids)
 
@@ -135,7 +136,7 @@ def measure_objects(
     filtered = segmentation.filters.reasons_to_drop(measured.shapes, segmentation.contrast)
     components = components or _components(crop, picture)
     if layout.mask is None:
-        homes = layout.locate(measured.shapes.centre)
+        homes = layout.locate(measured.shapes.centre) if segmentation.region is None else segmentation.region
         overlaps = Overlaps(np.arange(count + 1), homes, measured.shapes.sums["area"])
     else:
         overlaps = Overlaps.of(measured.runs, layout.mask)

@@ -31,6 +31,8 @@ DECISIVE = (
     "vessel_cut",
     "vessel_skipped",
     "mask_outside_vessel",
+    "grid_guessed",
+    "drops_meet",
     "missing_rows",
     "unsuitable_settings",
     "unlike_lessons",
@@ -82,7 +84,7 @@ def reviewed(
         reasons = [
             each.message for each in warnings if each.code in codes and each.region in (None, region.name)
         ]
-        if region.count is not None:
+        if region.count is not None and not objects.segmentation.is_measured_only:
             errors = expected_errors(objects, index, region)
             if errors.share_of(region.count) > tolerance.share:
                 reasons.append(errors.main_cause)
@@ -110,7 +112,10 @@ def expected_errors(objects: Objects, index: int, region: Region) -> Errors:
         rejected=(is_own & ~objects.is_filtered) * segmentation.missed,
         clumped=is_colony * np.maximum(room, 0),
         merged=area[is_own & (objects.reason == "merged")].sum() / typical_area,
-        hidden=HIDDEN * is_colony.sum() * area[is_colony].sum() / region.area_px,
+        hidden=HIDDEN
+        * is_colony.sum()
+        * area[is_colony].sum()
+        / (segmentation.seeded_share * region.area_px),
     )
 
 

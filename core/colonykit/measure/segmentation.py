@@ -1,7 +1,7 @@
 """What either method hands over to be measured."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,6 +44,28 @@ class Segmentation:
     look: Look | None = None
     kinds: list[ColonyKind]
     views: Iterator[View]  # drawn only if they are asked for
+
+    # A grid adds these.
+    region: np.ndarray | None = None  # the index of each object's position
+    is_confluent: np.ndarray | None = None  # for each position
+    seeded_share: float = 1.0  # of a region, in which colonies can lie
+    is_measured_only: bool = False  # as in an array, where the sizes matter and the counts do not
+
+    def picked(self, labels: np.ndarray) -> "Segmentation":
+        """With the entries of these labels in each table."""
+        tables = (
+            "kind",
+            "confidence",
+            "missed",
+            "expected_area",
+            "reason",
+            "touching",
+            "is_growth",
+            "contrast",
+        )
+        return replace(
+            self, **{name: table[labels] for name in tables if np.ndim(table := getattr(self, name))}
+        )
 
 
 def doubt_of(chance_of_error: np.ndarray) -> np.ndarray:

@@ -9,8 +9,9 @@ from colonykit.acc.pca import project
 from colonykit.compute.backend import Array, Backend
 from colonykit.compute.formulas import pointwise
 from colonykit.images.picture import WHITE, Picture
+from colonykit.measure.features import by_region
 from colonykit.measure.objects import Objects
-from colonykit.result import Colony, ColonyKind, Notice, Region, Rejected
+from colonykit.result import POSITION, Colony, ColonyKind, Notice, Region, Rejected
 from colonykit.vessels.crop import Crop
 
 # An image is blurred if even its sharpest edges are wider, as a Gaussian's sigma, than this share
@@ -89,17 +90,17 @@ def lawn_warnings(regions: Sequence[Region], lawn_chances: Sequence[float]) -> I
 def region_warnings(
     regions: Sequence[Region], colonies: Sequence[Colony], rejected: Sequence[Rejected], target: str
 ) -> Iterator[Notice]:
+    colonies_in, rejected_in = by_region(colonies), by_region(rejected)
     for region in regions:
-        own, dropped = (
-            [each for each in colonies if each.region == region.name],
-            [each for each in rejected if each.region == region.name],
-        )
+        own, dropped = colonies_in[region.name], rejected_in[region.name]
         touching = sum(colony.touching for colony in own)
         merged = sum(each.area_px for each in dropped if each.reason == "merged")
         confidences = np.array([each.confidence for each in own] + [each.confidence for each in dropped])
         doubtful = np.count_nonzero(abs(confidences - 0.5) < DOUBT)
         messages = {}
-        if region.count is None:
+        if region.count is None and region.vessel == POSITION:
+            messages["uncountable"] = "the drop is confluent"
+        elif region.count is None:
             messages["uncountable"] = UNCOUNTABLE[target].format(region.coverage, region.vessel)
         elif merged > MERGED * sum(colony.area_px for colony in own):
             messages["merging"] = (

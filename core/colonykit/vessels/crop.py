@@ -51,6 +51,10 @@ class Crop:
         """Of the median vessel."""
         return float(np.median([vessel.diameter for vessel in self.vessels]))
 
+    def in_image(self, points: np.ndarray) -> np.ndarray:
+        """Where points x + iy of the crop lie in the image."""
+        return complex(*self.origin) + (points + (0.5 + 0.5j)) * self.step - (0.5 + 0.5j)
+
     def depth_at(self, points: np.ndarray) -> np.ndarray:
         """Of the pixels under points x + iy: 0 at the foot of the wall, 1 at its outside, and at least -1.
         Beyond all vessels it is 0."""

@@ -1,13 +1,10 @@
-"""The names of regions: A1, A2, ..., B1, ..., in reading order."""
+"""Sort vessels into rows and columns, and name them so."""
 
-import itertools
-import re
-import string
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from colonykit.region_names import place_name
 from colonykit.vessels.vessel import Vessel
 
 # A new row starts where the next centre lies lower by this share of the usual diameter.
@@ -65,37 +62,3 @@ def _straightened(centres: np.ndarray) -> np.ndarray:
     agreement = np.exp(4j * np.angle(nearest)).mean()
     is_rack = len(centres) > 3 and abs(agreement) > ROWS_AGREE
     return centres * np.exp(-0.25j * np.angle(agreement)) if is_rack else centres
-
-
-def true_names(names: Sequence[str], *, mirror: bool, turn: int) -> dict[str, str]:
-    """For each name as the image shows it, that on a plate which is mirrored and lies turned clockwise.
-
-    Several plates keep their numbers.
-    """
-    places = {name: _place(name) for name in names}
-    true = {}
-    for name, (plate, row, column) in places.items():
-        last_row, last_column = np.max([place[1:] for place in places.values() if place[0] == plate], axis=0)
-        if mirror:
-            column = last_column - column
-        for _ in range(turn // 90):
-            row, column, last_row, last_column = last_column - column, row, last_column, last_row
-        true[name] = plate + place_name(row, column)
-    return true
-
-
-def _place(name: str) -> tuple[str, int, int]:
-    """The start that names its plate, its row and its column."""
-    plate, letters, number = re.findall(r"^(.*-)?([A-Z]+)(\d+)$", name)[0]
-    row = next(row for row in itertools.count() if _letters(row) == letters)
-    return plate, row, int(number) - 1
-
-
-def place_name(row: int, column: int) -> str:
-    """A1 for row 0 and column 0."""
-    return f"{_letters(row)}{column + 1}"
-
-
-def _letters(row: int) -> str:
-    rounds, letter = divmod(row, len(string.ascii_uppercase))
-    return (_letters(rounds - 1) if rounds else "") + string.ascii_uppercase[letter]

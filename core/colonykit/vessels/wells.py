@@ -4,10 +4,10 @@ import statistics
 
 import numpy as np
 
+from colonykit.region_names import place_name
 from colonykit.vessels.detections import REFITS, Detection
 from colonykit.vessels.lattice import OUT_OF_STEP, STANDARD_PLATES, Lattice
 from colonykit.vessels.marking import Marks
-from colonykit.vessels.naming import place_name
 from colonykit.vessels.vessel import TURNS, WIDEST_FLOOR, Vessel
 from colonykit.vessels.wall_fitting import fit_wall
 

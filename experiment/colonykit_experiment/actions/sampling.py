@@ -11,6 +11,7 @@ from colonykit.files.text import read_bytes
 from colonykit_experiment.model.change import Change
 from colonykit_experiment.model.sample_table import take_table
 from colonykit_experiment.sheets.column_names import roles_by_content
+from colonykit_experiment.sheets.crossing import crossed
 from colonykit_experiment.sheets.frames import Rows, table_from
 from colonykit_experiment.sheets.sheet import settled, sheet_of, table_in
 
@@ -29,7 +30,7 @@ class GivenSheet:
             data = read_bytes(Path(sheet), TableError)
             table = settled(table_in(Path(sheet), data))
         else:
-            data, table = None, table_from(sheet)
+            data, table = None, crossed(table_from(sheet))
         return cls(table, data, sheet_of(table).readings)
 
     @classmethod

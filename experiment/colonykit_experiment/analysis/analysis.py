@@ -14,6 +14,9 @@ from colonykit_experiment.model.plate import Plate as Image
 from colonykit_experiment.options import ERROR_BARS, Countable, Counting
 from colonykit_experiment.sheets.sheet import Sheet
 
+# A drop has room for far fewer colonies than a dish.
+IN_A_DROP = Countable(3, 50)
+
 
 def analyse(
     sheet: Sheet,
@@ -44,6 +47,8 @@ def analyse(
     Counting(error_bars=error_bars)  # It checks the choice.
     limits = Countable.parse(countable)
     plates = join(sheet.samples, images)
+    if countable is None and plates and all(plate.is_drop for plate in plates):
+        limits = IN_A_DROP
     if colony_class is not None:
         colony_class = find_class(colony_class, images)
         plates = [only_class(plate, colony_class) for plate in plates]

@@ -16,6 +16,8 @@ from colonykit_experiment.sheets.plated import Sample
 from colonykit_experiment.sheets.sheet import find_image
 
 Key = TypeVar("Key", bound=Hashable)
+# The regions that a message names, at most.
+MOST_LISTED = 96
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,7 @@ class Plate:
     coverage: float | None = None  # percent
     more_than: float | None = None  # what the count of an uncountable plate is known to exceed
     is_plaques: bool = False
+    is_drop: bool = False
     needs_review: bool = False
     is_checked: bool = False
     count_source: str | None = None  # `automatic`, `corrected`, `typed`, or `sheet`
@@ -127,8 +130,15 @@ def _counted(sample: Sample, image: Image) -> list[Plate]:
         ]
     chosen = image.regions_named(sample.region)
     if not chosen:
-        names = ", ".join(region.name for region in image.regions)
+        names = ", ".join(region.name for region in image.regions[:MOST_LISTED])
+        names += f" and so on to {image.regions[-1].name}" * (len(image.regions) > MOST_LISTED)
         raise TableError(f"{sample.where}: {image.image} has no region {sample.region}, only {names}")
+    grid_kind = image.findings and image.findings.params.get("grid_kind")
+    if grid_kind == "array" and sample.volume_ml:
+        raise TableError(
+            f"{sample.where}: {image.image} was measured as an array, which gives no titre; "
+            "count it with grid_kind drops"
+        )
     return [
         Plate(
             sample,
@@ -138,6 +148,7 @@ def _counted(sample: Sample, image: Image) -> list[Plate]:
             region.status,
             coverage=region.coverage,
             is_plaques=is_plaques,
+            is_drop=grid_kind == "drops",
             needs_review=region.review == "yes",
             is_checked=image.is_checked,
             count_source=region.count_source,

@@ -34,10 +34,10 @@ def apply(
     result = _with_only(automatic, colonies)
     if seeds:
         result = _with_seeds(result, seeds, picture())
-    regions = []
-    for region in automatic.regions:
-        grown = _with_growth(region, automatic.colonies, result.colonies)
-        regions.append(_typed(features.with_colonies(grown, result.colonies, result.mm_per_pixel), typed))
+    grown = features.with_growth(automatic.regions, automatic.colonies, result.colonies)
+    regions = [
+        _typed(each, typed) for each in features.with_colonies(grown, result.colonies, result.mm_per_pixel)
+    ]
     countable = {region.name for region in regions if region.count is not None}
     result = _with_only(result, tuple(colony for colony in result.colonies if colony.region in countable))
 
@@ -72,6 +72,8 @@ def _typed(region: Region, typed: dict[str | None, int | None]) -> Region:
 
 def _with_seeds(result: Result, seeds: dict[int, Outcome], picture: Picture) -> Result:
     """The result with a colony for each seed, under the seed's number."""
+    from colonykit.measure.remeasuring import remeasured  # It loads Numba, which a client does without.
+
     labels = result.labels.astype(np.int32)
     centres = {colony.id: complex(colony.x, colony.y) for colony in result.colonies}
     for number, seed in seeds.items():
@@ -84,11 +86,12 @@ def _with_seeds(result: Result, seeds: dict[int, Outcome], picture: Picture) -> 
         _paint(labels, outline, number, centre, centres)
         centres[number] = centre
 
-    runs, colonies = _measured(run_length.encode(labels), seeds, result, picture)
-    if lost := set(centres) - {colony.id for colony in colonies}:
+    homes = {number: seed.region or "" for number, seed in seeds.items()}
+    result = remeasured(result, run_length.encode(labels), homes, picture)
+    if lost := set(centres) - {colony.id for colony in result.colonies}:
         centre = centres[min(lost)]
         raise ParameterError(f"an added colony hides the one at ({centre.real:.0f}, {centre.imag:.0f})")
-    return replace(result, colonies=colonies, runs=runs)
+    return result
 
 
 def _paint(
@@ -106,58 +109,3 @@ def _paint(
     window[y[is_nearer], x[is_nearer]] = number
 
 
-def _measured(
-    runs: np.ndarray, seeds: dict[int, Outcome], result: Result, picture: Picture
-) -> tuple[np.ndarray, tuple[Colony, ...]]:
-    """The runs with each colony in one piece, and the colonies. One that lost no pixel stays as it was."""
-    # These load Numba, which a client does not need otherwise.
-    from colonykit.measure.measuring import Measured
-    from colonykit.measure.tidying import in_one_piece
-
-    kept, count = {colony.id: colony for colony in result.colonies}, max(seeds)
-    runs = in_one_piece(runs, np.ones(count + 1, bool), picture.pixels.shape[:2])
-    measured = Measured.of(load_backend("cpu"), picture.pixels, picture, runs, count)
-    numbers = np.unique(runs[:, 3])
-    homes = np.array([kept[number].region if number in kept else seeds[number].region for number in numbers])
-    regions = [numbers[homes == region.name] for region in result.regions]
-    columns = features.shape_columns(measured.shapes, result.mm_per_pixel)
-    columns |= measured.colours(result.components)
-    columns |= measured.describe(regions, _everywhere, is_cut=False, texture=True)
-    values = {name: as_values(column) for name, column in columns.items()} | {"outline": measured.outlines}
-
-    colonies = []
-    for number in numbers.tolist():
-        row: dict[str, Any] = {name: column[number] for name, column in values.items()}
-        if number not in kept:
-            region = seeds[number].region or ""
-            colonies.append(Colony(id=number, region=region, confidence=1.0, touching=False, kind=0, **row))
-        elif row["area_px"] == kept[number].area_px:
-            colonies.append(kept[number])
-        else:
-            row["flags"] = tuple(dict.fromkeys(kept[number].flags + row["flags"]))
-            colonies.append(replace(kept[number], **row))
-    return runs, tuple(colonies)
-
-
-def _everywhere(_: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """A result does not say where its walls are."""
-    return np.ones(points.shape, bool)
-
-
-def _with_growth(region: Region, before: tuple[Colony, ...], after: tuple[Colony, ...]) -> Region:
-    def growth(colonies: tuple[Colony, ...]) -> np.ndarray:
-        area, grey = (
-            np.array([(each.area_px, each.mean_grey) for each in colonies if each.region == region.name])
-            .reshape(-1, 2)
-            .T
-        )
-        return (
-            100
-            * np.array([area.sum(), (area * features.departure(grey, region.ground)).sum()])
-            / region.area_px
-        )
-
-    coverage, intensity = np.clip(
-        growth(after) - growth(before) + np.array([region.coverage, region.intensity]), 0, 100
-    ).tolist()
-    return replace(region, coverage=coverage, intensity=intensity)

@@ -79,7 +79,7 @@ def home_of(place: Place, result: Result) -> Region | None:
     return region if max(depths) > -place.radius and region.count is not None else None
 
 
-def same_region(place: Place, others: Sequence[Place]) -> int | None:
+def same_region(place: Place, others: Sequence[Place] | np.ndarray) -> int | None:
     """The index of the one that lies about where a region did."""
     return _match(place, *_columns(others), REGION_SHIFT, REGION_GROWTH)
 
@@ -178,7 +178,7 @@ class _Plate:
         return home.name if home else None
 
 
-def _columns(places: Sequence[Place]) -> tuple[np.ndarray, np.ndarray]:
+def _columns(places: Sequence[Place] | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """(K,) centres as x + iy, and (K,) radii."""
     x, y, radius = np.array(places, float).reshape(-1, 3).T
     return x + 1j * y, radius

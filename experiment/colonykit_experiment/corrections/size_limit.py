@@ -1,6 +1,6 @@
 """The limits in millimetres or cells. A result is stored without them, so a new limit needs no new count."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from colonykit.errors import ParameterError
 from colonykit.images.scale import SIZE_LIMITS, area_limits
 from colonykit.measure import run_length
-from colonykit.measure.features import with_colonies
+from colonykit.measure.features import as_rejected, with_colonies
 from colonykit.result import Colony, Region, Rejected, Result
 
 
@@ -37,7 +37,7 @@ def within_limits(result: Result, params: Mapping[str, Any]) -> Result:
     least, most = area_limits(limits, result.mm_per_pixel)
     kept = [colony for colony in result.colonies if least <= colony.area_px <= most]
     dropped = [
-        _rejected(colony, "small" if colony.area_px < least else "large")
+        as_rejected(colony, "small" if colony.area_px < least else "large")
         for colony in result.colonies
         if not least <= colony.area_px <= most
     ]
@@ -45,6 +45,7 @@ def within_limits(result: Result, params: Mapping[str, Any]) -> Result:
     ids[[colony.id for colony in kept]] = 1 + np.arange(len(kept))
     colonies = tuple(replace(colony, id=int(ids[colony.id])) for colony in kept)
     rank = {region.name: index for index, region in enumerate(result.regions)}
+    limited = with_colonies(result.regions, colonies, result.mm_per_pixel)
     assert result.runs is not None
     return replace(
         result,
@@ -52,18 +53,17 @@ def within_limits(result: Result, params: Mapping[str, Any]) -> Result:
         rejected=tuple(
             sorted([*result.rejected, *dropped], key=lambda each: (rank[each.region], each.y, each.x))
         ),
-        regions=tuple(_region(region, colonies, ids, result.mm_per_pixel) for region in result.regions),
+        regions=tuple(
+            _region(before, after, ids) for before, after in zip(result.regions, limited, strict=True)
+        ),
         runs=run_length.relabel(result.runs, ids),
         params=result.params | limits,
         repeat_params=result.repeat_params and result.repeat_params | limits,
     )
 
 
-def _region(
-    region: Region, colonies: Sequence[Colony], ids: np.ndarray, mm_per_pixel: float | None
-) -> Region:
-    """With what is left of its colonies, under their new `ids`. Its likely range keeps its width."""
-    limited = with_colonies(region, colonies, mm_per_pixel)
+def _region(region: Region, limited: Region, ids: np.ndarray) -> Region:
+    """The `limited` region, with the new `ids` to look at. Its likely range keeps its width."""
     if region.count_low is None or region.count_high is None:
         return limited
     dropped = (region.count or 0) - (limited.count or 0)
@@ -75,6 +75,3 @@ def _region(
     )
 
 
-def _rejected(colony: Colony, reason: str) -> Rejected:
-    shared = ("region", "x", "y", "area_px", "confidence", "outline")
-    return Rejected(reason=reason, **{name: getattr(colony, name) for name in shared})

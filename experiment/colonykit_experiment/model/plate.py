@@ -1,5 +1,6 @@
 """A plate: one image, under an id that lasts, with its automatic result and what people have said of it."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -7,6 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from colonykit.images.sources import sha256
+from colonykit.region_names import place_of_name, row_letters
+from colonykit.result import POSITION
 from colonykit_experiment.corrections.classes import Example
 from colonykit_experiment.corrections.edits import Corrections, Edit, Place
 from colonykit_experiment.corrections.merging import Dated
@@ -171,8 +174,17 @@ class Plate:
 
     def regions_named(self, written: str) -> list[RegionCount]:
         """Those that a table means by a region's name. An empty one means them all."""
-        wanted = as_in_sheets(written)
-        return [region for region in self.regions if wanted in ("", as_in_sheets(region.name))]
+        return self._regions_by_name.get(as_in_sheets(written), []) if written.strip() else list(self.regions)
+
+    @cached_property
+    def _regions_by_name(self) -> dict[str, list[RegionCount]]:
+        """A position also goes by its row's letter, and by its column's number."""
+        lines = defaultdict(list)
+        for region in (each for each in self.regions if each.vessel == POSITION):
+            _, row, column = place_of_name(region.counted_as or region.name)
+            lines[row_letters(row)].append(region)
+            lines[str(column + 1)].append(region)
+        return lines | {as_in_sheets(region.name): [region] for region in self.regions}
 
     def corrections_file(self) -> bytes | None:
         return (

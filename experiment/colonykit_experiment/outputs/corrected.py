@@ -11,6 +11,7 @@ from colonykit.images.loading import load
 from colonykit.images.picture import Picture
 from colonykit.images.sources import Buffer
 from colonykit.measure.features import with_cells
+from colonykit.measure.relative import with_relative_growth
 from colonykit.measure.renaming import renamed
 from colonykit.result import Notice, Result
 from colonykit_experiment.corrections.applying import apply
@@ -48,6 +49,8 @@ def corrected(plate: Plate, stored: Result, read_image: Callable[[], Buffer | No
     outcomes = resolve(plate.edits, automatic)
     result, origins = apply(outcomes, automatic, picture)
     result = replace(result, colonies=with_cells(result.colonies, plate.request.params.get("cell_area_um2")))
+    if outcomes:
+        result = _with_relative_growth(result, stored)
     findings = _findings(plate, automatic, result).with_edits(outcomes)
     if plate.given_names() is None:
         message = "other regions are found now, so the names that were given no longer apply"
@@ -70,6 +73,17 @@ def corrected(plate: Plate, stored: Result, read_image: Callable[[], Buffer | No
         extra["class"] = classes_of(result, plate.examples, outcomes)
         findings = _with_classes(findings, result, extra["class"], class_names(plate.examples, outcomes))
     return Corrected(automatic, result, outcomes, findings, extra)
+
+
+def _with_relative_growth(result: Result, stored: Result) -> Result:
+    names, edge_correction = (
+        [region.name for region in stored.regions],
+        bool(stored.params["edge_correction"]),
+    )
+    regions = with_relative_growth(
+        result.regions, names, result.mm_per_pixel, edge_correction=edge_correction
+    )
+    return replace(result, regions=regions)
 
 
 def _with_classes(

@@ -1,5 +1,6 @@
 """Pictures for people: the image at a size for the screen, with and without its outlines."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -10,7 +11,7 @@ import simplejpeg
 from colonykit.images.limits import NO_LIMITS
 from colonykit.images.loading import load
 from colonykit.images.sources import Buffer
-from colonykit.result import Colony, Result
+from colonykit.result import Colony, Region, Result
 from colonykit_experiment.outputs.badges import with_badges, write
 
 # Pixels along the longer side: usually, and at most, where small colonies need more for their ids.
@@ -23,8 +24,8 @@ COLONY, REGION, LAWN, REJECTED = (0, 255, 110), (0, 190, 255), (255, 70, 70), (2
 SHIFT = 3
 # An overlay shows this share of the regions' span around them, and gives them at least so many pixels.
 MARGIN, LEAST_SPAN = 0.04, 1200
-# The width in pixels of a region in which its badge can be read.
-LABELLED = 130
+# The width in pixels of a region in which its badge can be read; and that of an array's position, which has none.
+LABELLED, ARRAYED = 130, 28
 # The pixels that a digit takes at size 1, and the share of a region that ids may take.
 ID_AREA, UNDER_IDS = 450, 0.1
 # An 8-bit picture is stretched if its regions span fewer levels than this; by this much at most.
@@ -55,7 +56,9 @@ def draw_overlay(preview: np.ndarray, result: Result) -> np.ndarray:
     narrowest = zoom * min(np.ptp(region.outline[:, 0]) + 1 for region in result.regions)
     # On a small image, ids would hide the colonies, and badges their regions.
     for_ids = min(1.5 * LEGIBLE / diameter, 3) if zoom == 1 else 1
-    enlarged = min(max(for_ids if for_ids > 1.5 else 1, LABELLED / narrowest), 2 * USUAL / max(part.shape))
+    is_array = result.params.get("grid_kind") == "array"
+    for_badges = (ARRAYED if is_array else LABELLED) / narrowest
+    enlarged = min(max(for_ids if for_ids > 1.5 else 1, for_badges), 2 * USUAL / max(part.shape))
     if enlarged > 1:
         picture, zoom = cv2.resize(part, None, fx=enlarged, fy=enlarged), zoom * enlarged
     else:
@@ -72,14 +75,35 @@ def draw_overlay(preview: np.ndarray, result: Result) -> np.ndarray:
         offset = 0.36 * colony.diameter_px
         x, y = ((colony.x + offset, colony.y - offset) - corner) * zoom
         write(picture, str(colony.id), x, y, size)
-    for region in result.regions:
-        _outline(picture, [region.outline - corner], zoom, LAWN if region.count is None else REGION, 2)
+    for colour, is_counted in ((REGION, True), (LAWN, False)):
+        outlines = [
+            each.outline - corner for each in result.regions if (each.count is not None) == is_counted
+        ]
+        _outline(picture, outlines, zoom, colour, 1 if is_array else 2)
+    if is_array:
+        _name_lines(picture, result.regions, corner, zoom)
+        return picture
     return with_badges(
         picture,
-        [(each.name, "uncountable" if each.count is None else str(each.count)) for each in result.regions],
+        [
+            (each.name, each.status.replace("_", " ") if each.count is None else str(each.count))
+            for each in result.regions
+        ],
         [(region.outline - corner) * zoom for region in result.regions],
         [(colony.outline - corner) * zoom for colony in result.colonies],
     )
+
+
+def _name_lines(picture: np.ndarray, regions: Sequence[Region], corner: np.ndarray, zoom: float) -> None:
+    """Write the letter of each row of an array before its first position, and each column's number above."""
+    named = set[tuple[str, str]]()
+    for region in regions:
+        left_top, _, _, left_bottom = (region.outline - corner) * zoom
+        for plate, letters, number in re.findall(r"^(.*-)?([A-Z]+)(\d+)$", region.name):
+            for text, (x, y) in ((letters, left_bottom - (22, 8)), (number, left_top - (-4, 5))):
+                if (plate, text) not in named:
+                    write(picture, text, x, y, 0.42)
+                    named.add((plate, text))
 
 
 def _with_ids(result: Result, digit_area: float) -> list[Colony]:

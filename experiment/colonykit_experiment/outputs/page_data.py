@@ -13,6 +13,7 @@ from colonykit_experiment.model.plate import Plate
 OF_REGION = (
     "name", "counted_as", "vessel", "count", "automatic_count", "count_source", "corrections", "coverage",
     "intensity", "area_px", "review", "review_reason", "count_low", "count_high", "groups", "classes",
+    "status", "relative_area", "relative_intensity",
 )  # fmt: skip
 
 
@@ -29,6 +30,7 @@ def plate_entry(plate: Plate) -> dict[str, Any]:
         "left_out": plate.own.left_out,
         "limits": limits_in(plate.request.params),
         "target": plate.request.params.get("target", "colonies"),
+        **{key: findings.params.get(key) for key in ("grid", "grid_kind")},
         "input_sha256": count and count.sha256,
         "counted_run": count and count.run,
         **{key: count and getattr(count, key) for key in ("width", "height", "version")},

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
 from typing import Any
 
-from colonykit.result import COLONY_COLUMNS, Result
+from colonykit.result import COLONY_COLUMNS, POSITION, Result
 from colonykit_experiment.disk.csv_files import Row, from_dicts, to_csv
 from colonykit_experiment.model.plate import Plate
 
@@ -14,6 +14,8 @@ SUMMARY = (
     "review", "review_reason", "checked", "count_source", "corrections", "count_low", "count_high", "look_at",
     "version", "input_sha256", "result_id", "model", "barcode",
 )  # fmt: skip
+# The position of a grid has these further columns.
+OF_POSITION = ("growth_px", "growth_mm2", "relative_area", "relative_intensity")
 # A row has these too, and `summary.csv` does without them.
 IDS = ("plate_id", "region_id")
 
@@ -69,6 +71,7 @@ def summary_rows(plate: Plate) -> Iterator[Row]:
                 )
                 or None,
                 "checked": "yes" if plate.is_checked else "no",
+                **{name: getattr(region, name) for name in OF_POSITION if region.vessel == POSITION},
                 **{f"group_{number}": count for number, count in enumerate(region.groups or (), start=1)},
                 **{f"class_{name}": count for name, count in (region.classes or {}).items()},
                 **({"sample_id": plate.sample["sample_id"]} if "sample_id" in plate.sample else {}),

@@ -12,6 +12,7 @@ from colonykit.files.text import read_bytes
 from colonykit_experiment.disk.image_names import ImageNames
 from colonykit_experiment.sheets import blanks, column_names, counts, readings
 from colonykit_experiment.sheets.conditions import name_conditions
+from colonykit_experiment.sheets.crossing import crossed
 from colonykit_experiment.sheets.own_tables import as_input
 from colonykit_experiment.sheets.plated import Sample, read_samples
 
@@ -31,7 +32,8 @@ def read_sheet(path: Path, *, with_images: bool = True) -> Sheet:
 
 
 def table_in(path: Path, data: bytes, *, with_images: bool = True) -> Table:
-    return column_names.with_line_of_units(as_input(_find_table(path, data, with_images=with_images)))
+    table = column_names.with_line_of_units(as_input(_find_table(path, data, with_images=with_images)))
+    return crossed(table) if with_images else table
 
 
 def settled(table: Table, *, with_images: bool = True, may_be_merged: bool = True) -> Table:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+
 from colonykit.errors import ParameterError
 from colonykit.files.text import read_bytes
 from colonykit.models.model import SUFFIX, Model, is_hash
@@ -111,11 +113,13 @@ def count_of(result: Result, name: str, sha256: str, plate: Plate) -> Count:
     counts = [count for count in (plate.count, *reversed(plate.earlier_counts)) if count]
     free = list({region.id: region for count in reversed(counts) for region in count.regions}.values())
     highest, regions = max((region.id for region in free), default=0), []
+    places = np.array([each.place for each in free])
     for region in result.regions:
         place = place_of_region(region)
-        index = same_region(place, [each.place for each in free])
+        if (index := same_region(place, places)) is not None:
+            places[index] = np.nan  # It is taken.
         highest += index is None
-        regions.append(FoundRegion(highest if index is None else free.pop(index).id, region.name, place))
+        regions.append(FoundRegion(highest if index is None else free[index].id, region.name, place))
     ids = {region.name: region.id for region in regions}
     return Count(
         name,

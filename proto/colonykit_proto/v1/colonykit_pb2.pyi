@@ -383,7 +383,7 @@ class AddImageRequest(_message.Message):
     @_builtins.property
     def header(self) -> Global___ImageHeader:
         """Its `image_id` is the name for the file. It may have `raw`, `sample_id` and `sample_labels`; but no
-        parameters, model or page.
+        parameters, model, page or series.
         """
 
     def __init__(
@@ -556,6 +556,7 @@ class ImageHeader(_message.Message):
     MODEL_FIELD_NUMBER: _builtins.int
     SAMPLE_ID_FIELD_NUMBER: _builtins.int
     SAMPLE_LABELS_FIELD_NUMBER: _builtins.int
+    SERIES_FIELD_NUMBER: _builtins.int
     image_id: _builtins.str
     """Any text of up to 1,024 bytes; it only tags the answers and the log. Unique among the images of
     a stream that have no status yet.
@@ -576,6 +577,10 @@ class ImageHeader(_message.Message):
     """
     sample_id: _builtins.str
     """Any text of up to 1,024 bytes. It comes back in the summary, and goes into the log. Default: none."""
+    series: _builtins.bytes
+    """Makes the image a frame of a series, whose colonies keep their ids. Set it to no bytes for the first
+    frame, and then to the `series` of the last frame's summary. The server keeps nothing. Default: unset.
+    """
     @_builtins.property
     def raw(self) -> Global___RawFormat:
         """Set for a raw camera frame. Default: the bytes are an image file."""
@@ -606,14 +611,20 @@ class ImageHeader(_message.Message):
         model: _builtins.bytes = ...,
         sample_id: _builtins.str = ...,
         sample_labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        series: _builtins.bytes | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_page", b"_page", "page", b"page", "params", b"params", "raw", b"raw"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_page", b"_page", "_series", b"_series", "page", b"page", "params", b"params", "raw", b"raw", "series", b"series"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_page", b"_page", "image_id", b"image_id", "mask_size_bytes", b"mask_size_bytes", "model", b"model", "outputs", b"outputs", "page", b"page", "params", b"params", "priority", b"priority", "raw", b"raw", "sample_id", b"sample_id", "sample_labels", b"sample_labels", "size_bytes", b"size_bytes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_page", b"_page", "_series", b"_series", "image_id", b"image_id", "mask_size_bytes", b"mask_size_bytes", "model", b"model", "outputs", b"outputs", "page", b"page", "params", b"params", "priority", b"priority", "raw", b"raw", "sample_id", b"sample_id", "sample_labels", b"sample_labels", "series", b"series", "size_bytes", b"size_bytes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__page: _TypeAlias = _typing.Literal["page"]  # noqa: Y015
     _WhichOneofArgType__page: _TypeAlias = _typing.Literal["_page", b"_page"]  # noqa: Y015
+    _WhichOneofReturnType__series: _TypeAlias = _typing.Literal["series"]  # noqa: Y015
+    _WhichOneofArgType__series: _TypeAlias = _typing.Literal["_series", b"_series"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__page) -> _WhichOneofReturnType__page | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__series) -> _WhichOneofReturnType__series | None: ...
 
 Global___ImageHeader: _TypeAlias = ImageHeader  # noqa: Y015
 
@@ -727,6 +738,10 @@ class Params(_message.Message):
     MIRROR_FIELD_NUMBER: _builtins.int
     TURN_FIELD_NUMBER: _builtins.int
     MODEL_FIELD_NUMBER: _builtins.int
+    GRID_FIELD_NUMBER: _builtins.int
+    GRID_KIND_FIELD_NUMBER: _builtins.int
+    GRID_CORNERS_FIELD_NUMBER: _builtins.int
+    EDGE_CORRECTION_FIELD_NUMBER: _builtins.int
     preset: _builtins.str
     """The paper's parameters for one species. One of t47d, ecoli, klebsiella, pseudomonas, staph."""
     vessel: _builtins.str
@@ -830,6 +845,20 @@ class Params(_message.Message):
     """A lab's own model, by the SHA-256 of its file in lower-case hex; see `ImageHeader.model`. It takes the
     place of quality, and sets the target. Default: none.
     """
+    grid: _builtins.str
+    """ROWSxCOLUMNS, such as 4x6. Each position is then a region, from A1, and each dish or tray has a grid of
+    its own. Up to 96 in a line, and 6,144 in all. It takes no mask. Default: none.
+    """
+    grid_kind: _builtins.str
+    """One of auto, drops, array. The colonies in a drop are counted, and a confluent one is uncountable. In an
+    array, all that touches in a position is one colony. Default auto.
+    """
+    grid_corners: _builtins.str
+    """The grid's outer corners as "x,y x,y x,y x,y", clockwise from the top left of the image; four more for
+    each further vessel. Default: they are fitted to the growth.
+    """
+    edge_correction: _builtins.bool
+    """The two outer rings of positions are each compared with their own median. Default false."""
     def __init__(
         self,
         *,
@@ -873,10 +902,14 @@ class Params(_message.Message):
         mirror: _builtins.bool | None = ...,
         turn: _builtins.int | None = ...,
         model: _builtins.str | None = ...,
+        grid: _builtins.str | None = ...,
+        grid_kind: _builtins.str | None = ...,
+        grid_corners: _builtins.str | None = ...,
+        edge_correction: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_cell_area_um2", b"_cell_area_um2", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_mask_in_vessel", b"_mask_in_vessel", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_cells", b"_min_cells", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mirror", b"_mirror", "_mm_per_pixel", b"_mm_per_pixel", "_model", b"_model", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_quality", b"_quality", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_turn", b"_turn", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "cell_area_um2", b"cell_area_um2", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "mask_in_vessel", b"mask_in_vessel", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_cells", b"min_cells", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mirror", b"mirror", "mm_per_pixel", b"mm_per_pixel", "model", b"model", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "quality", b"quality", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "turn", b"turn", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_cell_area_um2", b"_cell_area_um2", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_edge_correction", b"_edge_correction", "_glcm_levels", b"_glcm_levels", "_grid", b"_grid", "_grid_corners", b"_grid_corners", "_grid_kind", b"_grid_kind", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_mask_in_vessel", b"_mask_in_vessel", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_cells", b"_min_cells", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mirror", b"_mirror", "_mm_per_pixel", b"_mm_per_pixel", "_model", b"_model", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_quality", b"_quality", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_turn", b"_turn", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "cell_area_um2", b"cell_area_um2", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "edge_correction", b"edge_correction", "glcm_levels", b"glcm_levels", "grid", b"grid", "grid_corners", b"grid_corners", "grid_kind", b"grid_kind", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "mask_in_vessel", b"mask_in_vessel", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_cells", b"min_cells", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mirror", b"mirror", "mm_per_pixel", b"mm_per_pixel", "model", b"model", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "quality", b"quality", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "turn", b"turn", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_cell_area_um2", b"_cell_area_um2", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_glcm_levels", b"_glcm_levels", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_mask_in_vessel", b"_mask_in_vessel", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_cells", b"_min_cells", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mirror", b"_mirror", "_mm_per_pixel", b"_mm_per_pixel", "_model", b"_model", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_quality", b"_quality", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_turn", b"_turn", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "cell_area_um2", b"cell_area_um2", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "glcm_levels", b"glcm_levels", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "mask_in_vessel", b"mask_in_vessel", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_cells", b"min_cells", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mirror", b"mirror", "mm_per_pixel", b"mm_per_pixel", "model", b"model", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "quality", b"quality", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "turn", b"turn", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius", "_cell_area_um2", b"_cell_area_um2", "_circularity_c1", b"_circularity_c1", "_circularity_c2", b"_circularity_c2", "_circularity_c3", b"_circularity_c3", "_circularity_c4", b"_circularity_c4", "_clahe_clip", b"_clahe_clip", "_clahe_tiles", b"_clahe_tiles", "_dish_mm", b"_dish_mm", "_edge_correction", b"_edge_correction", "_glcm_levels", b"_glcm_levels", "_grid", b"_grid", "_grid_corners", b"_grid_corners", "_grid_kind", b"_grid_kind", "_h_max", b"_h_max", "_h_min", b"_h_min", "_h_step", b"_h_step", "_mask_in_vessel", b"_mask_in_vessel", "_max_area", b"_max_area", "_max_coverage", b"_max_coverage", "_max_diameter_mm", b"_max_diameter_mm", "_max_eccentricity", b"_max_eccentricity", "_method", b"_method", "_min_area", b"_min_area", "_min_cells", b"_min_cells", "_min_confidence", b"_min_confidence", "_min_contrast", b"_min_contrast", "_min_diameter_mm", b"_min_diameter_mm", "_mirror", b"_mirror", "_mm_per_pixel", b"_mm_per_pixel", "_model", b"_model", "_plane", b"_plane", "_plane_sigma", b"_plane_sigma", "_polarity", b"_polarity", "_preset", b"_preset", "_quality", b"_quality", "_relief_sigma", b"_relief_sigma", "_split_area", b"_split_area", "_split_circularity", b"_split_circularity", "_split_eccentricity", b"_split_eccentricity", "_target", b"_target", "_turn", b"_turn", "_vessel", b"_vessel", "_working_scale", b"_working_scale", "background_radius", b"background_radius", "cell_area_um2", b"cell_area_um2", "circularity_c1", b"circularity_c1", "circularity_c2", b"circularity_c2", "circularity_c3", b"circularity_c3", "circularity_c4", b"circularity_c4", "clahe_clip", b"clahe_clip", "clahe_tiles", b"clahe_tiles", "dish_mm", b"dish_mm", "edge_correction", b"edge_correction", "glcm_levels", b"glcm_levels", "grid", b"grid", "grid_corners", b"grid_corners", "grid_kind", b"grid_kind", "h_max", b"h_max", "h_min", b"h_min", "h_step", b"h_step", "mask_in_vessel", b"mask_in_vessel", "max_area", b"max_area", "max_coverage", b"max_coverage", "max_diameter_mm", b"max_diameter_mm", "max_eccentricity", b"max_eccentricity", "method", b"method", "min_area", b"min_area", "min_cells", b"min_cells", "min_confidence", b"min_confidence", "min_contrast", b"min_contrast", "min_diameter_mm", b"min_diameter_mm", "mirror", b"mirror", "mm_per_pixel", b"mm_per_pixel", "model", b"model", "plane", b"plane", "plane_sigma", b"plane_sigma", "polarity", b"polarity", "preset", b"preset", "quality", b"quality", "relief_sigma", b"relief_sigma", "split_area", b"split_area", "split_circularity", b"split_circularity", "split_eccentricity", b"split_eccentricity", "target", b"target", "turn", b"turn", "vessel", b"vessel", "working_scale", b"working_scale"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__background_radius: _TypeAlias = _typing.Literal["background_radius"]  # noqa: Y015
     _WhichOneofArgType__background_radius: _TypeAlias = _typing.Literal["_background_radius", b"_background_radius"]  # noqa: Y015
@@ -896,8 +929,16 @@ class Params(_message.Message):
     _WhichOneofArgType__clahe_tiles: _TypeAlias = _typing.Literal["_clahe_tiles", b"_clahe_tiles"]  # noqa: Y015
     _WhichOneofReturnType__dish_mm: _TypeAlias = _typing.Literal["dish_mm"]  # noqa: Y015
     _WhichOneofArgType__dish_mm: _TypeAlias = _typing.Literal["_dish_mm", b"_dish_mm"]  # noqa: Y015
+    _WhichOneofReturnType__edge_correction: _TypeAlias = _typing.Literal["edge_correction"]  # noqa: Y015
+    _WhichOneofArgType__edge_correction: _TypeAlias = _typing.Literal["_edge_correction", b"_edge_correction"]  # noqa: Y015
     _WhichOneofReturnType__glcm_levels: _TypeAlias = _typing.Literal["glcm_levels"]  # noqa: Y015
     _WhichOneofArgType__glcm_levels: _TypeAlias = _typing.Literal["_glcm_levels", b"_glcm_levels"]  # noqa: Y015
+    _WhichOneofReturnType__grid: _TypeAlias = _typing.Literal["grid"]  # noqa: Y015
+    _WhichOneofArgType__grid: _TypeAlias = _typing.Literal["_grid", b"_grid"]  # noqa: Y015
+    _WhichOneofReturnType__grid_corners: _TypeAlias = _typing.Literal["grid_corners"]  # noqa: Y015
+    _WhichOneofArgType__grid_corners: _TypeAlias = _typing.Literal["_grid_corners", b"_grid_corners"]  # noqa: Y015
+    _WhichOneofReturnType__grid_kind: _TypeAlias = _typing.Literal["grid_kind"]  # noqa: Y015
+    _WhichOneofArgType__grid_kind: _TypeAlias = _typing.Literal["_grid_kind", b"_grid_kind"]  # noqa: Y015
     _WhichOneofReturnType__h_max: _TypeAlias = _typing.Literal["h_max"]  # noqa: Y015
     _WhichOneofArgType__h_max: _TypeAlias = _typing.Literal["_h_max", b"_h_max"]  # noqa: Y015
     _WhichOneofReturnType__h_min: _TypeAlias = _typing.Literal["h_min"]  # noqa: Y015
@@ -977,7 +1018,15 @@ class Params(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__dish_mm) -> _WhichOneofReturnType__dish_mm | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__edge_correction) -> _WhichOneofReturnType__edge_correction | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__glcm_levels) -> _WhichOneofReturnType__glcm_levels | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__grid) -> _WhichOneofReturnType__grid | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__grid_corners) -> _WhichOneofReturnType__grid_corners | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__grid_kind) -> _WhichOneofReturnType__grid_kind | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__h_max) -> _WhichOneofReturnType__h_max | None: ...
     @_typing.overload
@@ -1128,6 +1177,7 @@ class Summary(_message.Message):
     BARCODES_FIELD_NUMBER: _builtins.int
     SAMPLE_ID_FIELD_NUMBER: _builtins.int
     SAMPLE_LABELS_FIELD_NUMBER: _builtins.int
+    SERIES_FIELD_NUMBER: _builtins.int
     width: _builtins.int
     """Pixels."""
     height: _builtins.int
@@ -1150,6 +1200,8 @@ class Summary(_message.Message):
     """
     sample_id: _builtins.str
     """From the header."""
+    series: _builtins.bytes
+    """For a frame of a series: what to send with the next one. Up to 3 MiB."""
     @_builtins.property
     def regions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Region]:
         """In reading order."""
@@ -1210,10 +1262,11 @@ class Summary(_message.Message):
         barcodes: _abc.Iterable[Global___Barcode] | None = ...,
         sample_id: _builtins.str = ...,
         sample_labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        series: _builtins.bytes | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "count", b"count", "mm_per_pixel", b"mm_per_pixel", "params", b"params", "repeat_params", b"repeat_params", "scale_source", b"scale_source"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "_series", b"_series", "count", b"count", "mm_per_pixel", b"mm_per_pixel", "params", b"params", "repeat_params", b"repeat_params", "scale_source", b"scale_source", "series", b"series"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "backend", b"backend", "barcodes", b"barcodes", "components", b"components", "count", b"count", "height", b"height", "input_sha256", b"input_sha256", "kinds", b"kinds", "mm_per_pixel", b"mm_per_pixel", "params", b"params", "regions", b"regions", "repeat_params", b"repeat_params", "result_id", b"result_id", "sample_id", b"sample_id", "sample_labels", b"sample_labels", "scale_source", b"scale_source", "seconds", b"seconds", "version", b"version", "warnings", b"warnings", "width", b"width"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_mm_per_pixel", b"_mm_per_pixel", "_scale_source", b"_scale_source", "_series", b"_series", "backend", b"backend", "barcodes", b"barcodes", "components", b"components", "count", b"count", "height", b"height", "input_sha256", b"input_sha256", "kinds", b"kinds", "mm_per_pixel", b"mm_per_pixel", "params", b"params", "regions", b"regions", "repeat_params", b"repeat_params", "result_id", b"result_id", "sample_id", b"sample_id", "sample_labels", b"sample_labels", "scale_source", b"scale_source", "seconds", b"seconds", "series", b"series", "version", b"version", "warnings", b"warnings", "width", b"width"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
@@ -1221,12 +1274,16 @@ class Summary(_message.Message):
     _WhichOneofArgType__mm_per_pixel: _TypeAlias = _typing.Literal["_mm_per_pixel", b"_mm_per_pixel"]  # noqa: Y015
     _WhichOneofReturnType__scale_source: _TypeAlias = _typing.Literal["scale_source"]  # noqa: Y015
     _WhichOneofArgType__scale_source: _TypeAlias = _typing.Literal["_scale_source", b"_scale_source"]  # noqa: Y015
+    _WhichOneofReturnType__series: _TypeAlias = _typing.Literal["series"]  # noqa: Y015
+    _WhichOneofArgType__series: _TypeAlias = _typing.Literal["_series", b"_series"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mm_per_pixel) -> _WhichOneofReturnType__mm_per_pixel | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__scale_source) -> _WhichOneofReturnType__scale_source | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__series) -> _WhichOneofReturnType__series | None: ...
 
 Global___Summary: _TypeAlias = Summary  # noqa: Y015
 
@@ -1296,7 +1353,7 @@ Global___Component: _TypeAlias = Component  # noqa: Y015
 
 @_typing.final
 class Region(_message.Message):
-    """A dish, flask or well, or a part of a mask."""
+    """A dish, flask or well, a part of a mask, or a position of a grid."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1316,12 +1373,16 @@ class Region(_message.Message):
     COUNT_LOW_FIELD_NUMBER: _builtins.int
     COUNT_HIGH_FIELD_NUMBER: _builtins.int
     LOOK_AT_FIELD_NUMBER: _builtins.int
+    GROWTH_PX_FIELD_NUMBER: _builtins.int
+    GROWTH_MM2_FIELD_NUMBER: _builtins.int
+    RELATIVE_AREA_FIELD_NUMBER: _builtins.int
+    RELATIVE_INTENSITY_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A1, A2, ..., B1, ...; for several plates, P1-A1, ..., P2-A1, ..."""
     vessel: _builtins.str
-    """dish, well, square, flask, membrane, mask or frame."""
+    """dish, well, square, flask, membrane, mask, position or frame."""
     status: _builtins.str
-    """ok or uncountable; in a preview, not_counted."""
+    """ok or uncountable; in a preview, not_counted; in a series, also passed_over."""
     count: _builtins.int
     """Unset, which is not 0, where the region is uncountable."""
     coverage: _builtins.float
@@ -1344,6 +1405,14 @@ class Region(_message.Message):
     """The low end of the count's likely range. Unset where the region is uncountable."""
     count_high: _builtins.int
     """Its high end."""
+    growth_px: _builtins.int
+    """Pixels under growth, counted or not. Only a position has this field and the next three."""
+    growth_mm2: _builtins.float
+    """Unset without a scale."""
+    relative_area: _builtins.float
+    """Its growth over the median of the plate's positions that have some. Unset if none has."""
+    relative_intensity: _builtins.float
+    """The same of its intensity."""
     @_builtins.property
     def outline(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """A polygon: x, y, x, y, ..."""
@@ -1371,10 +1440,14 @@ class Region(_message.Message):
         count_low: _builtins.int | None = ...,
         count_high: _builtins.int | None = ...,
         look_at: _abc.Iterable[_builtins.int] | None = ...,
+        growth_px: _builtins.int | None = ...,
+        growth_mm2: _builtins.float | None = ...,
+        relative_area: _builtins.float | None = ...,
+        relative_intensity: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_count_high", b"_count_high", "_count_low", b"_count_low", "_median_area_mm2", b"_median_area_mm2", "_median_area_px", b"_median_area_px", "count", b"count", "count_high", b"count_high", "count_low", b"count_low", "median_area_mm2", b"median_area_mm2", "median_area_px", b"median_area_px"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_count_high", b"_count_high", "_count_low", b"_count_low", "_growth_mm2", b"_growth_mm2", "_growth_px", b"_growth_px", "_median_area_mm2", b"_median_area_mm2", "_median_area_px", b"_median_area_px", "_relative_area", b"_relative_area", "_relative_intensity", b"_relative_intensity", "count", b"count", "count_high", b"count_high", "count_low", b"count_low", "growth_mm2", b"growth_mm2", "growth_px", b"growth_px", "median_area_mm2", b"median_area_mm2", "median_area_px", b"median_area_px", "relative_area", b"relative_area", "relative_intensity", b"relative_intensity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_count_high", b"_count_high", "_count_low", b"_count_low", "_median_area_mm2", b"_median_area_mm2", "_median_area_px", b"_median_area_px", "area_px", b"area_px", "count", b"count", "count_high", b"count_high", "count_low", b"count_low", "coverage", b"coverage", "ground", b"ground", "intensity", b"intensity", "look_at", b"look_at", "median_area_mm2", b"median_area_mm2", "median_area_px", b"median_area_px", "name", b"name", "outline", b"outline", "review", b"review", "review_reason", b"review_reason", "status", b"status", "vessel", b"vessel"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_count_high", b"_count_high", "_count_low", b"_count_low", "_growth_mm2", b"_growth_mm2", "_growth_px", b"_growth_px", "_median_area_mm2", b"_median_area_mm2", "_median_area_px", b"_median_area_px", "_relative_area", b"_relative_area", "_relative_intensity", b"_relative_intensity", "area_px", b"area_px", "count", b"count", "count_high", b"count_high", "count_low", b"count_low", "coverage", b"coverage", "ground", b"ground", "growth_mm2", b"growth_mm2", "growth_px", b"growth_px", "intensity", b"intensity", "look_at", b"look_at", "median_area_mm2", b"median_area_mm2", "median_area_px", b"median_area_px", "name", b"name", "outline", b"outline", "relative_area", b"relative_area", "relative_intensity", b"relative_intensity", "review", b"review", "review_reason", b"review_reason", "status", b"status", "vessel", b"vessel"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
@@ -1382,10 +1455,18 @@ class Region(_message.Message):
     _WhichOneofArgType__count_high: _TypeAlias = _typing.Literal["_count_high", b"_count_high"]  # noqa: Y015
     _WhichOneofReturnType__count_low: _TypeAlias = _typing.Literal["count_low"]  # noqa: Y015
     _WhichOneofArgType__count_low: _TypeAlias = _typing.Literal["_count_low", b"_count_low"]  # noqa: Y015
+    _WhichOneofReturnType__growth_mm2: _TypeAlias = _typing.Literal["growth_mm2"]  # noqa: Y015
+    _WhichOneofArgType__growth_mm2: _TypeAlias = _typing.Literal["_growth_mm2", b"_growth_mm2"]  # noqa: Y015
+    _WhichOneofReturnType__growth_px: _TypeAlias = _typing.Literal["growth_px"]  # noqa: Y015
+    _WhichOneofArgType__growth_px: _TypeAlias = _typing.Literal["_growth_px", b"_growth_px"]  # noqa: Y015
     _WhichOneofReturnType__median_area_mm2: _TypeAlias = _typing.Literal["median_area_mm2"]  # noqa: Y015
     _WhichOneofArgType__median_area_mm2: _TypeAlias = _typing.Literal["_median_area_mm2", b"_median_area_mm2"]  # noqa: Y015
     _WhichOneofReturnType__median_area_px: _TypeAlias = _typing.Literal["median_area_px"]  # noqa: Y015
     _WhichOneofArgType__median_area_px: _TypeAlias = _typing.Literal["_median_area_px", b"_median_area_px"]  # noqa: Y015
+    _WhichOneofReturnType__relative_area: _TypeAlias = _typing.Literal["relative_area"]  # noqa: Y015
+    _WhichOneofArgType__relative_area: _TypeAlias = _typing.Literal["_relative_area", b"_relative_area"]  # noqa: Y015
+    _WhichOneofReturnType__relative_intensity: _TypeAlias = _typing.Literal["relative_intensity"]  # noqa: Y015
+    _WhichOneofArgType__relative_intensity: _TypeAlias = _typing.Literal["_relative_intensity", b"_relative_intensity"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
     @_typing.overload
@@ -1393,9 +1474,17 @@ class Region(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__count_low) -> _WhichOneofReturnType__count_low | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__growth_mm2) -> _WhichOneofReturnType__growth_mm2 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__growth_px) -> _WhichOneofReturnType__growth_px | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__median_area_mm2) -> _WhichOneofReturnType__median_area_mm2 | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__median_area_px) -> _WhichOneofReturnType__median_area_px | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__relative_area) -> _WhichOneofReturnType__relative_area | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__relative_intensity) -> _WhichOneofReturnType__relative_intensity | None: ...
 
 Global___Region: _TypeAlias = Region  # noqa: Y015
 
@@ -1410,8 +1499,9 @@ class Notice(_message.Message):
     REGION_FIELD_NUMBER: _builtins.int
     code: _builtins.str
     """blur, clipping, merging, doubtful, uncountable, possible_lawn, vessel_guessed, vessel_cut,
-    vessel_skipped, mask_outside_vessel, missing_rows, unsuitable_settings, unlike_lessons, no_scale or
-    cpu_fallback; in a preview also glare.
+    vessel_skipped, mask_outside_vessel, missing_rows, unsuitable_settings, unlike_lessons, no_scale,
+    cpu_fallback, grid_guessed, outside_grid or drops_meet; in a preview also glare; in a series also
+    passed_over or series_doubtful.
     """
     message: _builtins.str
     """A sentence for people."""
@@ -1612,7 +1702,9 @@ class Colony(_message.Message):
     Y_MM_FIELD_NUMBER: _builtins.int
     GAP_MM_FIELD_NUMBER: _builtins.int
     id: _builtins.int
-    """Its value in the labels: from 1, by region and then from top to bottom."""
+    """Its value in the labels: from 1, by region and then from top to bottom. In a series it lasts, and some
+    numbers are left out.
+    """
     region: _builtins.str
     """The name of its region."""
     x: _builtins.float
@@ -1954,7 +2046,7 @@ class Rejected(_message.Message):
     confidence: _builtins.float
     """That it is a colony after all, 0 to 1."""
     reason: _builtins.str
-    """wall, small, large, elongated, colour, hollow, faint, merged or shape."""
+    """wall, small, large, elongated, colour, hollow, faint, merged or shape; in a series also dirt or fleeting."""
     @_builtins.property
     def outline(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """As for a colony."""

@@ -12,7 +12,7 @@ import { classesTool } from "./classes.js";
 import { addButton, chooseImages, listenForCopies, listenForDrops, photoButton, welcome } from "./dropping.js";
 import { learnButton, showLearning } from "./learning.js";
 import { setParams, source } from "./online.js";
-import { regionsTool } from "./regions/tool.js";
+import { regionsOrGridTool } from "./regions/grid-corners.js";
 import { explain, samplesView } from "./samples/samples.js";
 import { askForControl, assayOptions, noAssay, settingsView } from "./settings.js";
 import { sizeTool } from "./size.js";
@@ -27,7 +27,7 @@ if (mayEdit) {
   showLearning();
 }
 const plate = mayEdit
-  ? plateView(source, [coloniesTool(setParams), regionsTool, sizeTool, classesTool], checkingFooter)
+  ? plateView(source, [coloniesTool(setParams), regionsOrGridTool, sizeTool, classesTool], checkingFooter)
   : plateView(source, [(bench) => ({ ...coloniesTool()(bench), click: null, hover: null, keys: null })]);
 const tools = [learnButton(), photoButton(), addButton()];
 const views = {

@@ -18,6 +18,7 @@ const GROUPS = {
     polarity: "Dark or light",
     groups: "Colour groups",
   },
+  "Drops and arrays": { grid: "Grid", grid_kind: "It holds", edge_correction: "Correct for the edge" },
   "Scale and size": {
     dish_mm: "Dish diameter (mm)",
     mm_per_pixel: "Millimetres a pixel",
@@ -140,6 +141,10 @@ function control({ name, type, choices, range }, value, set) {
       ...choices.filter((each) => each !== usual).map((each) => [each, each]),
     ];
     return select(listed, value ?? "", (chosen) => set(chosen || null), { name });
+  }
+  if (!range) {
+    const typed = ({ target }) => set(target.value.trim() || null);
+    return html("input", { type: "text", name, value, placeholder: "not set", oninput: typed });
   }
   const oninput = ({ target }) => set(numberIn(target));
   return numberField(

@@ -6,6 +6,7 @@ import { facts, needsReview, noticesOf } from "../experiment.js";
 import { length, plain, plural, sentence, sum, whole } from "../format.js";
 import { iconButton } from "../icons.js";
 import { numberField, numberIn } from "../numbers.js";
+import { hasGrid, heatMap } from "./heat-map.js";
 import { COLOURS } from "./painting.js";
 
 const REASONS = {
@@ -52,6 +53,15 @@ export const coloniesTool =
     const leftovers = part(leftoversOf);
     const regions = part(regionsOf, { id: "regions" });
     const details = part(detailsOf);
+    const positions = facts.is_view_only
+      ? heatMap(bench, showPosition, "Click a position to see it.")
+      : heatMap(bench, typeCount, "Click a position to see it, and to type its count.");
+
+    function showPosition(index) {
+      const { left, top, right, bottom } = bench.scene.outlines[index].box;
+      if (hasGrid(bench.plate))
+        bench.stage.visit({ x: (left + right) / 2, y: (top + bottom) / 2, radius: (right - left) / 8 });
+    }
 
     function panel() {
       const { plate, scene, edits } = bench;
@@ -63,12 +73,13 @@ export const coloniesTool =
       for (const { state, label } of scene.things)
         if (state === "rejected") reasons.set(label, (reasons.get(label) ?? 0) + 1);
       return [
-        regions(scene.regions),
+        hasGrid(plate) ? positions() : regions(scene.regions),
         warnings(
           noticesOf(plate).filter(({ message }) => !/^\d+ corrections? no longer/.test(message)),
           plate.regions.length === 1,
         ),
         setParams &&
+          !hasGrid(plate) &&
           lawns(
             scene.regions.map((region) => region.isLawn && !region.typed && region.name),
             plate.own_params.max_coverage === NO_LAWN,
@@ -159,6 +170,7 @@ export const coloniesTool =
     }
 
     async function typeCount(index) {
+      showPosition(index);
       const [{ name }, region] = [bench.plate, bench.scene.regions[index]];
       const number = numberField(
         { min: 0, max: 1e6, isWhole: true },

@@ -61,8 +61,10 @@ export function paintRegions(context, zoom, { outlines, regions }) {
     context.stroke(path);
   });
   if (regions.length < 2) return;
-  for (const [index, { name, count }] of regions.entries())
-    paintName(context, zoom, `${name}: ${count === null ? "lawn" : whole(count)}`, outlines[index]);
+  for (const [index, { name, count, vessel }] of regions.entries()) {
+    const without = vessel === "position" ? "many" : "lawn";
+    paintName(context, zoom, `${name}: ${count === null ? without : whole(count)}`, outlines[index]);
+  }
 }
 
 // A name sits on the top of a round region, and under the top of a flat one, which may be a neighbour's edge too.

@@ -1,0 +1,136 @@
+"""The angle and the two pitches of the rows in which growth lies."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from colonykit.grids.grid import Grid, corner_places
+from colonykit.grids.growth import Growth
+
+# Degrees by which a grid may be turned against the image, and between two angles that are tried.
+MOST_TURNED, TURN_STEP = 15, 0.25
+# Bins across the vessel, into which the growth is summed along rows or columns.
+BINS = 1024
+# Those sums are smoothed over this share of the widest pitch, so that a drop counts, and not its colonies.
+SMOOTHING = 0.06
+# A grid spans at least this share of its vessel.
+LEAST_SPAN = 0.28
+# From one pitch that is tried to the next, the last line moves by this share of a pitch.
+PITCH_STEP = 0.05
+# A line has growth if it scores this share of the best one.
+GROWN_LINE = 0.15
+# Rounds in which the grid moves to the middles of its positions' growth.
+ROUNDS = 6
+# Meanwhile a position pulls like so many typical objects at most, and each corner is held in place as hard.
+FULL_PULL = 5.0
+# A position whose growth lies this many pitches from its centre pulls half as hard.
+STRAY = 0.2
+
+
+class Lines(NamedTuple):
+    """The rows, or the columns."""
+
+    first: float
+    pitch: float
+    grown: int  # how many have growth
+
+
+def fit_lattice(growth: Growth, floor: np.ndarray, rows: int, columns: int) -> Grid:
+    """A grid on the growth within a (K,) outline. It may still lie whole rows or columns off."""
+    turn = _turn(growth, floor, rows, columns)
+    points, floor = growth.points / turn, floor / turn
+    axes = [(points.real, floor.real, columns), (points.imag, floor.imag, rows)]
+    lines = [_lines(along, growth.weights, _pitches(ends, count), count) for along, ends, count in axes]
+    # One line does not show its pitch, and most grids are square.
+    known = [each.pitch for each in lines if each.grown > 1] or [_usual_pitch(floor, rows, columns)]
+    across, down = (
+        own if own.grown > 1 else _lines(along, growth.weights, np.array(known), count)
+        for own, (along, _, count) in zip(lines, axes, strict=True)
+    )
+    places = corner_places(rows, columns)
+    corners = across.first + across.pitch * places.real + 1j * (down.first + down.pitch * places.imag)
+    return _refined(Grid.within(rows, columns, corners * turn), growth)
+
+
+def usual_grid(floor: np.ndarray, rows: int, columns: int) -> Grid:
+    """For a plate without growth."""
+    places = corner_places(rows, columns)
+    return Grid.within(
+        rows, columns, floor.mean() + _usual_pitch(floor, rows, columns) * (places - places.mean())
+    )
+
+
+def middles(grid: Grid, growth: Growth) -> tuple[np.ndarray, np.ndarray]:
+    """For each position, the weight of its growth, and how far the middle of that lies from its centre."""
+    places = grid.places_of(growth.points)
+    bins, offsets = 1 + grid.positions_at(places), (places - np.rint(places)) * growth.weights
+    weights, across, down = (
+        np.bincount(bins, values, 1 + grid.size)[1:]
+        for values in (growth.weights, offsets.real, offsets.imag)
+    )
+    return weights, (across + 1j * down) / np.maximum(weights, 1e-9)
+
+
+def _usual_pitch(floor: np.ndarray, rows: int, columns: int) -> float:
+    """With which the corners of a grid in the middle just reach the outline."""
+    offsets = floor - floor.mean()
+    return float(np.maximum(abs(offsets.real) / columns, abs(offsets.imag) / rows).min() * 2)
+
+
+def _turn(growth: Growth, floor: np.ndarray, rows: int, columns: int) -> complex:
+    """The direction along which the growth piles up the most; of equals, the least turned."""
+
+    def sharpness(turn: complex) -> float:
+        points, total = (growth.points - floor.mean()) / turn, 0.0
+        for along, extent, count in ((points.real, width, columns), (points.imag, height, rows)):
+            profile = np.bincount(((along - along.min()) * (BINS / extent)).astype(int), growth.weights, BINS)
+            total += np.square(_smoothed(profile, SMOOTHING * BINS / count)).sum()
+        return total
+
+    width, height = np.ptp(floor.real), np.ptp(floor.imag)
+    degrees = sorted(np.arange(-MOST_TURNED, MOST_TURNED + TURN_STEP, TURN_STEP), key=abs)
+    return complex(max(np.exp(1j * np.radians(degrees)), key=sharpness))
+
+
+def _smoothed(profile: np.ndarray, sigma: float) -> np.ndarray:
+    return cv2.GaussianBlur(np.pad(profile, round(3 * sigma))[None], (0, 0), sigma, sigmaY=0.1)[0]
+
+
+def _pitches(ends: np.ndarray, count: int) -> np.ndarray:
+    """Those to try, for so many lines between the `ends`."""
+    widest = np.ptp(ends) / max(count - 0.5, 1)
+    return np.exp(np.arange(np.log(widest), np.log(LEAST_SPAN * np.ptp(ends) / count), -PITCH_STEP / count))
+
+
+def _lines(along: np.ndarray, weights: np.ndarray, pitches: np.ndarray, count: int) -> Lines:
+    """The `count` lines that have the most growth on them, and the least between them.
+
+    Each adds the root of its score, so that several lines with growth beat one that takes it all.
+    """
+    profile, edges = np.histogram(along, BINS, weights=weights)
+    along = (edges[:-1] + edges[1:]) / 2
+
+    def tried(pitch: float) -> tuple[float, Lines]:
+        phase = np.angle((profile * np.exp(2j * np.pi * along / pitch)).sum()) / (2 * np.pi)
+        places = along / pitch - phase
+        before = np.rint(places[0]) - count
+        sums = np.bincount((np.rint(places) - before).astype(int), profile * np.cos(2 * np.pi * places))
+        scores = np.pad(np.sign(sums) * np.sqrt(abs(sums)), (0, count))
+        windows = np.lib.stride_tricks.sliding_window_view(scores, count)
+        start = windows.sum(axis=1).argmax()
+        grown = np.count_nonzero(windows[start] > GROWN_LINE * scores.max())
+        return windows[start].sum(), Lines((before + start + phase) * pitch, pitch, int(grown))
+
+    return max(map(tried, pitches))[1]
+
+
+def _refined(grid: Grid, growth: Growth) -> Grid:
+    """With the perspective of the photo."""
+    places, corners = np.append(grid.places, corner_places(grid.rows, grid.columns)), grid.corners
+    for _ in range(ROUNDS):
+        weights, offsets = middles(grid, growth)
+        pulls = np.minimum(weights, FULL_PULL) / (1 + abs(offsets / STRAY) ** 2)
+        points = np.append(grid.points(grid.places + offsets), corners)
+        grid = Grid.fitted(grid.rows, grid.columns, places, points, np.append(pulls, np.full(4, FULL_PULL)))
+    return grid
