@@ -22,7 +22,7 @@ LIBRARY_TESTS := tests/backends tests/images tests/client tests/proto/test_wire.
 	tests/cli/test_count.py::test_labels_mask_and_overlay \
 	tests/cli/test_count.py::test_exports_enclose_the_pixels_of_each_colony
 
-.PHONY: demo test test-commands test-faults test-plates test-training test-learning test-gpu check-gpu test-report test-firefox test-ray test-install test-lowest test-newest test-windows test-docker lint stubs accuracy accuracy-generated accuracy-benches accuracy-grids accuracy-series accuracy-learn bench bench-service bench-app bench-gpu train train-vessels
+.PHONY: demo test test-commands test-faults test-plates test-series test-training test-learning test-gpu check-gpu test-report test-firefox test-ray test-install test-lowest test-newest test-windows test-docker lint stubs accuracy accuracy-generated accuracy-benches accuracy-grids accuracy-series accuracy-learn bench bench-service bench-app bench-gpu train train-vessels
 
 demo: .venv/has-base
 	$(BIN)/colonykit demo --out demo-results
@@ -38,6 +38,9 @@ test-faults: .venv/has-test
 
 test-plates: .venv/has-test
 	$(BIN)/python -m pytest tests/plates
+
+test-series: .venv/has-test
+	$(BIN)/python -m pytest tests/grids tests/series
 
 test-training: .venv/has-test .venv/has-train
 	PYTHONPATH=training $(BIN)/python -m pytest tests/training

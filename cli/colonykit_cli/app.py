@@ -24,6 +24,7 @@ from colonykit_experiment.options import (
     ERROR_BARS,
     ERROR_BARS_HELP,
     Counting,
+    Timing,
     Where,
 )
 from colonykit_server.settings import Settings
@@ -110,6 +111,29 @@ def count(
     from colonykit_cli.commands.count import count
 
     raise typer.Exit(count(paths, out, as_json=as_json, **flags))
+
+
+@app.command(
+    epilog=_examples(
+        "series frames --out results", "series stack.tif --out results --interval 30min --grid 8x12"
+    )
+)
+@flags_for(Params, "The method", common=EVERYDAY)
+@flags_for(Where, "Where to compute")
+@flags_for(Counting, "Options")
+@flags_for(Timing, "Time", common=("interval", "start"))
+def series(
+    frames: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="The frames of one plate, or a stack of them.")
+    ],
+    out: Out,
+    as_json: JsonLines = False,
+    **flags: Any,
+) -> None:
+    """Follow the colonies of one plate through time. Run it again to add new frames."""
+    from colonykit_cli.commands.series import series
+
+    raise typer.Exit(series(frames, out, as_json=as_json, **flags))
 
 
 @app.command(epilog=_examples("watch scans --out results"))

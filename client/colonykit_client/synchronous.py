@@ -93,7 +93,9 @@ class Client:
         series: bytes | None = None,
     ) -> Result:
         """Count one image, given as for `colonykit.segment`. `image_id` names it in the server's log."""
-        heading = make_heading(params, outputs, priority, self._sent_models, Sample(sample_id, sample_labels), series)
+        heading = make_heading(
+            params, outputs, priority, self._sent_models, Sample(sample_id, sample_labels), series
+        )
         with naming(image):
             own_mask = None if mask is None else snapshot(mask)
             exchange = Exchange(heading, snapshot(image), own_mask, page, image_id)

@@ -66,4 +66,6 @@ def segment(
     limits = OwnLimits(max_mb=max_mb, max_megapixels=max_megapixels, max_objects=max_objects).limits
     model = None if params.model is None else read_model(params.model)
     with naming(image):
-        return pipeline.run(image, params, chosen, model=model, mask=mask, page=page, limits=limits, series=series)
+        return pipeline.run(
+            image, params, chosen, model=model, mask=mask, page=page, limits=limits, series=series
+        )

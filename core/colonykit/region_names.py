@@ -5,6 +5,8 @@ import string
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from colonykit.result import POSITION
+
 LETTERS = string.ascii_uppercase
 
 
@@ -30,6 +32,11 @@ def place_of_name(name: str) -> Place:
         (LETTERS.index(letter) + 1) * len(LETTERS) ** power for power, letter in enumerate(letters[::-1])
     )
     return Place(plate, row - 1, int(number) - 1)
+
+
+def plate_of(name: str, vessel: str) -> str:
+    """The name of what moves as one when it is nudged: a whole grid, or else the region itself."""
+    return place_of_name(name).plate if vessel == POSITION else name
 
 
 def true_names(names: Sequence[str], *, mirror: bool, turn: int) -> dict[str, str]:

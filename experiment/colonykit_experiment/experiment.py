@@ -32,10 +32,12 @@ from colonykit_experiment.disk.originals import printable
 from colonykit_experiment.model.change import Change
 from colonykit_experiment.model.sample_table import in_order, table_of
 from colonykit_experiment.model.state import State
-from colonykit_experiment.options import Where
+from colonykit_experiment.options import Timing, Where
 from colonykit_experiment.outputs import tables
+from colonykit_experiment.outputs.following import is_unfollowed
 from colonykit_experiment.outputs.history import history_rows
 from colonykit_experiment.outputs.kept_assay import analysis_of
+from colonykit_experiment.outputs.kept_series import Kinetics
 from colonykit_experiment.outputs.overview import write_outputs
 from colonykit_experiment.outputs.plate_files import colony_rows
 from colonykit_experiment.sheets.frames import Rows
@@ -87,6 +89,36 @@ class Experiment:
             *self._outcomes(numbers),
             *(tables.failure(str(path), cause) for path, cause in unreadable.items()),
         ]
+
+    def series(
+        self,
+        *paths: PathLike,
+        interval: str | None = None,
+        start: str | None = None,
+        on_frame: Callable[[int], None] | None = None,
+        **options: Any,
+    ) -> list[Row]:
+        """Add frames of one plate, count those that are new, and follow its colonies through them all.
+
+        The `options` are those of `count`, and are saved for later frames, as `interval` and `start` are.
+        For each frame there is a result, in the order of time. `on_frame` is told the number of frames
+        whenever one is counted.
+        """
+        run = replace(counting.Run.of(options), timing=Timing(interval=interval, start=start))
+        numbers, unreadable = counting.count(
+            self._folder, list(map(Path, paths)), run, lambda _, total: on_frame(total) if on_frame else None
+        )
+        given = set(numbers)
+        return [
+            *self._outcomes(plate.id for plate in self._folder.state().listed if plate.id in given),
+            *(tables.failure(str(path), cause) for path, cause in unreadable.items()),
+        ]
+
+    def curves(self) -> list[Row]:
+        """For a series: a row for each colony or position, with its time of appearance and its rates."""
+        if (state := self._current()).series is None:
+            raise ParameterError(f"{self.folder} holds no series")
+        return Kinetics.of(self._folder, state).rows()
 
     def correct(
         self,
@@ -150,7 +182,7 @@ class Experiment:
 
     def set_samples(self, sheet: PathLike | Rows | None) -> None:
         """Put a sample sheet, or none, in place of the present one: a file, a DataFrame, or rows."""
-        given = None if sheet is None else GivenSheet.of(sheet)
+        given = None if sheet is None else GivenSheet.of(sheet, of_series=bool(self._folder.state().series))
         with self._changing("set samples") as change:
             if given:
                 given.take(change)
@@ -262,7 +294,7 @@ class Experiment:
         folder = self._folder
         rehearsal = folder.rehearsal()
         is_behind = folder.is_sheet_behind or any(plate.is_stale for plate in rehearsal.state.present())
-        if rehearsal.facts or is_behind:
+        if rehearsal.facts or is_behind or is_unfollowed(rehearsal.state):
             with suppress(TableError):  # It is for `assay` to raise.
                 self.update()
         return folder.state()

@@ -9,6 +9,7 @@ from typing import Any
 
 from colonykit.compute.backend import BACKENDS
 from colonykit.errors import ParameterError, TableError
+from colonykit.files.durations import hours_in, is_duration
 from colonykit.files.options import check_fields, choice, number, option
 from colonykit.images.limits import OwnLimits
 
@@ -21,6 +22,7 @@ ASSAY_OPTIONS = ("countable", "control", "error_bars", "colony_class")
 SAVED_OPTIONS = ("mask", *OUTPUT_OPTIONS, *ASSAY_OPTIONS)
 COUNTABLE_HELP = "The counts that CFU/mL is worked out from, such as 10..300."
 CONTROL_HELP = "The condition that the others are compared with."
+AUTO = "auto"
 ERROR_BARS = ("ci", "sd", "sem", "points")
 ERROR_BARS_HELP = (
     "What figures show around a value: its 95% interval, or the SD, SEM or points of replicates."
@@ -82,6 +84,24 @@ class Counting:
     def __post_init__(self) -> None:
         check_fields(self)
         Countable.parse(self.countable)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    interval: str | None = option(
+        "The time from one frame to the next, such as 30min or 2h. With auto, the files tell it.", str
+    )
+    start: str | None = option("The time of the first frame since plating, such as 8h.", str)
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+        interval = AUTO if self.interval is None else self.interval
+        if interval != AUTO and not (is_duration(interval) and hours_in(interval)):
+            raise ParameterError(
+                f"interval must be a time with its unit, such as 30min, not {self.interval!r}"
+            )
+        if self.start is not None and not is_duration(self.start):
+            raise ParameterError(f"start must be a time with its unit, such as 8h, not {self.start!r}")
 
 
 @dataclass(frozen=True, kw_only=True)

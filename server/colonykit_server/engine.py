@@ -48,7 +48,9 @@ def _identified(result: Result, header: pb.ImageHeader, data: Buffer) -> Result:
     end = len(data) - header.mask_size_bytes
     image, mask = sha256(memoryview(data)[:end]), sha256(memoryview(data)[end:])
     causes = image, mask, header.page, header.raw.SerializeToString(), result.repeat_params, result.version
-    return replace(result, input_sha256=image, result_id=sha256(repr(causes).encode() + (result.series or b""))[:32])
+    return replace(
+        result, input_sha256=image, result_id=sha256(repr(causes).encode() + (result.series or b""))[:32]
+    )
 
 
 class Engine:

@@ -84,9 +84,9 @@ class Servicer:
     def _add(self, client: str, experiment: str, header: pb.ImageHeader, data: bytes) -> pb.AddImageResponse:
         if self._facility.annex is None:
             raise NoSuchExperimentError("this server keeps no experiments: start it with --web and --data")
-        if header.params.ListFields() or header.HasField("page"):
+        if header.params.ListFields() or header.HasField("page") or header.HasField("series"):
             raise ParameterError(
-                "an experiment counts every page under its own settings: send no params or page"
+                "an experiment counts every page under its own settings: send no params, page or series"
             )
         image, _ = requests.from_upload(header, data)
         file, is_new = self._facility.annex.add_image(

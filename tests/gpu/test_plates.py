@@ -8,7 +8,8 @@ from colonykit import segment
 from colonykit.auto import kinds
 from colonykit.compute.layers import MOST_ON_DEVICES
 from colonykit.images.loading import load
-from colonykit.synthetic import STAINED, Strain
+from colonykit.synthetic import STAINED, Recipe, Strain
+from colonykit.synthetic.laid_out import drop_plate
 from helpers import PAPER, SHARED, needs_plates, plate
 from models import lab_model, saved
 
@@ -54,6 +55,13 @@ def test_more_models_than_the_device_keeps(tmp_path):
     image = plate(size=(200, 190), strains=(Strain(count=6, radius=0.04),)).image
     for path in (*paths, paths[0]):
         check_agreement(image, params={"model": path, "working_scale": 1})
+
+
+@pytest.mark.parametrize("kind", ["drops", "array"])
+def test_a_grid(kind):
+    recipe = Recipe(size=(360, 340), strains=(Strain(radius=0.012),))
+    image = drop_plate(recipe, np.array([[900, 6], [900, 4]])).image
+    check_agreement(image, params={"grid": "2x2", "grid_kind": kind, "working_scale": 1})
 
 
 def test_a_mask_and_a_preset():

@@ -20,6 +20,12 @@ def count(paths: Sequence[Path], out: Path, *, as_json: bool = False, **options:
             terminal.announce(result, as_json=as_json)
 
         results = experiment.count(*paths, on_image=announce, **options)
+    return finish(experiment, results, as_json=as_json)
+
+
+def finish(experiment: Experiment, results: Sequence[terminal.Row], *, as_json: bool) -> int:
+    """Print the counts, and return the exit status."""
+    out = experiment.folder
     if not as_json:
         terminal.print_counts(experiment.summary(), results)
     is_written = wait_for_held(experiment)

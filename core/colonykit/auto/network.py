@@ -21,7 +21,7 @@ CELL, DEEPEST_CELL = 2, 32
 BLOCK, BACKGROUND_BLOCKS = 16, 3.5
 # Share of the brightest block that is added to the background, lest noise on a black one look like contrast.
 DARK_SHARE = 0.15
-# With it, the floor has at least so many levels of the image. In a darker one, rounding would look like colonies.
+# With it, the floor has at least so many levels of the image, lest rounding look like colonies in the dark.
 LEAST_FLOOR_LEVELS = 48
 # Contrast is coded linearly up to about this, and beyond it by its square root.
 FAINT_CONTRAST = 0.05
@@ -73,7 +73,9 @@ def predict_maps(
     floor_colour = np.median(colours[:, on_floor | ~on_floor.any()], axis=1)
     bench_colour = np.median(colours[:, on_bench], axis=1) if on_bench.any() else floor_colour
     brightest = colours.max() or 1  # A black image has no contrast at any level.
-    dark_level = np.float32(max(DARK_SHARE * brightest, LEAST_FLOOR_LEVELS * scene.level - floor_colour.mean()))
+    dark_level = np.float32(
+        max(DARK_SHARE * brightest, LEAST_FLOOR_LEVELS * scene.level - floor_colour.mean())
+    )
 
     hints = scene.hints(floor_colour, bench_colour, dark_level).tolist()
     coded = _encode(backend, planes, blocks, floor_colour.mean(), dark_level)

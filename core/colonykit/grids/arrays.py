@@ -14,7 +14,6 @@ from colonykit.grids.grid import Grid
 from colonykit.grids.parting import (
     EVEN_CHANCE,
     LEAST_CONFIDENCE,
-    SLIVER,
     Pixels,
     commonest,
     is_central,
@@ -40,30 +39,28 @@ def at_the_centres(segmentation: Segmentation, pixels: Pixels, *, may_lean: bool
 
 
 def outlined(segmentation: Segmentation, grid: Grid) -> Segmentation:
-    """Of a segmentation that is parted. All growth that touches in a position becomes one colony."""
+    """Of a parted segmentation. Growth is cut at the lines, and all that touches is one colony."""
     assert segmentation.region is not None
     crop, backend, count = segmentation.crop, segmentation.crop.backend, len(segmentation.kind)
     is_growth = np.append(False, segmentation.is_growth[1:])
-    # A colony keeps what it has beyond its position's lines.
     homes = backend.look_up(((1 + segmentation.region) * is_growth).astype(np.int32), segmentation.labels)
-    zones = pointwise(backend, _first_set, homes, crop.region_labels, dtype=np.int32)
-    margin = pointwise(backend, _is_set, homes)
+    margin = pointwise(backend, _is_at_home, homes, crop.region_labels)
     for _ in range(ROUNDS):
-        margin = _margin(crop, zones, margin, grid.size)
+        margin = _margin(crop, margin, grid.size)
     patches, _ = backend.label(margin > 0)
-    patches, zones, former = backend.download_all(patches, zones, segmentation.labels)
+    patches, zones, former = backend.download_all(patches, crop.region_labels, segmentation.labels)
 
     pixels = Pixels.of(crop, (patches > 0) | (former > 0), grid)
     patch, zone, former = (each.ravel()[pixels.indices].astype(np.int64) for each in (patches, zones, former))
     patch *= is_growth[former] | is_central(pixels.places)  # A line of the wall may cross a corner.
     pieces = np.unique(patch * (grid.size + 1) + zone, return_inverse=True)[1]
-    is_seed = is_growth[former] & (patch > 0)
+    is_seed = is_growth[former] & (patch > 0) & (segmentation.region[former] == zone - 1)
     seed = _seeds(replace(pixels, labels=pieces), zone, former * is_seed, grid, crop) * (patch > 0)
 
     keys = np.where(seed > 0, count + pieces, former * ~is_growth[former])
-    origins = np.where(seed > 0, seed, former)
-    positions = segmentation.region[origins]
-    return relabelled(replace(segmentation, margin=margin), replace(pixels, labels=origins), keys, positions)[0]
+    origins = replace(pixels, labels=np.where(seed > 0, seed, former))
+    positions = segmentation.region[origins.labels]
+    return relabelled(replace(segmentation, margin=margin), origins, keys, positions)[0]
 
 
 def _seeds(pieces: Pixels, zone: np.ndarray, found: np.ndarray, grid: Grid, crop: Crop) -> np.ndarray:
@@ -80,9 +77,9 @@ def _seeds(pieces: Pixels, zone: np.ndarray, found: np.ndarray, grid: Grid, crop
     return np.where(own[pieces.labels] > 0, own[pieces.labels], beside * is_spot[pieces.labels])
 
 
-def _margin(crop: Crop, zones: Array, margin: Array, count: int) -> Array:
-    """One round. It is 1/2 at the mean colour of a zone's growth, and -1/2 at that of its ground."""
-    backend = crop.backend
+def _margin(crop: Crop, margin: Array, count: int) -> Array:
+    """One round. It is 1/2 at the mean colour of a position's growth, and -1/2 at that of its ground."""
+    backend, zones = crop.backend, crop.region_labels
     classes = pointwise(backend, _class_of, zones, margin, dtype=np.int32)
     channels = {f"channel {k}": plane for k, plane in enumerate(crop.planes)}
     sums = region_sums(backend, classes, 2 * count + 1, **channels)
@@ -98,12 +95,8 @@ def _margin(crop: Crop, zones: Array, margin: Array, count: int) -> Array:
     return margin
 
 
-def _first_set(first: Array, second: Array) -> Array:
-    return np.where(first, first, second)
-
-
-def _is_set(labels: Array) -> Array:
-    return labels > 0
+def _is_at_home(home: Array, zone: Array) -> Array:
+    return (home == zone) & (zone > 0)
 
 
 def _class_of(zone: Array, margin: Array) -> Array:

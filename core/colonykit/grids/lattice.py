@@ -20,6 +20,8 @@ LEAST_SPAN = 0.28
 PITCH_STEP = 0.05
 # A line has growth if it scores this share of the best one.
 GROWN_LINE = 0.15
+# Where some lines are empty, the pitch of the other direction is taken if it scores this share of their own.
+SQUARE = 0.5
 # Rounds in which the grid moves to the middles of its positions' growth.
 ROUNDS = 6
 # Meanwhile a position pulls like so many typical objects at most, and each corner is held in place as hard.
@@ -34,6 +36,7 @@ class Lines(NamedTuple):
     first: float
     pitch: float
     grown: int  # how many have growth
+    score: float
 
 
 def fit_lattice(growth: Growth, floor: np.ndarray, rows: int, columns: int) -> Grid:
@@ -42,11 +45,15 @@ def fit_lattice(growth: Growth, floor: np.ndarray, rows: int, columns: int) -> G
     points, floor = growth.points / turn, floor / turn
     axes = [(points.real, floor.real, columns), (points.imag, floor.imag, rows)]
     lines = [_lines(along, growth.weights, _pitches(ends, count), count) for along, ends, count in axes]
-    # One line does not show its pitch, and most grids are square.
-    known = [each.pitch for each in lines if each.grown > 1] or [_usual_pitch(floor, rows, columns)]
+    # One line does not show its pitch, nor do two with an empty one between them. Most grids are square.
+    surest = max(lines, key=lambda each: (each.grown, -each.pitch))
+    pitch = surest.pitch if surest.grown > 1 else _usual_pitch(floor, rows, columns)
+    squares = [_lines(along, growth.weights, np.array([pitch]), count) for along, _, count in axes]
     across, down = (
-        own if own.grown > 1 else _lines(along, growth.weights, np.array(known), count)
-        for own, (along, _, count) in zip(lines, axes, strict=True)
+        square
+        if own.grown < max(count, 2) and square.grown >= own.grown and square.score > SQUARE * own.score
+        else own
+        for own, square, (*_, count) in zip(lines, squares, axes, strict=True)
     )
     places = corner_places(rows, columns)
     corners = across.first + across.pitch * places.real + 1j * (down.first + down.pitch * places.imag)
@@ -111,7 +118,7 @@ def _lines(along: np.ndarray, weights: np.ndarray, pitches: np.ndarray, count: i
     profile, edges = np.histogram(along, BINS, weights=weights)
     along = (edges[:-1] + edges[1:]) / 2
 
-    def tried(pitch: float) -> tuple[float, Lines]:
+    def tried(pitch: float) -> Lines:
         phase = np.angle((profile * np.exp(2j * np.pi * along / pitch)).sum()) / (2 * np.pi)
         places = along / pitch - phase
         before = np.rint(places[0]) - count
@@ -120,9 +127,9 @@ def _lines(along: np.ndarray, weights: np.ndarray, pitches: np.ndarray, count: i
         windows = np.lib.stride_tricks.sliding_window_view(scores, count)
         start = windows.sum(axis=1).argmax()
         grown = np.count_nonzero(windows[start] > GROWN_LINE * scores.max())
-        return windows[start].sum(), Lines((before + start + phase) * pitch, pitch, int(grown))
+        return Lines((before + start + phase) * pitch, pitch, int(grown), windows[start].sum())
 
-    return max(map(tried, pitches))[1]
+    return max(map(tried, pitches), key=lambda lines: lines.score)
 
 
 def _refined(grid: Grid, growth: Growth) -> Grid:

@@ -36,7 +36,9 @@ def remeasured(result: Result, runs: np.ndarray, new: Mapping[int, str], picture
     for label, number in enumerate(numbers.tolist(), start=1):
         row: dict[str, Any] = {name: column[label] for name, column in values.items()}
         if number not in kept:
-            colonies.append(Colony(id=number, region=new[number], confidence=1.0, touching=False, kind=0, **row))
+            colonies.append(
+                Colony(id=number, region=new[number], confidence=1.0, touching=False, kind=0, **row)
+            )
         elif row["area_px"] == kept[number].area_px:
             colonies.append(kept[number])
         else:

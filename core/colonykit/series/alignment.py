@@ -14,8 +14,8 @@ JUDGES = 80
 GOOD, LEAST = 0.6, 0.25
 # Otherwise pairs of so many known objects are laid on pairs of so many of the frame's largest.
 KNOWN, SEEN = 8, 40
-# Any shift finds one object again, and any turn two. So they must find this many more than the expected pose.
-SHIFT_COST, TURN_COST = 1.5, 2.5
+# A pose that is made from one object, or from two, must find this many more than an expected one.
+COST_OF_ONE, COST_OF_TWO = 1.5, 2.5
 # A turn is fitted to this many objects or more.
 FEWEST_FOR_A_TURN = 4
 
@@ -32,6 +32,9 @@ class Pose(NamedTuple):
     def on_plate(self, points: np.ndarray) -> np.ndarray:
         return (points - self.shift) / self.turn
 
+    def as_numbers(self) -> list[float]:
+        return [self.turn.real, self.turn.imag, self.shift.real, self.shift.imag]
+
 
 def align(known: np.ndarray, seen: Sightings, expected: list[Pose]) -> Pose:
     """`known` has points of the plate, the most telling first. Of `expected` poses, the first wins a tie."""
@@ -39,9 +42,10 @@ def align(known: np.ndarray, seen: Sightings, expected: list[Pose]) -> Pose:
         return expected[0]
     judges, poses, costs = known[:JUDGES], np.array(expected), np.zeros(len(expected))
     if _found_again(poses, judges, seen).max() < GOOD * len(judges):
-        shifts, turns = _shifts(known, seen, expected[0]), _turns(known, seen, expected)
+        shifts = np.vstack([_shifts(known, seen, expected[0]), _spins(known, seen, expected[0])])
+        turns = _turns(known, seen, expected)
         poses = np.vstack([poses, shifts, turns])
-        costs = np.concatenate([costs, np.full(len(shifts), SHIFT_COST), np.full(len(turns), TURN_COST)])
+        costs = np.concatenate([costs, np.full(len(shifts), COST_OF_ONE), np.full(len(turns), COST_OF_TWO)])
     found = _found_again(poses, judges, seen)
     best = np.argmax(np.where(found >= LEAST * len(judges), found - costs, -1))
     pose = Pose(*poses[best].tolist())
@@ -67,6 +71,14 @@ def _shifts(known: np.ndarray, seen: Sightings, pose: Pose) -> np.ndarray:
     """(H, 2) the poses with the same turn that lay one known object on one that is seen."""
     shifts = (_largest(seen)[:, None] - pose.turn * known[:KNOWN]).ravel()
     return np.column_stack([np.full(len(shifts), pose.turn), shifts])
+
+
+def _spins(known: np.ndarray, seen: Sightings, pose: Pose) -> np.ndarray:
+    """(H, 2) the poses that turn the plate about its centre until a known object lies on one that is seen."""
+    before, after = pose.in_frame(known[:KNOWN, None]) - seen.centre, seen.points - seen.centre
+    fits = abs(abs(after) - abs(before)) < GRAINS * seen.grain
+    spins = np.exp(1j * (np.angle(after) - np.angle(before)))[fits]
+    return np.column_stack([spins * pose.turn, spins * (pose.shift - seen.centre) + seen.centre])
 
 
 def _turns(known: np.ndarray, seen: Sightings, expected: list[Pose]) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""A frame's result as the series knows it: with lasting ids, without dirt, and with merged colonies parted."""
+"""A frame's result as the series knows it: with lasting ids, no dirt, and merged colonies parted."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -13,7 +13,16 @@ from colonykit.measure.features import as_rejected, with_cells, with_colonies, w
 from colonykit.measure.relative import with_relative_growth
 from colonykit.measure.remeasuring import remeasured
 from colonykit.result import PASSED_OVER, Colony, Notice, Region, Rejected, Result
-from colonykit.series.following import COVERED, HIDDEN, MISSED, Step, follow, is_another_plate, IS_ANOTHER
+from colonykit.series.following import (
+    COVERED,
+    HIDDEN,
+    IS_ANOTHER,
+    IS_DARK,
+    MISSED,
+    Step,
+    follow,
+    is_another_plate,
+)
 from colonykit.series.sightings import Sightings, sightings_in
 from colonykit.series.tracks import Memory, is_colony, is_dirt
 
@@ -42,7 +51,8 @@ class Verdict:
         on_plate = is_colony(tracks) & np.isin(tracks["plate"], own["plate"])
         reasons = {
             "colonies are not found in this frame, and keep their last size": shown["fate"][counts] == MISSED,
-            "colonies were seen only once, so nothing shows yet that they grow": own["sightings"][counts] == 1,
+            "colonies were seen only once, so nothing shows yet that they grow": own["sightings"][counts]
+            == 1,
         }
         doubts = [
             f"{which.sum()} {reason}"
@@ -51,13 +61,21 @@ class Verdict:
         ]
         if (still := np.count_nonzero(dirt & (own["support"] > 0))) > on_plate.sum():
             doubts.append(f"{still} of the objects have not grown, and so are taken for dirt")
-        return cls(shown[counts], own["id"][counts], shown["object"][dirt], tuple(doubts), step.passed_over)
+        was_dark = (memory.plates["first_frame"][memory.plates["name"] == step.name] > step.frame).any()
+        passed_over = IS_DARK if was_dark else step.passed_over
+        return cls(shown[counts], own["id"][counts], shown["object"][dirt], tuple(doubts), passed_over)
 
 
 def digest(verdicts: Mapping[str, Verdict]) -> str:
     """The same for verdicts that retell a result alike. A point counts to the pixel."""
     told = [
-        (each.ids.tolist(), each.dirt.tolist(), each.doubts, each.passed_over, each.shown[["fate", "object"]].tolist())
+        (
+            each.ids.tolist(),
+            each.dirt.tolist(),
+            each.doubts,
+            each.passed_over,
+            each.shown[["fate", "object"]].tolist(),
+        )
         for each in verdicts.values()
     ]
     points = [np.rint(each.shown["point"]).tolist() for each in verdicts.values()]
@@ -98,7 +116,11 @@ def retold(result: Result, verdicts: Mapping[str, Verdict], picture: Callable[[]
         if isinstance(each, Colony) and id(each) not in used
     ]
     rejected = [*(each for each in result.rejected if id(each) not in used), *dropped]
-    return _with_regions(replace(told, rejected=tuple(rejected)), result, plates, ids)
+    in_sheets = {number for group in groups if group.is_in_a_sheet() for number in group.ids}
+    grown = with_growth(
+        result.regions, result.colonies, (each for each in told.colonies if each.id not in in_sheets)
+    )
+    return _with_reviews(replace(told, regions=tuple(grown), rejected=tuple(rejected)), plates, ids)
 
 
 @dataclass(frozen=True)
@@ -112,6 +134,10 @@ class Group:
 
     def is_as_found(self) -> bool:
         return isinstance(self.found, Colony) and len(self.ids) == 1
+
+    def is_in_a_sheet(self) -> bool:
+        """That is part of the coverage already."""
+        return isinstance(self.found, Rejected) and self.found.reason == "merged"
 
 
 def _in_hindsight(verdict: Verdict, seen: Sightings) -> Verdict:
@@ -131,7 +157,7 @@ def _groups(seen: Sightings, verdict: Verdict) -> Iterator[Group]:
 
 def _with_redrawn(told: Result, groups: list[Group], picture: Picture) -> Result:
     assert told.runs is not None
-    labels, new = run_length.paint(told.runs, (told.height, told.width), np.int32), {}
+    labels, new = run_length.paint(told.runs, (told.height, told.width), np.int32), dict[int, str]()
     for group in sorted(groups, key=lambda group: group.found is None):
         _paint(labels, group)
         new |= {number: region.name for number, region in zip(group.ids, group.regions, strict=True)}
@@ -144,7 +170,7 @@ def _with_redrawn(told: Result, groups: list[Group], picture: Picture) -> Result
 
 
 def _paint(labels: np.ndarray, group: Group) -> None:
-    """Each free pixel of the object goes to the colony whose anchor is nearest, in that colony's own radii."""
+    """Each free pixel of the object goes to the colony whose anchor is nearest, in its own radii."""
     points, radii = group.shown["point"].astype(complex), np.maximum(group.shown["radius"], 1)
     if group.found is None:
         x, y, radius = round(points[0].real), round(points[0].imag), round(radii[0])
@@ -180,25 +206,26 @@ def _like(colony: Colony, group: Group) -> Colony:
     return replace(colony, kind=found.kind, x_mm=x_mm, y_mm=y_mm, gap_mm=0.0)
 
 
-def _with_regions(told: Result, result: Result, plates: list[tuple[Sightings, Verdict]], ids: np.ndarray) -> Result:
+def _with_reviews(told: Result, plates: list[tuple[Sightings, Verdict]], ids: np.ndarray) -> Result:
     """A plate's warnings go to each of its regions. The likely range was that of one frame by itself."""
     verdicts = {region.name: verdict for seen, verdict in plates for region in seen.regions}
-    grown = with_growth(result.regions, result.colonies, told.colonies)
-    regions, warnings = [], list(result.warnings)
-    for region in with_colonies(grown, told.colonies, result.mm_per_pixel):
+    regions, warnings = [], list(told.warnings)
+    for region in with_colonies(told.regions, told.colonies, told.mm_per_pixel):
         verdict = verdicts[region.name]
         notices = [("series_doubtful", doubt) for doubt in verdict.doubts]
         look_at = tuple(int(ids[old]) for old in region.look_at if ids[old])
         region = replace(region, count_low=None, count_high=None, look_at=look_at)
         if verdict.passed_over:
             notices = [(PASSED_OVER, f"the frame is passed over: {verdict.passed_over}")]
-            region = replace(region, status=PASSED_OVER, count=None, coverage=0.0, intensity=0.0, review_reason="")
+            region = replace(
+                region, status=PASSED_OVER, count=None, coverage=0.0, intensity=0.0, review_reason=""
+            )
         if notices:
             reasons = filter(None, [region.review_reason, *(message for _, message in notices)])
             region = replace(region, review="yes", review_reason="; ".join(reasons))
         regions.append(region)
         name = region.name if len(plates) > 1 else None
         warnings += [Notice(code=code, message=message, region=name) for code, message in notices]
-    names, edge_correction = [region.name for region in regions], bool(result.params["edge_correction"])
-    relative = with_relative_growth(regions, names, result.mm_per_pixel, edge_correction=edge_correction)
+    names, edge_correction = [region.name for region in regions], bool(told.params["edge_correction"])
+    relative = with_relative_growth(regions, names, told.mm_per_pixel, edge_correction=edge_correction)
     return replace(told, regions=relative, warnings=tuple(dict.fromkeys(warnings)))

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 from scipy.spatial import KDTree
 
-from colonykit.region_names import place_of_name
-from colonykit.result import POSITION, Colony, Region, Rejected, Result
+from colonykit.region_names import plate_of
+from colonykit.result import Colony, Region, Rejected, Result
 
 # A rejected object is followed from this confidence on: a colony is often doubted when it is young.
 LEAST_CONFIDENCE = 0.1
@@ -73,21 +73,23 @@ class Sightings:
 
 def sightings_in(result: Result) -> Iterator[Sightings]:
     """Of a result that has its outlines."""
-    plate_of = {
-        region.name: place_of_name(region.name).plate if region.vessel == POSITION else region.name
-        for region in result.regions
-    }
-    doubted = [each for each in result.rejected if each.confidence >= LEAST_CONFIDENCE or each.reason == "merged"]
-    objects_on: dict[str, list[Colony | Rejected]] = {plate: [] for plate in plate_of.values()}
-    for each in (*result.colonies, *doubted):
-        objects_on[plate_of[each.region]].append(each)
+    plates = {region.name: plate_of(region.name, region.vessel) for region in result.regions}
+    doubted = [
+        each for each in result.rejected if each.confidence >= LEAST_CONFIDENCE or each.reason == "merged"
+    ]
+    objects_on: dict[str, list[Colony | Rejected]] = {plate: [] for plate in plates.values()}
+    followed: list[Colony | Rejected] = [*result.colonies, *doubted]
+    for each in followed:
+        objects_on[plates[each.region]].append(each)
     for plate, objects in objects_on.items():
         points = np.array([complex(each.x, each.y) for each in objects], complex)
         radii = np.sqrt(np.array([each.area_px for each in objects]) / np.pi)
-        reaches = [abs(each.outline @ (1, 1j) - point).max() for each, point in zip(objects, points, strict=True)]
+        reaches = [
+            abs(each.outline @ (1, 1j) - point).max() for each, point in zip(objects, points, strict=True)
+        ]
         yield Sightings(
             name=plate,
-            regions=[region for region in result.regions if plate_of[region.name] == plate],
+            regions=[region for region in result.regions if plates[region.name] == plate],
             objects=objects,
             points=points,
             radii=radii,

@@ -15,7 +15,7 @@ TRACK = np.dtype(
         ("id", "<i4"),  # from when it first counted as a colony; 0 until then
         ("plate", "<i4"),  # an index
         ("anchor", "<c8"),  # where it was last seen by itself
-        ("radius", "<f4"),  # when it was last seen
+        ("radius", "<f4"),  # when it was last seen; in merged growth it grows like the others
         ("first_radius", "<f4"),
         ("support", "<f4"),  # its areas as a colony, less those as a rejected object
         ("first_clock", "<f4"),  # that of its plate, when it was first seen
@@ -29,6 +29,7 @@ TRACK = np.dtype(
 PLATE = np.dtype(
     [
         ("name", "<U40"),
+        ("first_frame", "<i4"),  # Any before it were too dark.
         ("turn", "<c16"),
         ("shift", "<c16"),
         ("centre", "<c16"),  # of its regions, in the last frame
@@ -37,8 +38,8 @@ PLATE = np.dtype(
         ("clock", "<f8"),  # by how much the radius of a typical colony has grown since the first frame
     ]
 )
-# The version; the numbers of plates and tracks; and the last serial and the last id that were given.
-MAGIC, VERSION, HEAD = b"colonykit-series", 1, struct.Struct("<16s5I")
+# The version; the numbers of frames, plates and tracks; and the last serial and the last id that were given.
+MAGIC, VERSION, HEAD = b"colonykit-series", 1, struct.Struct("<16s6I")
 # With more tracks, a message could not hold them.
 MOST_TRACKS = 60_000
 
@@ -47,11 +48,13 @@ MOST_TRACKS = 60_000
 class Memory:
     plates: np.ndarray = field(default_factory=lambda: np.zeros(0, PLATE))
     tracks: np.ndarray = field(default_factory=lambda: np.zeros(0, TRACK))
+    frames: int = 0
     last_serial: int = 0
     last_id: int = 0
 
     def to_bytes(self) -> bytes:
-        head = HEAD.pack(MAGIC, VERSION, len(self.plates), len(self.tracks), self.last_serial, self.last_id)
+        sizes = self.frames, len(self.plates), len(self.tracks)
+        head = HEAD.pack(MAGIC, VERSION, *sizes, self.last_serial, self.last_id)
         body = head + self.plates.tobytes() + self.tracks.tobytes()
         return body + zlib.crc32(body).to_bytes(4)
 
@@ -63,18 +66,25 @@ class Memory:
         body = data[:-4]
         if len(body) < HEAD.size or not body.startswith(MAGIC) or zlib.crc32(body).to_bytes(4) != data[-4:]:
             raise _damaged()
-        _, version, plate_count, track_count, last_serial, last_id = HEAD.unpack_from(body)
+        _, version, frames, plate_count, track_count, last_serial, last_id = HEAD.unpack_from(body)
         if version != VERSION:
             raise ParameterError(f"the series has version {version}, and needs a newer colonykit")
         plates_end = HEAD.size + plate_count * PLATE.itemsize
         if len(body) != plates_end + track_count * TRACK.itemsize or track_count > MOST_TRACKS:
             raise _damaged()
-        plates, tracks = np.frombuffer(body[HEAD.size : plates_end], PLATE), np.frombuffer(body[plates_end:], TRACK)
-        numbers = [table[name] for table in (plates, tracks) for name in table.dtype.names or () if name != "name"]
-        is_sound = all((abs(column) < 2**30).all() for column in (*numbers, np.array([last_serial, last_id])))
+        plates, tracks = (
+            np.frombuffer(body[HEAD.size : plates_end], PLATE),
+            np.frombuffer(body[plates_end:], TRACK),
+        )
+        numbers = [
+            table[name] for table in (plates, tracks) for name in table.dtype.names or () if name != "name"
+        ]
+        is_sound = all(
+            (abs(column) < 2**30).all() for column in (*numbers, np.array([frames, last_serial, last_id]))
+        )
         if not (is_sound and plates["turn"].all() and (plates["diameter"] > 0).all()):
             raise _damaged()
-        return cls(plates.copy(), tracks.copy(), last_serial, last_id)
+        return cls(plates.copy(), tracks.copy(), frames, last_serial, last_id)
 
 
 def is_dirt(tracks: np.ndarray) -> np.ndarray:

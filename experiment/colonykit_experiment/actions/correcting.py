@@ -20,7 +20,7 @@ from colonykit_experiment.corrections.edits import (
     place_of,
     place_of_region,
 )
-from colonykit_experiment.corrections.resolving import anchored, resolve
+from colonykit_experiment.corrections.resolving import anchored
 from colonykit_experiment.disk.documents import pixels
 from colonykit_experiment.disk.originals import Location, comparable, digest
 from colonykit_experiment.model.change import Change
@@ -43,10 +43,21 @@ def edit(
     typed = [each for each in add if each.kind in ("count", "class")]
     replaced = {old for old in plate.edits for new in typed if old != new and merging.are_rivals(old, new)}
     dropped = replaced.union(drop)
+    _take_back_elsewhere(change, plate, stored, drop)
     edits = list(dict.fromkeys([*(each for each in plate.edits if each not in dropped), *add]))
     change.set_edits(
         plate.id, plate.count.sha256, anchored(edits, add, automatic(plate, stored)), others=TAKEN_BACK
     )
+
+
+def _take_back_elsewhere(change: Change, plate: Plate, stored: Result, edits: Iterable[Edit]) -> None:
+    """An edit that a frame of a series inherits is taken back in the frame that it was made on."""
+    inherited = plate.inherited(automatic(plate, stored)) if plate.shared_edits else {}
+    for shared in (each for edit in edits for each in inherited.get(edit, ())):
+        source = change.plate(shared.frame)
+        assert source.count
+        kept = [each for each in source.edits if each != shared.edit]
+        change.set_edits(source.id, source.count.sha256, kept, others=TAKEN_BACK)
 
 
 def edits_for(
@@ -63,7 +74,7 @@ def edits_for(
         {each.id: each for each in result.colonies},
         {as_in_sheets(each.name): each for each in result.regions},
     )
-    outcomes = resolve(plate.edits, result)
+    outcomes = plate.outcomes(result)
     seeds, gone = seeds_of(outcomes, result), to_ids(outcomes, result)["remove"]
     remove = list(remove)
     named = [(class_name(name), number) for name, numbers in classes.items() for number in numbers]
@@ -139,6 +150,12 @@ def apply_file(
 def _merge(
     change: Change, plate: Plate, corrections: Corrections, stored: Result, *, replace_all: bool
 ) -> None:
+    if plate.shared_edits:  # A report lists what a frame inherits too.
+        _take_back_elsewhere(change, plate, stored, corrections.undo or ())
+        inherited = plate.inherited(automatic(plate, stored)).keys() - set(plate.edits)
+        corrections = replace(
+            corrections, edits=tuple(each for each in corrections.edits if each not in inherited)
+        )
     merged = merging.merge(plate.dated_edits, corrections, replace=replace_all)
     edits: Sequence[Edit] = merged.edits
     if plate.findings and corrections.run == plate.findings.run:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from colonykit_experiment.actions import settings
 from colonykit_experiment.actions.connecting import connect
 from colonykit_experiment.actions.enrolling import enrol
 from colonykit_experiment.actions.precedence import Precedence
+from colonykit_experiment.actions.regridding import settle_grids
 from colonykit_experiment.actions.reverting import remarks_on_recounts
 from colonykit_experiment.actions.sampling import GivenSheet
 from colonykit_experiment.actions.session import REWRITTEN, SKIPPED, Done, Session
@@ -30,10 +31,11 @@ from colonykit_experiment.disk.inputs import (
 from colonykit_experiment.disk.originals import digest
 from colonykit_experiment.model.change import Change
 from colonykit_experiment.model.request import DETECTORS, detector_in
-from colonykit_experiment.options import SAVED_OPTIONS, Counting, Values, Where
+from colonykit_experiment.model.state import Series
+from colonykit_experiment.options import SAVED_OPTIONS, Counting, Timing, Values, Where
 from colonykit_experiment.outputs.overview import write_outputs
 from colonykit_experiment.outputs.plate_files import delete_retired, outdated
-from colonykit_experiment.phrases import plural, readings
+from colonykit_experiment.phrases import plural, readings, some
 from colonykit_experiment.store.folder import Folder
 
 # It is given each image as it is finished, and how many there are in all.
@@ -47,6 +49,7 @@ class Run:
     flags: Values  # the settings that were given
     counting: Counting
     where: Where
+    timing: Timing | None = None  # for the frames of a series
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Run":
@@ -75,11 +78,12 @@ def count(
     """Return the ids of the images' plates, and why each folder that could not be read could not."""
     found = search(paths, folder.path, run.counting.mask, run.counting.samples)
     inputs = _inputs(found, paths, folder)
-    sheet = GivenSheet.of(run.counting.samples) if run.counting.samples else None
+    sheet = GivenSheet.of(run.counting.samples, of_series=bool(run.timing)) if run.counting.samples else None
     for remark in readings(run.counting.samples, sheet.readings) if sheet else ():
         folder.tell(remark)
     rehearsal = folder.rehearsal()  # A wrong call should show before anything is written.
     Precedence(folder.archive, rehearsal.state.settings, run.flags)
+    _refuse_mixing(folder, rehearsal, inputs, run)
     if sheet:
         enrol(rehearsal, inputs, folder.root)
         sheet.take(rehearsal)
@@ -89,8 +93,12 @@ def count(
             change.remark(remark)
         if sheet:
             sheet.take(change)
-        if run.counting.save:
-            names_only_files = not any(path.is_dir() for path in paths)
+        if run.timing:
+            series = change.state.series or Series()
+            timing = {name: value for name, value in asdict(run.timing).items() if value is not None}
+            change.set_series(replace(series, timing=replace(series.timing, **timing)))
+        if run.counting.save or (run.timing and run.flags):  # Later frames must be counted alike.
+            names_only_files = not run.timing and not any(path.is_dir() for path in paths)
             settings.save_flags(change, folder, run.flags, own_mask_of=plates if names_only_files else [])
         settings.take_assay_flags(change, run.flags)
 
@@ -104,6 +112,7 @@ def count(
         batch, version = Batch(folder, inputs, run, also), client.info().version
         try:
             batch.count(client, list(batch.plates), note)
+            settle_grids(folder, client)
         finally:
             if len(finished) < len(inputs):
                 folder.tell(
@@ -112,7 +121,7 @@ def count(
             write_outputs(folder)
 
     works = Counter(done.work for done in finished if not done.plate.error)
-    for remark in remarks_on_recounts(finished, version):
+    for remark in remarks_on_recounts(_as_they_are(folder, finished), version):
         folder.tell(remark)
     if works[REWRITTEN]:
         folder.tell(f"Updated {plural(works[REWRITTEN], 'image')} without counting again.")
@@ -154,6 +163,24 @@ class Batch:
         with closing(session.count(client, {item: self.plates[item] for item in items})) as counted:
             for done in counted:
                 on_done(done)
+
+
+def _refuse_mixing(folder: Folder, rehearsal: Change, inputs: Sequence[Input], run: Run) -> None:
+    """A folder holds separate plates or one series. Plates that were counted apart may become its frames."""
+    if rehearsal.state.series and not run.timing:
+        raise ParameterError(f"{folder.path} holds a series; add frames with colonykit series")
+    if run.timing and not rehearsal.state.series and rehearsal.state.present():
+        frames = set(enrol(rehearsal, inputs, folder.root).values())
+        if others := [plate.image for plate in rehearsal.state.present() if plate.id not in frames]:
+            raise ParameterError(
+                f"{folder.path} holds other plates ({some(others)}); give the series its own folder"
+            )
+
+
+def _as_they_are(folder: Folder, finished: Sequence[Done]) -> list[Done]:
+    """A frame changes again when its series is followed."""
+    plates = folder.state().plates
+    return [replace(done, plate=plates[done.plate.id]) for done in finished]
 
 
 def _inputs(found: Found, paths: Sequence[Path], folder: Folder) -> list[Input]:

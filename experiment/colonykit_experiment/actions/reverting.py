@@ -44,7 +44,12 @@ def remarks_on_recounts(finished: Sequence[Done], version: str) -> Iterator[str]
 def revert(change: Change, archive: Archive, plate: Plate) -> None:
     """To the last other result for the same picture and area, under the size limits of now."""
     for count, request in reversed(list(zip(plate.earlier_counts, plate.earlier_requests, strict=True))):
-        is_alike = plate.count and count.sha256 == plate.count.sha256 and count.run != plate.count.run
+        is_alike = (
+            plate.count
+            and count.sha256 == plate.count.sha256
+            and count.run != plate.count.run
+            and count.own_result != plate.count.own_result
+        )
         if is_alike and request.mask_sha256 == plate.request.mask_sha256 and archive.stored(plate, count):
             params = without_limits(request.params) | limits_in(plate.request.params)
             change.set_count(plate.id, count)

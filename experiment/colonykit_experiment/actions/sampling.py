@@ -13,6 +13,7 @@ from colonykit_experiment.model.sample_table import take_table
 from colonykit_experiment.sheets.column_names import roles_by_content
 from colonykit_experiment.sheets.crossing import crossed
 from colonykit_experiment.sheets.frames import Rows, table_from
+from colonykit_experiment.sheets.of_series import conditions_in, series_table
 from colonykit_experiment.sheets.sheet import settled, sheet_of, table_in
 
 
@@ -25,18 +26,18 @@ class GivenSheet:
     readings: list[tuple[str, str]]
 
     @classmethod
-    def of(cls, sheet: str | os.PathLike[str] | Rows) -> "GivenSheet":
+    def of(cls, sheet: str | os.PathLike[str] | Rows, *, of_series: bool = False) -> "GivenSheet":
         if isinstance(sheet, str | os.PathLike):
             data = read_bytes(Path(sheet), TableError)
-            table = settled(table_in(Path(sheet), data))
+            table = settled((series_table if of_series else table_in)(Path(sheet), data))
         else:
             data, table = None, crossed(table_from(sheet))
-        return cls(table, data, sheet_of(table).readings)
+        return cls(table, data, conditions_in(table)[1] if of_series else sheet_of(table).readings)
 
     @classmethod
-    def to_mend(cls, path: Path, data: bytes) -> "GivenSheet":
+    def to_mend(cls, path: Path, data: bytes, *, of_series: bool = False) -> "GivenSheet":
         """With whatever is wrong in its cells, for an editor that marks them."""
-        table = table_in(path, data)
+        table = (series_table if of_series else table_in)(path, data)
         if not table.lines:
             raise TableError(f"{table.where}: there is no row under the header")
         table = replace(table, roles=roles_by_content(table, forgiving=True))

@@ -134,7 +134,8 @@ class Session:
             change.mark(number, failure=None)
         if plate.presence == PRESENT:  # It may have been removed meanwhile.
             write_plate(self._folder, change.plate(number), data, result)
-            self._remark_on_edits(plate, self._plate(number))
+            if not self._folder.state().series:  # A frame's edits are for the result that its series tells.
+                self._remark_on_edits(plate, self._plate(number))
         return Done(self._plate(number), COUNTED, plate)
 
     def _params_for(self, order: Order) -> Values:

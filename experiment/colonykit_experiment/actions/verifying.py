@@ -23,6 +23,7 @@ from colonykit_experiment.outputs import history, tables
 from colonykit_experiment.outputs.all_colonies import all_colonies_csv
 from colonykit_experiment.outputs.corrected import corrected
 from colonykit_experiment.outputs.kept_assay import analysis_of, samples_in
+from colonykit_experiment.outputs.kept_series import Kinetics
 from colonykit_experiment.outputs.plate_files import read_image
 from colonykit_experiment.store.folder import Folder
 
@@ -48,9 +49,14 @@ def faults_in(folder: Folder) -> Iterator[str]:
     for name in layout.ASSAY_TABLES if state.has_had_samples else ():
         expected = from_dicts(assay[name]) if assay.get(name) else None
         yield from _differences(folder.path / f"assay.{name}.csv", expected)
-    yield from _differences(
-        folder.path / layout.ALL_COLONIES, all_colonies_csv(folder, state, samples_in(assay))[0]
-    )
+    samples = samples_in(assay)
+    if state.series:
+        with contextlib.suppress(TableError):
+            kinetics = Kinetics.of(folder, state)
+            samples = kinetics.samples
+            for name, table in kinetics.tables().items():
+                yield from _differences(folder.path / name, table)
+    yield from _differences(folder.path / layout.ALL_COLONIES, all_colonies_csv(folder, state, samples)[0])
     yield from _differences(
         folder.path / layout.HISTORY, from_dicts(history.history_rows(folder), history.COLUMNS)
     )

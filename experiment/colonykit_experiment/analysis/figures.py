@@ -5,7 +5,7 @@ import math
 import textwrap
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import matplotlib.style
@@ -65,14 +65,25 @@ _DRAWING = threading.Lock()
 
 def draw(panels: Sequence[Panel], formats: Sequence[str]) -> dict[str, bytes]:
     """The panels, one below the other, as a file in each format."""
-    with _DRAWING, matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")  # The box in its place shows that.
-        matplotlib.rcParams["font.family"] = ["sans-serif", *_fonts_for("".join(map(_names, panels)))]
-        heights = [_height(panel) for panel in panels]
-        figure = Figure((WIDTH / MM_PER_INCH, sum(heights) / MM_PER_INCH), layout="constrained")
+    heights = [_height(panel) for panel in panels]
+
+    def paint(figure: Figure) -> None:
         parts = figure.subfigures(len(panels), squeeze=False, height_ratios=heights)[:, 0]
         for part, panel in zip(parts, panels, strict=True):
             _draw_panel(part, panel)
+
+    return drawn(paint, sum(heights), "".join(map(_names, panels)), formats)
+
+
+def drawn(
+    paint: Callable[[Figure], None], height: float, names: str, formats: Sequence[str]
+) -> dict[str, bytes]:
+    """A figure of so many millimetres, with fonts for the `names` in it, as a file in each format."""
+    with _DRAWING, matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")  # The box in its place shows that.
+        matplotlib.rcParams["font.family"] = ["sans-serif", *_fonts_for(names)]
+        figure = Figure((WIDTH / MM_PER_INCH, height / MM_PER_INCH), layout="constrained")
+        paint(figure)
         figure.draw_without_rendering()
         figure.set_layout_engine("none")  # Now every format has the same layout.
         files = {}

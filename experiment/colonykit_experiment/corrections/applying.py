@@ -1,17 +1,15 @@
 """The result that follows from a person's corrections."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import cv2
 import numpy as np
 
-from colonykit.compute.backend import load_backend
 from colonykit.errors import ParameterError
 from colonykit.images.picture import Picture
 from colonykit.measure import features, run_length
-from colonykit.measure.rows import as_values
 from colonykit.result import Colony, Region, Rejected, Result
 from colonykit_experiment.corrections.resolving import APPLIED, Outcome
 
@@ -53,7 +51,8 @@ def seeds_of(outcomes: Sequence[Outcome], automatic: Result) -> dict[int, Outcom
     """The edit behind each new colony, by the id that the colony gets."""
     new = [each for each in outcomes if each.state == APPLIED and each.edit.kind in ("restore", "add")]
     new.sort(key=lambda each: each.target is None)  # An added colony may split a restored one.
-    return dict(enumerate(new, start=len(automatic.colonies) + 1))
+    following = itertools.count(1 + max((colony.id for colony in automatic.colonies), default=0))
+    return {each.edit.id or next(following): each for each in new}
 
 
 def _with_only(result: Result, colonies: tuple[Colony, ...]) -> Result:
@@ -107,5 +106,3 @@ def _paint(
     theirs = np.array([centres.get(label, np.inf) for label in window[y, x].tolist()])
     is_nearer = abs(points - centre) < abs(points - theirs)
     window[y[is_nearer], x[is_nearer]] = number
-
-

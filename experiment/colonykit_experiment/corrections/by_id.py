@@ -49,8 +49,9 @@ def _edits(ids: Ids, automatic: Result) -> tuple[Edit, ...]:
 
 
 def _problems(ids: Ids, automatic: Result) -> Iterator[str]:
+    known = {colony.id for colony in automatic.colonies}
     for number in ids["remove"]:
-        if not 1 <= number <= len(automatic.colonies):
+        if number not in known:
             yield f"there is no colony {number} to remove"
     for index in ids["restore"]:
         if not 0 <= index < len(automatic.rejected):

@@ -42,6 +42,7 @@ class Edit:
     splits: Place | None = field(default=None, compare=False)  # of kind `add`: the colony that it lies on
     beside: int | None = field(default=None, compare=False)  # of kind `add`: colonies in its `zone` back then
     name: str | None = None  # of kind `class`: the class of the colony here
+    id: int | None = field(default=None, compare=False)  # in a series: that of its colony; it is not stored
 
     @property
     def place(self) -> Place:

@@ -10,7 +10,7 @@ from colonykit.errors import ParameterError
 from colonykit.images.scale import SIZE_LIMITS, area_limits
 from colonykit.measure import run_length
 from colonykit.measure.features import as_rejected, with_colonies
-from colonykit.result import Colony, Region, Rejected, Result
+from colonykit.result import Region, Result
 
 
 def without_limits(params: Mapping[str, Any]) -> dict[str, Any]:
@@ -21,7 +21,7 @@ def limits_in(params: Mapping[str, Any]) -> dict[str, float]:
     return {name: params[name] for name in SIZE_LIMITS if name in params}
 
 
-def within_limits(result: Result, params: Mapping[str, Any]) -> Result:
+def within_limits(result: Result, params: Mapping[str, Any], *, keeps_ids: bool = False) -> Result:
     """The objects, ids and counts that the server gives when it is sent the limits in `params`."""
     limits = limits_in(params)
     if not limits:
@@ -41,8 +41,9 @@ def within_limits(result: Result, params: Mapping[str, Any]) -> Result:
         for colony in result.colonies
         if not least <= colony.area_px <= most
     ]
-    ids = np.zeros(len(result.colonies) + 1, np.int32)
-    ids[[colony.id for colony in kept]] = 1 + np.arange(len(kept))
+    ids = np.zeros(max((colony.id for colony in result.colonies), default=0) + 1, np.int32)
+    former = [colony.id for colony in kept]
+    ids[former] = former if keeps_ids else 1 + np.arange(len(kept))
     colonies = tuple(replace(colony, id=int(ids[colony.id])) for colony in kept)
     rank = {region.name: index for index, region in enumerate(result.regions)}
     limited = with_colonies(result.regions, colonies, result.mm_per_pixel)
@@ -73,5 +74,3 @@ def _region(region: Region, limited: Region, ids: np.ndarray) -> Region:
         count_high=region.count_high - dropped,
         look_at=tuple(int(ids[old]) for old in region.look_at if ids[old]),
     )
-
-

@@ -36,6 +36,10 @@ ASSAY_FILES = (
     "assay.remarks.txt",
     METHODS,
 )
+SERIES_FILES = (
+    *(f"series.{table}.csv" for table in ("growth", "colonies", "positions", "conditions")),
+    *(f"series.{figure}.{ending}" for figure in ("growth", "appearance") for ending in FIGURE_FORMATS),
+)
 # The start of the names of the files that compare its counts with those of people.
 AGREEMENT = "agreement"
 # The folder for images that are dropped into the app.
@@ -46,7 +50,9 @@ def is_ours(path: Path) -> bool:
     """Whether a file or folder is part of some results."""
     if path.name in (KEPT, PRIVATE):
         return True
-    if path.name in ASSAY_FILES and any((path.parent / name).exists() for name in (METHODS, KEPT)):
+    if path.name in ASSAY_FILES + SERIES_FILES and any(
+        (path.parent / name).exists() for name in (METHODS, KEPT)
+    ):
         return True  # A figure is no plate.
     if path.stem == AGREEMENT and all(path.with_suffix(end).exists() for end in (".csv", ".svg")):
         return True

@@ -39,5 +39,9 @@ def tables_and_figures(folder: Folder) -> bytes:
 
 
 def _tables(folder: Folder) -> list[str]:
-    of_assay = [name for name in shown_assay(folder).get("files", ()) if name in layout.ASSAY_FILES]
+    of_assay = [
+        name
+        for name in shown_assay(folder).get("files", ())
+        if name in layout.ASSAY_FILES + layout.SERIES_FILES
+    ]
     return [layout.SUMMARY, layout.ALL_COLONIES, layout.HISTORY, *of_assay]

@@ -20,7 +20,6 @@ from colonykit_experiment.actions.sampling import GivenSheet
 from colonykit_experiment.actions.sifting import sift
 from colonykit_experiment.corrections import merging
 from colonykit_experiment.corrections.edits import parse_edits
-from colonykit_experiment.corrections.resolving import resolve
 from colonykit_experiment.disk import layout
 from colonykit_experiment.disk.inputs import Input, by_page, search, unreadable_remarks
 from colonykit_experiment.disk.originals import digest
@@ -249,7 +248,7 @@ class OpenExperiment(Experiment):
 
     def import_samples(self, data: bytes) -> int:
         """A row may name an image that is still to be dropped."""
-        sheet = GivenSheet.to_mend(Path(WHERE), data)
+        sheet = GivenSheet.to_mend(Path(WHERE), data, of_series=bool(self._folder.state().series))
         with self._saving("set samples", []) as change:
             sheet.take(change, is_strict=False)
         return self._remember(change)
@@ -377,11 +376,10 @@ class OpenExperiment(Experiment):
         return stored[1]
 
     def _edits(self, plate: Plate) -> list[dict[str, Any]]:
-        if plate.failure or not plate.edits:
+        if plate.failure or not (plate.count and (plate.edits or plate.shared_edits)):
             return []
         return [
-            each.to_document()
-            for each in resolve(plate.edits, correcting.automatic(plate, self._result(plate)))
+            each.to_document() for each in plate.outcomes(correcting.automatic(plate, self._result(plate)))
         ]
 
 

@@ -80,8 +80,11 @@ class WatchingExperiment(Experiment):
                 pass
 
     def _count(self, client: Client, files: list[Input], run: Run, on_image: OnImage) -> None:
+        frames: list[Done] = []  # Those of a series have their count only once it has been followed.
+
         def announce(done: Done) -> None:
-            on_image(tables.outcome_of(done.plate), list(tables.summary_rows(done.plate)))
+            plate = self._folder.state().plates[done.plate.id]
+            on_image(tables.outcome_of(plate), list(tables.summary_rows(plate)))
 
         inputs, remark = sift(by_page(files), self._folder)
         if remark:
@@ -91,9 +94,12 @@ class WatchingExperiment(Experiment):
             with self._folder.turn():
                 batch = batch or Batch(self._folder, inputs, run)
                 try:
-                    batch.count(client, inputs[start : start + IMAGES_A_TURN], announce)
+                    on_done = frames.append if self._folder.state().series else announce
+                    batch.count(client, inputs[start : start + IMAGES_A_TURN], on_done)
                 finally:
                     self._write_outputs()
+            while frames:
+                announce(frames.pop(0))
 
     def _drop_failures_of_lost_files(self, watcher: Watcher) -> None:
         """A copy that stalls under a passing name gets an error row, which must not outlast that name."""

@@ -11,11 +11,13 @@ from colonykit.images.sources import sha256
 from colonykit.models.model import SUFFIX, Model
 from colonykit_experiment.corrections.classes import Example
 from colonykit_experiment.corrections.edits import Edit
+from colonykit_experiment.corrections.sharing import SharedEdit
 from colonykit_experiment.model.image_settings import ImageSettings
 from colonykit_experiment.model.plate import Count, ImageFile, Plate
 from colonykit_experiment.model.request import Request
 from colonykit_experiment.model.samples import SampleColumns, SampleRow
-from colonykit_experiment.model.state import DROPPED, HOLDS, Fact, State
+from colonykit_experiment.model.state import DROPPED, HOLDS, Fact, Series, State
+from colonykit_experiment.model.timeline import Moment
 from colonykit_experiment.options import Values
 from colonykit_experiment.regions.shapes import as_in_sheets
 
@@ -63,6 +65,22 @@ class Change:
 
     def set_count(self, number: int, count: Count) -> None:
         self._state(number, "count", asdict(count))
+
+    def set_retold(self, number: int, count: Count) -> None:
+        """The same count, as its series tells it."""
+        self._state(number, "retold", asdict(count))
+
+    def set_moment(self, number: int, moment: Moment) -> None:
+        if moment != self.plate(number).moment:
+            self._state(number, "moment", moment)
+
+    def set_series(self, series: Series) -> None:
+        if series != self.state.series:
+            self._state(None, "series", asdict(series))
+
+    def set_shared_edits(self, edits: Sequence[SharedEdit]) -> None:
+        if tuple(edits) != self.state.shared_edits:
+            self._state(None, "shared edits", [each.to_document() for each in edits])
 
     def set_request(self, number: int, request: Request) -> None:
         if request != self.plate(number).request:

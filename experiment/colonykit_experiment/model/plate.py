@@ -9,16 +9,20 @@ from typing import Any, NamedTuple
 
 from colonykit.images.sources import sha256
 from colonykit.region_names import place_of_name, row_letters
-from colonykit.result import POSITION
+from colonykit.result import POSITION, Result
 from colonykit_experiment.corrections.classes import Example
 from colonykit_experiment.corrections.edits import Corrections, Edit, Place
-from colonykit_experiment.corrections.merging import Dated
+from colonykit_experiment.corrections.merging import Dated, marks_again
+from colonykit_experiment.corrections.resolving import Outcome, resolve
+from colonykit_experiment.corrections.sharing import Poses, SharedEdit, as_edit_on, with_ids
+from colonykit_experiment.corrections.size_limit import within_limits
 from colonykit_experiment.disk.file_names import refuse_paths
 from colonykit_experiment.disk.inputs import natural
 from colonykit_experiment.disk.originals import Location
 from colonykit_experiment.model.findings import Findings, RegionCount
 from colonykit_experiment.model.image_settings import ImageSettings
 from colonykit_experiment.model.request import Request
+from colonykit_experiment.model.timeline import Moment
 from colonykit_experiment.regions.shapes import as_in_sheets
 
 # A plate is in the experiment; or a person removed it; or its file is gone, and took nothing with it.
@@ -59,6 +63,14 @@ class Code(NamedTuple):
     region: int | None  # the id of the dish or flask that it is nearest to, where there are several
 
 
+class Followed(NamedTuple):
+    """How a frame's result came from its series."""
+
+    own_result: str  # the archive's name for that of the frame by itself
+    verdict: str  # a digest of what the series said of it
+    poses: Poses
+
+
 @dataclass(frozen=True)
 class Count:
     """An automatic result. A later release could not make it again, so the archive keeps each."""
@@ -72,6 +84,11 @@ class Count:
     regions: tuple[FoundRegion, ...]
     result_id: str | None = None  # as the server gave it, and logged it
     barcodes: tuple[Code, ...] = ()
+    followed: Followed | None = None
+
+    @property
+    def own_result(self) -> str | None:
+        return self.followed.own_result if self.followed else self.result
 
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> "Count":
@@ -80,7 +97,9 @@ class Count:
             FoundRegion(number, name, Place(*place)) for number, name, place in document["regions"]
         )
         barcodes = tuple(map(Code._make, document.get("barcodes", ())))
-        return cls(**document | {"regions": regions, "barcodes": barcodes})
+        if followed := document.get("followed") and Followed(*document["followed"]):
+            refuse_paths(followed.own_result)
+        return cls(**document | {"regions": regions, "barcodes": barcodes, "followed": followed})
 
 
 @dataclass(frozen=True)
@@ -111,6 +130,8 @@ class Plate:
     # By the SHA-256 of each picture that it has had, since a correction is a place on one picture.
     corrections: Mapping[str, Mapping[Edit, Dated]] = field(default_factory=dict)
     examples: tuple[Example, ...] = ()  # of the named classes, from the whole experiment
+    moment: Moment | None = None  # in a series
+    shared_edits: tuple[SharedEdit, ...] = ()  # of all frames of its series
     revision: int = 0  # the number of the last change that bears on its files
     result_revision: int = 0  # and of the last one that bears on the files of its automatic result
     written: Written | None = None
@@ -192,6 +213,27 @@ class Plate:
             if self.count and self.edits
             else None
         )
+
+    def within_limits(self, result: Result) -> Result:
+        return within_limits(result, self.request.params, keeps_ids=bool(self.count and self.count.followed))
+
+    def inherited(self, automatic: Result) -> dict[Edit, list[SharedEdit]]:
+        """What the edits of its series' other frames come to here, each with those that it stands for."""
+        inherited = defaultdict(list)
+        for shared in self.shared_edits:
+            if self.count and self.count.followed and self.moment and shared.frame != self.id:
+                inherited[as_edit_on(shared, automatic, self.count.followed.poses, self.moment.time)].append(
+                    shared
+                )
+        return {edit: sources for edit, sources in inherited.items() if edit}
+
+    def outcomes(self, automatic: Result) -> list[Outcome]:
+        """Of its own edits, and then of those that it inherits."""
+        own = with_ids(self.edits, (each for each in self.shared_edits if each.frame == self.id))
+        others = [
+            edit for edit in self.inherited(automatic) if edit not in own and not marks_again(edit, own)
+        ]
+        return resolve([*own, *others], automatic)
 
     def edits_on(self, picture: str) -> tuple[Edit, ...]:
         return tuple(edit for edit, dated in self.corrections.get(picture, {}).items() if dated.holds)

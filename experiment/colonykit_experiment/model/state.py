@@ -1,5 +1,6 @@
 """All that an experiment holds. It is what its facts add up to, in the order in which they were stated."""
 
+import math
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -7,16 +8,18 @@ from typing import Any, NamedTuple
 from colonykit_experiment.corrections.classes import Example
 from colonykit_experiment.corrections.edits import parse_edit
 from colonykit_experiment.corrections.merging import Dated
+from colonykit_experiment.corrections.sharing import SharedEdit
 from colonykit_experiment.disk.file_names import refuse_paths
 from colonykit_experiment.model.image_settings import ImageSettings, parse_image_settings
 from colonykit_experiment.model.plate import PRESENT, Count, ImageFile, Plate
 from colonykit_experiment.model.request import Request, detector_in
 from colonykit_experiment.model.samples import SampleColumns, SampleRow
-from colonykit_experiment.options import ASSAY_OPTIONS, Values
+from colonykit_experiment.model.timeline import Moment
+from colonykit_experiment.options import ASSAY_OPTIONS, Timing, Values
 
 OWN_SETTINGS = tuple(spec.name for spec in fields(ImageSettings))
 # What has no bearing on a plate's own output files.
-WITHOUT_OUTPUT = ("checked", "left_out", "params", "mask", "due")
+WITHOUT_OUTPUT = ("checked", "left_out", "params", "mask", "due", "moment")
 # A correction holds; or a person took it back; or it was dropped with the rest, and may be made again.
 HOLDS, TAKEN_BACK, DROPPED = "holds", "taken back", "dropped"
 
@@ -25,6 +28,16 @@ class Fact(NamedTuple):
     plate: int | None  # None if it is about the whole experiment
     topic: str
     value: Any  # fit for JSON
+
+
+@dataclass(frozen=True)
+class Series:
+    """The plates of the experiment are frames of one plate."""
+
+    timing: Timing = field(default_factory=Timing)
+    source: str = ""  # a sentence on where the times are from
+    last_id: int = 0  # that a colony was given
+    stamp: str = ""  # a digest of the frames that were last followed
 
 
 @dataclass
@@ -39,6 +52,8 @@ class State:
     samples: dict[int, SampleRow] = field(default_factory=dict)  # by line
     has_had_samples: bool = False
     examples: tuple[Example, ...] = ()  # of the named classes
+    series: Series | None = None
+    shared_edits: tuple[SharedEdit, ...] = ()  # of its frames
     former_detector: Values | None = None  # the model or quality of the settings before their model changed
     # For each name that a plate has given up, the revision at which it did.
     retired: dict[str, int] = field(default_factory=dict)
@@ -50,7 +65,9 @@ class State:
     def listed(self) -> list[Plate]:
         """The plates that have rows, in their order."""
         plates = [plate for plate in self.plates.values() if plate.is_listed]
-        return sorted(plates, key=lambda plate: plate.file.order)
+        return sorted(
+            plates, key=lambda plate: (plate.moment.time if plate.moment else math.inf, plate.file.order)
+        )
 
     @property
     def assay_options(self) -> Values:
@@ -71,11 +88,16 @@ class State:
             self._learn_of_all(fact.topic, fact.value)
             return
         before = self.plates.get(fact.plate)
-        before = before or Plate(fact.plate, ImageFile.from_document(fact.value), examples=self.examples)
+        before = before or Plate(
+            fact.plate,
+            ImageFile.from_document(fact.value),
+            examples=self.examples,
+            shared_edits=self.shared_edits,
+        )
         after = _changed(before, fact.topic, fact.value, time)
         if fact.topic not in WITHOUT_OUTPUT:
             after = replace(after, revision=self.revision)
-        if fact.topic in ("file", "count", "presence"):
+        if fact.topic in ("file", "count", "retold", "presence"):
             after = replace(after, result_revision=self.revision)
         self.plates[fact.plate] = after
         if before.presence == PRESENT and (after.name != before.name or after.presence != PRESENT):
@@ -91,6 +113,14 @@ class State:
                 self.examples = tuple(map(Example._make, value))
                 for number, plate in self.plates.items():
                     self.plates[number] = replace(plate, examples=self.examples, revision=self.revision)
+            case "series":
+                self.series = Series(**value | {"timing": Timing(**value["timing"])})
+            case "shared edits":
+                self.shared_edits = tuple(map(SharedEdit.from_document, value))
+                for number, plate in self.plates.items():
+                    self.plates[number] = replace(
+                        plate, shared_edits=self.shared_edits, revision=self.revision
+                    )
             case "assay flags":
                 self.assay_flags = value
             case "sheet":  # A new table, or none.
@@ -124,6 +154,10 @@ def _changed(plate: Plate, topic: str, value: Any, time: str) -> Plate:
                 )
                 plate = replace(plate, earlier_counts=counts, earlier_requests=requests)
             return replace(plate, count=Count.from_document(value))
+        case "retold":
+            return replace(plate, count=Count.from_document(value))
+        case "moment":
+            return replace(plate, moment=Moment(*value))
         case "request":
             return replace(plate, request=Request(**value))
         case "presence" | "failure" | "due":

@@ -50,7 +50,7 @@ def all_colonies_csv(folder: Folder, state: State, samples: Samples) -> tuple[by
     writer.writerow(["image", *own_columns, *map(cell, sample_columns)])
     lacking = []
     for plate in plates:
-        image, table = plate.image, _own_table(folder, plate)
+        image, table = plate.image, own_table(folder, plate)
         if table is None:
             lacking.append(image)
             continue
@@ -68,7 +68,7 @@ def all_colonies_csv(folder: Folder, state: State, samples: Samples) -> tuple[by
 
 def colony_classes(folder: Folder, plate: Plate) -> list[Row]:
     """The place and the class of each colony, as the plate's own table has them."""
-    header, *lines = (_own_table(folder, plate) if plate.examples else None) or [[]]
+    header, *lines = (own_table(folder, plate) if plate.examples else None) or [[]]
     rows = (dict(zip(header, line, strict=True)) for line in lines if "class" in header)
     return [
         {
@@ -86,7 +86,7 @@ def _is_ours(content: bytes) -> bool:
     return content.startswith(b"image,id,region,") and b",relative_grey," in content.partition(b"\n")[0]
 
 
-def _own_table(folder: Folder, plate: Plate) -> list[list[str]] | None:
+def own_table(folder: Folder, plate: Plate) -> list[list[str]] | None:
     """Its header and rows; None if it is gone, cut short, or saved in another form by a spreadsheet."""
     with contextlib.suppress(ParameterError, csv.Error):
         text = read_text(latest(folder.file(plate.name, layout.COLONIES)))

@@ -17,8 +17,7 @@ from colonykit.result import Notice, Result
 from colonykit_experiment.corrections.applying import apply
 from colonykit_experiment.corrections.by_id import run_id
 from colonykit_experiment.corrections.classes import class_names, classes_of
-from colonykit_experiment.corrections.resolving import Outcome, resolve
-from colonykit_experiment.corrections.size_limit import within_limits
+from colonykit_experiment.corrections.resolving import Outcome
 from colonykit_experiment.model.findings import NOT_APPLIED, Findings, RegionCount
 from colonykit_experiment.model.plate import Plate
 from colonykit_experiment.outputs.groups import group_by_colour
@@ -34,7 +33,7 @@ class Corrected:
 
 
 def before_edits(plate: Plate, stored: Result) -> Result:
-    return within_limits(renamed(stored, plate.given_names() or {}), plate.request.params)
+    return plate.within_limits(renamed(stored, plate.given_names() or {}))
 
 
 def corrected(plate: Plate, stored: Result, read_image: Callable[[], Buffer | None]) -> Corrected:
@@ -46,7 +45,7 @@ def corrected(plate: Plate, stored: Result, read_image: Callable[[], Buffer | No
         return load(data, NO_LIMITS, page=plate.file.page)
 
     automatic = before_edits(plate, stored)
-    outcomes = resolve(plate.edits, automatic)
+    outcomes = plate.outcomes(automatic)
     result, origins = apply(outcomes, automatic, picture)
     result = replace(result, colonies=with_cells(result.colonies, plate.request.params.get("cell_area_um2")))
     if outcomes:

@@ -6,6 +6,8 @@ from colonykit_experiment.disk.csv_files import Row
 from colonykit_experiment.store.folder import Folder
 
 COLUMNS = ("change", "time", "user", "action", "plate_id", "image", "topic", "value")
+# The app's list of work, and what follows from edits.
+UNLISTED = ("due", "examples", "shared edits")
 
 
 def history_rows(folder: Folder) -> list[Row]:
@@ -19,7 +21,7 @@ def history_rows(folder: Folder) -> list[Row]:
             images[plate] = json.loads(value)["image"]
         elif topic == "sample":
             plate = json.loads(value)["plate"]
-        if topic not in ("due", "examples"):  # They are the app's list of work, and what follows from edits.
+        if topic not in UNLISTED:
             cells = change, time, user, action, plate, images.get(plate), topic, value
             rows.append(dict(zip(COLUMNS, cells, strict=True)))
     return rows

@@ -22,6 +22,10 @@ Samples = Mapping[tuple[str, str], Mapping[str, Any]]
 def analysis_of(state: State) -> dict[str, Any]:
     from colonykit_experiment.analysis.analysis import analyse  # It loads SciPy.
 
+    if state.series:
+        raise TableError(
+            "a series has curves, and no assay; for one, count its last frame into another folder"
+        )
     if not state.has_samples:
         raise TableError("the experiment has no samples; give it a sample sheet")
     plates = [plate for plate in state.listed if not plate.own.left_out]
@@ -47,10 +51,10 @@ def write_assay(folder: Folder, state: State) -> Samples:
         assay = analysis_of(state) if state.has_samples else None
     except (ParameterError, TableError) as error:
         conditions = error.conditions if isinstance(error, NoSuchControlError) else []
-        _replace_files(folder, {}, {"error": str(error), "conditions": conditions})
+        replace_files(folder, {}, {"error": str(error), "conditions": conditions})
         return {}
     if assay is None:
-        _replace_files(folder, {}, {})
+        replace_files(folder, {}, {})
         return {}
 
     from colonykit_experiment.analysis.files import assay_files
@@ -68,7 +72,7 @@ def write_assay(folder: Folder, state: State) -> Samples:
         "options": state.assay_options,
         "files": before["files"] if is_drawn else list(files),
     }
-    _replace_files(folder, files, shown)
+    replace_files(folder, files, shown)
     return samples_in(assay)
 
 
@@ -76,14 +80,14 @@ def samples_in(assay: Mapping[str, Any]) -> Samples:
     return {(image, region): cells for image, region, cells in assay.get("plated", ())}
 
 
-def _replace_files(folder: Folder, files: Mapping[str, bytes], shown: dict[str, Any]) -> None:
+def replace_files(folder: Folder, files: Mapping[str, bytes], shown: dict[str, Any]) -> None:
     """What the pages show vouches for the figures, so it goes first and comes back last."""
     changed = {
         folder.path / name: data for name, data in files.items() if read_latest(folder.path / name) != data
     }
     unwanted = [
         path
-        for name in layout.ASSAY_FILES
+        for name in (layout.SERIES_FILES if folder.state().series else ()) + layout.ASSAY_FILES
         if name not in shown.get("files", ()) and (path := folder.path / name).exists()
     ]
     if changed or unwanted:

@@ -24,7 +24,7 @@ COLONY, REGION, LAWN, REJECTED = (0, 255, 110), (0, 190, 255), (255, 70, 70), (2
 SHIFT = 3
 # An overlay shows this share of the regions' span around them, and gives them at least so many pixels.
 MARGIN, LEAST_SPAN = 0.04, 1200
-# The width in pixels of a region in which its badge can be read; and that of an array's position, which has none.
+# The width in pixels of a region in which its badge can be read; and of an array's position, which has none.
 LABELLED, ARRAYED = 130, 28
 # The pixels that a digit takes at size 1, and the share of a region that ids may take.
 ID_AREA, UNDER_IDS = 450, 0.1

@@ -9,7 +9,9 @@ from colonykit_experiment.disk.replacing import read_latest, write_together
 from colonykit_experiment.model.state import State
 from colonykit_experiment.outputs import history, tables
 from colonykit_experiment.outputs.all_colonies import write_all_colonies
+from colonykit_experiment.outputs.following import follow_series
 from colonykit_experiment.outputs.kept_assay import shown_assay, write_assay
+from colonykit_experiment.outputs.kept_series import write_series
 from colonykit_experiment.outputs.page_data import plate_entry
 from colonykit_experiment.outputs.plate_files import delete_retired, outdated, write_plate
 from colonykit_experiment.outputs.strays import stray_remarks
@@ -29,6 +31,7 @@ def write_outputs(folder: Folder, tell: Tell | None = None) -> None:
     If the samples allow no assay, that is raised once all else is written.
     """
     folder.take_in_edits()
+    follow_series(folder)
     revision = folder.state().revision
     delete_retired(folder)
     try:
@@ -37,7 +40,7 @@ def write_outputs(folder: Folder, tell: Tell | None = None) -> None:
     finally:
         write_summary(folder)
     state = folder.state()
-    samples = write_assay(folder, state)
+    samples = write_series(folder, state) if state.series else write_assay(folder, state)
     remarks = [
         *write_all_colonies(folder, state, samples),
         *_write_history(folder),

@@ -31,6 +31,7 @@ def plate_entry(plate: Plate) -> dict[str, Any]:
         "limits": limits_in(plate.request.params),
         "target": plate.request.params.get("target", "colonies"),
         **{key: findings.params.get(key) for key in ("grid", "grid_kind")},
+        **({"time": plate.moment.time, "time_unit": plate.moment.unit} if plate.moment else {}),
         "input_sha256": count and count.sha256,
         "counted_run": count and count.run,
         **{key: count and getattr(count, key) for key in ("width", "height", "version")},

@@ -44,7 +44,11 @@ def summary_csv(plates: Iterable[Plate]) -> bytes:
 
 def summary_rows(plate: Plate) -> Iterator[Row]:
     """A row for each region; or one without a count, for an image that is left out or has failed."""
-    empty = dict.fromkeys((*SUMMARY, *IDS)) | {"image": plate.image, "checked": "no", "plate_id": plate.id}
+    empty = (
+        dict.fromkeys((*SUMMARY, *IDS))
+        | {"image": plate.image, "checked": "no", "plate_id": plate.id}
+        | _time_of(plate)
+    )
     if plate.own.left_out:
         yield empty | {"status": "left_out", "review": "no"}
     elif plate.error:
@@ -79,17 +83,22 @@ def summary_rows(plate: Plate) -> Iterator[Row]:
             }
 
 
+def _time_of(plate: Plate) -> Row:
+    return {"time": plate.moment.time, "time_unit": plate.moment.unit} if plate.moment else {}
+
+
 def outcome_of(plate: Plate) -> Row:
     """What `count --json` prints for an image."""
     statuses = {row["status"] for row in summary_rows(plate)}
     findings = plate.findings.to_document() if plate.findings and not plate.error else {}
     return {
-        "status": statuses.pop() if len(statuses) == 1 else "uncountable",
+        "status": statuses.pop() if len(statuses) == 1 else max(statuses - {"ok"}, default="uncountable"),
         "image": plate.image,
         "name": plate.name,
         **{key: findings.get(key) for key in ("count", "automatic_count", "regions", "warnings")},
         "error": plate.error,
         "plate_id": plate.id,
+        **_time_of(plate),
     }
 
 

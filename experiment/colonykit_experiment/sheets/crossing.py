@@ -1,4 +1,4 @@
-"""A sheet for a grid may have a line for each row and each column. Crossed, they give one for each position."""
+"""A grid's sheet may have a line for each row and each column. Crossed, they give one for each position."""
 
 import re
 from collections import defaultdict
@@ -55,7 +55,7 @@ def crossed(table: Table) -> Table:
         "region",
         *(table.headers[k] for k in kept),
     ]
-    note = f"The rows and columns of {table.where} were crossed, into {len(lines)} lines with numbers of their own"
+    note = f"The rows and columns of {table.where} were crossed into {len(lines)} lines, numbered anew"
     return replace(table, headers=headers, lines=lines, notes=[*table.notes, note])
 
 

@@ -5,7 +5,6 @@ from contextlib import suppress
 from colonykit.errors import ParameterError
 from colonykit_experiment.corrections.classes import Example, examples_in
 from colonykit_experiment.corrections.resolving import resolve
-from colonykit_experiment.corrections.size_limit import within_limits
 from colonykit_experiment.model.change import Change
 from colonykit_experiment.model.plate import PRESENT, Plate
 from colonykit_experiment.store.archive import Archive
@@ -24,6 +23,6 @@ def _examples_of(plate: Plate, archive: Archive) -> list[Example]:
     is_in_use = plate.presence == PRESENT and not plate.own.left_out
     if is_in_use and any(edit.kind == "class" for edit in plate.edits):
         with suppress(ParameterError):  # The plate's own row gives that error.
-            automatic = within_limits(archive.result(plate), plate.request.params)
+            automatic = plate.within_limits(archive.result(plate))
             return examples_in(plate.id, resolve(plate.edits, automatic), automatic)
     return []

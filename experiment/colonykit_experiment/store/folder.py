@@ -22,6 +22,7 @@ from colonykit_experiment.store import editable, migration
 from colonykit_experiment.store.archive import Archive
 from colonykit_experiment.store.database import Database
 from colonykit_experiment.store.examples import follow_examples
+from colonykit_experiment.store.shared_edits import follow_shared_edits
 
 Tell = Callable[[str], None]
 # The tasks of writing the files that a person may edit: the sample sheet, and all others.
@@ -202,6 +203,7 @@ class Folder:
         if change.facts:
             self.archive.keep(change.attachments)
             follow_examples(change, self.archive)
+            follow_shared_edits(change, self.archive)
             if any(fact.topic in ("count", "station", "presence", "left_out") for fact in change.facts):
                 follow_codes(change)
             self.database.add_change(change, self.user)

@@ -17,6 +17,8 @@ export function receive(changed) {
 
 export const plateNamed = (name) => pieces[`plate/${name}`];
 export const plates = () => pieces.order.map(plateNamed).filter(Boolean);
+export const isFrame = (plate) => plate.time !== undefined;
+export const framesInTime = () => plates().filter(isFrame);
 export const isCounting = (plate) => pieces.work.counting.includes(plate.name);
 export const isBusy = (plate) => isCounting(plate) || pieces.work.writing.includes(plate.name);
 export const linkTo = (plate) => `#plate/${encodeURIComponent(plate.name)}`;
@@ -46,8 +48,9 @@ export function stageOf(plate) {
   return doubt(plate) ? "review" : "fine";
 }
 
-// Those to review first.
+// Those to review first; but the frames of a series stay in the order of time.
 export function inOrderOfReview() {
+  if (plates().some(isFrame)) return plates();
   const stages = ["review", "fine", "checked", "left_out"];
   const ranked = plates().map((plate) => ({
     plate,

@@ -13,6 +13,8 @@ const FIGURES = {
   size: "Colony size",
   titres: "Titres",
   efficiency: "Plating efficiency",
+  growth: "Growth curves",
+  appearance: "Times of appearance",
 };
 const TABLES = {
   conditions: "Conditions",
@@ -63,7 +65,7 @@ export function resultsView(
   function refresh() {
     node.classList.toggle("outdated", pieces.work.tables); // Nothing can be downloaded that an edit has overtaken.
     body(pieces.assay).inert = pieces.work.tables;
-    replace(node, options(), body(pieces.assay));
+    replace(node, pieces.assay.prefix !== "series" && options(), body(pieces.assay));
   }
   return { title: "Results", node, show: refresh, refresh };
 }
@@ -98,7 +100,7 @@ function contents(source, assay, explain, empty) {
     .filter((file) => file.endsWith(".svg"))
     .map((file) => {
       const stem = file.slice(0, -".svg".length);
-      const name = stem.replace("assay.", "");
+      const name = stem.split(".")[1];
       const forms = assay.files.filter((other) => other.startsWith(`${stem}.`) && !other.endsWith(".csv"));
       const links = forms.map((form) => download(form, form.split(".").pop().toUpperCase()));
       return box(
@@ -111,10 +113,14 @@ function contents(source, assay, explain, empty) {
   const [warnings, remarks] = [true, false].map((wanted) =>
     assay.remarks.filter((text) => text.startsWith("warning: ") === wanted),
   );
+  const isSeries = assay.prefix === "series";
+  const everyTable = assay.files
+    .filter((file) => file.endsWith(".csv"))
+    .map((file) => download(file, titleOf(file.split(".")[1])));
   const [firstTable, ...tables] = Object.entries(assay.tables).map(([name, rows]) =>
     box(
       TABLES[name] ?? titleOf(name),
-      download(`assay.${name}.csv`, "CSV"),
+      isSeries ? everyTable : download(`assay.${name}.csv`, "CSV"),
       html("div", { class: "wide" }, tableOf(rows)),
     ),
   );
@@ -127,17 +133,19 @@ function contents(source, assay, explain, empty) {
       button("Copy", copy, { class: "small" }),
       html("p", { class: "prose" }, assay.methods),
     );
-  const readings = box(
-    "How the sheet was read",
-    null,
-    table(["Column", "Read as"], assay.readings, { id: "readings", class: "words" }),
-  );
+  const readings =
+    assay.readings.length > 0 &&
+    box(
+      "How the sheet was read",
+      null,
+      table(["Column", "Read as"], assay.readings, { id: "readings", class: "words" }),
+    );
   return [
     warnings.length > 0 && html("div", {}, warnings.map(said(""))),
     html("div", { class: "boxes lead" }, figures, firstTable),
     remarks.length > 0 && box("Remarks", null, remarks.map(said("plain"))),
     tables,
-    firstTable && hint("In brackets: 95% confidence intervals. The CSV files have further columns."),
+    firstTable && !isSeries && hint("In brackets: 95% confidence intervals. The CSV files have further columns."),
     html("div", { class: "boxes" }, methods, readings),
   ];
 }

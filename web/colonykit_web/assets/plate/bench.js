@@ -2,7 +2,7 @@
 
 import { showError } from "../dialogs.js";
 import { html } from "../dom.js";
-import { plateNamed } from "../experiment.js";
+import { isFrame, plateNamed } from "../experiment.js";
 import { paintRegions, paintStrokes, paintThings, REACH } from "./painting.js";
 import { belongTo, changed, Scene } from "./scene.js";
 import { Stage, union } from "./stage.js";
@@ -38,10 +38,11 @@ export class Bench {
   }
 
   open(plate) {
+    const staysInPlace = this.plate && isFrame(this.plate) && isFrame(plate);
     Object.assign(this, { plate, scene: null, own: null, isMissing: false, trouble: null, limits: null });
     Object.assign(this, { edits: [], classes: [] });
     this.#photo = this.#view = this.#loadedRun = null;
-    this.stage.fit(null);
+    if (!staysInPlace) this.stage.fit(null);
     if (plate.counted_run) this.#photo = this.#picture(this.source.fileOf(plate, ".preview.jpg"));
     this.hover(null);
     this.onChange();

@@ -18,6 +18,8 @@ const REASONS = {
   hollow: "hollow, as a bubble is",
   faint: "too faint",
   merged: "merged growth",
+  dirt: "dirt, which does not grow",
+  fleeting: "not there in the other frames",
   shape: "not shaped like a colony",
 };
 const LEGEND = {
@@ -81,7 +83,9 @@ export const coloniesTool =
         setParams &&
           !hasGrid(plate) &&
           lawns(
-            scene.regions.map((region) => region.isLawn && !region.typed && region.name),
+            scene.regions.map(
+              (region) => region.isLawn && region.status !== "passed_over" && !region.typed && region.name,
+            ),
             plate.own_params.max_coverage === NO_LAWN,
           ),
         leftovers(
@@ -160,7 +164,11 @@ export const coloniesTool =
         ],
         [
           region.typed && html("span", { class: "chip edited" }, "typed"),
-          region.count === null ? "uncountable" : whole(region.count),
+          region.count === null
+            ? region.status === "passed_over"
+              ? "passed over"
+              : "uncountable"
+            : whole(region.count),
         ],
         html("span", { title: `Intensity ${region.intensity.toFixed(1)}%` }, `${region.coverage.toFixed(1)}%`),
         !facts.is_view_only &&

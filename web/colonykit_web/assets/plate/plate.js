@@ -7,6 +7,7 @@ import { errorOf, inOrderOfReview, isCounting, linkTo, plateNamed } from "../exp
 import { plural, sum, whole } from "../format.js";
 import { icon, iconButton } from "../icons.js";
 import { Bench } from "./bench.js";
+import { timeSlider } from "./time-slider.js";
 
 const LAYERS = { outlines: "Outlines", ids: "Ids", rejected: "Rejected" };
 
@@ -19,6 +20,7 @@ export function plateView(source, makeTools, makeFooter = null) {
   bench.tool = tools[0];
 
   const toolbar = part(toolbarOf, { id: "toolbar" }, "nav");
+  const slider = timeSlider();
   const heading = part(headingOf, { class: "heading" });
   const tabs = part(tabsOf, { class: "segments", role: "tablist" });
   const veil = part(
@@ -56,6 +58,7 @@ export function plateView(source, makeTools, makeFooter = null) {
         history.future.length > 0,
       ),
       frame,
+      slider(plate),
     );
     veil(
       bench.trouble ??
@@ -190,6 +193,7 @@ function totalsOf(scene) {
   const countable = scene.regions.filter((region) => region.count !== null);
   return {
     count: countable.length ? sum(countable.map((region) => region.count)) : null,
+    isPassedOver: scene.regions.every((region) => region.status === "passed_over"),
     isPart: countable.length < scene.regions.length,
     automatic: sum(scene.regions.map((region) => region.automatic)),
     removed: number((thing) => thing.state === "removed"),
@@ -220,7 +224,11 @@ function headingOf(plate, totals, isMissing) {
     html(
       "div",
       { class: "total" },
-      html("span", { id: "count" }, totals.count === null ? "uncountable" : whole(totals.count)),
+      html(
+        "span",
+        { id: "count" },
+        totals.count === null ? (totals.isPassedOver ? "passed over" : "uncountable") : whole(totals.count),
+      ),
       what,
     ),
     html(

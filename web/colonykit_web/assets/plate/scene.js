@@ -2,6 +2,7 @@
 //
 // An edit is a place, as in a corrections file. It also says what it came to: its `state`, and the `target` that it speaks of.
 
+import { isFrame } from "../experiment.js";
 import { median, tenth } from "../format.js";
 import { boxOf } from "./stage.js";
 
@@ -112,7 +113,7 @@ export class Scene {
     for (const thing of this.found) {
       const isCounted = thing.isColony && thing.area >= least && thing.area <= most;
       Object.assign(thing, {
-        id: isCounted ? ++id : null,
+        id: isCounted ? (isFrame(plate) ? thing.label : ++id) : null,
         state: isCounted ? "counted" : thing.isColony ? "filtered" : "rejected",
         edits: [],
       });
