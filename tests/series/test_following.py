@@ -23,7 +23,7 @@ def followed(images, count=segment, **params):
 
 
 def owners(result, marks):
-    """For each id, the index of the true colony that it lies on. A speck that the first frame missed has none."""
+    """For each id, the index of the true colony that it lies on. A speck has none."""
     away = {each.id: np.hypot(*(marks[:, :2] - (each.x, each.y)).T) for each in result.colonies}
     return {number: distances.argmin() for number, distances in away.items() if distances.min() < 8}
 

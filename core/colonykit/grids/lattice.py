@@ -16,8 +16,9 @@ BINS = 1024
 SMOOTHING = 0.06
 # A grid spans at least this share of its vessel.
 LEAST_SPAN = 0.28
-# From one pitch that is tried to the next, the last line moves by this share of a pitch.
-PITCH_STEP = 0.05
+# From one pitch that is tried to the next, the last line moves by this share of a pitch; and the pitch
+# itself changes by that share at most.
+DRIFT, PITCH_STEP = 0.2, 0.01
 # A line has growth if it scores this share of the best one.
 GROWN_LINE = 0.15
 # Where some lines are empty, the pitch of the other direction is taken if it scores this share of their own.
@@ -106,8 +107,8 @@ def _smoothed(profile: np.ndarray, sigma: float) -> np.ndarray:
 
 def _pitches(ends: np.ndarray, count: int) -> np.ndarray:
     """Those to try, for so many lines between the `ends`."""
-    widest = np.ptp(ends) / max(count - 0.5, 1)
-    return np.exp(np.arange(np.log(widest), np.log(LEAST_SPAN * np.ptp(ends) / count), -PITCH_STEP / count))
+    widest, narrowest = np.ptp(ends) / max(count - 0.5, 1), LEAST_SPAN * np.ptp(ends) / count
+    return np.exp(np.arange(np.log(widest), np.log(narrowest), -min(DRIFT / count, PITCH_STEP)))
 
 
 def _lines(along: np.ndarray, weights: np.ndarray, pitches: np.ndarray, count: int) -> Lines:

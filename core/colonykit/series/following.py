@@ -146,7 +146,7 @@ def _shown(tracks: np.ndarray, seen: Sightings, pose: Pose) -> np.ndarray:
     under[(radii[under] < SHRUNK * shown["radius"] - seen.grain) & ~tracks["is_proven"]] = -1
     is_on, distance, counts = under >= 0, abs(points[under] - shown["point"]), is_colony(tracks)
 
-    # A round object is one colony: that whose anchor is at its centre. Any other that has not grown lies buried.
+    # A round object is one colony: that whose anchor is at its centre. Any other is buried, unless it grew.
     is_centred = distance < np.maximum(CENTRED * radii[under], slack)
     order = np.lexsort([distance, ~(is_centred & counts), under])
     is_nearest = np.zeros(len(tracks), bool)

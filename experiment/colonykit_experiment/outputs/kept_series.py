@@ -49,9 +49,8 @@ class Kinetics:
             last_looks |= {
                 each.name: _time(plate) for each in plate.regions if each.count is not None or each.growth_px
             }
-        samples = {
-            (plate.image, name): {"condition": conditions[name]} for plate in frames for name in conditions
-        }
+        cells = {name: {"condition": condition} for name, condition in conditions.items()}
+        samples = {(plate.image, name): cells[name] for plate in frames for name in cells}
         unit = frames[0].moment.unit if frames and frames[0].moment else HOURS
         in_order_of_ids = sorted(curves.values(), key=lambda curve: curve.id or 0)
         return cls(in_order_of_ids, unit, "positions" if has_grid else "colonies", samples, readings)

@@ -30,6 +30,7 @@ export const errorOf = ({ error }) =>
     : sentence(error);
 
 export const isLawn = (plate) => plate.regions.every((region) => region.count === null);
+export const withoutCount = (region) => (region?.status === "passed_over" ? "passed over" : "uncountable");
 export const countOf = (plate) => sum(plate.regions.map((region) => region.count ?? 0));
 
 // A result of version 0.1.0 has no review, and any warning stands in for it.

@@ -6,12 +6,14 @@ import {
   errorOf,
   facts,
   inOrderOfReview,
+  isFrame,
   isLawn,
   linkTo,
   needsReview,
   noticesOf,
   pieces,
   stageOf,
+  withoutCount,
 } from "./experiment.js";
 import { plain, plural, sum, wellOf, whole } from "./format.js";
 import { icon, iconButton } from "./icons.js";
@@ -118,7 +120,9 @@ function figuresOf(all) {
   const target = used.length && used.every((plate) => plate.target === "plaques") ? "plaques" : "colonies";
   return {
     images: used.length,
-    colonies: sum(used.map(countOf)),
+    colonies: sum(
+      (used.some(isFrame) ? used.filter((plate) => isFrame(plate) && !isLawn(plate)).slice(-1) : used).map(countOf),
+    ),
     target,
     review: at("review"),
     checked: at("checked"),
@@ -162,14 +166,20 @@ function card(source, tick, plate, isCounting) {
         html("img", { loading: "lazy", src: source.fileOf(plate, ".thumb.jpg"), alt: "" }),
       );
   if (isCounting) picture.append(html("span", { class: "badge" }, html("span", { class: "spinner" }), "Counting"));
-  const count = plate.error ? "error" : isLawn(plate) ? "uncountable" : whole(countOf(plate));
+  const count = plate.error ? "error" : isLawn(plate) ? withoutCount(plate.regions[0]) : whole(countOf(plate));
   const caption = html(
     "div",
     { class: "caption" },
     longName(plate.image),
     html("b", { class: /\d/.test(count) ? null : "word" }, count),
   );
-  const body = html("div", { class: "body" }, caption, plate.regions.length > 1 && wellGrids(plate), chips(plate));
+  const body = html(
+    "div",
+    { class: "body" },
+    caption,
+    plate.regions.length > 1 && plate.grid_kind !== "array" && wellGrids(plate),
+    chips(plate),
+  );
   const attributes = { class: "tick", "aria-pressed": String(Boolean(plate.checked)) };
   const mark =
     tick &&

@@ -2,7 +2,7 @@
 
 import { ask, toast } from "../dialogs.js";
 import { button, hint, html, notice, part, row, table } from "../dom.js";
-import { facts, needsReview, noticesOf } from "../experiment.js";
+import { facts, needsReview, noticesOf, withoutCount } from "../experiment.js";
 import { length, plain, plural, sentence, sum, whole } from "../format.js";
 import { iconButton } from "../icons.js";
 import { numberField, numberIn } from "../numbers.js";

@@ -12,6 +12,8 @@ const SCALE = [
 ];
 // A relative value has the deepest colour from here on, and a grid with more columns has no room for numbers.
 const [HIGHEST_RATIO, MOST_NUMBERED] = [2, 12];
+// Counts are written on their colours, which therefore go only so far towards the deepest.
+const DEEPEST_UNDER_TEXT = 0.65;
 
 export const hasGrid = (plate) => plate?.regions[0]?.vessel === "position";
 
@@ -33,7 +35,8 @@ export function heatMap(bench, choose, choosing) {
       };
       const highest = measure === "count" ? Math.max(1, ...positions.map(({ value }) => value ?? 0)) : HIGHEST_RATIO;
       const ends = measure === "count" ? ["0", whole(highest)] : ["0", "the plate's median", `${HIGHEST_RATIO} times`];
-      const colourOf = (value) => colour(measure === "count" ? 0.5 + value / highest / 2 : value / highest);
+      const colourOf = (value) =>
+        colour(measure === "count" ? 0.5 + (DEEPEST_UNDER_TEXT * value) / highest / 2 : value / highest);
       const ramp = [0, 0.5, 1].map((share) => colourOf(share * highest));
       const plates = [...new Set(positions.map(({ plate }) => plate))];
       return [

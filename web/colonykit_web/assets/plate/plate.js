@@ -3,7 +3,7 @@
 // A tool has a `title`, a `key` and `panel()`. It may have `enter()`, `leave()`, `keys()`, and what the bench asks of it.
 
 import { button, hint, html, notice, part, replace, select } from "../dom.js";
-import { errorOf, inOrderOfReview, isCounting, linkTo, plateNamed } from "../experiment.js";
+import { errorOf, inOrderOfReview, isCounting, linkTo, plateNamed, withoutCount } from "../experiment.js";
 import { plural, sum, whole } from "../format.js";
 import { icon, iconButton } from "../icons.js";
 import { Bench } from "./bench.js";
@@ -193,7 +193,6 @@ function totalsOf(scene) {
   const countable = scene.regions.filter((region) => region.count !== null);
   return {
     count: countable.length ? sum(countable.map((region) => region.count)) : null,
-    isPassedOver: scene.regions.every((region) => region.status === "passed_over"),
     isPart: countable.length < scene.regions.length,
     automatic: sum(scene.regions.map((region) => region.automatic)),
     removed: number((thing) => thing.state === "removed"),
@@ -224,11 +223,7 @@ function headingOf(plate, totals, isMissing) {
     html(
       "div",
       { class: "total" },
-      html(
-        "span",
-        { id: "count" },
-        totals.count === null ? (totals.isPassedOver ? "passed over" : "uncountable") : whole(totals.count),
-      ),
+      html("span", { id: "count" }, totals.count === null ? withoutCount(plate.regions[0]) : whole(totals.count)),
       what,
     ),
     html(
