@@ -18,7 +18,7 @@ RELEASES = sorted((ROOT / "tests" / "released").iterdir())
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def release(request, tmp_path):
-    return shutil.copytree(request.param, tmp_path / request.param.name)
+    return shutil.copytree(request.param, tmp_path / request.param.name, ignore=shutil.ignore_patterns("series"))
 
 
 def test_a_parameter_file(release):
@@ -127,6 +127,19 @@ def test_a_servers_folder_keeps_its_experiments_and_who_may_see_them(release):
         assert [(each["owner"], each["right"]) for each in bob.experiments().values()] == [("ada", "view")]
         assert bob.counts(hosted.name) == {"plate": len(rows(release / "results" / "plate.colonies.csv"))}
         assert Person(server, "eve").experiments() == {}
+
+
+@pytest.mark.parametrize("samples", RELEASES[2:], ids=lambda path: path.name)
+def test_their_series_takes_another_frame(samples, server, tmp_path):
+    """Its last frame is new. One colony was removed in an earlier one."""
+    folder = shutil.copytree(samples / "series", tmp_path / "series")
+    experiment = colonykit_experiment.Experiment(folder / "results")
+    before = {row["id"] for row in experiment.colonies("f2.jpg")}
+    experiment.series(folder / "frames", server=server.address)
+    assert [(row["time"], row["count"]) for row in experiment.summary()] == [(0, 0), (2, 7), (4, 7), (6, 7)]
+    assert {row["id"] for row in experiment.colonies("f3.jpg")} == before
+    of_station = colonykit.segment(folder / "frames" / "f3.jpg", series=(folder / "station.bin").read_bytes())
+    assert {colony.id for colony in of_station.colonies} > before
 
 
 def public_names():

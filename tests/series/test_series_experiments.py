@@ -3,6 +3,7 @@
 import json
 import math
 import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from colonykit import ParameterError
 from colonykit.errors import TableError
 from colonykit_experiment import Experiment
 from colonykit_experiment.analysis.kinetics import Curve, Size, curve_row
-from helpers import SHARED, needs_plates, record_of, rows, run, save
+from helpers import COLONYKIT, SHARED, needs_plates, record_of, rows, run, save
 from layouts import growing, pinned, sizes, visible, write_frames
 
 FRAMES = growing(nudges=1)
@@ -219,6 +220,24 @@ def test_with_a_grid_the_curves_are_those_of_positions(tmp_path, series):
         and len(rows(tmp_path / "out" / "series.growth.csv")) == 4 * 96
     )
     assert "Skipped 4" in series()[1]
+
+
+def test_watch_adds_frames_and_prints_their_counts_in_the_series(experiment, tmp_path, server):
+    write_frames(tmp_path / "new", [np.roll(FRAMES[5].image, 3, 0)], ["f6.png"])
+    command = [
+        "watch",
+        tmp_path / "new",
+        "--out",
+        experiment.folder,
+        "--server",
+        server.address,
+        "--settle",
+        "0.1",
+    ]
+    with subprocess.Popen([*COLONYKIT, *map(str, command), "--json"], stdout=subprocess.PIPE) as process:
+        printed = json.loads(process.stdout.readline())
+        process.terminate()
+    assert (printed["time"], printed["count"]) == (12, 30)
 
 
 def test_plates_and_frames_do_not_mix(experiment, tmp_path, server):

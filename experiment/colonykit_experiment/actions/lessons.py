@@ -1,5 +1,6 @@
 """Find lessons: the checked plates of an experiment, and images that have a file of marks."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -24,9 +25,10 @@ def checked_lessons(folder: Folder) -> list[Lesson]:
     """Nothing is written. Each plate that gives no lesson is told of."""
     state, lessons = folder.rehearsal().state, []
     plates = [plate for plate in state.listed if not plate.own.left_out]
+    precedence = cache(lambda: Precedence(folder.archive, settings_of(state), {}))
     for plate in (plate for plate in plates if plate.is_checked):
         try:
-            lessons.append(_lesson(folder, plate, Precedence(folder.archive, settings_of(state), {})))
+            lessons.append(_lesson(folder, plate, precedence()))
         except ColonykitError as error:
             folder.tell(f"warning: {plate.image} is checked, but is no lesson: {error}")
     if unchecked := [plate.image for plate in plates if not plate.is_checked]:
@@ -36,6 +38,8 @@ def checked_lessons(folder: Folder) -> list[Lesson]:
 
 def _lesson(folder: Folder, plate: Plate, precedence: Precedence) -> Lesson:
     """A region that is uncountable or has a typed count says nothing of where its colonies are."""
+    if "grid" in plate.request.params:
+        raise LearningError("a grid leaves what lies outside it unmarked, and joins what touches in an array")
     if (image := plate.original(folder.root)) is None:
         raise missing_image(plate)
     done = corrected(plate, folder.archive.result(plate), lambda: read_image(folder, plate))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from colonykit.files.cells import Cell
 from colonykit.files.spreadsheets import NOTHING, Row
 
-TOO_MANY = r"tntc|tmtc|tnc|too (numerous|many)( to count)?|lawn|confluent|overgrown|uncountable"
+TOO_MANY = r"tntc|tmtc|tnc|many|too (numerous|many)( to count)?|lawn|confluent|overgrown|uncountable"
 LOST = r"contam(inated|ination)?|n\.?d\.?|missing|lost|spreaders?|excluded|error"
 SUMMARIES = r"(grand )?totals?:?|sum:?|mean:?|average:?"
 

@@ -164,11 +164,7 @@ export const coloniesTool =
         ],
         [
           region.typed && html("span", { class: "chip edited" }, "typed"),
-          region.count === null
-            ? region.status === "passed_over"
-              ? "passed over"
-              : "uncountable"
-            : whole(region.count),
+          region.count === null ? withoutCount(region) : whole(region.count),
         ],
         html("span", { title: `Intensity ${region.intensity.toFixed(1)}%` }, `${region.coverage.toFixed(1)}%`),
         !facts.is_view_only &&
