@@ -18,7 +18,9 @@ RELEASES = sorted((ROOT / "tests" / "released").iterdir())
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def release(request, tmp_path):
-    return shutil.copytree(request.param, tmp_path / request.param.name, ignore=shutil.ignore_patterns("series"))
+    return shutil.copytree(
+        request.param, tmp_path / request.param.name, ignore=shutil.ignore_patterns("series")
+    )
 
 
 def test_a_parameter_file(release):

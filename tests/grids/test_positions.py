@@ -91,6 +91,13 @@ def test_an_array_is_measured_and_its_dead_edge_shifts_no_name():
     assert [region.growth_mm2 for region in result.regions] == pytest.approx(areas(result) / 100)
 
 
+def test_the_empty_positions_of_a_dense_array_are_no_sheet():
+    rng = np.random.default_rng(4)
+    of_sizes = rng.normal(0.75, 0.15, (16, 24)).clip(0.25, 1.1) * (rng.random((16, 24)) > 0.1)
+    made = pinned(of_sizes, size=(1800, 1250), medium=(0.45, 0.08, 0.08))
+    assert counts(segment(made.image, {"grid": "16x24"})) == made.counts
+
+
 def test_neighbours_that_touch_are_parted():
     of_sizes = sizes()
     of_sizes[2:5, 3:8] = 1.15

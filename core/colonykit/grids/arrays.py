@@ -11,6 +11,7 @@ from colonykit.acc.regionprops import region_sums
 from colonykit.compute.backend import Array
 from colonykit.compute.formulas import pointwise
 from colonykit.grids.grid import Grid
+from colonykit.grids.growth import LEAST_CONTRAST
 from colonykit.grids.parting import (
     EVEN_CHANCE,
     LEAST_CONFIDENCE,
@@ -87,11 +88,13 @@ def _margin(crop: Crop, margin: Array, count: int) -> Array:
     plate = totals[:, :, 0].sum(axis=1, keepdims=True) / max(areas[:, 0].sum(), 1)
     ground = (totals[:, :, 0] + PLATE_PIXELS * plate) / (areas[:, 0] + PLATE_PIXELS)
     contrast = (totals[:, :, 1] / np.maximum(areas[:, 1], 1) - ground) * (areas[:, 1] > 0)
-    weights = contrast / np.maximum(np.square(contrast).sum(axis=0), 1e-9)
+    own = np.linalg.norm(contrast, axis=0)
+    least = LEAST_CONTRAST * np.median(own[own > 0]) if own.any() else 0  # Or noise would make two classes.
+    weights = contrast / np.maximum(own * np.maximum(own, least), 1e-9)
 
     margin = backend.look_up((-(weights * ground).sum(axis=0) - 0.5).astype(np.float32), zones)
-    for plane, own in zip(crop.planes, weights.astype(np.float32), strict=True):
-        pointwise(backend, _add_weighted, margin, plane, backend.look_up(own, zones), out=margin)
+    for plane, of_zones in zip(crop.planes, weights.astype(np.float32), strict=True):
+        pointwise(backend, _add_weighted, margin, plane, backend.look_up(of_zones, zones), out=margin)
     return margin
 
 

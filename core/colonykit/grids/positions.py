@@ -11,7 +11,7 @@ from colonykit.errors import ParameterError
 from colonykit.grids.arrays import at_the_centres, outlined
 from colonykit.grids.drops import Drops, closer_step, holds_drops, without_dust
 from colonykit.grids.grid import Grid
-from colonykit.grids.growth import Growth
+from colonykit.grids.growth import Growth, without_bare_sheets
 from colonykit.grids.parting import EVEN_CHANCE, LEAST_CONFIDENCE, Pixels, parted
 from colonykit.grids.placing import OUTSIDE, place_grid, share_outside
 from colonykit.measure.coverage import EVEN_LAWN
@@ -46,7 +46,7 @@ def on_grid(
     look_again: LookAgain | None,
 ) -> Gridded:
     """`plate` starts the name of each position. No closer look is taken than `least_step`."""
-    backend = segmentation.crop.backend
+    backend, segmentation = segmentation.crop.backend, without_bare_sheets(segmentation)
     labels = backend.download(segmentation.labels)
     grid, doubt = _find_grid(layout, Growth.of(segmentation, labels), given)
     if grid.pitch < LEAST_PITCH:
@@ -59,7 +59,9 @@ def on_grid(
     may_lean = given["min_confidence"] == EVEN_CHANCE  # Any other is a user's.
     if kind == "drops" and look_again:
         step = closer_step(segmentation, pixels, grid, least_step)
-        segmentation = look_again(step, LEAST_CONFIDENCE if may_lean else given["min_confidence"])
+        segmentation = without_bare_sheets(
+            look_again(step, LEAST_CONFIDENCE if may_lean else given["min_confidence"])
+        )
         pixels = Pixels.of(segmentation.crop, backend.download(segmentation.labels), grid)
         segmentation = without_dust(segmentation, pixels, grid) if may_lean else segmentation
     regions = list(_regions(grid, plate))
