@@ -26,7 +26,7 @@ class Growth:
         """`labels` are those of the segmentation, on the host."""
         crop, areas = segmentation.crop, np.bincount(labels.ravel(), minlength=len(segmentation.kind))
         chances = np.where(segmentation.is_growth, 1, segmentation.confidence) * (areas > 0)
-        chances[0] = 0
+        chances[np.isin(segmentation.reason, ("wall", "elongated"))] = chances[0] = 0
         if not (chances > 0.5).any():
             return cls(np.zeros(0, complex), np.zeros(0))
         widths = np.sqrt(np.maximum(areas, 1))
@@ -42,7 +42,7 @@ class Growth:
 
 
 def without_bare_sheets(segmentation: Segmentation) -> Segmentation:
-    """The network may take a dense grid for one sheet, and with it the empty positions. Their colour tells."""
+    """The network may take a dense grid for a sheet, and with it the empty positions. Their colour tells."""
     crop, count = segmentation.crop, len(segmentation.kind)
     channels = {f"channel {k}": plane for k, plane in enumerate(crop.planes)}
     sums = region_sums(crop.backend, (1 + segmentation.labels) * crop.floor, count, **channels)

@@ -10,6 +10,9 @@ from colonykit.grids.growth import Growth
 
 # Degrees by which a grid may be turned against the image, and between two angles that are tried.
 MOST_TURNED, TURN_STEP = 15, 0.25
+# With so few lines, drops also pile up along a diagonal. Then angles this far apart are each tried in
+# full, and the most turned loses this share of its score.
+FEW_LINES, COARSE_TURN_STEP, TURN_COST = 8, 3, 0.08
 # Bins across the vessel, into which the growth is summed along rows or columns.
 BINS = 1024
 # Those sums are smoothed over this share of the widest pitch, so that a drop counts, and not its colonies.
@@ -21,8 +24,9 @@ LEAST_SPAN = 0.28
 DRIFT, PITCH_STEP = 0.2, 0.01
 # A line has growth if it scores this share of the best one.
 GROWN_LINE = 0.15
-# Where some lines are empty, the pitch of the other direction is taken if it scores this share of their own.
-SQUARE = 0.5
+# The pitch of the other direction is taken if it scores this share of a direction's own; or that share, where
+# some lines are empty.
+SQUARE, SQUARE_WITH_GAPS = 0.85, 0.5
 # Rounds in which the grid moves to the middles of its positions' growth.
 ROUNDS = 6
 # Meanwhile a position pulls like so many typical objects at most, and each corner is held in place as hard.
@@ -42,23 +46,39 @@ class Lines(NamedTuple):
 
 def fit_lattice(growth: Growth, floor: np.ndarray, rows: int, columns: int) -> Grid:
     """A grid on the growth within a (K,) outline. It may still lie whole rows or columns off."""
-    turn = _turn(growth, floor, rows, columns)
+    turns = [_sharpest_turn(growth, floor, rows, columns)]
+    if max(rows, columns) <= FEW_LINES:
+        turns += np.arange(-MOST_TURNED, MOST_TURNED + 1, COARSE_TURN_STEP).tolist()
+    _, grid = max(
+        (_at_turn(growth, floor, rows, columns, turn) for turn in turns), key=lambda tried: tried[0]
+    )
+    return _refined(grid, growth)
+
+
+def _at_turn(
+    growth: Growth, floor: np.ndarray, rows: int, columns: int, degrees: float
+) -> tuple[float, Grid]:
+    """The best grid at this angle, and its score."""
+    turn = np.exp(1j * np.radians(degrees))
     points, floor = growth.points / turn, floor / turn
     axes = [(points.real, floor.real, columns), (points.imag, floor.imag, rows)]
     lines = [_lines(along, growth.weights, _pitches(ends, count), count) for along, ends, count in axes]
-    # One line does not show its pitch, nor do two with an empty one between them. Most grids are square.
     surest = max(lines, key=lambda each: (each.grown, -each.pitch))
     pitch = surest.pitch if surest.grown > 1 else _usual_pitch(floor, rows, columns)
-    squares = [_lines(along, growth.weights, np.array([pitch]), count) for along, _, count in axes]
     across, down = (
-        square
-        if own.grown < max(count, 2) and square.grown >= own.grown and square.score > SQUARE * own.score
-        else own
-        for own, square, (*_, count) in zip(lines, squares, axes, strict=True)
+        _square_if_it_may_be(own, _lines(along, growth.weights, np.array([pitch]), count), count)
+        for own, (along, _, count) in zip(lines, axes, strict=True)
     )
     places = corner_places(rows, columns)
     corners = across.first + across.pitch * places.real + 1j * (down.first + down.pitch * places.imag)
-    return _refined(Grid.within(rows, columns, corners * turn), growth)
+    score = (across.score + down.score) * (1 - TURN_COST * (degrees / MOST_TURNED) ** 2)
+    return score, Grid.within(rows, columns, corners * turn)
+
+
+def _square_if_it_may_be(own: Lines, square: Lines, count: int) -> Lines:
+    """Most grids are square. One line does not show its pitch, nor do two with an empty one between them."""
+    share = SQUARE if own.grown >= max(count, 2) else SQUARE_WITH_GAPS
+    return square if square.grown >= own.grown and square.score > share * own.score else own
 
 
 def usual_grid(floor: np.ndarray, rows: int, columns: int) -> Grid:
@@ -86,19 +106,19 @@ def _usual_pitch(floor: np.ndarray, rows: int, columns: int) -> float:
     return float(np.maximum(abs(offsets.real) / columns, abs(offsets.imag) / rows).min() * 2)
 
 
-def _turn(growth: Growth, floor: np.ndarray, rows: int, columns: int) -> complex:
-    """The direction along which the growth piles up the most; of equals, the least turned."""
+def _sharpest_turn(growth: Growth, floor: np.ndarray, rows: int, columns: int) -> float:
+    """The angle in degrees along which the growth piles up the most; of equals, the least turned."""
 
-    def sharpness(turn: complex) -> float:
-        points, total = (growth.points - floor.mean()) / turn, 0.0
+    def sharpness(degrees: float) -> float:
+        points, total = (growth.points - floor.mean()) / np.exp(1j * np.radians(degrees)), 0.0
         for along, extent, count in ((points.real, width, columns), (points.imag, height, rows)):
             profile = np.bincount(((along - along.min()) * (BINS / extent)).astype(int), growth.weights, BINS)
             total += np.square(_smoothed(profile, SMOOTHING * BINS / count)).sum()
         return total
 
     width, height = np.ptp(floor.real), np.ptp(floor.imag)
-    degrees = sorted(np.arange(-MOST_TURNED, MOST_TURNED + TURN_STEP, TURN_STEP), key=abs)
-    return complex(max(np.exp(1j * np.radians(degrees)), key=sharpness))
+    angles = np.arange(-MOST_TURNED, MOST_TURNED + TURN_STEP, TURN_STEP).tolist()
+    return max(sorted(angles, key=abs), key=sharpness)
 
 
 def _smoothed(profile: np.ndarray, sigma: float) -> np.ndarray:

@@ -11,7 +11,11 @@ from colonykit.grids.lattice import fit_lattice, middles, usual_grid
 
 # Two placings are as good as each other if they differ by fewer grown positions than this, or than this
 # share of a row: so much may be dust, or glints of the wall.
-STRAYS, STRAYS_OF_A_ROW = 1.5, 0.15
+STRAYS, STRAYS_OF_A_ROW = 1.5, 0.25
+# A placing that falls short by so many positions more is still a rival.
+RIVAL = 1.2
+# Beyond one typical object, a position counts as the root of their number, up to so many.
+FULL = 9
 # A grid is in doubt if this share of the growth lies outside it.
 OUTSIDE = 0.15
 # Growth lies in rows if, on average, the cosine of its phase in them is over this. It is 0 for growth that is
@@ -19,6 +23,8 @@ OUTSIDE = 0.15
 IN_PHASE = 0.1
 # It must also have its middle within this many pitches of its position's centre, as a root mean square.
 OFF_CENTRE = 0.22
+# A grid is square if its two pitches differ by less than this factor.
+SQUARE = 1.25
 ADVICE = "set grid_corners, or drag the corners in the app"
 
 
@@ -27,18 +33,21 @@ def place_grid(growth: Growth, floor: np.ndarray, rows: int, columns: int) -> tu
     if not len(growth.points):
         return usual_grid(floor, rows, columns), f"no growth shows where the grid lies; {ADVICE}"
     grid = fit_lattice(growth, floor, rows, columns)
-    steps = _steps_that_hold_the_growth(grid, growth)
-    corner_positions = grid.places[[0, columns - 1, -columns, -1]]
-    fitting = [step for step in steps if _is_within(floor, grid.points(corner_positions + step))] or steps
-    grid = grid.moved(
-        min(fitting, key=lambda step: abs(grid.points(corner_positions + step).mean() - floor.mean()))
+    shortfalls, corners = _shortfalls(grid, growth), grid.places[[0, columns - 1, -columns, -1]]
+    fitting = [step for step in shortfalls if _is_within(floor, grid.points(corners + step))]
+    best = [step for step, shortfall in shortfalls.items() if shortfall < 0]
+    step = min(
+        best, key=lambda step: (step not in fitting, abs(grid.points(corners + step).mean() - floor.mean()))
     )
+    # An empty edge with no room beyond it is no doubt, unless the pitch is: then it may be between two lines.
+    has_rivals = bool(set(fitting) - {step}) or (len(best) > 1 and not _is_square(grid))
+    grid = grid.moved(step)
 
     if not _lies_in_rows(grid, growth):
         return grid, f"the growth does not lie in {rows} rows and {columns} columns; check grid and turn"
     if (outside := share_outside(grid, growth)) > OUTSIDE:
         return grid, f"{outside:.0%} of the growth lies outside the grid; check grid and turn"
-    if len(fitting) > 1:
+    if has_rivals:
         return grid, f"rows or columns at its edge are empty, so the grid may lie elsewhere; {ADVICE}"
     return grid, ""
 
@@ -48,16 +57,29 @@ def share_outside(grid: Grid, growth: Growth) -> float:
     return float(growth.weights[is_outside].sum() / max(growth.weights.sum(), 1e-9))
 
 
-def _steps_that_hold_the_growth(grid: Grid, growth: Growth) -> list[complex]:
-    """The moves, in columns + i rows, after which the grid has about the most positions with growth."""
+def _shortfalls(grid: Grid, growth: Growth) -> dict[complex, float]:
+    """For the best moves, in columns + i rows: by how many positions with growth the grid then falls short
+    of the very best, less what may be strays."""
     rows, columns = grid.rows, grid.columns
     wider = replace(grid, rows=3 * rows, columns=3 * columns)
     places = grid.places_of(growth.points) + complex(columns, rows)
-    weights = np.bincount(1 + wider.positions_at(places), growth.weights, 1 + wider.size)[1:]
-    sums = cv2.integral(np.minimum(weights, 1).reshape(3 * rows, 3 * columns))
+    # What lies on the lines says nothing: it may have spread from the next position, or be the wall.
+    phases = 2 * np.pi * places
+    in_phase = np.maximum(np.cos(phases.real) + np.cos(phases.imag), 0)
+    in_phase /= np.average(in_phase, weights=growth.weights)
+    weights = np.bincount(1 + wider.positions_at(places), growth.weights * in_phase, 1 + wider.size)[1:]
+    sums = cv2.integral(
+        np.minimum(weights, np.sqrt(np.minimum(weights, FULL))).reshape(3 * rows, 3 * columns)
+    )
     held = sums[rows:, columns:] - sums[:-rows, columns:] - sums[rows:, :-columns] + sums[:-rows, :-columns]
-    down, across = np.nonzero(held > held.max() - max(STRAYS, STRAYS_OF_A_ROW * min(rows, columns)))
-    return (across - columns + 1j * (down - rows)).tolist()
+    shortfalls = held.max() - held - max(STRAYS, STRAYS_OF_A_ROW * min(rows, columns))
+    down, across = np.nonzero(shortfalls < RIVAL)
+    steps = across - columns + 1j * (down - rows)
+    return dict(zip(steps.tolist(), shortfalls[down, across].tolist(), strict=True))
+
+
+def _is_square(grid: Grid) -> bool:
+    return float(np.median(grid.areas)) < SQUARE * grid.pitch**2
 
 
 def _is_within(outline: np.ndarray, points: np.ndarray) -> bool:
