@@ -99,8 +99,9 @@ class AsyncClient:
         own_image, own_mask = snapshot(image), None if mask is None else snapshot(mask)
 
         async def count() -> Result:
-            heading = make_heading(
-                params, outputs, priority, self._sent_models, Sample(sample_id, sample_labels), series
+            sample = Sample(sample_id, sample_labels)
+            heading = await asyncio.to_thread(  # It may read a model's file.
+                make_heading, params, outputs, priority, self._sent_models, sample, series
             )
             with naming(image):
                 exchange = await asyncio.to_thread(Exchange, heading, own_image, own_mask, page, image_id)

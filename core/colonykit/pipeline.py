@@ -115,7 +115,7 @@ class _Job:
             return joined(parts, self.subject.names)
 
         units = list(self.subject.units())
-        check_corners(given(self.params), units)
+        check_corners(self.params, units)
         for number, unit in enumerate(units, start=1):
             plate = self._on_grid(unit, f"P{number}-" if len(units) > 1 else "")
             part = self._measure(plate.layout, plate.segmentation, parts[0].components if parts else ())
@@ -146,9 +146,7 @@ class _Job:
 
         first, by_network = self._segment(layout), self.params.method != "paper"
         _, least_step = usual_and_least_step(layout, self.subject.picture.size)
-        return on_grid(
-            layout, first, given(self.params), plate, least_step, look_again if by_network else None
-        )
+        return on_grid(layout, first, self.params, plate, least_step, look_again if by_network else None)
 
     def _measure(self, layout: Layout, segmentation: Segmentation, components: Components) -> Result:
         """Of the result's `params`, it has only the scales."""

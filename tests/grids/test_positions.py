@@ -160,7 +160,10 @@ def test_the_papers_method_takes_a_grid_too():
         ({"edge_correction": True}, "needs a grid"),
         ({"grid": "2x2", "grid_corners": "1,2 3,4"}, "four points"),
         ({"grid": "2x2", "grid_corners": "0,0 0,9 9,9 9,0"}, "clockwise"),
-        ({"grid": "2x2", "grid_corners": "900,900 990,900 990,990 900,990"}, "where no vessel was found"),
+        (
+            {"grid": "2x2", "grid_corners": "900,900 990,900 990,990 900,990"},
+            "where no vessel is without a grid",
+        ),
         ({"grid": "9x9", "grid_corners": "200,200 209,200 209,209 200,209"}, "pixels apart"),
     ],
 )

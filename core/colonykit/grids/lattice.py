@@ -30,7 +30,8 @@ SQUARE, SQUARE_WITH_GAPS = 0.85, 0.5
 # Rounds in which the grid moves to the middles of its positions' growth.
 ROUNDS = 6
 # Meanwhile a position pulls like so many typical objects at most, and each corner is held in place as hard.
-FULL_PULL = 5.0
+# With more grown positions than this, the corners are held less.
+FULL_PULL, FEW_POSITIONS = 5.0, 16
 # A position whose growth lies this many pitches from its centre pulls half as hard.
 STRAY = 0.2
 
@@ -160,5 +161,6 @@ def _refined(grid: Grid, growth: Growth) -> Grid:
         weights, offsets = middles(grid, growth)
         pulls = np.minimum(weights, FULL_PULL) / (1 + abs(offsets / STRAY) ** 2)
         points = np.append(grid.points(grid.places + offsets), corners)
-        grid = Grid.fitted(grid.rows, grid.columns, places, points, np.append(pulls, np.full(4, FULL_PULL)))
+        hold = FULL_PULL / max(np.count_nonzero(weights) / FEW_POSITIONS, 1)
+        grid = Grid.fitted(grid.rows, grid.columns, places, points, np.append(pulls, np.full(4, hold)))
     return grid

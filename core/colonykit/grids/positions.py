@@ -12,11 +12,11 @@ from colonykit.grids.arrays import at_the_centres, outlined
 from colonykit.grids.drops import Drops, closer_step, holds_drops, without_dust
 from colonykit.grids.grid import Grid
 from colonykit.grids.growth import Growth, without_bare_sheets
-from colonykit.grids.parting import EVEN_CHANCE, LEAST_CONFIDENCE, Pixels, parted
+from colonykit.grids.parting import LEAST_CONFIDENCE, Pixels, parted
 from colonykit.grids.placing import OUTSIDE, place_grid, share_outside
 from colonykit.measure.coverage import EVEN_LAWN
 from colonykit.measure.segmentation import Segmentation
-from colonykit.params import grid_corners, grid_shape
+from colonykit.params import Params, given, grid_corners, grid_shape
 from colonykit.region_names import place_name
 from colonykit.result import POSITION, Notice, Region
 from colonykit.vessels.crop import Crop
@@ -40,28 +40,27 @@ class Gridded:
 def on_grid(
     layout: Layout,
     segmentation: Segmentation,
-    given: dict[str, Any],
+    params: Params,
     plate: str,
     least_step: float,
     look_again: LookAgain | None,
 ) -> Gridded:
     """`plate` starts the name of each position. No closer look is taken than `least_step`."""
+    settings, may_lean = given(params), params.min_confidence is None and params.method != "paper"
     backend, segmentation = segmentation.crop.backend, without_bare_sheets(segmentation)
     labels = backend.download(segmentation.labels)
-    grid, doubt = _find_grid(layout, Growth.of(segmentation, labels), given)
+    grid, doubt = _find_grid(layout, Growth.of(segmentation, labels), params)
     if grid.pitch < LEAST_PITCH:
         raise ParameterError(
-            f"the positions of grid {given['grid']} would lie only {grid.pitch:.1f} pixels apart"
+            f"the positions of grid {params.grid} would lie only {grid.pitch:.1f} pixels apart"
         )
     pixels = Pixels.of(segmentation.crop, labels, grid)
-    kind = given.get("grid_kind") or ("drops" if holds_drops(segmentation, pixels, grid) else "array")
+    kind = settings.get("grid_kind") or ("drops" if holds_drops(segmentation, pixels, grid) else "array")
 
-    may_lean = given["min_confidence"] == EVEN_CHANCE  # Any other is a user's.
     if kind == "drops" and look_again:
         step = closer_step(segmentation, pixels, grid, least_step)
-        segmentation = without_bare_sheets(
-            look_again(step, LEAST_CONFIDENCE if may_lean else given["min_confidence"])
-        )
+        least_confidence = LEAST_CONFIDENCE if may_lean else settings["min_confidence"]
+        segmentation = without_bare_sheets(look_again(step, least_confidence))
         pixels = Pixels.of(segmentation.crop, backend.download(segmentation.labels), grid)
         segmentation = without_dust(segmentation, pixels, grid) if may_lean else segmentation
     regions = list(_regions(grid, plate))
@@ -75,13 +74,13 @@ def on_grid(
         segmentation,
         crop=_with_positions(segmentation.crop, grid),
         lawn_chances=[lawn_chance * (lawn_chance > EVEN_LAWN and kind == "drops")] * grid.size,
-        is_confluent=np.zeros(grid.size, bool),
+        is_confluent=np.zeros(grid.size, bool) if params.max_coverage is None else None,
         is_measured_only=kind == "array",
     )
     if kind == "array":
         segmentation = outlined(at_the_centres(segmentation, pixels, may_lean=may_lean), grid)
     else:
-        drops = Drops.of(segmentation, pixels, grid, given.get("max_coverage"))
+        drops = Drops.of(segmentation, pixels, grid, params.max_coverage)
         segmentation = replace(segmentation, is_confluent=drops.is_confluent, seeded_share=drops.share)
         warnings += _drops_that_meet(drops, segmentation, regions)
     corners = " ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in grid.corners)
@@ -89,12 +88,12 @@ def on_grid(
     return Gridded(layout, segmentation, {"grid_corners": corners, "grid_kind": kind})
 
 
-def _find_grid(layout: Layout, growth: Growth, given: dict[str, Any]) -> tuple[Grid, str]:
+def _find_grid(layout: Layout, growth: Growth, params: Params) -> tuple[Grid, str]:
     """The grid, and why to doubt it. Given corners hold for the vessel that they lie around."""
-    rows, columns = grid_shape(given["grid"])
-    if given.get("turn", 0) % 180:
+    rows, columns = grid_shape(params.grid or "")
+    if params.turn in (90, 270):
         rows, columns = columns, rows
-    for corners in map(np.array, grid_corners(given.get("grid_corners", ""))):
+    for corners in map(np.array, grid_corners(params.grid_corners or "")):
         if _floor_holds(layout, corners.mean()):
             grid = Grid.within(rows, columns, corners)
             outside = share_outside(grid, growth)
@@ -102,13 +101,14 @@ def _find_grid(layout: Layout, growth: Growth, given: dict[str, Any]) -> tuple[G
     return place_grid(growth, _floor(layout) @ (1, 1j), rows, columns)
 
 
-def check_corners(given: dict[str, Any], units: list[Layout]) -> None:
-    for corners in grid_corners(given.get("grid_corners", "")):
+def check_corners(params: Params, units: list[Layout]) -> None:
+    free = list(units)
+    for corners in grid_corners(params.grid_corners or ""):
         middle = complex(np.mean(corners))
-        if not any(_floor_holds(unit, middle) for unit in units):
-            raise ParameterError(
-                f"grid_corners lie around ({middle.real:.0f}, {middle.imag:.0f}), where no vessel was found"
-            )
+        if not (holding := [unit for unit in free if _floor_holds(unit, middle)]):
+            place = f"({middle.real:.0f}, {middle.imag:.0f})"
+            raise ParameterError(f"grid_corners lie around {place}, where no vessel is without a grid")
+        free = [unit for unit in free if unit is not holding[0]]
 
 
 def _floor(layout: Layout) -> np.ndarray:

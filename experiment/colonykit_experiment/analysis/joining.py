@@ -9,6 +9,7 @@ import numpy as np
 
 from colonykit.errors import TableError
 from colonykit_experiment.analysis.rulers import Ruler
+from colonykit_experiment.corrections.edits import plain_class
 from colonykit_experiment.disk.image_names import ImageNames
 from colonykit_experiment.model.plate import Plate as Image
 from colonykit_experiment.sheets.counts import Typed
@@ -73,7 +74,7 @@ def join(samples: Sequence[Sample], images: Sequence[Image]) -> list[Plate]:
 
 def find_class(written: str, images: Sequence[Image]) -> str:
     names = sorted({name for image in images for region in image.regions for name in region.classes or ()})
-    if (name := " ".join(written.lower().split())) not in names:
+    if (name := plain_class(written)) not in names:
         known = f"the classes are {', '.join(names)}" if names else "no colony has been given a class"
         raise TableError(f"colony_class is {written!r}, and {known}")
     return name

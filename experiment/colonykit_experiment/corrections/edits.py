@@ -135,9 +135,13 @@ def parse_edit(document: dict[str, Any]) -> Edit:
     return Edit(kind, x, y, radius, count, Place(*map(pixels, splits)) if splits else None, beside, name)
 
 
-def class_name(written: str) -> str:
+def plain_class(written: str) -> str:
     """In lower case, so that Blue and blue are one class."""
-    name = " ".join(written.lower().split()) if isinstance(written, str) else ""
+    return " ".join(written.lower().split())
+
+
+def class_name(written: str) -> str:
+    name = plain_class(written) if isinstance(written, str) else ""
     if not (0 < len(name) <= LONGEST_CLASS and name.isprintable()):
         raise ValueError(f"the name of a class is text of 1 to {LONGEST_CLASS} letters, not {written!r}")
     return name
