@@ -113,7 +113,7 @@ def main() -> int:
     parser.add_argument(
         "--quick", action="store_true", help="6 drop plates and 3 arrays, in place of 50 and 12"
     )
-    parser.add_argument("--seed", type=int, default=5000, help="of the first plate")
+    parser.add_argument("--seed", type=int, default=9000, help="of the first plate")
     options = parser.parse_args()
     drop_count, array_count = (6, 3) if options.quick else (50, 12)
 

@@ -48,6 +48,9 @@ def find_subject(
         image = backend.upload(picture.pixels)
     with stage("vessels"):
         found = find_layout(backend, image, settings.get("vessel", "auto"), picture.opaque)
+        if "grid" in settings and "vessel" not in settings and found.vessels[0].wells:
+            # Rows of round drops look like wells. Without a tray around them, the frame is counted.
+            found = find_layout(backend, image, "square", picture.opaque)
         layouts, names = [found], [region.name for region in found.regions]
         if regions_of_mask is not None:
             layouts, names = masked_layouts(found, regions_of_mask, settings["mask_in_vessel"])

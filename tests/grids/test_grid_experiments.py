@@ -55,9 +55,11 @@ def test_lines_before_the_first_image_hold_for_all():
     ]
 
 
-def test_a_row_and_a_column_that_disagree_are_refused():
+def test_a_row_and_a_column_that_disagree_or_are_unreadable_are_refused():
     with pytest.raises(TableError, match="lines 1 and 2 give A1 two values for dilution"):
         lines({"image": "a", "row": "A", "dilution": "0.1"}, {"image": "a", "column": 1, "dilution": "1"})
+    with pytest.raises(TableError, match="line 3: 'about 2' is no row"):
+        lines({"image": "a", "row": "A"}, {"column": 1}, {"column": "about 2"})
 
 
 @pytest.mark.parametrize(

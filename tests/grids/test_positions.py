@@ -1,11 +1,14 @@
 """Where a grid is laid, and what its positions hold."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
 
 from colonykit import ParameterError, Params, segment
-from colonykit.synthetic import Strain
+from colonykit.synthetic import Recipe, Strain
+from colonykit.synthetic.laid_out import drop_plate
 from helpers import PAPER, SHARED, codes, needs_plates, plate, rows
 from layouts import drops, pinned, sizes
 
@@ -39,6 +42,14 @@ def test_each_drop_gets_its_count(turn):
 
 def test_drops_that_are_all_confluent_are_not_one_colony_each():
     assert counts(segment(drops(((5000,) * 3,) * 3).image, {"grid": "3x3"})) == [None] * 9
+
+
+def test_96_drops_are_neither_wells_nor_an_array():
+    recipe = Recipe(size=(2100, 1400), vessel="tray", medium=(0.8, 0.76, 0.6))
+    strain = Strain(radius=0.0028, colour=(0.45, 0.35, 0.2), closest=1.2)
+    made = drop_plate(replace(recipe, strains=(strain,)), np.tile([9000] * 10 + [12, 3], (8, 1)), drop=0.72)
+    result = segment(made.image, {"grid": "8x12"})
+    assert result.params["grid_kind"] == "drops" and np.mean(np.equal(counts(result), made.counts)) > 0.95
 
 
 def test_max_coverage_alone_decides_what_is_confluent():

@@ -12,8 +12,8 @@ from colonykit.measure.segmentation import Segmentation, doubt_of
 SMALLEST_ARRAY, NO_DROPS = 96, 384
 # Between them, it holds drops if so many positions have so many single colonies, and no other growth.
 WITH_SINGLES, SINGLES = 3, 3
-# A single colony is narrower than this many pitches.
-WIDEST_SINGLE = 0.25
+# A single colony is narrower than this many pitches; and where none shows, it is taken to have that radius.
+WIDEST_SINGLE, USUAL_RADIUS = 0.25, 0.035
 # The network tells colonies in a drop apart best at this radius in pixels.
 AIMED_RADIUS = 8.0
 # An object is small with less than this share of the area of a typical single colony.
@@ -52,10 +52,21 @@ class Drops:
         return cls(share, is_confluent, _strays(pixels.centres(count)[areas > 0], grid))
 
 
-def holds_drops(segmentation: Segmentation, pixels: Pixels, grid: Grid) -> bool:
+def may_hold_drops(segmentation: Segmentation, pixels: Pixels, grid: Grid) -> bool:
+    """By the first look, which may miss small colonies: dilutions end in a line with few large ones."""
     if not SMALLEST_ARRAY <= grid.size < NO_DROPS:
         return grid.size < SMALLEST_ARRAY
-    radii, positions = _objects(segmentation, pixels, grid, least_confidence=0)
+    radii, positions = _objects(segmentation, pixels, grid)
+    is_large = np.bincount(positions, 2 * radii >= WIDEST_SINGLE * grid.pitch, grid.size) > 0
+    shares = (is_large.reshape(grid.rows, grid.columns).mean(axis) for axis in (0, 1))
+    return any((of_lines < 0.5).any() for of_lines in shares)
+
+
+def holds_drops(segmentation: Segmentation, pixels: Pixels, grid: Grid) -> bool:
+    """By the second look at a grid that may."""
+    if grid.size < SMALLEST_ARRAY:
+        return True
+    radii, positions = _objects(segmentation, pixels, grid)
     is_single = 2 * radii < WIDEST_SINGLE * grid.pitch
     singles, others = (np.bincount(positions, which, grid.size) for which in (is_single, ~is_single))
     is_drop = (singles >= SINGLES) & (others == 0)
@@ -90,23 +101,21 @@ def without_dust(segmentation: Segmentation, pixels: Pixels, grid: Grid) -> Segm
 
 def _single_radius(segmentation: Segmentation, pixels: Pixels, grid: Grid) -> float:
     """Of a typical single colony, in the image. Each weighs by its width, so dust has little say."""
-    radii, _ = _objects(segmentation, pixels, grid, LEAST_CONFIDENCE)
+    radii, _ = _objects(segmentation, pixels, grid)
     singles = np.sort(radii[2 * radii < WIDEST_SINGLE * grid.pitch])
     if not len(singles):
-        return WIDEST_SINGLE * grid.pitch / 2
+        return USUAL_RADIUS * grid.pitch
     return float(singles[np.searchsorted(np.cumsum(singles), singles.sum() / 2)])
 
 
-def _objects(
-    segmentation: Segmentation, pixels: Pixels, grid: Grid, least_confidence: float
-) -> tuple[np.ndarray, np.ndarray]:
+def _objects(segmentation: Segmentation, pixels: Pixels, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     """The radius in the image, and the position, of each object in the grid that may be growth."""
     count = len(segmentation.kind)
     areas, positions = pixels.areas(count), grid.positions_at(pixels.centres(count))
     is_meant = (
         (areas > 0)
         & (positions >= 0)
-        & (segmentation.is_growth | (segmentation.confidence >= least_confidence))
+        & (segmentation.is_growth | (segmentation.confidence >= LEAST_CONFIDENCE))
     )
     return segmentation.crop.step * np.sqrt(areas[is_meant] / np.pi), positions[is_meant]
 

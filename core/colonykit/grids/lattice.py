@@ -78,16 +78,24 @@ def _at_turn(
 
 def _square_if_it_may_be(own: Lines, square: Lines, count: int) -> Lines:
     """Most grids are square. One line does not show its pitch, nor do two with an empty one between them."""
-    share = SQUARE if own.grown >= max(count, 2) else SQUARE_WITH_GAPS
-    return square if square.grown >= own.grown and square.score > share * own.score else own
+    share = SQUARE if own.grown == count else SQUARE_WITH_GAPS
+    is_as_good = square.grown >= own.grown and square.score > share * own.score
+    return square if own.grown < 2 or is_as_good else own
 
 
 def usual_grid(floor: np.ndarray, rows: int, columns: int) -> Grid:
     """For a plate without growth."""
     places = corner_places(rows, columns)
     return Grid.within(
-        rows, columns, floor.mean() + _usual_pitch(floor, rows, columns) * (places - places.mean())
+        rows, columns, middle_of(floor) + _usual_pitch(floor, rows, columns) * (places - places.mean())
     )
+
+
+def middle_of(outline: np.ndarray) -> complex:
+    """The centroid of a polygon."""
+    following = np.roll(outline, -1)
+    areas = (outline.conj() * following).imag
+    return complex(np.average(outline + following, weights=areas) / 3)
 
 
 def middles(grid: Grid, growth: Growth) -> tuple[np.ndarray, np.ndarray]:
@@ -103,7 +111,7 @@ def middles(grid: Grid, growth: Growth) -> tuple[np.ndarray, np.ndarray]:
 
 def _usual_pitch(floor: np.ndarray, rows: int, columns: int) -> float:
     """With which the corners of a grid in the middle just reach the outline."""
-    offsets = floor - floor.mean()
+    offsets = floor - middle_of(floor)
     return float(np.maximum(abs(offsets.real) / columns, abs(offsets.imag) / rows).min() * 2)
 
 
@@ -111,7 +119,7 @@ def _sharpest_turn(growth: Growth, floor: np.ndarray, rows: int, columns: int) -
     """The angle in degrees along which the growth piles up the most; of equals, the least turned."""
 
     def sharpness(degrees: float) -> float:
-        points, total = (growth.points - floor.mean()) / np.exp(1j * np.radians(degrees)), 0.0
+        points, total = growth.points / np.exp(1j * np.radians(degrees)), 0.0
         for along, extent, count in ((points.real, width, columns), (points.imag, height, rows)):
             profile = np.bincount(((along - along.min()) * (BINS / extent)).astype(int), growth.weights, BINS)
             total += np.square(_smoothed(profile, SMOOTHING * BINS / count)).sum()

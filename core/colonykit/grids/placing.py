@@ -7,7 +7,7 @@ import numpy as np
 
 from colonykit.grids.grid import Grid
 from colonykit.grids.growth import Growth
-from colonykit.grids.lattice import fit_lattice, middles, usual_grid
+from colonykit.grids.lattice import fit_lattice, middle_of, middles, usual_grid
 
 # Two placings are as good as each other if they differ by fewer grown positions than this, or than this
 # share of a row: so much may be dust, or glints of the wall.
@@ -37,7 +37,8 @@ def place_grid(growth: Growth, floor: np.ndarray, rows: int, columns: int) -> tu
     fitting = [step for step in shortfalls if _is_within(floor, grid.points(corners + step))]
     best = [step for step, shortfall in shortfalls.items() if shortfall < 0]
     step = min(
-        best, key=lambda step: (step not in fitting, abs(grid.points(corners + step).mean() - floor.mean()))
+        best,
+        key=lambda step: (step not in fitting, abs(grid.points(corners + step).mean() - middle_of(floor))),
     )
     # An empty edge with no room beyond it is no doubt, unless the pitch is: then it may be between two lines.
     has_rivals = bool(set(fitting) - {step}) or (len(best) > 1 and not _is_square(grid))

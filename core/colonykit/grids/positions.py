@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
 from colonykit.errors import ParameterError
 from colonykit.grids.arrays import at_the_centres, outlined
-from colonykit.grids.drops import Drops, closer_step, holds_drops, without_dust
+from colonykit.grids.drops import Drops, closer_step, holds_drops, may_hold_drops, without_dust
 from colonykit.grids.grid import Grid
 from colonykit.grids.growth import Growth, without_bare_sheets
 from colonykit.grids.parting import LEAST_CONFIDENCE, Pixels, parted
@@ -37,6 +37,26 @@ class Gridded:
     chosen: dict[str, Any]  # the parameters that say where the grid lies, and what it holds
 
 
+class _Look(NamedTuple):
+    """A segmentation, with the grid that it shows."""
+
+    segmentation: Segmentation
+    pixels: Pixels
+    grid: Grid
+    doubt: str
+
+    @classmethod
+    def at(cls, segmentation: Segmentation, layout: Layout, params: Params) -> "_Look":
+        segmentation = without_bare_sheets(segmentation)
+        labels = segmentation.crop.backend.download(segmentation.labels)
+        grid, doubt = _find_grid(layout, Growth.of(segmentation, labels), params)
+        if grid.pitch < LEAST_PITCH:
+            raise ParameterError(
+                f"the positions of grid {params.grid} would lie only {grid.pitch:.1f} pixels apart"
+            )
+        return cls(segmentation, Pixels.of(segmentation.crop, labels, grid), grid, doubt)
+
+
 def on_grid(
     layout: Layout,
     segmentation: Segmentation,
@@ -47,22 +67,18 @@ def on_grid(
 ) -> Gridded:
     """`plate` starts the name of each position. No closer look is taken than `least_step`."""
     settings, may_lean = given(params), params.min_confidence is None and params.method != "paper"
-    backend, segmentation = segmentation.crop.backend, without_bare_sheets(segmentation)
-    labels = backend.download(segmentation.labels)
-    grid, doubt = _find_grid(layout, Growth.of(segmentation, labels), params)
-    if grid.pitch < LEAST_PITCH:
-        raise ParameterError(
-            f"the positions of grid {params.grid} would lie only {grid.pitch:.1f} pixels apart"
-        )
-    pixels = Pixels.of(segmentation.crop, labels, grid)
-    kind = settings.get("grid_kind") or ("drops" if holds_drops(segmentation, pixels, grid) else "array")
-
-    if kind == "drops" and look_again:
-        step = closer_step(segmentation, pixels, grid, least_step)
+    look = _Look.at(segmentation, layout, params)
+    kind = settings.get("grid_kind")
+    if kind == "drops" or (kind is None and may_hold_drops(look.segmentation, look.pixels, look.grid)):
+        step = closer_step(look.segmentation, look.pixels, look.grid, least_step)
         least_confidence = LEAST_CONFIDENCE if may_lean else settings["min_confidence"]
-        segmentation = without_bare_sheets(look_again(step, least_confidence))
-        pixels = Pixels.of(segmentation.crop, backend.download(segmentation.labels), grid)
-        segmentation = without_dust(segmentation, pixels, grid) if may_lean else segmentation
+        closer = _Look.at(look_again(step, least_confidence), layout, params) if look_again else look
+        if kind or holds_drops(closer.segmentation, closer.pixels, closer.grid):
+            look, kind = closer, "drops"
+    (segmentation, pixels, grid, doubt), kind = look, kind or "array"
+    if kind == "drops" and may_lean:
+        segmentation = without_dust(segmentation, pixels, grid)
+
     regions = list(_regions(grid, plate))
     warnings = [replace(notice, region=None) for notice in layout.warnings]
     warnings += [Notice(code="grid_guessed", message=doubt)] if doubt else []

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from colonykit.errors import TableError
 from colonykit.files.cells import Cell, Line
-from colonykit.files.spreadsheets import Table, squeezed
+from colonykit.files.spreadsheets import NOTHING, Table, squeezed
 from colonykit.region_names import row_letters
 from colonykit_experiment.sheets.column_names import role_of
 
@@ -33,15 +33,22 @@ def crossed(table: Table) -> Table:
     row, column = (_index(list(map(squeezed, table.headers)), names) for names in (ROW, COLUMN))
     has_regions = region is not None and any(cells[region].text for _, cells in table.lines)
     by_image: defaultdict[str, list[Part]] = defaultdict(list)
-    name = ""
+    name, unreadable = "", []
     for line, cells in table.lines:
         name = _text(cells, image) or name
         place = _text(cells, region) if has_regions else _as_letters(_text(cells, row)) + _text(cells, column)
-        if not (found := PLACE.fullmatch(place.upper())):
-            return table
-        by_image[name].append(Part(found[1] or "", found[2] or "", line, cells))
+        if found := PLACE.fullmatch(place.upper()):
+            by_image[name].append(Part(found[1] or "", found[2] or "", line, cells))
+        else:
+            unreadable.append(
+                f"{table.where}, line {line}: {place!r} is no row such as A, and no column such as 1"
+            )
     if not any(_has_axes(parts + by_image.get("", []), by_names=has_regions) for parts in by_image.values()):
         return table
+    if unreadable and has_regions:  # They have names of their own.
+        return table
+    if unreadable:
+        raise TableError(unreadable[0])
 
     places = {image, region} if has_regions else {image, region, row, column}
     kept = [index for index in range(len(table.headers)) if index not in places]
@@ -64,7 +71,8 @@ def _index(names: Sequence[str | None], wanted: Sequence[str]) -> int | None:
 
 
 def _text(cells: Sequence[Cell], index: int | None) -> str:
-    return "" if index is None else cells[index].text
+    text = "" if index is None else cells[index].text
+    return "" if text.lower() in NOTHING else re.sub(r"^(\d+)\.0$", r"\1", text)  # pandas writes 3.0 for 3.
 
 
 def _as_letters(row: str) -> str:

@@ -14,7 +14,7 @@ def series_table(path: Path, data: bytes) -> Table:
         role = column_names.role_of(header)
         return "condition" if role in ("sample", "dose", "concentration") else role
 
-    return crossed(find_table(path, data, ["condition"], column_of))
+    return crossed(column_names.with_line_of_units(find_table(path, data, ["condition"], column_of)))
 
 
 def conditions_in(table: Table) -> tuple[list[tuple[Row, str]], list[tuple[str, str]]]:
