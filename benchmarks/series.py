@@ -1,6 +1,6 @@
 """Follow generated series with drift, nudges, specks and condensation, and score the ids and the times.
 
-With --long, it times a series of 500 frames instead, and a part of it, and gives the peak memory of each.
+With --long, it times series of 125 and 500 frames instead, and gives the peak memory of each.
 """
 
 import argparse
@@ -73,31 +73,50 @@ def save(frames: Iterator[Exposure], folder: Path) -> list[np.ndarray]:
     return marks
 
 
+def found_in(experiment: Experiment, frames: int) -> Found:
+    found: list[dict[int, complex]] = [{} for _ in range(frames)]
+    for row in experiment.colonies():
+        found[int(row["image"][:3])][row["id"]] = complex(row["x"], row["y"])
+    return found
+
+
 def followed(seed: int) -> Counter[str]:
     with tempfile.TemporaryDirectory() as name:
         marks = save(exposures(seed), Path(name) / "frames")
         experiment = Experiment(Path(name) / "results")
         experiment.series(Path(name) / "frames", interval="1h")
-        found: list[dict[int, complex]] = [{} for _ in marks]
-        for row in experiment.colonies():
-            found[int(row["image"][:3])][row["id"]] = complex(row["x"], row["y"])
-    return score(marks, found)
+        return score(marks, found_in(experiment, len(marks)))
 
 
-def time_long_series() -> None:
+def timed_run(folder: Path) -> str:
+    command = [
+        sys.executable,
+        "-m",
+        "colonykit_cli",
+        "series",
+        "frames",
+        "--out",
+        "results",
+        "--quality",
+        "fast",
+    ]
+    start = time.monotonic()
+    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert not status
+    return f"{time.monotonic() - start:.1f} s and {usage.ru_maxrss / 1000:.0f} MB"
+
+
+def time_long_series(frames: int) -> None:
     recipe = Recipe(size=(640, 640), strains=(Strain(count=80, radius=0.02),), jpeg=90)
-    for frames in (125, 500):
-        with tempfile.TemporaryDirectory() as name:
-            save(growing_plate(recipe, frames, nudges=3), Path(name) / "frames")
-            command = [sys.executable, "-m", "colonykit_cli", "series", "frames", "--out", "results"]
-            for what in ("counted", "followed again"):
-                start = time.monotonic()
-                process = subprocess.Popen(
-                    [*command, "--quality", "fast"], cwd=name, stdout=subprocess.DEVNULL
-                )
-                _, _, usage = os.wait4(process.pid, 0)
-                seconds = time.monotonic() - start
-                print(f"{frames} frames {what}: {seconds:.1f} s, {usage.ru_maxrss / 1000:.0f} MB")
+    with tempfile.TemporaryDirectory() as name:
+        folder, last = Path(name), f"{frames - 1:03}.png"
+        marks = save(growing_plate(recipe, frames, nudges=3), folder / "frames")
+        (folder / "frames" / last).rename(folder / last)
+        all_but_one = timed_run(folder)
+        (folder / last).rename(folder / "frames" / last)
+        print(f"{frames} frames take {all_but_one}, and to add the last of them {timed_run(folder)}")
+        print(dict(score(marks, found_in(Experiment(folder / "results"), frames))))
 
 
 def main() -> int:
@@ -106,7 +125,8 @@ def main() -> int:
     parser.add_argument("--long", action="store_true")
     options = parser.parse_args()
     if options.long:
-        time_long_series()
+        for frames in (125, 500):
+            time_long_series(frames)
         return 0
     total = sum(map(followed, range(1 if options.quick else 12)), Counter[str]())
     holding, false, timely = (
