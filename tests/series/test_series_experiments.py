@@ -61,7 +61,7 @@ def test_the_command_writes_counts_curves_and_figures(first_run):
     assert [(float(row["time"]), int(row["count"])) for row in summary] == list(
         zip(range(0, 12, 2), visible(FRAMES), strict=True)
     )
-    colonies, growth = (rows(folder / "out" / f"series.{name}.csv") for name in ("colonies", "growth"))
+    colonies, growth = (rows(folder / "out" / f"series.{name}.csv") for name in ("rates", "growth"))
     appearances = 2 * (np.array([frame.marks[:, 2] for frame in FRAMES]) > 0).argmax(axis=0)
     assert sorted(float(row["appearance_time"]) for row in colonies) == sorted(appearances)
     assert {float(row["appearance_time"]) - float(row["appeared_after"]) for row in colonies} == {2}

@@ -37,7 +37,7 @@ ASSAY_FILES = (
     METHODS,
 )
 SERIES_FILES = (
-    *(f"series.{table}.csv" for table in ("growth", "colonies", "positions", "conditions")),
+    *(f"series.{table}.csv" for table in ("growth", "rates", "conditions")),
     *(f"series.{figure}.{ending}" for figure in ("growth", "appearance") for ending in FIGURE_FORMATS),
 )
 # The start of the names of the files that compare its counts with those of people.

@@ -68,7 +68,7 @@ class Kinetics:
         )
         return {
             "series.growth.csv": to_csv(GROWTH_COLUMNS, growth),
-            f"series.{self.noun}.csv": from_dicts(rows := self.rows()),
+            "series.rates.csv": from_dicts(rows := self.rows()),
             "series.conditions.csv": from_dicts(condition_rows(rows, self.noun)),
         }
 
