@@ -145,6 +145,10 @@ def test_the_choices_are_recorded_and_repeat_the_count():
         "cell_area_um2",
         "mirror",
         "turn",
+        "grid",
+        "grid_kind",
+        "grid_corners",
+        "edge_correction",
     }
     assert set(result.kinds[0].contrasts) == {"pc1", "pc2", "pc3", "mix"}
     assert segment(TOUCHING.image, result.params).count == result.count

@@ -21,7 +21,8 @@ def nothing():
 
 
 def result_with(*outlines, name="A1", count=12):
-    fixed = {"vessel": "well", "status": "ok", "coverage": 0, "intensity": 0, "ground": 0, "area_px": 1}
+    status = "uncountable" if count is None else "ok"
+    fixed = {"vessel": "well", "status": status, "coverage": 0, "intensity": 0, "ground": 0, "area_px": 1}
     regions = [Region(name=name, count=count, outline=np.array(outline), **fixed) for outline in outlines]
     return replace(nothing(), width=WIDTH, height=HEIGHT, regions=tuple(regions))
 
