@@ -118,7 +118,7 @@ class Experiment:
         """For a series: a row for each colony or position, with its time of appearance and its rates."""
         if (state := self._current()).series is None:
             raise ParameterError(f"{self.folder} holds no series")
-        return Kinetics.of(self._folder, state).rows()
+        return Kinetics.of(self._folder, state).rows
 
     def correct(
         self,

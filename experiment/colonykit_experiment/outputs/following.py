@@ -107,11 +107,12 @@ def _retell(folder: Folder, plate: Plate, steps: dict[str, "Step"], memory: "Mem
 
     count, verdicts = plate.count, {name: Verdict.of(step, memory) for name, step in steps.items()}
     assert count and count.own_result
-    if count.followed and count.followed.verdict == digest(verdicts) and folder.archive.has_result(plate):
+    verdict = digest(verdicts)
+    if count.followed and count.followed.verdict == verdict and folder.archive.has_result(plate):
         return
     result = retold(_own_result(folder, plate), verdicts, _picture_of(folder, plate))
     poses = {name: step.pose.as_numbers() for name, step in steps.items()}
-    followed = Followed(count.own_result, digest(verdicts), poses)
+    followed = Followed(count.own_result, verdict, poses)
     with folder.changing("follow", only=[plate.id]) as change:
         name = change.attach(encoded(result, plate.name), layout.AUTOMATIC)
         change.set_retold(plate.id, replace(count, result=name, run=run_id(result), followed=followed))

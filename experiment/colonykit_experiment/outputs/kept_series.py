@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from colonykit.errors import TableError
 from colonykit.files.spreadsheets import without_guard
@@ -55,6 +56,7 @@ class Kinetics:
         in_order_of_ids = sorted(curves.values(), key=lambda curve: curve.id or 0)
         return cls(in_order_of_ids, unit, "positions" if has_grid else "colonies", samples, readings)
 
+    @cached_property
     def rows(self) -> list[Row]:
         return [curve_row(curve, self.unit) for curve in self.curves]
 
@@ -68,8 +70,8 @@ class Kinetics:
         )
         return {
             "series.growth.csv": to_csv(GROWTH_COLUMNS, growth),
-            "series.rates.csv": from_dicts(rows := self.rows()),
-            "series.conditions.csv": from_dicts(condition_rows(rows, self.noun)),
+            "series.rates.csv": from_dicts(self.rows),
+            "series.conditions.csv": from_dicts(condition_rows(self.rows, self.noun)),
         }
 
 
@@ -91,7 +93,7 @@ def write_series(folder: Folder, state: State) -> Samples:
         names = list(files)
     shown = {
         "prefix": "series",
-        "tables": {"conditions": condition_rows(kinetics.rows(), kinetics.noun)} if kinetics.curves else {},
+        "tables": {"conditions": condition_rows(kinetics.rows, kinetics.noun)} if kinetics.curves else {},
         "readings": kinetics.readings,
         "remarks": list(_remarks(state, kinetics)),
         "stamp": stamp,
